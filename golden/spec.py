@@ -1,0 +1,147 @@
+"""`Spec`: the options of one core, checked, with every default filled in."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+from .errors import InputError
+from .formats import Formats
+from .names import check_name
+from .variants import Variant, choices, flags, resolve
+
+MAX_FORGET = 1 - 2**-16
+MAX_ROWS = 1 << 20
+MAX_FOLD = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """One core. An option left at `None` takes the fastest value that fits the others.
+
+    Raises `InputError` for a value out of range or a combination that is not built.
+    """
+
+    size: int = 8
+    """The vector length n, 2 to 64."""
+    width: int = 16
+    """Bits of an input sample, 8 to 24."""
+    forget: float = 1 - 2**-8
+    """λ: the weight of a row against the next one."""
+    algorithm: str = "svd"
+    rotation: str | None = None
+    levels: int | None = None
+    """μ-rotations to a rotation, 1 to 4. Giving it chooses `rotation="mu"`."""
+    pivot: str | None = None
+    multipliers: bool = True
+    basis: str = "matrix"
+    complex: bool = False
+    rank: int | None = None
+    """The singular vectors that a rank-r tracker keeps."""
+    fold: int = 1
+    """How many cells share one set of rotators. The results do not depend on it."""
+    tap: int | None = None
+    """The singular vector, counted from 0, that a third stream carries at every update."""
+    rows: int | None = None
+    """With `forget=1`, the full-scale rows that R has room for."""
+    name: str = "svdtrack"
+    """The Verilog module's name."""
+
+    def __post_init__(self) -> None:
+        self._whole("size", 2, 64)
+        self._whole("width", 8, 24)
+        self._whole("fold", 1, MAX_FOLD)
+        check_name(self.name)
+        self._check_window()
+        self._choose_variant()
+        if self.rank is not None:
+            raise InputError("--rank is for the rank-r trackers; leave it out")
+        if self.tap is not None:
+            raise InputError("--tap is not built; leave it out")
+
+    def _set(self, option: str, value: Any) -> None:
+        object.__setattr__(self, option, value)
+
+    def _whole(self, option: str, lowest: int, highest: int) -> None:
+        value = getattr(self, option)
+        whole = isinstance(value, Integral) and not isinstance(value, bool)
+        if not whole or not lowest <= int(value) <= highest:
+            raise InputError(
+                f"--{option} {value!r} is out of range; give a whole number "
+                f"from {lowest} to {highest}"
+            )
+        self._set(option, int(value))
+
+    def _check_window(self) -> None:
+        number = isinstance(self.forget, Real) and not isinstance(self.forget, bool)
+        if not number or not (0.5 <= self.forget <= MAX_FORGET or self.forget == 1):
+            raise InputError(
+                f"--forget {self.forget!r} is out of range; give a number from 0.5 to "
+                f"1 - 2^-16, or 1 with --rows"
+            )
+        self._set("forget", float(self.forget))
+        if self.forget < 1 and self.rows is not None:
+            raise InputError("--rows is for --forget 1; leave it out, or give --forget 1")
+        if self.forget == 1:
+            if self.rows is None:
+                raise InputError("--forget 1 lets R grow for ever; give --rows M for its headroom")
+            self._whole("rows", 1, MAX_ROWS)
+
+    def _choose_variant(self) -> None:
+        for option in ("multipliers", "complex"):
+            if not isinstance(value := getattr(self, option), bool):
+                raise InputError(f"{option} = {value!r} is not a switch; give true or false")
+        for option in ("algorithm", "basis", "rotation", "pivot"):
+            value = getattr(self, option)
+            left_open = value is None and option in ("rotation", "pivot")
+            if not left_open and value not in choices(option):
+                raise InputError(
+                    f"--{option} {value!r} is unknown; choose from {', '.join(choices(option))}"
+                )
+        if self.levels is not None:
+            self._whole("levels", 1, 4)
+            if self.rotation not in (None, "mu"):
+                raise InputError("--levels is for --rotation mu; leave it out, or choose mu")
+            self._set("rotation", "mu")
+        variant = resolve(self.variant)
+        self._set("rotation", variant.rotation)
+        self._set("pivot", variant.pivot)
+        if self.rotation == "mu" and self.levels is None:
+            self._set("levels", 2)
+
+    @property
+    def variant(self) -> Variant:
+        return Variant(*(getattr(self, option) for option in Variant._fields))
+
+    @property
+    def memory(self) -> float:
+        """The sum of the rows' squared weights."""
+        return self.rows or 1 / (1 - self.forget**2)
+
+    @cached_property
+    def formats(self) -> Formats:
+        return Formats.derive(
+            size=self.size, width=self.width, memory=self.memory, complex=self.complex
+        )
+
+    @property
+    def latency_updates(self) -> int:
+        """The transfers that must follow a row before a report holds all of it."""
+        return 1 + (self.size - 1) // 2
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options that apply, as a config file or a manifest stores them."""
+        return {option: value for option, value in asdict(self).items() if value is not None}
+
+    @classmethod
+    def from_dict(cls, options: Mapping[str, Any]) -> "Spec":
+        known = [field.name for field in fields(cls)]
+        for option in options:
+            if option not in known:
+                raise InputError(f"{option!r} is not an option; choose from {', '.join(known)}")
+        return cls(**options)
+
+    def flags(self) -> list[str]:
+        """The command-line words that give this core again."""
+        return flags(self.to_dict())
