@@ -1,0 +1,80 @@
+"""The `svdtrack` command. Each subcommand is the `command` of the module of its name."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import NoReturn
+
+import click
+
+from ..golden import SvdtrackError
+
+__all__ = ["main"]
+
+_COMMANDS = ("generate", "simulate", "synth", "explore", "experiment")
+
+
+class _LazyGroup(click.Group):
+    """Imports only the subcommand that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for name in _COMMANDS if find_spec(f".{name}", __name__)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return import_module(f".{cmd_name}", __name__).command
+
+
+@click.group(
+    cls=_LazyGroup,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="svdtrack")
+@click.pass_context
+def _svdtrack(context: click.Context) -> None:
+    """Generate, simulate and synthesize systolic SVD trackers."""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status. A failure is one line on stderr."""
+    # An exception, unlike the default action, lets child processes and drafts be cleared away.
+    previous = signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        with _svdtrack.make_context("svdtrack", words) as context:
+            _svdtrack.invoke(context)
+        sys.stdout.flush()
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "svdtrack"
+        return _fail(f"{error.format_message()} See '{command} --help'.", error.exit_code)
+    except click.ClickException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except SvdtrackError as error:
+        return _fail(str(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}")
+    except MemoryError:
+        return _fail("out of memory; ask for a smaller core, fewer rows or fewer reports")
+    except (KeyboardInterrupt, click.Abort):
+        return _fail("interrupted", 128 + signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _fail(message: str, status: int = 1) -> int:
+    click.echo(f"svdtrack: {' '.join(message.split())}", err=True)
+    return status
