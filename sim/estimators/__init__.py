@@ -1,0 +1,12 @@
+"""What a signal subspace tells: frequencies, directions, poles and regression coefficients.
+
+Each estimator takes the `V` of one report (n x n) or of many (K x n x n) and the rank of the
+signal subspace, and gives one row a report. Only the first `rank` columns of `V` are read, and
+they need not be orthonormal.
+"""
+
+from .esprit import frequency, poles
+from .music import direction
+from .regression import tls
+
+__all__ = ["direction", "frequency", "poles", "tls"]

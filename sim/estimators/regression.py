@@ -1,0 +1,18 @@
+"""Total least squares: a linear fit with errors in every channel."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .subspace import noise_projector
+
+
+def tls(V: NDArray[np.inexact], rank: int | None = None) -> NDArray[np.inexact]:
+    """The n - 1 coefficients that give the last channel as a weighted sum of the others.
+
+    `rank` is n - 1 if left out; a lower one gives the solution of least norm. The coefficients
+    are NaN where the last channel does not depend on the others.
+    """
+    normal = noise_projector(V, V.shape[-2] - 1 if rank is None else rank)[..., -1, :]
+    last = normal[..., -1:].real
+    solvable = last > V.shape[-2] * np.finfo(float).eps
+    return -normal[..., :-1] * (1 / np.where(solvable, last, np.nan))

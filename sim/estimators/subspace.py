@@ -1,0 +1,26 @@
+"""The signal subspace of a report, checked and made orthonormal."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...golden.errors import InputError
+
+
+def signal_basis(V: NDArray[np.inexact], rank: int) -> NDArray[np.inexact]:
+    """An orthonormal basis of the first `rank` columns of each report."""
+    if V.ndim < 2 or not np.isfinite(V).all():
+        raise InputError("V is not a finite matrix or a stack of them; give the V of the reports")
+    highest = min(V.shape[-2] - 1, V.shape[-1])
+    if not isinstance(rank, Integral) or not 1 <= rank <= highest:
+        raise InputError(
+            f"--rank {rank!r} is out of range; give a whole number from 1 to {highest}"
+        )
+    return np.linalg.qr(V[..., :rank]).Q
+
+
+def noise_projector(V: NDArray[np.inexact], rank: int) -> NDArray[np.inexact]:
+    """The projector on what is orthogonal to the signal subspace of each report."""
+    basis = signal_basis(V, rank)
+    return np.eye(V.shape[-2]) - basis @ basis.conj().mT

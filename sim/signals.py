@@ -1,0 +1,107 @@
+"""Seeded test signals: the same arguments give the same samples."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+
+class Signal(NamedTuple):
+    """Samples, and the truth that an estimator should find in them."""
+
+    samples: NDArray[np.inexact]
+    truth: NDArray[np.inexact]
+
+
+def windows(samples: NDArray[np.inexact], length: int) -> NDArray[np.inexact]:
+    """Each run of `length` samples as a vector: oldest first, a sample's channels together."""
+    channels = samples.reshape(len(samples), -1)
+    runs = sliding_window_view(channels, length, axis=0)
+    return runs.swapaxes(1, 2).reshape(len(runs), -1)
+
+
+def tone(count: int, frequency: float = 0.13, *, snr_db: float = 10, seed: int = 0) -> Signal:
+    """A unit sine in white noise. The truth is each sample's frequency, in cycles a sample."""
+    return _sine(np.full(count, frequency), snr_db, seed)
+
+
+def frequency_jump(
+    count: int, before: float = 0.1, after: float = 0.2, *, snr_db: float = 10, seed: int = 0
+) -> Signal:
+    """A tone whose frequency jumps half way, with no break in its phase."""
+    return _sine(np.where(np.arange(count) < count // 2, before, after), snr_db, seed)
+
+
+def frequency_modulation(
+    count: int, centre: float = 0.15, deviation: float = 0.05, *, snr_db: float = 10, seed: int = 0
+) -> Signal:
+    """A tone whose frequency goes through one period of a sine."""
+    return _sine(centre + deviation * np.sin(2 * np.pi * np.arange(count) / count), snr_db, seed)
+
+
+def drifting_system(count: int, *, seed: int = 0) -> Signal:
+    """Example 3 of Moonen 1992: the input and the output of a first-order system.
+
+    The input is white. The truth is the pole at each step k, 0.8 cos(2πk / 2000).
+    """
+    pole = 0.8 * np.cos(2 * np.pi * np.arange(count) / 2000)
+    drive = np.random.default_rng(seed).standard_normal(count)
+    state = np.zeros(count)
+    for k in range(count - 1):
+        state[k + 1] = pole[k] * state[k] + drive[k]
+    return Signal(np.column_stack([drive, state]), pole)
+
+
+def plane_waves(
+    count: int, size: int, phases: Sequence[float], *, snr_db: float, seed: int = 0
+) -> Signal:
+    """Snapshots of a uniform linear array: Gaussian sources of unit power in white noise.
+
+    `phases` are the waves' phase steps from one sensor to the next, in radians; from the
+    direction θ at a spacing of d wavelengths that is -2π d sin θ. The truth is the steering
+    vectors, as columns.
+    """
+    rng = np.random.default_rng(seed)
+    steering = np.exp(1j * np.outer(np.arange(size), phases))
+    sources = _white(rng, (count, len(phases)), complex=True)
+    noise = 10 ** (-snr_db / 20) * _white(rng, (count, size), complex=True)
+    return Signal(sources @ steering.T + noise, steering)
+
+
+def sources_in_coloured_noise(
+    count: int,
+    size: int = 6,
+    sources: int = 2,
+    *,
+    spread: float = 10,
+    complex: bool = False,
+    seed: int = 0,
+) -> Signal:
+    """Data vectors, each joined to an independent vector of the noise alone: count x 2 size.
+
+    The noise's amplitudes run from 1 down to 1 / `spread` along random axes. Each source has
+    amplitude 1 along a random direction, so that the strongest noise is its equal. The truth is
+    those directions, as columns.
+    """
+    rng = np.random.default_rng(seed)
+    axes = np.linalg.qr(_white(rng, (size, size), complex=complex)).Q
+    colour = np.geomspace(1, 1 / spread, size)[:, None] * axes
+    directions = np.linalg.qr(_white(rng, (size, sources), complex=complex)).Q
+    clean = _white(rng, (count, sources), complex=complex) @ directions.T
+    added, alone = _white(rng, (2, count, size), complex=complex) @ colour
+    return Signal(np.hstack([clean + added, alone]), directions)
+
+
+def _sine(frequency: NDArray[np.floating], snr_db: float, seed: int) -> Signal:
+    noise = np.random.default_rng(seed).standard_normal(len(frequency))
+    clean = np.sin(2 * np.pi * np.cumsum(frequency))
+    return Signal(clean + np.sqrt(0.5) * 10 ** (-snr_db / 20) * noise, frequency)
+
+
+def _white(
+    rng: np.random.Generator, shape: tuple[int, ...], *, complex: bool
+) -> NDArray[np.inexact]:
+    real = rng.standard_normal(shape)
+    return (real + 1j * rng.standard_normal(shape)) / np.sqrt(2) if complex else real
