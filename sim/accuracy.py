@@ -36,8 +36,8 @@ def exact_svd(
         rows = vectors[done:count].conj()
         weights = forget ** np.arange(len(rows) - 1, -1, -1.0)
         stack = np.vstack([forget ** len(rows) * R, weights[:, None] * rows])
-        R, done = np.linalg.qr(stack, mode="r"), count
-        triangles[k] = R
+        triangles[k] = np.linalg.qr(stack, mode="r")
+        R, done = triangles[k], count
     _, sigma, Vh = np.linalg.svd(triangles)
     return History(sigma, Vh.conj().mT)
 
@@ -100,7 +100,7 @@ class Accuracy:
     ecg_subspace: float | None = None
     """Median distance to LAPACK's rank-3 subspace; λ = 1 - 2^-8."""
     ecg_sigma: float | None = None
-    """Median of the worst relative error among the singular values."""
+    """Median of the worst relative error among the singular values, at the subspace's lag."""
 
     def misses(self) -> list[str]:
         """The names of the measured figures that miss `BAR`."""
@@ -177,10 +177,12 @@ def _example_3(both: _Both) -> float:
 def _ecg(both: _Both, ecg: NDArray[np.inexact]) -> tuple[float, float]:
     tracked, exact = both(ecg, 1 - 2**-8)
     basis, sigma = np.linalg.qr(tracked.V[_ECG_SETTLING:, :, :3]).Q, tracked.sigma[_ECG_SETTLING:]
-    lags = _lags(exact, _ECG_SETTLING)
-    return (
-        min(float(np.median(_distance(basis, exact.V[earlier, :, :3]))) for earlier in lags),
-        min(float(np.median(sigma_error(sigma, exact.sigma[earlier]))) for earlier in lags),
+    return min(
+        (
+            float(np.median(_distance(basis, exact.V[earlier, :, :3]))),
+            float(np.median(sigma_error(sigma, exact.sigma[earlier]))),
+        )
+        for earlier in _lags(exact, _ECG_SETTLING)
     )
 
 

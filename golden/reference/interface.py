@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .rotations import Matrix
 
-Report = tuple[NDArray[np.float64], Matrix]
+Report = tuple[NDArray[np.floating], Matrix]
 """`sigma`, falling, and `V`, whose column j belongs to `sigma[j]`."""
 
 
@@ -23,7 +23,7 @@ class Tracker(Protocol):
         ...
 
 
-def ranked(sigma: NDArray[np.float64], V: Matrix) -> Report:
+def ranked(sigma: NDArray[np.floating], V: Matrix) -> Report:
     """The values, which wander along the diagonal, and their columns, largest first."""
     order = np.argsort(-sigma, kind="stable")
     return sigma[order], V[:, order]

@@ -63,12 +63,12 @@ def _nearest_roots(terms: NDArray[np.inexact], rank: int) -> NDArray[np.floating
     """Take the roots that are nearest to the unit circle from inside."""
     size = terms.shape[-1]
     powers = np.hstack([terms[:, :0:-1], terms[:, :1] + _LOADING, terms[:, 1:].conj()])
-    leading = np.where(abs(powers[:, :1]) < _LOADING**2, _LOADING**2, powers[:, :1])
+    leading = np.where(np.abs(powers[:, :1]) < _LOADING**2, _LOADING**2, powers[:, :1])
     companion = np.tile(np.eye(2 * size - 2, k=-1, dtype=complex), (len(terms), 1, 1))
     companion[:, 0] = -powers[:, 1:] / leading
     roots = np.linalg.eigvals(companion)
     inside = np.argsort(abs(roots))[:, size - 1 - rank : size - 1]
-    flat = abs(terms[:, 1:]).max(axis=-1, keepdims=True) < _LOADING
+    flat = np.abs(terms[:, 1:]).max(axis=-1, keepdims=True) < _LOADING
     return np.where(flat, np.nan, np.angle(np.take_along_axis(roots, inside, -1)))
 
 
