@@ -1,0 +1,1 @@
+"""The target parts, and the constraint files of their toolchains."""

@@ -1,0 +1,61 @@
+"""`svdtrack synth`."""
+
+import json
+from pathlib import Path
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from ..constraints.targets import LABELS, TARGETS
+from ..flow import Synthesis, synthesize
+from ..golden import Spec
+from .core_options import core_options
+
+
+@click.command("synth")
+@core_options
+@click.option("--target", default="ecp5", metavar="|".join(TARGETS), help="The FPGA family [ecp5].")
+@click.option("--route", is_flag=True, help="Place and route too, for the clock rate (ecp5).")
+@click.option("--seed", type=int, default=1, metavar="S", help="The placer's seed [1].")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+@click.option(
+    "--keep",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Put the netlist, the logs and the critical path here.",
+)
+def command(
+    spec: Spec, target: str, route: bool, seed: int, as_json: bool, keep: Path | None
+) -> None:
+    """Count what a core takes of an FPGA."""
+    result = synthesize(spec, target, route, seed=seed, keep=keep, notify=announce)
+    if as_json:
+        click.echo(json.dumps(result.to_dict(), indent=2))
+    else:
+        _show(spec, result)
+
+
+def announce(step: str) -> None:
+    """Say on stderr which slow step is starting."""
+    click.echo(f"{step}...", err=True)
+
+
+def _show(spec: Spec, result: Synthesis) -> None:
+    target = TARGETS[result.target]
+    table = Table("Resource", box=box.SIMPLE_HEAD)
+    for heading in ("Used", "Available", "Share"):
+        table.add_column(heading, justify="right")
+    for label, used, available in zip(
+        LABELS.values(), result.resources, target.capacity, strict=True
+    ):
+        share = f"{used / available:.1%}" if available else ""
+        table.add_row(label, f"{used:,}", f"{available:,}", share)
+    click.echo(f"{spec.name} on the {result.part}")
+    Console().print(table)
+    excess = " and ".join(target.excess(result.resources))
+    click.echo("The core fits." if result.fits else f"The core does not fit: it needs {excess}.")
+    click.echo(f"{result.cycles_per_update} cycles an update.")
+    if result.fmax_mhz is not None:
+        click.echo(f"Routed at {result.fmax_mhz} MHz: {result.updates_per_second:,.0f} updates/s.")

@@ -1,0 +1,107 @@
+"""The FPGA parts that cores are measured on, and how each is synthesized and counted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..golden import InputError
+
+
+class Resources(NamedTuple):
+    """What a design or a cell takes, or what a part has."""
+
+    luts: int = 0
+    flip_flops: int = 0
+    dsps: int = 0
+    block_rams: int = 0
+
+
+LABELS = {"luts": "LUTs", "flip_flops": "flip-flops", "dsps": "DSPs", "block_rams": "block RAMs"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """One part of one FPGA family."""
+
+    name: str
+    part: str
+    capacity: Resources
+    script: str
+    """The Yosys commands between reading the Verilog and writing the netlist."""
+    cells: Mapping[str, Resources]
+    """What a cell takes, by a regular expression for its type."""
+    route: str | None = None
+    """nextpnr's options, if the part can be routed out of context."""
+    pack: str | None = None
+    """nextpnr's options, if only packing tells how many LUTs are occupied."""
+
+    def excess(self, used: Resources) -> list[str]:
+        """A phrase for each resource of which the part has too few."""
+        return [
+            f"{needed:,} {label} of {available:,}"
+            for label, needed, available in zip(LABELS.values(), used, self.capacity, strict=True)
+            if needed > available
+        ]
+
+    def area(self, used: Resources) -> float:
+        """The share that is taken of the scarcest resource that the part has."""
+        return max(n / available for n, available in zip(used, self.capacity, strict=True) if n)
+
+
+_ECP5 = Target(
+    name="ecp5",
+    part="ECP5-85F, speed grade 8",
+    capacity=Resources(luts=83_640, flip_flops=83_640, dsps=156, block_rams=208),
+    script="synth_ecp5",
+    cells={
+        "LUT4": Resources(luts=1),
+        "CCU2C": Resources(luts=2),
+        # Four LUTs hold the bits, and the write port blocks two more.
+        "TRELLIS_DPR16X4": Resources(luts=6),
+        "TRELLIS_FF": Resources(flip_flops=1),
+        "MULT18X18D": Resources(dsps=1),
+        "P?DPW?16KD": Resources(block_rams=1),
+        "PFUMX|L6MUX21": Resources(),
+    },
+    route="--85k --package CABGA381 --speed 8 --out-of-context --freq 200 --timing-allow-fail",
+)
+
+_XC7 = Target(
+    name="xc7",
+    part="Artix-7 XC7A100T",
+    capacity=Resources(luts=63_400, flip_flops=126_800, dsps=240, block_rams=270),
+    script="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
+    cells={
+        "LUT[1-6]|INV|SRLC?(16|32)E|RAM(32|64)X1S": Resources(luts=1),
+        "RAM(32|64)X1D|RAM128X1S": Resources(luts=2),
+        "RAM(32|64)M|RAM128X1D|RAM256X1S": Resources(luts=4),
+        "FD[RSCP]E": Resources(flip_flops=1),
+        "DSP48E1": Resources(dsps=1),
+        "RAMB18E1": Resources(block_rams=1),
+        "RAMB36E1": Resources(block_rams=2),
+        # The LUTs in front of a carry chain are counted from the netlist's wiring.
+        "CARRY4|MUXF[78]": Resources(),
+    },
+)
+
+_ICE40 = Target(
+    name="ice40",
+    part="iCE40 HX8K",
+    capacity=Resources(luts=7_680, flip_flops=7_680, dsps=0, block_rams=32),
+    script="synth_ice40 -device hx",
+    cells={
+        "SB_LUT4": Resources(luts=1),
+        "SB_DFF.*": Resources(flip_flops=1),
+        "SB_RAM40_4K.*": Resources(block_rams=1),
+        "SB_CARRY": Resources(),
+    },
+    pack="--hx8k --package ct256 --pack-only",
+)
+
+TARGETS = {target.name: target for target in (_ECP5, _XC7, _ICE40)}
+
+
+def find_target(name: str) -> Target:
+    if name not in TARGETS:
+        raise InputError(f"--target {name!r} is unknown; choose from {', '.join(TARGETS)}")
+    return TARGETS[name]

@@ -1,0 +1,89 @@
+"""The bundle: a core's Verilog with all that is needed to use it without Python."""
+
+import json
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..constraints.clock import DEFAULT_CLOCK_MHZ, clock_constraints
+from ..golden import Ports, Spec
+from ..hdl import timing
+from ..hdl.axis import fields, lane_notes, pins, tap_word
+from ..hdl.verilog import emit_verilog
+from .files import StrPath
+from .folders import check_folder, replace_files
+from .synthesis import Synthesis
+from .vectors import bench_words
+
+MANIFEST_FORMAT = 1
+
+# Each becomes the file of its name, with the core's name for NAME and without the `.j2`.
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).parent / "templates"),
+    undefined=StrictUndefined,
+    keep_trailing_newline=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def write_bundle(
+    spec: Spec,
+    folder: StrPath,
+    *,
+    clock_mhz: float = DEFAULT_CLOCK_MHZ,
+    synthesis: Synthesis | None = None,
+) -> list[Path]:
+    """Write `spec`'s bundle into `folder` and return its files, the Verilog first.
+
+    The constraints ask for `clock_mhz`, and the datasheet quotes `synthesis`. Only the unchanged
+    files of an earlier bundle are replaced: any other file in the way raises `InputError`.
+    After a failure the folder is as it was.
+    """
+    check_folder(folder)
+    name = spec.name
+    constraints = clock_constraints(name, clock_mhz)
+    files = {
+        f"{name}.v": emit_verilog(spec),
+        f"{name}.json": json.dumps(manifest(spec), indent=2) + "\n",
+        **constraints,
+    }
+    words = bench_words(spec)
+    files |= {f"{name}_{role}.hex": "\n".join(lines) + "\n" for role, lines in words.items()}
+    values = {
+        "name": name,
+        "spec": spec,
+        "version": version("svdtrack"),
+        "ports": Ports(spec),
+        "tap": tap_word(spec),
+        "pins": pins(spec),
+        "fields": fields(spec),
+        "lane_notes": lane_notes(spec),
+        "timing": timing(spec),
+        "words": words,
+        "clock_mhz": clock_mhz,
+        "synthesis": synthesis,
+    }
+    for template in _TEMPLATES.list_templates(extensions=["j2"]):
+        file = template.removesuffix(".j2").replace("NAME", name)
+        files[file] = _TEMPLATES.get_template(template).render(values)
+    ledger = f"{name}.sha256"
+    replace_files(folder, {file: text.encode() for file, text in files.items()}, ledger)
+    return [Path(folder, file) for file in (*files, ledger)]
+
+
+def manifest(spec: Spec) -> dict[str, Any]:
+    """What a program needs to know of the core: the content of `NAME.json`."""
+    ports = Ports(spec)
+    return {
+        "format": MANIFEST_FORMAT,
+        "spec": spec.to_dict(),
+        "cycles_per_update": timing(spec).cycles_per_update,
+        "latency_updates": spec.latency_updates,
+        "input": asdict(ports.input),
+        "sigma": asdict(ports.sigma),
+        "vector": asdict(ports.vector),
+    }

@@ -1,0 +1,53 @@
+"""Packing, placing and routing a netlist with nextpnr."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ..golden import ToolError
+from .files import cached, digest
+from .yowasp import NETLIST, Notify, prepare, read_netlist, run_yowasp, silent, tool_version
+
+LOG = "nextpnr.log"
+REPORT = "nextpnr.json"
+
+
+def run_nextpnr(mapped: Path, family: str, options: str, notify: Notify = silent) -> Path:
+    """The cache's folder with nextpnr's log and report for the netlist in the folder `mapped`."""
+    tool = f"nextpnr-{family}"
+
+    def build(folder: Path) -> None:
+        prepare(tool, notify)
+        notify(f"Running {tool}")
+        (folder / NETLIST).write_bytes(read_netlist(mapped))
+        files = ["--json", NETLIST, "--report", REPORT, "--log", LOG]
+        run_yowasp(tool, [*options.split(), *files, "--quiet"], folder)
+        (folder / NETLIST).unlink()
+        try:
+            _report(folder)
+        except ValueError:
+            raise ToolError(f"{tool} left half a report; make room on the cache's disk") from None
+
+    return cached(tool, digest(mapped.name, options, tool_version(tool)), build)
+
+
+def fmax_mhz(routed: Path) -> float:
+    """The highest clock frequency of the routed design."""
+    return min(clock["achieved"] for clock in _report(routed)["fmax"].values())
+
+
+def logic_cells(packed: Path) -> int:
+    """The iCE40 logic cells of the packed design: each is a LUT, a carry and a flip-flop."""
+    return _report(packed)["utilization"]["ICESTORM_LC"]["used"]
+
+
+def critical_path(routed: Path) -> str:
+    """The slowest path from a register to a register, as the log gives it."""
+    log = (routed / LOG).read_text(encoding="utf-8", errors="replace")
+    paths = re.findall(r"Critical path report for clock.*?ns routing\n", log, re.DOTALL)
+    return re.sub(r"(?m)^Info: ?", "", "".join(paths[-1:]))
+
+
+def _report(folder: Path) -> dict[str, Any]:
+    return json.loads((folder / REPORT).read_bytes())

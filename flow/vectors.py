@@ -1,0 +1,61 @@
+"""The transfers that a bundle's testbench sends, and the words that it must get back."""
+
+from collections.abc import Iterable
+from random import Random
+
+import numpy as np
+
+from ..golden import Command, Model, Ports, Spec, Transfers
+from ..golden.ports import Word
+from ..hdl.axis import tap_word
+
+
+def bench_transfers(spec: Spec) -> Transfers:
+    """A short run with every command, both ends of the input range, and reports back to back."""
+    n = spec.size
+    commands = [
+        *[Command.DATA] * (2 * n + 4),
+        *[Command.REFINE] * 2,
+        Command.RESTART,
+        *[Command.DATA] * (n + 2),
+    ]
+    sample = spec.formats.sample
+    lanes = len(Ports(spec).input_word.lanes)
+    # Unlike NumPy's generators, `Random.random` is promised to repeat itself in every version.
+    draw = Random(0).random
+    span = sample.highest - sample.lowest + 1
+    data = np.array([[sample.lowest + int(span * draw()) for _ in range(lanes)] for _ in commands])
+    data[1], data[2], data[3] = sample.lowest, sample.highest, 0
+    last = np.zeros(len(commands), dtype=bool)
+    last[[n + 1, 2 * n + 4, 2 * n + 5, -1]] = True
+    return Transfers(data, np.array(commands, dtype=np.int64), last)
+
+
+def bench_words(spec: Spec) -> dict[str, list[str]]:
+    """The lines of the testbench's `input`, `expected` and, with a tap, `taps` files.
+
+    A line is a hexadecimal word: one digit of {tlast, tuser}, if there are any, then `tdata`.
+    """
+    ports = Ports(spec)
+    transfers = bench_transfers(spec)
+    reports = Model(spec).run(transfers)
+
+    def digits(word: Word, lanes: Iterable[int]) -> str:
+        return f"{word.pack(lanes):0{word.bits // 4}x}"
+
+    words = {
+        "input": [
+            f"{last << 2 | command:x}{digits(ports.input_word, lanes)}"
+            for lanes, command, last in zip(
+                transfers.data, transfers.command.tolist(), transfers.last.tolist(), strict=True
+            )
+        ],
+        "expected": [
+            f"{(j == len(report) - 1) << 1 | overflow:x}{digits(ports.report_word, lanes)}"
+            for report, overflow in zip(reports.data, reports.overflow.tolist(), strict=True)
+            for j, lanes in enumerate(report)
+        ],
+    }
+    if (tap := tap_word(spec)) and reports.taps is not None:
+        words["taps"] = [digits(tap, lanes) for lanes in reports.taps]
+    return words

@@ -1,0 +1,71 @@
+"""Mapping Verilog onto a part's cells with Yosys, and counting them."""
+
+import json
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from ..constraints.targets import Resources, Target
+from ..golden import ToolError
+from .files import cached, digest
+from .yowasp import NETLIST, Notify, compress_netlist, prepare, run_yowasp, silent, tool_version
+
+SOURCE = "core.v"
+SCRIPT = "yosys.ys"
+LOG = "yosys.log"
+_CELLS = "cells.json"
+# Not a cell of Yosys: a LUT that only passes a signal on to a 7-series carry chain.
+_FEED = "carry feed"
+
+
+def run_yosys(verilog: str, top: str, commands: str, notify: Notify = silent) -> Path:
+    """The cache's folder with the netlist that `commands` make of `verilog`, and the log."""
+    script = f"read_verilog {SOURCE}\nhierarchy -top {top}\n{commands}\nwrite_json {NETLIST}\n"
+
+    def build(folder: Path) -> None:
+        prepare("yosys", notify)
+        notify("Synthesizing with Yosys")
+        (folder / SOURCE).write_bytes(verilog.encode())
+        (folder / SCRIPT).write_bytes(script.encode())
+        run_yowasp("yosys", ["-q", "-l", LOG, "-s", SCRIPT], folder)
+        try:
+            cells = json.loads((folder / NETLIST).read_bytes())["modules"][top]["cells"]
+        except ValueError:
+            # Yosys does not notice that a write has failed.
+            raise ToolError("yosys left half a netlist; make room on the cache's disk") from None
+        (folder / _CELLS).write_text(json.dumps(_census(list(cells.values()))))
+        compress_netlist(folder)
+
+    return cached("yosys", digest(verilog, script, tool_version("yosys")), build)
+
+
+def cell_counts(mapped: Path) -> Counter[str]:
+    """How many cells of each type the netlist in the folder `mapped` has."""
+    return Counter(json.loads((mapped / _CELLS).read_text()))
+
+
+def count_resources(mapped: Path, target: Target) -> Resources:
+    """What the netlist in the folder `mapped` takes of `target`."""
+    costs = {**target.cells, _FEED: Resources(luts=1), r"\$scopeinfo": Resources()}
+    total = Resources()
+    for kind, count in cell_counts(mapped).items():
+        cost = next((cost for key, cost in costs.items() if re.fullmatch(key, kind)), None)
+        if cost is None:
+            raise ToolError(f"yosys left a {kind} cell, whose cost on {target.name} is unknown")
+        total = Resources(*(so_far + count * n for so_far, n in zip(total, cost, strict=True)))
+    return total
+
+
+def _census(cells: list[dict[str, Any]]) -> Counter[str]:
+    counts = Counter(cell["type"] for cell in cells)
+    if counts["CARRY4"]:
+        logic = (cell for cell in cells if re.fullmatch("LUT[1-6]|INV", cell["type"]))
+        from_luts = {cell["connections"]["O"][0] for cell in logic}
+        selects = [
+            net for cell in cells if cell["type"] == "CARRY4" for net in cell["connections"]["S"]
+        ]
+        # Nets are numbers and constants are strings. A LUT feeds only the carry bit beside it.
+        selects = [net for net in selects if isinstance(net, int)]
+        counts[_FEED] = len(selects) - len(from_luts.intersection(selects))
+    return counts

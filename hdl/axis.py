@@ -1,0 +1,122 @@
+"""A core's streams as AXI4-Stream pins, and what each pin and lane carries."""
+
+from typing import Any, NamedTuple
+
+from amaranth.hdl import ClockDomain, Module, Signal, Value
+
+from ..golden import Ports, Spec
+from ..golden.ports import Word
+
+
+class Pin(NamedTuple):
+    """One port of the Verilog module."""
+
+    name: str
+    direction: str
+    """`input` or `output`."""
+    bits: int
+    meaning: str
+
+
+class Field(NamedTuple):
+    """A run of like lanes in a `tdata`."""
+
+    pin: str
+    offset: int
+    lanes: int
+    lane_bits: int
+    fraction_bits: int
+    meaning: str
+
+    @property
+    def select(self) -> str:
+        """The Verilog part-select of lane k."""
+        step = f" + {self.lane_bits}*k" if self.lanes > 1 else ""
+        return f"{self.pin}[{self.offset}{step} +: {self.lane_bits}]"
+
+
+def pins(spec: Spec) -> list[Pin]:
+    """The ports of the Verilog module, in order."""
+    ports = Ports(spec)
+    result = [
+        Pin("clk", "input", 1, "everything happens on its rising edge"),
+        Pin("rst", "input", 1, "synchronous reset, active high"),
+        Pin("s_axis_tdata", "input", ports.input_word.bits, "one whole vector"),
+        Pin("s_axis_tuser", "input", 2, "0 data, 1 refine (no data, no forgetting), 2 restart"),
+        Pin("s_axis_tlast", "input", 1, "report after this transfer"),
+        Pin("s_axis_tvalid", "input", 1, "a transfer is offered"),
+        Pin("s_axis_tready", "output", 1, "the core takes it"),
+        Pin("m_axis_tdata", "output", ports.report_word.bits, "a singular value and its vector"),
+        Pin("m_axis_tlast", "output", 1, f"the last of a report's {ports.report_length} transfers"),
+        Pin("m_axis_tuser", "output", 1, "overflow since the last restart"),
+        Pin("m_axis_tvalid", "output", 1, "a transfer is offered"),
+        Pin("m_axis_tready", "input", 1, "the reader takes it"),
+    ]
+    if tap := tap_word(spec):
+        result += [
+            Pin("t_axis_tdata", "output", tap.bits, f"vector {spec.tap}, once an input transfer"),
+            Pin("t_axis_tvalid", "output", 1, "a transfer is offered"),
+            Pin("t_axis_tready", "input", 1, "the reader takes it"),
+        ]
+    return result
+
+
+def tap_word(spec: Spec) -> Word | None:
+    """The layout of `t_axis_tdata`, for a core that has it."""
+    return None if spec.tap is None else vars(Ports(spec))["tap_word"]
+
+
+def fields(spec: Spec) -> list[Field]:
+    """What lies where in each `tdata`."""
+    ports = Ports(spec)
+
+    def run(pin: str, word: Word, lanes: slice, meaning: str) -> Field:
+        first, *others = word.lanes[lanes]
+        if others:
+            meaning += f", k = 0 to {len(others)}"
+        offset = word.offsets[lanes][0]
+        return Field(pin, offset, 1 + len(others), first.lane_bits, first.fraction_bits, meaning)
+
+    whole = slice(None)
+    result = [
+        run("s_axis_tdata", ports.input_word, whole, "the samples"),
+        run("m_axis_tdata", ports.report_word, slice(1), "the singular value, largest first"),
+        run("m_axis_tdata", ports.report_word, slice(1, None), "its vector"),
+    ]
+    if tap := tap_word(spec):
+        result.append(run("t_axis_tdata", tap, whole, "the tapped vector"))
+    return result
+
+
+def lane_notes(spec: Spec) -> list[str]:
+    """The rules that hold for the lanes, a sentence each."""
+    ports = Ports(spec)
+    notes = ["Lanes are two's complement, channel 0 lowest; full scale at the input is 1."]
+    if ports.input.lane_bits > spec.width:
+        notes.append(f"A sample is the low {spec.width} bits of its lane, sign-extended.")
+    if spec.complex:
+        notes.append("A complex value is two lanes, the real part lower.")
+    if len(ports.input_word.lanes) > spec.size * spec.formats.sample.parts:
+        notes.append("The data vector is the lower half of the samples, the noise the upper.")
+    return notes
+
+
+def wire_up(core: Any, spec: Spec) -> tuple[Module, list[Signal]]:
+    """A top-level module around `core`, a `Tracker`, and its signals in the order of `pins`."""
+    m = Module()
+    m.domains.sync = sync = ClockDomain()
+    m.submodules.core = core
+    signals = [sync.clk, sync.rst]
+    streams = {"s": "i", "m": "o", "t": "tap"}
+    for pin in pins(spec)[len(signals) :]:
+        prefix, member = pin.name.split("_axis_t")
+        stream = getattr(core, streams[prefix])
+        if member in ("valid", "ready"):
+            inner = getattr(stream, member)
+        else:
+            inner = stream.payload if prefix == "t" else getattr(stream.payload, member)
+        inner, outer = Value.cast(inner), Signal(pin.bits, name=pin.name)
+        assert len(inner) == pin.bits, f"{pin.name} has {len(inner)} bits in the core"
+        m.d.comb += inner.eq(outer) if pin.direction == "input" else outer.eq(inner)
+        signals.append(outer)
+    return m, signals
