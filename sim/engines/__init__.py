@@ -1,0 +1,35 @@
+"""The engines that run a core.
+
+A bit-exact engine is a module here with a function `stream(spec, chunks, bench)`. It takes
+`Transfers` as it needs them, and yields the `Outcome` so far after each. The reports that a chunk
+asks for may come with a later one: the core is never made to wait at the end of a chunk.
+"""
+
+from collections.abc import Generator, Iterable
+from importlib import import_module
+
+from ...golden import InputError, Spec, Transfers
+from .bench import Bench, Outcome
+
+__all__ = ["ENGINES", "HARDWARE", "Bench", "Outcome", "check_engine", "run", "stream"]
+
+HARDWARE = ("amaranth", "verilator")
+ENGINES = ("float", "golden", *HARDWARE)
+
+
+def check_engine(engine: str, offered: tuple[str, ...] = ENGINES) -> None:
+    if engine not in offered:
+        raise InputError(f"--engine {engine!r} is unknown; choose from {', '.join(offered)}")
+
+
+def stream(
+    engine: str, spec: Spec, chunks: Iterable[Transfers], bench: Bench | None = None
+) -> Generator[Outcome, None, None]:
+    """Run a new core on a bit-exact engine, in memory that does not grow with the chunks."""
+    check_engine(engine, ("golden", *HARDWARE))
+    return import_module(f".{engine}", __name__).stream(spec, chunks, bench or Bench())
+
+
+def run(engine: str, spec: Spec, transfers: Transfers, bench: Bench | None = None) -> Outcome:
+    """The same for transfers that are all at hand."""
+    return Outcome.join(list(stream(engine, spec, [transfers], bench)))

@@ -1,0 +1,172 @@
+"""The core under Amaranth's simulator. The bench matches harness.cpp cycle for cycle."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Cat, ClockDomain, Module, Value
+from amaranth.sim import Simulator, SimulatorContext
+
+from ...golden import InputError, Ports, Spec, Transfers
+from ...hdl import Tracker
+from .bench import LINGER, Bench, Outcome, pauses
+from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience
+
+_PERIOD = 1e-8
+
+
+def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[Outcome, None, None]:
+    if bench.scramble:
+        raise InputError("Amaranth's simulator has no random initial values; choose verilator")
+    driver = _Driver(spec, bench)
+    assembler = Assembler(driver.ports)
+    seen: deque[Traffic] = deque()
+
+    async def testbench(context: SimulatorContext) -> None:
+        await driver.reset(context)
+        reset_at = bench.reset_at
+        for chunk in filter(len, chunks):
+            records = [bytes(record) for record in input_records(driver.ports, chunk)]
+            if reset_at is not None:
+                await driver.interrupt(context, deque(records), reset_at)
+                reset_at = None
+            await driver.send(context, deque(records))
+            seen.append(driver.take())
+        await driver.drain(context)
+        seen.append(driver.take())
+
+    simulator = Simulator(driver.top)
+    simulator.add_clock(_PERIOD)
+    simulator.add_testbench(testbench)
+    with simulator.write_vcd(str(bench.vcd)) if bench.vcd else nullcontext():
+        running = True
+        while running:
+            running = simulator.advance()
+            while seen:
+                yield assembler.add(seen.popleft())
+
+
+class _Sink:
+    """Takes the transfers of one output stream, and holds it to the handshake's rules."""
+
+    def __init__(self, port: Any, fields: list[Value], paused: Iterator[bool]) -> None:
+        self.port = port
+        self._paused = paused
+        # Every field is padded to whole bytes, which gives the layout of `Traffic`.
+        self._payload = Cat(Cat(field, *[0] * (-len(field) % 8)) for field in fields)
+        self.clear()
+
+    def clear(self) -> None:
+        self.owed = 0
+        self.records = bytearray()
+        self.cycles: list[int] = []
+        self._held: int | None = None
+
+    def prepare(self, context: SimulatorContext) -> None:
+        self.ready = not next(self._paused)
+        context.set(self.port.ready, self.ready)
+
+    def observe(self, context: SimulatorContext, cycle: int) -> bool:
+        """Whether a transfer takes place at the coming clock edge."""
+        offer = context.get(self._payload) if context.get(self.port.valid) else None
+        if self._held is not None and offer != self._held:
+            raise broken_core(Fault.UNSTABLE, cycle)
+        if offer is None:
+            return False
+        if not self.owed:
+            raise broken_core(Fault.UNASKED, cycle)
+        self._held = None if self.ready else offer
+        if self.ready:
+            self.owed -= 1
+            self.records += offer.to_bytes(len(self._payload) // 8, "little")
+            self.cycles.append(cycle)
+        return self.ready
+
+
+class _Driver:
+    """A core with a clock, a source and its sinks."""
+
+    def __init__(self, spec: Spec, bench: Bench) -> None:
+        self.ports = Ports(spec)
+        self.top = Module()
+        self.top.domains.sync = self._domain = ClockDomain()
+        core: Any = Tracker(spec)
+        self.top.submodules[spec.name] = core
+        self._source = core.i
+        self._patience = patience(spec, core.cycles_per_update)
+        self._gaps, report_pauses, tap_pauses = (pauses(*stall) for stall in bench.stalls())
+        report = core.o.payload
+        fields = [Value.cast(field) for field in (report.data, report.user, report.last)]
+        self._sinks = [_Sink(core.o, fields, report_pauses)]
+        if spec.tap is not None:
+            self._sinks.append(_Sink(core.tap, [Value.cast(core.tap.payload)], tap_pauses))
+
+    async def reset(self, context: SimulatorContext) -> None:
+        context.set(self._source.valid, 0)
+        context.set(self._domain.rst, 1)
+        await context.tick()
+        context.set(self._domain.rst, 0)
+        self._cycle = self._idle = 0
+        self._offering = False
+        self._accepted: list[int] = []
+        for sink in self._sinks:
+            sink.clear()
+
+    async def interrupt(self, context: SimulatorContext, queue: deque[bytes], cycle: int) -> None:
+        while self._cycle < cycle:
+            await self._step(context, queue)
+        await self.reset(context)
+
+    async def send(self, context: SimulatorContext, queue: deque[bytes]) -> None:
+        while queue:
+            await self._step(context, queue)
+
+    async def drain(self, context: SimulatorContext) -> None:
+        while any(sink.owed for sink in self._sinks):
+            await self._step(context, deque())
+        for _ in range(LINGER):
+            await self._step(context, deque())
+
+    def take(self) -> Traffic:
+        """The traffic since the last call."""
+        report, *tap = self._sinks
+        traffic = Traffic(
+            np.array(self._accepted, np.int64),
+            np.array(report.cycles, np.int64),
+            bytes(report.records),
+            b"".join(sink.records for sink in tap),
+        )
+        self._accepted.clear()
+        for sink in self._sinks:
+            sink.records.clear()
+            sink.cycles.clear()
+        return traffic
+
+    async def _step(self, context: SimulatorContext, queue: deque[bytes]) -> None:
+        source = self._source
+        if not next(self._gaps) and queue and not self._offering:
+            self._offering = True
+            context.set(Value.cast(source.payload.data), int.from_bytes(queue[0][:-2], "little"))
+            context.set(Value.cast(source.payload.user), queue[0][-2])
+            context.set(Value.cast(source.payload.last), queue[0][-1])
+        context.set(source.valid, self._offering)
+        for sink in self._sinks:
+            sink.prepare(context)
+        moved = self._offering and bool(context.get(source.ready))
+        if moved:
+            self._offering = False
+            self._accepted.append(self._cycle)
+            self._sinks[0].owed += queue.popleft()[-1] * self.ports.report_length
+            for tap in self._sinks[1:]:
+                tap.owed += 1
+        for sink in self._sinks:
+            moved |= sink.observe(context, self._cycle)
+        waiting = self._offering or (not queue and any(sink.owed for sink in self._sinks))
+        unhindered = all(sink.ready for sink in self._sinks)
+        self._idle = 0 if moved else self._idle + (waiting and unhindered)
+        if self._idle > self._patience:
+            raise broken_core(Fault.HUNG, self._cycle)
+        await context.tick()
+        self._cycle += 1

@@ -1,0 +1,92 @@
+"""The emitted Verilog under Verilator. harness.cpp describes the conversation with it."""
+
+import subprocess
+from collections.abc import Generator, Iterable
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from ...flow.tools import failure, started
+from ...golden import Ports, Spec, ToolError, Transfers
+from ...hdl import Tracker, emit_verilog
+from .bench import LINGER, Bench, Outcome
+from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience, tap_word
+from .verilate import build, compiler, without_initial_values
+
+
+def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[Outcome, None, None]:
+    compiler()  # Its absence should show before the Verilog is emitted.
+    verilog, cycles_per_update = _design(spec)
+    if bench.scramble:
+        verilog = without_initial_values(verilog)
+    program = build(verilog, spec.name, tap=spec.tap is not None, trace=bench.vcd is not None)
+    ports = Ports(spec)
+    assembler = Assembler(ports)
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with started([program, bench.vcd or ""], name="the Verilated core", **pipes) as child:
+        _write(child, _settings(ports, bench, cycles_per_update))
+        for chunk in filter(len, chunks):
+            _write(child, np.int64(len(chunk)).tobytes() + input_records(ports, chunk).tobytes())
+            yield assembler.add(_read_traffic(child))
+        _write(child, np.int64(0).tobytes())
+        traffic = _read_traffic(child)
+        if child.wait():
+            raise _crash(child, b"")
+        yield assembler.add(traffic)
+
+
+@lru_cache(maxsize=2)
+def _design(spec: Spec) -> tuple[str, int]:
+    return emit_verilog(spec), Tracker(spec).cycles_per_update
+
+
+def _settings(ports: Ports, bench: Bench, cycles_per_update: int) -> bytes:
+    words = (ports.input_word, ports.report_word, tap_word(ports))
+    settings = [
+        *(word.bits // 8 if word else 0 for word in words),
+        ports.report_length,
+        patience(ports.spec, cycles_per_update),
+        LINGER,
+        -1 if bench.reset_at is None else bench.reset_at,
+        1 + bench.seed % (2**31 - 1) if bench.scramble else 0,
+        *(number for threshold, seed in bench.stalls() for number in (threshold, seed, 0)),
+    ]
+    return np.array(settings, np.int64).tobytes()
+
+
+def _write(child: subprocess.Popen[bytes], message: bytes) -> None:
+    assert child.stdin
+    # If the program has ended, the next read finds out why.
+    with suppress(BrokenPipeError):
+        child.stdin.write(message)
+        child.stdin.flush()
+
+
+def _read_traffic(child: subprocess.Popen[bytes]) -> Traffic:
+    status, accepted, delivered = (np.frombuffer(_read(child), np.int64) for _ in range(3))
+    traffic = Traffic(accepted, delivered, _read(child), _read(child))
+    if status[0]:
+        child.wait()
+        raise broken_core(Fault(status[0]), status[1])
+    return traffic
+
+
+def _read(child: subprocess.Popen[bytes]) -> bytes:
+    assert child.stdout
+    prefix = child.stdout.read(8)
+    # Verilator prints its own failures, such as a full disk, to stdout. Text is no length.
+    if len(prefix) < 8 or prefix[-1]:
+        raise _crash(child, prefix)
+    length = int.from_bytes(prefix, "little")
+    if len(content := child.stdout.read(length)) < length:
+        raise _crash(child, b"")
+    return content
+
+
+def _crash(child: subprocess.Popen[bytes], printed: bytes) -> ToolError:
+    assert child.stdout and child.stderr
+    output = (printed + child.stdout.read() + child.stderr.read()).decode(errors="replace")
+    status = child.wait()
+    # Verilator aborts after it has said why, which tells more than the signal.
+    return failure("the Verilated core", abs(status) if output.strip() else status, output)

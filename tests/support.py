@@ -1,0 +1,81 @@
+"""What the tests share.
+
+def test_my_core():
+    spec = Spec(size=3, width=8)
+    assert_engines_agree(spec)
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from svdtrack.golden import Command, Ports, Transfers
+from svdtrack.sim.engines import HARDWARE, Bench, run
+
+
+def recording(name):
+    """The path of a real recording. Skips the test where there is none."""
+    folder = os.environ.get("SVDTRACK_RECORDINGS")
+    if not folder:
+        pytest.skip(
+            f"needs {name}, which may not be shipped; set SVDTRACK_RECORDINGS to its folder"
+        )
+    return Path(folder).absolute() / name
+
+
+def data_transfers(spec, vectors, *, report_every=None, refine=0):
+    """`vectors` (full scale 1), then refine transfers, with a report after the last of all."""
+    data = Ports(spec).encode(np.asarray(vectors))
+    data = np.concatenate([data, np.zeros((refine, data.shape[1]), np.int64)])
+    count = np.arange(1, len(data) + 1)
+    command = np.where(count <= len(vectors), Command.DATA, Command.REFINE)
+    return Transfers(
+        data, command, (count % (report_every or len(data)) == 0) | (count == len(data))
+    )
+
+
+def mixed_transfers(spec, count=None, *, seed=0):
+    """Random data over many octaves, with extremes, refines, a restart and reports among it."""
+    count = count or 4 * spec.size + 12
+    random = np.random.default_rng(seed)
+    sample = spec.formats.sample
+    shape = (count, len(Ports(spec).input_word.lanes))
+    data = random.integers(sample.lowest, sample.highest, shape, endpoint=True)
+    data >>= random.choice([0, 0, 0, 1, 3, spec.width - 3], (count, 1))
+    command = np.where(random.random(count) < 0.15, Command.REFINE, Command.DATA)
+    for row, value in ((count // 3, sample.lowest), (count // 2, 0)):
+        data[row], command[row] = value, Command.DATA
+    command[count // 4] = Command.RESTART
+    last = random.random(count) < 0.25
+    last[[count // 4 - 1, -2, -1]] = True
+    return Transfers(data, command, last)
+
+
+def assert_engines_agree(spec, transfers=None, *, engines=HARDWARE, **conditions):
+    """Hold the hardware to the golden model in every bit, and return the model's reports.
+
+    `conditions` are those of `Bench`. Unless they say otherwise, both ends stall at random.
+    """
+    transfers = mixed_transfers(spec) if transfers is None else transfers
+    bench = Bench(**{"gaps": 0.4, "back_pressure": 0.4, **conditions})
+    expected = run("golden", spec, transfers).reports
+    assert len(expected) == transfers.last.sum() > 0
+    for engine in engines:
+        reports = run(engine, spec, transfers, bench).reports
+        assert len(reports) == len(expected), engine
+        for number, row in enumerate(np.flatnonzero(transfers.last)):
+            where = f"{engine} (actual) against golden: report {number}, after transfer {row}"
+            np.testing.assert_array_equal(reports.data[number], expected.data[number], where)
+            assert reports.overflow[number] == expected.overflow[number], f"{where}: overflow"
+        np.testing.assert_array_equal(reports.taps, expected.taps, f"{engine}: the tap")
+    return expected
+
+
+def cycles_at_the_ports(spec, engine="verilator"):
+    """The mean cycles from one input transfer to the next, once the array has filled."""
+    count = 4 * spec.size
+    data = np.zeros((count + spec.size + 5, len(Ports(spec).input_word.lanes)), np.int64)
+    transfers = Transfers(data, np.full(len(data), Command.DATA), np.zeros(len(data), bool))
+    accepted = run(engine, spec, transfers).accepted
+    return (accepted[-1] - accepted[-1 - count]) / count
