@@ -1,0 +1,23 @@
+"""Pivot rules: which rotations a 2x2 diagonal block asks for."""
+
+from ..schemes.scheme import Scheme
+from .one_sided import OneSided
+from .restoring import Restoring, TableRestoring
+from .rule import Rule
+from .sum_difference import SumDifferenceRule
+
+_RULES: dict[str | None, type[Rule]] = {
+    "restoring": Restoring,
+    "sum-difference": SumDifferenceRule,
+    "urv": OneSided,
+}
+_FUSED: dict[tuple[str | None, str | None, bool], type[Rule]] = {
+    ("restoring", "table", False): TableRestoring,
+}
+"""Rules that have an evaluator of their own for one scheme, by (pivot, rotation, complex)."""
+
+
+def rule(scheme: Scheme) -> Rule:
+    spec = scheme.spec
+    general = _RULES[spec.pivot or spec.algorithm]
+    return _FUSED.get((spec.pivot, spec.rotation, spec.complex), general)(scheme)

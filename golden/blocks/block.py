@@ -1,0 +1,45 @@
+"""The interface of an arithmetic block."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from ..formats import Format
+
+Values = Any
+"""One operand or result for each of several cells: an array, or a constant for all of them.
+
+The model holds integers (complex numbers with integer parts for a complex format); the
+hardware generator holds the nodes of a dataflow graph.
+"""
+
+Ports = dict[str, Format]
+
+
+class Block(ABC):
+    """A pure function of integers, and the timing of its hardware.
+
+    Blocks are frozen dataclasses. Calls of equal blocks may share one piece of hardware.
+    A block that saturates has a last output named `overflow`, which sets the core's flag.
+    """
+
+    @property
+    @abstractmethod
+    def inputs(self) -> Ports: ...
+
+    @property
+    @abstractmethod
+    def outputs(self) -> Ports: ...
+
+    @property
+    @abstractmethod
+    def latency(self) -> int:
+        """Cycles from the operands to the results."""
+
+    @property
+    def interval(self) -> int:
+        """Cycles from one set of operands to the next."""
+        return 1
+
+    @abstractmethod
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        """The results, element by element, in the order of `outputs`."""

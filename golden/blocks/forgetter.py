@@ -1,0 +1,51 @@
+"""Multiplication by λ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import frexp
+
+from ..formats import FLAG, Format
+from .block import Block, Ports, Values
+from .fixed import join, split
+
+DITHER = Format(28, signed=False)
+_SIGNIFICANT_BITS = 10
+
+
+@dataclass(frozen=True)
+class Forgetter(Block):
+    """x - (1 - λ)·x if `enable`, else x, by shifts and adds.
+
+    The product is rounded down after adding a dither that is uniform over one step, so it has
+    no bias. Rounding to nearest would stop the decay once (1 - λ)·x was under half a step.
+    """
+
+    data: Format
+    forget: float
+
+    @cached_property
+    def loss(self) -> tuple[int, int]:
+        """1 - λ to ten significant bits, as an odd numerator and a right shift."""
+        fraction, exponent = frexp(1 - self.forget)
+        numerator = round(fraction * 2**_SIGNIFICANT_BITS)
+        zeros = (numerator & -numerator).bit_length() - 1
+        return numerator >> zeros, _SIGNIFICANT_BITS - exponent - zeros
+
+    @property
+    def inputs(self) -> Ports:
+        return {"enable": FLAG, "dither": DITHER, "x": self.data}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"scaled": self.data}
+
+    @property
+    def latency(self) -> int:
+        return 1 if self.loss[0] == 1 else 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        enable, dither, x = operands
+        numerator, shift = self.loss
+        dither = dither >> (DITHER.bits - shift)
+        parts = split(x, self.data)
+        return (join([p - enable * ((numerator * p + dither) >> shift) for p in parts]),)

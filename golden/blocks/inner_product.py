@@ -1,0 +1,120 @@
+"""Sums of products, for a^T V and for the inner products of V's rows."""
+
+from dataclasses import dataclass, replace
+
+from ..formats import FLAG, Format, Formats
+from .block import Block, Ports, Values
+from .fixed import conjugate, join, multiply, saturate, shift_round, split
+
+
+def sum_format(basis: Format) -> Format:
+    """Room for the inner product of a full-scale vector of length 64 with a column of V."""
+    return replace(basis, bits=2 * basis.fraction + 6, fraction=2 * basis.fraction)
+
+
+@dataclass(frozen=True)
+class InnerProduct(Block):
+    """total = carry + Σ a_k·b_k exactly, so that a long sum may be cut anywhere.
+
+    For samples a and entries b of V, `entry` is the total in the format of R. A `serial` block
+    has no multiplier, and takes a cycle for each bit of a.
+    """
+
+    formats: Formats
+    terms: int
+    serial: bool
+
+    @property
+    def inputs(self) -> Ports:
+        basis = self.formats.basis
+        factors = {f"{name}{k}": basis for name in "ab" for k in range(self.terms)}
+        return {"carry": sum_format(basis), **factors}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"total": sum_format(self.formats.basis), "entry": self.formats.triangle}
+
+    @property
+    def shift(self) -> int:
+        formats = self.formats
+        return formats.sample.fraction + formats.basis.fraction - formats.triangle.fraction
+
+    @property
+    def interval(self) -> int:
+        return self.formats.basis.bits if self.serial else 1
+
+    @property
+    def latency(self) -> int:
+        tree = (self.terms * self.formats.basis.parts - 1).bit_length()
+        return self.interval + tree + 2 + self.serial
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        basis = self.formats.basis
+        total, *factors = (split(operand, basis) for operand in operands)
+        for a, b in zip(factors[: self.terms], factors[self.terms :], strict=True):
+            total = [t + p for t, p in zip(total, multiply(a, b), strict=True)]
+        half = -sum_format(basis).lowest
+        total = [(t + half) % (2 * half) - half for t in total]
+        entry, _ = saturate([shift_round(t, self.shift) for t in total], self.formats.triangle)
+        return join(total), entry
+
+
+def deviation_format(basis: Format) -> Format:
+    """Deviations from orthogonality are small: up to 2^-4 is corrected in one step."""
+    return replace(basis, bits=basis.fraction - 3)
+
+
+@dataclass(frozen=True)
+class Deviation(Block):
+    """How far two rows of V are from orthonormal: v_p·v_q, or (v_p·v_p - 1) / 2 if `same`."""
+
+    basis: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {"same": FLAG, "total": sum_format(self.basis)}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"deviation": deviation_format(self.basis)}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        same, total = operands
+        parts = split(total, self.basis)
+        parts[0] = parts[0] - same * self.basis.one**2
+        rounded = [shift_round(part >> same, self.basis.fraction) for part in parts]
+        return saturate(rounded, deviation_format(self.basis))[:1]
+
+
+@dataclass(frozen=True)
+class Corrector(Block):
+    """p - deviation·q, a step of Gram-Schmidt; and q*, for the next inner product."""
+
+    basis: Format
+    serial: bool
+
+    @property
+    def inputs(self) -> Ports:
+        return {"deviation": deviation_format(self.basis), "p": self.basis, "q": self.basis}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"corrected": self.basis, "conjugate": self.basis, "overflow": FLAG}
+
+    @property
+    def interval(self) -> int:
+        return deviation_format(self.basis).bits if self.serial else 1
+
+    @property
+    def latency(self) -> int:
+        return self.interval + self.basis.complex + 1 + self.serial
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        deviation, p, q = (split(operand, self.basis) for operand in operands)
+        steps = [shift_round(part, self.basis.fraction) for part in multiply(deviation, q)]
+        corrected, overflow = saturate([a - b for a, b in zip(p, steps, strict=True)], self.basis)
+        return corrected, saturate(conjugate(q), self.basis)[0], overflow

@@ -1,0 +1,96 @@
+"""What the two-sided pivot rules compute from a block [[a, b], [0, d]] besides rotations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..formats import FLAG, Format
+from .block import Block, Ports, Values
+from .fixed import bit_length, conjugate, fold_sign, join, multiply, split
+
+
+@dataclass(frozen=True)
+class SumDifference(Block):
+    """(a + d) / 2, (a - d) / 2 and b / 2: equation (17) of Götze, Rieder and Hekstra (1996)."""
+
+    data: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return dict.fromkeys("abd", self.data)
+
+    @property
+    def outputs(self) -> Ports:
+        return dict.fromkeys(["sum", "difference", "corner"], self.data)
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        a, b, d = operands
+        return (a + d) >> 1, (a - d) >> 1, (b + (b < 0)) >> 1
+
+
+@dataclass(frozen=True)
+class RestoringEstimator(Block):
+    """The first rotation of the restoring rule, as a pair for the evaluator.
+
+    `large` and `small` are a and d by magnitude, `flip` says that d is the large one, and
+    y / x = -b·small* / (|large|² - |small|² + |b|²): Moonen, Van Dooren and Vandewalle (1993),
+    section 5.1. The second rotation makes up for this one's error, so the leading bits suffice.
+    """
+
+    data: Format
+    multipliers: bool
+
+    @property
+    def leading_bits(self) -> int:
+        return min(11 if self.multipliers else 7, (self.data.bits - 1 - self.data.parts) // 2)
+
+    @property
+    def inputs(self) -> Ports:
+        return dict.fromkeys("abd", self.data)
+
+    @property
+    def outputs(self) -> Ports:
+        return {"flip": FLAG, **dict.fromkeys(["large", "small", "x", "y"], self.data)}
+
+    @property
+    def latency(self) -> int:
+        return 6
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        parts = np.array([split(value, self.data) for value in np.broadcast_arrays(*operands)])
+        magnitudes = fold_sign(parts)
+        length = bit_length(magnitudes.max(axis=(0, 1)))
+        leading = (magnitudes << self.leading_bits) >> length
+        a, b, d = np.where(parts < 0, -leading, leading)
+        aa, bb, dd = (leading * leading).sum(axis=1)
+        flip = aa < dd
+        y = multiply(list(-b), conjugate(list(np.where(flip, a, d))))
+        large, small = (np.where(flip, operands[2 - k], operands[k]) for k in (0, 2))
+        return flip.astype(np.int64), large, small, abs(aa - dd) + bb, join(y)
+
+
+@dataclass(frozen=True)
+class Exchange(Block):
+    """(q, p) if `flip`, else (p, q)."""
+
+    data: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {"flip": FLAG, "p": self.data, "q": self.data}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"first": self.data, "second": self.data}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        flip, p, q = operands
+        return np.where(flip, q, p), np.where(flip, p, q)

@@ -1,0 +1,149 @@
+"""Rotations from a table: the tangent is found as a difference of logarithms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..formats import Format
+from .block import Block, Ports, Values
+from .fixed import bit_length, fold_sign
+
+LOG_BITS = 5
+"""Fraction bits of a logarithm, and bits read after the leading one to find it."""
+OCTAVE = 1 << LOG_BITS
+LOGARITHMS = (OCTAVE * np.log2(1 + (np.arange(OCTAVE) + 0.5) / OCTAVE)).astype(np.int64)
+
+
+def logarithm(value: Values) -> Values:
+    """1 + log2|value| in steps of 1 / `OCTAVE`; 0 for 0 and -1 alone."""
+    magnitude = fold_sign(value)
+    length = bit_length(magnitude)
+    return (length << LOG_BITS) + LOGARITHMS[((magnitude << LOG_BITS + 1) >> length) % OCTAVE]
+
+
+def unit_vector(tangent: float, one: int) -> tuple[int, int]:
+    """The (cos, sin) within 0.2% of `tangent` whose length is nearest to `one`.
+
+    The angle is rough anyway, while an error in the length builds up in R and V.
+    """
+    if tangent > 1:
+        sin, cos = unit_vector(1 / tangent, one)
+        return cos, sin
+    sines = np.rint(one * np.sin(np.arctan(tangent * np.linspace(0.998, 1.002, 65))))
+    cosines = np.rint(np.sqrt(one**2 - sines**2))
+    best = np.argmin(abs(sines**2 + cosines**2 - one**2))
+    return int(cosines[best]), int(sines[best])
+
+
+@dataclass(frozen=True)
+class TangentTable:
+    """cos and sin by the tangent's sign and logarithm, in 2^-`dropped` of the steps it has."""
+
+    octaves: int
+    """The table spans tangents from 2^-octaves to 2^octaves, or further."""
+    dropped: int
+    one: int
+
+    @property
+    def step(self) -> Format:
+        """The table's index. The lowest one gives no rotation at all."""
+        return Format((self.octaves - 1).bit_length() + 1 + LOG_BITS - self.dropped)
+
+    @cached_property
+    def entries(self) -> np.ndarray:
+        """Rows of (cos, sin): the sign is the top address bit, over a two's complement step."""
+        steps = np.roll(np.arange(self.step.lowest, self.step.highest + 1), self.step.lowest)
+        middles = (steps << self.dropped) + ((1 << self.dropped) - 1) / 2
+        rows = np.array([unit_vector(2.0 ** (log / OCTAVE), self.one) for log in middles])
+        rows[self.step.lowest] = self.one, 0
+        return np.concatenate([rows, rows * [1, -1]])
+
+    def __call__(self, log: Values, negative: Values, zero: Values) -> tuple[Values, Values]:
+        step = np.minimum(np.maximum(log >> self.dropped, self.step.lowest), self.step.highest)
+        step = np.where(zero, self.step.lowest, step) % (1 << self.step.bits)
+        rows = self.entries[step + (negative << self.step.bits)]
+        return rows[..., 0], rows[..., 1]
+
+
+@dataclass(frozen=True)
+class TableEvaluator(Block):
+    """The rotation that turns y into x, with its tangent rounded to 8 steps an octave."""
+
+    data: Format
+    coefficient: Format
+
+    @cached_property
+    def table(self) -> TangentTable:
+        return TangentTable(self.data.bits, LOG_BITS - 3, self.coefficient.one)
+
+    @property
+    def inputs(self) -> Ports:
+        return {"x": self.data, "y": self.data}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"cos": self.coefficient, "sin": self.coefficient}
+
+    @property
+    def latency(self) -> int:
+        return 3
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        x, y = operands
+        log_y = logarithm(y)
+        return self.table(log_y - logarithm(x), (x ^ y) < 0, log_y == 0)
+
+
+CURVE_BITS = 7
+"""Address bits of the two curves below, which are read at every second step."""
+_OCTAVES = (2 * np.arange(1 << CURVE_BITS) + 0.5) / OCTAVE
+_SIGNED_OCTAVES = np.where(_OCTAVES < 4, _OCTAVES, _OCTAVES - 8)
+SUM_CURVE = np.rint(OCTAVE * np.log2(1 + 4.0 ** -abs(_SIGNED_OCTAVES))).astype(np.int64)
+"""log2(1 + 4^-|u|) for a two's complement u."""
+GAP_CURVE = np.rint(-OCTAVE * np.log2(1 - 2.0**-_OCTAVES)).astype(np.int64)
+"""-log2(1 - 2^-w)."""
+
+
+@dataclass(frozen=True)
+class TablePivot(Block):
+    """Both rotations of the restoring rule for [[a, b], [0, d]], from three logarithms.
+
+    For |a| >= |d| the left tangent is -d·b / D with D = a² - d² + b², and the right one, which
+    keeps the block triangular, is b·(a² + b²) / (a·D). With u = log|b/a|, v = log|d/a|,
+    h = log(1 + 4^u) and g = -log(1 - 2^(2v - h)), their logarithms are u + v - h + g and
+    u + g. Neither waits for the other, so each gets 16 steps an octave to make up for it.
+    """
+
+    data: Format
+    coefficient: Format
+
+    @cached_property
+    def table(self) -> TangentTable:
+        return TangentTable(self.coefficient.fraction, LOG_BITS - 4, self.coefficient.one)
+
+    @property
+    def inputs(self) -> Ports:
+        return dict.fromkeys("abd", self.data)
+
+    @property
+    def outputs(self) -> Ports:
+        return dict.fromkeys(["left_cos", "left_sin", "right_cos", "right_sin"], self.coefficient)
+
+    @property
+    def latency(self) -> int:
+        return 6
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        a, b, d = operands
+        log_a, log_b, log_d = logarithm(a), logarithm(b), logarithm(d)
+        flip = log_a < log_d
+        u, v = log_b - np.maximum(log_a, log_d), -abs(log_a - log_d)
+        span = 1 << CURVE_BITS
+        h = 2 * np.maximum(u, 0) + SUM_CURVE[np.minimum(np.maximum(u, -span), span - 1) >> 1]
+        g = GAP_CURVE[np.minimum((h - 2 * v) >> 1, span - 1)]
+        small, large = u + v - h + g, u + g
+        return (
+            *self.table(np.where(flip, large, small), ((b ^ d) < 0) == flip, log_b == 0),
+            *self.table(np.where(flip, small, large), ((b ^ a) < 0) != flip, log_b == 0),
+        )

@@ -1,0 +1,64 @@
+"""The golden model: what a core answers to a sequence of transfers, in every bit."""
+
+import numpy as np
+
+from .agenda import Agenda
+from .blocks.fixed import join, split
+from .machine import Calculator
+from .ports import Command, Integers, Ports, Reports, Transfers
+from .programs import program
+from .spec import Spec
+
+
+class Model:
+    """A core in software. It starts as after a reset, and keeps its state between calls."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self._ports = Ports(spec)
+        self._program = program(spec)
+        self._agenda = Agenda(spec.size)
+        self._reset()
+
+    def run(self, transfers: Transfers) -> Reports:
+        """The reports that `transfers` ask for."""
+        sample = self.spec.formats.sample
+        lanes = np.where((transfers.command == Command.DATA)[:, None], transfers.data, 0)
+        clipped = np.clip(lanes, sample.lowest, sample.highest)
+        too_large = (clipped != lanes).any(axis=1)
+        samples = join([clipped[:, part :: sample.parts] for part in range(sample.parts)])
+        reports, overflows = [], []
+        for k, command in enumerate(transfers.command.tolist()):
+            restart = command >= Command.RESTART
+            if restart:
+                self._reset()
+            self._machine.overflow |= bool(too_large[k])
+            self._update(samples[k], command == Command.DATA)
+            if transfers.last[k]:
+                reports.append(self._report())
+                overflows.append(self._machine.overflow)
+            if restart:
+                self._reset()
+        shape = -1, self._ports.report_length, len(self._ports.report_word.lanes)
+        return Reports(np.array(reports, np.int64).reshape(shape), np.array(overflows, bool))
+
+    def _reset(self) -> None:
+        self._machine = Calculator()
+        self._state = self._program.initial()
+        self._count = self._history = 0
+
+    def _update(self, samples: np.ndarray, is_data: bool) -> None:
+        agenda = self._agenda(self._count, 2 * self._history + is_data)
+        self._state = self._program.update(self._machine, self._state, samples, agenda)
+        self._count, self._history = self._count + 1, agenda["data"]
+
+    def _report(self) -> Integers:
+        values = self._program.report(self._machine, self._state)
+        lanes = np.column_stack(
+            [
+                part.real
+                for column, format in zip(values.T, self._program.report_formats, strict=True)
+                for part in split(column, format)
+            ]
+        ).astype(np.int64)
+        return lanes[np.argsort(-lanes[:, 0], kind="stable")]

@@ -1,0 +1,78 @@
+"""The square part of the array: V, the product a^T V, and re-orthogonalization."""
+
+import numpy as np
+
+from .beat import Beat
+from .blocks.block import Values
+from .blocks.inner_product import Corrector, Deviation, InnerProduct
+from .machine import Machine
+from .program import Fields, State
+from .schemes.rotors import Rotation, take
+from .schemes.scheme import Scheme
+
+
+class Square:
+    """V during one update."""
+
+    def __init__(self, m: Machine, scheme: Scheme, state: State) -> None:
+        self.m, self.scheme, self.spec = m, scheme, scheme.spec
+        self.V, self.deviation = state["V"].copy(), state["deviation"]
+        self.columns = np.arange(self.spec.size)
+
+    @staticmethod
+    def initial(scheme: Scheme, dtype: type) -> State:
+        identity = scheme.coefficient.one * np.eye(scheme.spec.size, dtype=dtype)
+        return {"V": identity, "deviation": np.zeros(1, dtype)}
+
+    def kept(self) -> State:
+        return {"V": self.V, "deviation": self.deviation}
+
+    def project(self, samples: np.ndarray) -> Values:
+        """a^T V, in the format of R."""
+        return self._inner_product(samples, self.V, self.columns)[1]
+
+    def reorthogonalize(self, agenda: Fields) -> None:
+        """Correct row p by the deviation measured in the last update, and measure again.
+
+        Column rotations leave the inner products of rows as they are, so the delay is harmless
+        (Moonen, Van Dooren and Vandewalle 1992, section 2.2).
+        """
+        m, n, basis = self.m, self.spec.size, self.scheme.coefficient
+        is_p, is_q = ([m.bit(agenda[row], r) for r in range(n)] for row in ("row_p", "row_q"))
+        m.place(-n, self.columns)
+        corrected, conjugate = m.run(
+            Corrector(basis, not self.spec.multipliers),
+            m.choose(m.bit(agenda["correct"], 0), self.deviation, 0),
+            m.select(is_p, list(self.V)),
+            m.select(is_q, list(self.V)),
+        )
+        for r in range(n):
+            self.V[r] = m.choose(is_p[r], corrected, self.V[r])
+        last = self.columns[-1:]
+        total, _ = self._inner_product(conjugate[:, None], corrected[:, None], last)
+        (self.deviation,) = m.run(Deviation(basis), m.bit(agenda["same"], 0), total)
+
+    def turn(self, beat: Beat, rotation: Rotation) -> None:
+        """Apply the beat's right rotations, and exchange their columns."""
+        pairs = beat.basis
+        self.m.place(*pairs.place)
+        self.V[pairs.y], self.V[pairs.x] = self.scheme.rotor.rotate(
+            self.m,
+            take(rotation, pairs.pivot),
+            self.V[pairs.x],
+            self.V[pairs.y],
+            self.scheme.coefficient,
+        )
+
+    def _inner_product(self, a: Values, b: Values, columns: np.ndarray) -> tuple[Values, ...]:
+        """Σ a[r]·b[r], in as many passes as the core is folded."""
+        n = self.spec.size
+        terms = -(-n // self.spec.fold)
+        block = InnerProduct(self.spec.formats, terms, not self.spec.multipliers)
+        self.m.place(-n, columns)
+        results: tuple[Values, ...] = (0,)
+        for first in range(0, n, terms):
+            rows = range(first, first + terms)
+            factors = (factor[r] if r < n else 0 for factor in (a, b) for r in rows)
+            results = self.m.run(block, results[0], *factors)
+        return results
