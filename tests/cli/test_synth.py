@@ -1,0 +1,70 @@
+import json
+from dataclasses import replace
+
+import pytest
+from svdtrack.cli import main
+from svdtrack.constraints.targets import TARGETS
+from svdtrack.flow import count_multipliers
+from svdtrack.golden import Spec
+
+CORE = ["--size", "2", "--width", "8", "--forget", "0.75", "--algorithm", "urv"]
+
+
+def test_a_routed_core_has_its_figures_its_evidence_and_its_datasheet(tmp_path, capsys):
+    keep = tmp_path / "café logs"
+    assert main(["synth", *CORE, "--route", "--json", "--keep", str(keep)]) == 0
+    figures = json.loads(capsys.readouterr().out)
+    report = json.loads((keep / "nextpnr.json").read_text())
+    assert figures["fits"]
+    assert figures["flip_flops"] == report["utilization"]["TRELLIS_FF"]["used"] > 0
+    assert figures["dsps"] == report["utilization"]["MULT18X18D"]["used"] > 0
+    assert f"{figures['fmax_mhz']:.2f} MHz" in (keep / "nextpnr.log").read_text()
+    rate = figures["fmax_mhz"] * 1e6 / figures["cycles_per_update"]
+    assert figures["updates_per_second"] == pytest.approx(rate)
+    assert "ns logic" in (keep / "critical_path.txt").read_text()
+    assert "svdtrack" in json.loads((keep / "netlist.json").read_text())["modules"]
+
+    assert main(["generate", *CORE, "--route", "--clock", "900", "-o", str(tmp_path / "core")]) == 0
+    datasheet = (tmp_path / "core" / "svdtrack.md").read_text()
+    assert f"| {figures['luts']:,} |" in datasheet and f"{figures['fmax_mhz']} MHz" in datasheet
+    steps = capsys.readouterr().err
+    assert "routes at only" in steps
+    assert "Yosys" not in steps and "nextpnr" not in steps, "the cache was not used"
+
+
+def test_a_core_too_big_for_its_part_is_told_so_and_is_not_routed(monkeypatch, capsys):
+    ecp5 = TARGETS["ecp5"]
+    monkeypatch.setitem(TARGETS, "ecp5", replace(ecp5, capacity=ecp5.capacity._replace(luts=99)))
+    assert main(["synth", *CORE]) == 0
+    assert "The core does not fit" in capsys.readouterr().out
+    assert main(["synth", *CORE, "--route"]) == 1
+    assert "LUTs of 99; raise --fold" in capsys.readouterr().err
+
+
+def test_a_core_without_multipliers_fits_the_ice40(capsys):
+    assert main(["synth", *CORE, "--no-multipliers", "--target", "ice40", "--json"]) == 0
+    figures = json.loads(capsys.readouterr().out)
+    assert figures["fits"] and figures["dsps"] == 0 and "fmax_mhz" not in figures
+    # Every flip-flop takes a logic cell.
+    assert figures["luts"] >= figures["flip_flops"] > 0
+
+
+def test_multipliers_are_counted_before_mapping():
+    spec = Spec(size=2, width=8, algorithm="urv", rotation="mu")
+    assert count_multipliers(spec) > 0
+    assert count_multipliers(replace(spec, multipliers=False)) == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["--target", "asic"], "--target"),
+        (["--target", "ice40", "--route"], "--route"),
+        (["--seed", "-1"], "--seed"),
+        (["--keep", __file__], "not a folder"),
+    ],
+)
+def test_a_bad_option_is_refused_before_any_work(arguments, named, capsys):
+    assert main(["synth", *arguments]) == 1
+    [line] = capsys.readouterr().err.splitlines()
+    assert named in line

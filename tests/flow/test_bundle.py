@@ -1,0 +1,219 @@
+import json
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyslang
+import pytest
+from cocotb_tools.runner import get_runner
+from support import mixed_transfers
+from svdtrack.flow import write_bundle
+from svdtrack.flow.tools import run_tool
+from svdtrack.golden import Model, Ports, Spec, ToolError
+from svdtrack.golden.variants import VARIANTS
+
+SPEC = Spec(size=3, width=10, forget=0.9375, name="left")
+OTHER = Spec(size=2, width=8, algorithm="urv", name="left_core")
+ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"needs {program}")
+
+
+def make(folder, *arguments):
+    return run_tool(["make", "-s", *arguments], cwd=folder, env=ENVIRONMENT)
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bundle")
+    write_bundle(SPEC, folder)
+    return folder
+
+
+@pytest.fixture
+def bundle(written, tmp_path):
+    return shutil.copytree(written, tmp_path / "café bundle")
+
+
+def edit(path, old, new):
+    text, count = re.subn(old, new, path.read_text(), count=1, flags=re.MULTILINE)
+    assert count
+    path.write_text(text)
+
+
+def change_the_last_expected_bit(bundle):
+    edit(bundle / "left_expected.hex", r".\n\Z", lambda digit: f"{int(digit[0], 16) ^ 1:x}\n")
+
+
+def report_bytes(spec, reports):
+    word = Ports(spec).report_word
+    return [
+        b"".join(word.pack(lanes).to_bytes(word.bits // 8, "little") for lanes in report)
+        for report in reports.data
+    ]
+
+
+@needs("iverilog")
+@pytest.mark.parametrize("standard", ["2005", "2012"])
+def test_the_testbench_passes_under_icarus_until_a_word_is_changed(bundle, standard):
+    assert make(bundle, f"STANDARD={standard}").startswith("PASS")
+    change_the_last_expected_bit(bundle)
+    with pytest.raises(ToolError):
+        make(bundle, f"STANDARD={standard}")
+
+
+@needs("iverilog")
+@pytest.mark.parametrize(
+    ("pin", "fault", "verdict"),
+    [
+        ("m_axis_tuser", r"m_axis_tvalid ? \2 : 1'bx", "an output is X"),
+        ("m_axis_tvalid", "1'b0", "stuck"),
+    ],
+)
+def test_the_testbench_finds_a_planted_fault(bundle, pin, fault, verdict):
+    edit(bundle / "left.v", rf"^(  assign {pin} = )(.*);", rf"\g<1>{fault};")
+    output = run_tool(["sh", "-c", "make -s || echo refused"], cwd=bundle)
+    assert f"FAIL: {verdict}" in output and output.endswith("refused\n")
+
+
+@needs("g++")
+def test_the_testbench_passes_under_verilator_until_a_word_is_changed(bundle, tmp_path):
+    # The Makefile deletes its program, so a wrapper keeps a copy for the second run.
+    program = tmp_path / "bench"
+    wrapper = tmp_path / "verilator-and-copy"
+    wrapper.write_text(
+        '#!/bin/sh\nverilator-cli "$@" || exit\n'
+        f'while [ "$1" != --Mdir ]; do shift; done\ncp "$2/bench" "{program}"\n'
+    )
+    wrapper.chmod(0o755)
+    assert "PASS" in make(bundle, "verilator", f"VERILATOR={wrapper}")
+    change_the_last_expected_bit(bundle)
+    output = run_tool(["sh", "-c", 'ulimit -c 0; "$0" || echo refused', program], cwd=bundle)
+    assert "FAIL: word" in output and output.endswith("refused\n")
+
+
+@needs("iverilog")
+def test_fusesoc_runs_the_testbench(written, tmp_path):
+    bundle = shutil.copytree(written, tmp_path / "bundle")
+    command = [sys.executable, "-m", "fusesoc.main", "--cores-root", "."]
+    command += ["run", "--target", "sim", "left"]
+    home = {f"XDG_{kind}_HOME": str(tmp_path) for kind in ("CACHE", "CONFIG", "DATA")}
+    assert "PASS" in run_tool(command, cwd=bundle, env=home)
+    change_the_last_expected_bit(bundle)
+    with pytest.raises(ToolError):
+        run_tool(command, cwd=bundle, env=home)
+
+
+@needs("iverilog")
+def test_two_cores_live_in_one_folder_and_one_design(bundle):
+    write_bundle(OTHER, bundle)
+    assert make(bundle).count("PASS") == 2
+    run_tool(["iverilog", "-g2005", "-t", "null", "left.v", "left_core.v"], cwd=bundle)
+
+
+def one_of_each():
+    """The first variant with each value of each option, at its smallest."""
+    firsts = {pair: variant for variant in VARIANTS[::-1] for pair in variant._asdict().items()}
+    for variant in dict.fromkeys(firsts.values()):
+        rank = 1 if variant.algorithm in ("svd1", "svd2") else None
+        spec = Spec(size=3, width=8, rank=rank, **variant._asdict())
+        yield pytest.param(spec, id="-".join(map(str, variant)))
+
+
+@pytest.mark.parametrize("spec", list(one_of_each()))
+def test_verilator_and_slang_have_nothing_to_say(spec, tmp_path):
+    verilog, *_ = write_bundle(spec, tmp_path)
+    assert make(tmp_path, "lint") == ""
+    compilation = pyslang.ast.Compilation()
+    compilation.addSyntaxTree(pyslang.syntax.SyntaxTree.fromText(verilog.read_text()))
+    assert [str(d.code) for d in compilation.getAllDiagnostics() if d.isError()] == []
+
+
+@pytest.mark.parametrize(
+    "fault", ["wire spare = clk;", "wire [1:0] cut = s_axis_tdata; assign m_axis_tlast = ^cut;"]
+)
+def test_the_waivers_let_a_planted_fault_through_to_the_user(bundle, fault):
+    edit(bundle / "left.v", "^endmodule", f"{fault}\nendmodule")
+    with pytest.raises(ToolError):
+        make(bundle, "lint")
+
+
+@needs("iverilog")
+def test_cocotbext_axi_gets_the_golden_answer(written, tmp_path, monkeypatch):
+    transfers, word = mixed_transfers(SPEC), Ports(SPEC).input_word
+    size = word.bits // 8
+    frames = [
+        {
+            "data": [
+                b for k in rows for b in word.pack(transfers.data[k]).to_bytes(size, "little")
+            ],
+            "user": np.repeat(transfers.command[rows], size).tolist(),
+        }
+        for rows in np.split(np.arange(len(transfers)), np.flatnonzero(transfers.last)[:-1] + 1)
+    ]
+    exchange = tmp_path / "frames.json"
+    exchange.write_text(json.dumps(frames))
+    shutil.copy(Path(__file__).with_name("axis_client.py"), tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    runner = get_runner("icarus")
+    where = {"hdl_toplevel": "left", "build_dir": tmp_path}
+    runner.build(sources=[written / "left.v"], timescale=("1ns", "1ps"), **where)
+    runner.test(test_module="axis_client", extra_env={"FRAMES": str(exchange)}, **where)
+
+    golden = Model(SPEC).run(transfers)
+    assert json.loads(exchange.read_text()) == [
+        {"data": list(report), "user": int(overflow)}
+        for report, overflow in zip(report_bytes(SPEC, golden), golden.overflow, strict=True)
+    ]
+
+
+DECODER = """
+#include <stdio.h>
+#include "left.h"
+#include "left.h"
+int main(void)
+{
+    uint8_t bytes[LEFT_REPORT_BYTES];
+    left_singular report[LEFT_REPORT_LENGTH];
+    FILE *in = fopen("reports", "rb"), *out = fopen("decoded", "wb");
+    while (fread(bytes, sizeof bytes, 1, in)) {
+        left_decode(bytes, report);
+        fwrite(report, sizeof report, 1, out);
+    }
+    return fclose(out);
+}
+"""
+
+
+@needs("g++")
+@pytest.mark.parametrize("compiler", ["gcc -std=c99", "g++ -x c++"])
+def test_the_c_header_decodes_as_python_does(bundle, compiler):
+    reports = Model(SPEC).run(mixed_transfers(SPEC))
+    (bundle / "reports").write_bytes(b"".join(report_bytes(SPEC, reports)))
+    (bundle / "decoder.c").write_text(DECODER)
+    warnings = "-Wall -Wextra -Wconversion -pedantic -Werror"
+    run_tool(f"{compiler} {warnings} decoder.c -o decoder".split(), cwd=bundle)
+    run_tool([bundle / "decoder"], cwd=bundle)
+    decoded = np.fromfile(bundle / "decoded").reshape(reports.data.shape)
+    sigma, V = Ports(SPEC).decode(reports)
+    assert V.min() < 0 < V.max()
+    np.testing.assert_array_equal(decoded[..., 0], sigma)
+    np.testing.assert_array_equal(decoded[..., 1:].mT, V)
+
+
+@needs("tclsh")
+def test_the_vivado_script_is_tcl_and_keeps_a_path_with_a_space_whole(bundle):
+    (bundle / "stand_ins.tcl").write_text(
+        "proc unknown {args} {}\n"
+        "proc add_files {option files} {puts [file exists [lindex $files 0]]}\n"
+        "proc close_project {} {puts done}\n"
+        "source left_vivado.tcl\n"
+    )
+    assert (
+        run_tool(["tclsh", "stand_ins.tcl"], cwd=bundle, env={"LC_ALL": "C.UTF-8"}) == "1\ndone\n"
+    )

@@ -1,0 +1,66 @@
+import re
+
+import pytest
+from svdtrack.constraints.targets import TARGETS, Resources
+from svdtrack.flow import nextpnr
+from svdtrack.flow.yosys import count_resources, run_yosys
+from svdtrack.golden import ToolError
+
+# One product, a 16-word RAM, a 1024-word RAM, and a counter.
+PARTS = """
+module parts(input clk, input [15:0] a, b, output [31:0] product,
+             output [3:0] tiny, output reg [15:0] big, output reg [11:0] count);
+  reg [3:0] few [0:15];
+  reg [15:0] many [0:1023];
+  assign product = a * b;
+  assign tiny = few[b[3:0]];
+  always @(posedge clk) begin
+    few[a[3:0]] <= b[7:4];
+    if (b[15]) many[a[9:0]] <= b; else big <= many[a[9:0]];
+    count <= count + 1;
+  end
+endmodule
+"""
+
+
+def test_ecp5_luts_are_those_that_nextpnr_counts():
+    ecp5 = TARGETS["ecp5"]
+    mapped = run_yosys(PARTS, "parts", ecp5.script)
+    log = (nextpnr.run_nextpnr(mapped, "ecp5", ecp5.route) / nextpnr.LOG).read_text()
+    assert re.search(r"RAM LUTs: +[1-9]", log) and re.search(r"carry LUTs: +[1-9]", log)
+    lines = ["Total LUT4s", "TRELLIS_FF", "MULT18X18D", "DP16KD"]
+    used, available = zip(
+        *(map(int, re.search(rf"{line}: +(\d+)/ *(\d+)", log).groups()) for line in lines),
+        strict=True,
+    )
+    assert count_resources(mapped, ecp5) == used
+    assert ecp5.capacity == available
+
+
+def test_xc7_counts_the_luts_of_carry_chains_and_of_ram():
+    xc7 = TARGETS["xc7"]
+    used = count_resources(run_yosys(PARTS, "parts", xc7.script), xc7)
+    # A LUT for each bit of the counter, and four for a RAM32M.
+    assert used == Resources(luts=12 + 4, flip_flops=12, dsps=1, block_rams=1)
+
+
+def test_a_result_is_cached_by_verilog_and_script(tmp_path, monkeypatch):
+    monkeypatch.setenv("SVDTRACK_CACHE", str(tmp_path / "café cache"))
+    steps = []
+    first = run_yosys(PARTS, "parts", "proc", steps.append)
+    assert "Synthesizing with Yosys" in steps
+    assert run_yosys(PARTS, "parts", "proc", pytest.fail) == first
+    assert run_yosys(PARTS, "parts", "proc; opt") != first
+    assert run_yosys(PARTS.replace("+ 1", "+ 2"), "parts", "proc") != first
+
+
+def test_a_failure_is_one_line_and_is_not_cached(tmp_path, monkeypatch):
+    monkeypatch.setenv("SVDTRACK_CACHE", str(tmp_path))
+    with pytest.raises(ToolError, match=r"^yosys failed: .*syntax error[^\n]*$"):
+        run_yosys("module broken(;", "broken", "proc")
+    assert not [path for path in (tmp_path / "yosys").iterdir() if path.is_dir()]
+
+
+def test_a_cell_of_unknown_cost_is_not_counted_as_free():
+    with pytest.raises(ToolError, match="cost on ecp5 is unknown"):
+        count_resources(run_yosys(PARTS, "parts", "proc"), TARGETS["ecp5"])
