@@ -135,6 +135,11 @@ class Spec:
         return {option: value for option, value in asdict(self).items() if value is not None}
 
     @classmethod
+    def of(cls, variant: Variant, **options: Any) -> "Spec":
+        """A core of one of `VARIANTS`."""
+        return cls(**variant._asdict(), **options)
+
+    @classmethod
     def from_dict(cls, options: Mapping[str, Any]) -> "Spec":
         known = [field.name for field in fields(cls)]
         for option in options:

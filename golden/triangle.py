@@ -1,5 +1,7 @@
 """The triangular part of the array: R, and the vectors on their way through it."""
 
+from functools import cache
+
 import numpy as np
 
 from .beat import Beat, Pairs
@@ -11,6 +13,11 @@ from .schemes.rotors import Rotation, choose, take
 from .schemes.scheme import Scheme
 
 
+@cache
+def _under_diagonal(size: int) -> tuple[np.ndarray, ...]:
+    return np.tril_indices(size, -1)
+
+
 class Triangle:
     """R and its vectors in flight during one update, stacked as `Beat` indexes them."""
 
@@ -18,6 +25,7 @@ class Triangle:
         self.m, self.scheme = m, scheme
         self.size = n = scheme.spec.size
         self.stack = np.concatenate([kept[:n], [entering], kept[n:]])
+        self.stack[_under_diagonal(n)] = 0
 
     @staticmethod
     def empty(size: int, dtype: type) -> np.ndarray:
@@ -84,7 +92,6 @@ class Triangle:
         rotation = self.scheme.evaluate(m, diagonal, vectors[beat.leading])
         self.stack[pairs.x] = rows
         self.turn(pairs, rotation)
-        self.stack[pairs.y[0][beat.leading], i] = 0
 
     def _rotate(self, rotation: Rotation, x: Values, y: Values) -> tuple[Values, ...]:
         return self.scheme.rotor.rotate(self.m, rotation, x, y, self.scheme.data)

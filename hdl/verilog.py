@@ -19,7 +19,7 @@ def emit_verilog(spec: Spec) -> str:
 
 def _header(spec: Spec, cycles_per_update: int) -> str:
     lines = [
-        f"{spec.name}: a systolic SVD tracker, one vector every {cycles_per_update} cycles.",
+        f"The SVD tracker {spec.name}, which takes a vector every {cycles_per_update} cycles.",
         f"Written by svdtrack {version('svdtrack')}, which puts no conditions on this file.",
         "To make it again:",
         f"  svdtrack generate {' '.join(spec.flags())} -o DIR",

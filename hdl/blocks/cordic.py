@@ -1,0 +1,71 @@
+"""CORDIC: rotations exact to the word length, one shift-add step a cycle."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+
+from ...golden.blocks import cordic as golden
+from ...golden.blocks.cordic import GUARD_BITS
+from .fixed import add_or_subtract, curve, saturate
+from .steps import ShiftAdd, count_steps
+from .unit import Unit, shape, twin_of
+
+_GROWTH_BITS = 2
+"""The steps lengthen a pair of full-scale numbers by up to 1.65·sqrt(2)."""
+
+
+@twin_of(golden.CordicEvaluator)
+class CordicEvaluator(Unit[golden.CordicEvaluator]):
+    """Turns the pair towards the x axis, and adds up the steps' angles."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (x,), (y,) = self.operands
+        x_negative, level = self.wait(m, [x[-1], y == 0], model.interval)
+        pair = ShiftAdd(model.data.bits + GUARD_BITS + _GROWTH_BITS)
+        step = count_steps(m, self.start, len(model.arctangents))
+        negative = pair.y[-1] ^ x_negative
+        loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
+        pair.drive(m, self.start, loaded, shift=step, negative=negative, turning=1)
+
+        angle = Signal(shape(model.angle), reset_less=True)
+        arctangent = Cat(curve(m, "arctangent", model.arctangents, step), 0).as_signed()
+        m.d.sync += angle.eq(Mux(self.start, 0, add_or_subtract(angle, arctangent, negative)))
+        self.deliver(
+            m, Mux(level, 0, angle.shift_right(model.half)), pair.x.shift_right(GUARD_BITS + 2)
+        )
+        return m
+
+
+@twin_of(golden.CordicRotator)
+class CordicRotator(Unit[golden.CordicRotator]):
+    """Turns the pair until the angle is used up, then scales it."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (wanted,), backward, (x,), (y,) = self.operands
+        turns = len(model.arctangents)
+        step = count_steps(m, self.start, model.interval)
+        # What each step does is looked up one step ahead.
+        script = [shift << 2 | 1 for shift in range(turns)]
+        script += [shift << 2 | (sign < 0) << 1 for sign, shift in model.scalings]
+        following = curve(m, "following", script[1:], step)
+        action = Signal.like(following, reset_less=True)
+        m.d.sync += action.eq(Mux(self.start, script[0], following))
+        turning, shrinking, shift = action[0], action[1], action[2:]
+
+        angle = Signal(shape(model.angle), reset_less=True)
+        arctangent = Cat(curve(m, "arctangent", model.arctangents, step), 0).as_signed()
+        m.d.sync += angle.eq(
+            Mux(self.start, wanted, add_or_subtract(angle, arctangent, ~angle[-1]))
+        )
+        negative = Mux(turning, angle[-1] ^ self.wait(m, backward, model.interval)[0], shrinking)
+        pair = ShiftAdd(model.data.bits + GUARD_BITS + _GROWTH_BITS)
+        loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
+        pair.drive(m, self.start, loaded, shift=shift, negative=negative, turning=turning)
+
+        below_half = (1 << GUARD_BITS - 1) - 1
+        (u, u_over), (v, v_over) = (
+            saturate(m, [(p + below_half + p[GUARD_BITS]).shift_right(GUARD_BITS)], model.data)
+            for p in (pair.x, pair.y)
+        )
+        self.deliver(m, u, v, u_over | v_over)
+        return m

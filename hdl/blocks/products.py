@@ -1,0 +1,85 @@
+"""Sums of products, with multipliers and without."""
+
+from collections.abc import Sequence
+from operator import add
+from typing import NamedTuple
+
+from amaranth.hdl import Module, Mux, Signal, Value, signed
+
+from .fixed import add_or_subtract, stage, tree
+
+
+class Term(NamedTuple):
+    """a·b, or its negative."""
+
+    a: Value
+    b: Value
+    negative: bool = False
+
+
+def product_terms(
+    a: Sequence[Value], b: Sequence[Value], *, conjugate: bool = False, negative: bool = False
+) -> list[list[Term]]:
+    """The terms in each part of a·b, or of a*·b if `conjugate`, for real or complex numbers."""
+    if len(a) == 1:
+        return [[Term(a[0], part, negative)] for part in b]
+    return [
+        [Term(a[0], b[0], negative), Term(a[1], b[1], negative == conjugate)],
+        [Term(a[0], b[1], negative), Term(a[1], b[0], negative != conjugate)],
+    ]
+
+
+def _signed_sum(p: tuple[Value, bool], q: tuple[Value, bool]) -> tuple[Value, bool]:
+    """The sum of two values that may each stand for their negative, with one adder."""
+    if p[1] == q[1]:
+        return p[0] + q[0], p[1]
+    return (q[0] - p[0] if p[1] else p[0] - q[0]), False
+
+
+def multiplied(m: Module, terms: Sequence[Term]) -> Value:
+    """The sum of `terms` a cycle later: registered products, then adders."""
+    products = [(stage(m, "product", t.a * t.b), t.negative) for t in terms]
+    total, negative = tree(_signed_sum, products)
+    return -total if negative else total
+
+
+def pipelined(m: Module, terms: Sequence[Term]) -> Value:
+    """The sum of `terms` from a register, after 1 + ceil(log2(len(terms))) cycles."""
+    level = [(stage(m, "product", t.a * t.b), t.negative) for t in terms]
+    while len(level) > 1:
+        sums = [tree(_signed_sum, level[k : k + 2]) for k in range(0, len(level), 2)]
+        level = [(stage(m, "partial_sum", value), negative) for value, negative in sums]
+    ((total, negative),) = level
+    return -total if negative else total
+
+
+def serial(m: Module, terms: Sequence[Term], start: Value) -> Value:
+    """The same sum without a multiplier, len(a) cycles later than `pipelined` gives it.
+
+    Each cycle adds the b's whose a has its next bit set, the sign bit first.
+    """
+    level = []
+    for term in terms:
+        assert not term.negative
+        bits, factor = (Signal.like(v, name="factor", reset_less=True) for v in (term.a, term.b))
+        m.d.sync += bits.eq(Mux(start, term.a, bits.shift_left(1)))
+        with m.If(start):
+            m.d.sync += factor.eq(term.b)
+        level.append(Mux(bits[-1], factor, 0))
+    first = stage(m, "first", start)
+    while len(level) > 1:
+        pairs = [level[k : k + 2] for k in range(0, len(level), 2)]
+        level = [stage(m, "partial_sum", tree(add, pair)) for pair in pairs]
+        first = stage(m, "first", first)
+    total = Signal(signed(len(level[0]) + len(terms[0].a)), reset_less=True)
+    doubled = Mux(first, 0, total.shift_left(1))
+    m.d.sync += total.eq(add_or_subtract(doubled, level[0], first))
+    return total
+
+
+def small_product(a: Value, b: Value, multipliers: bool) -> Value:
+    """a·b for short unsigned numbers; without `multipliers`, as shifted copies of b."""
+    if multipliers:
+        return a * b
+    copies = [Mux(a[k], b, 0).shift_left(k) for k in range(len(a))]
+    return tree(add, copies)[: len(a) + len(b)]

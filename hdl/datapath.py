@@ -1,0 +1,90 @@
+"""The array in hardware: a cell for each unit of a schedule, linked to its neighbours."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+
+from .blocks import build
+from .blocks.fixed import merge, stage
+from .graph import Field, Result
+from .link import Route, Traveller, link
+from .schedule import Schedule
+from .sequencer import Moment, Sequencer
+
+
+class Datapath:
+    """Builds `plan` into `m`, timed by `sequencer`.
+
+    A cell is a unit with a register and a multiplexer before each input. The multiplexer takes
+    constants, fields of the update, and the links from the cells that feed it.
+    """
+
+    def __init__(self, m: Module, plan: Schedule, sequencer: Sequencer) -> None:
+        self._plan, self._sequencer = plan, sequencer
+        self.units = [build(block) for block in plan.units]
+        self._work: list[list[int]] = [[] for _ in self.units]
+        for number, unit in enumerate(plan.unit):
+            self._work[unit].append(number)
+        counts: Counter[str] = Counter()
+        for unit, work in zip(self.units, self._work, strict=True):
+            kind = re.sub(r"(?<!^)(?=[A-Z])", "_", type(unit).__name__).lower()
+            m.submodules[f"{kind}_{counts[kind]}"] = cell = Module()
+            counts[kind] += 1
+            cell.submodules.unit = unit
+            if unit.model.interval > 1:
+                cell.d.comb += unit.start.eq(sequencer.at(plan.start[k] for k in work))
+            for port, operand in enumerate(unit.operands):
+                routes = self._routes(cell, work, port, operand)
+                taken = [Mux(sequencer.pulse(when), source, 0) for source, when in routes]
+                cell.d.sync += Cat(operand).eq(merge(taken))
+
+    def overflows(self, m: Module) -> dict[int, Value]:
+        """By stage, whether an operation of the update in it saturated two cycles ago."""
+        plan, hits = self._plan, defaultdict(list)
+        for unit, work in zip(self.units, self._work, strict=True):
+            if "overflow" in unit.model.outputs:
+                cycles = defaultdict(list)
+                for number in work:
+                    cycles[(plan.ready(number) + 2) // plan.period].append(plan.ready(number))
+                for index, ready in cycles.items():
+                    hit = unit.results[-1][0] & self._sequencer.at(ready)
+                    hits[index].append(stage(m, "saturated", hit))
+        return {index: stage(m, "saturated", merge(found)) for index, found in hits.items()}
+
+    def _routes(
+        self, cell: Module, work: Sequence[int], port: int, operand: Sequence[Signal]
+    ) -> Iterator[Route]:
+        plan = self._plan
+        constants: dict[complex, list[Moment]] = defaultdict(list)
+        fields: dict[tuple[str, int], list[Moment]] = defaultdict(list)
+        links: dict[tuple[int, int], dict[int, Traveller]] = defaultdict(dict)
+        for number in work:
+            cycle = plan.start[number] - 1
+            for guard, source in plan.operations[number].operands[port]:
+                if isinstance(source, Result):
+                    travellers = links[plan.unit[source.operation], source.output]
+                    traveller = Traveller(plan.ready(source.operation))
+                    traveller = travellers.setdefault(source.operation, traveller)
+                    traveller.reads.append((cycle, guard, source.carried))
+                elif isinstance(source, Field):
+                    fields[source.name, cycle - cycle % plan.period].append((cycle, guard))
+                else:
+                    constants[source].append((cycle, guard))
+        for value, moments in constants.items():
+            yield _fit([Const(int(value.real)), Const(int(value.imag))], operand), moments
+        for (name, cycle), moments in fields.items():
+            yield _fit(self._sequencer.parts(name, cycle), operand), moments
+        for (producer, output), travellers in links.items():
+            source = _fit(self.units[producer].results[output], operand)
+            yield from link(cell, self._sequencer, source, list(travellers.values()))
+
+
+def _fit(parts: Sequence[Value], operand: Sequence[Signal]) -> Value:
+    """The bits of a number, with each part extended to the operand's."""
+    words = []
+    for part, target in zip([*parts, Const(0)], operand, strict=False):
+        fill = part[-1] if part.shape().signed else Const(0, 1)
+        words.append(Cat(part, fill.replicate(max(0, len(target) - len(part))))[: len(target)])
+    return Cat(words)

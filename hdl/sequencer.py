@@ -1,0 +1,98 @@
+"""The clockwork: where each update in the array has got to, and what it was told to do."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from amaranth.hdl import Cat, Elaboratable, Module, Signal, Value
+
+from .blocks.fixed import merge
+from .graph import ALWAYS, Guard, Literal
+
+VALID = Literal("valid")
+"""An update is there. Where no transfer came in time, a bubble goes through in its place."""
+FOLLOWS = Literal("follows")
+"""No bubble lies between the update and the one before it."""
+
+Moment = tuple[int, Guard]
+"""A cycle of an update, under a condition."""
+
+
+class Sequencer(Elaboratable):
+    """A ring of `period` ticks that never stops, and the fields of the updates under way.
+
+    An update starts if `launch` is high in the ring's last cycle, and takes `fields` with it.
+    Cycle c of an update is tick c mod period; its fields are then in stage c // period.
+    """
+
+    def __init__(self, period: int, fields: Mapping[str, Sequence[Value]]) -> None:
+        self.period = period
+        self.launch = Signal()
+        self.tick = Signal(period, init=1)
+        self._fields = dict(fields)
+        self._stages: dict[tuple[str, bool], list[Signal]] = {}
+        self._pulses: dict[frozenset[tuple[int, int, Guard]], Signal] = {}
+        self._logic: list[tuple[Signal, Value]] = []
+        self._fields[VALID.field] = [self.launch]
+        self._fields[FOLLOWS.field] = [Signal(name="follows")]
+
+    def field(self, name: str, cycle: int, previous: bool = False) -> Signal:
+        """A field of the update that is in its `cycle`, or of the update before that one."""
+        stages = self._stages.setdefault((name, previous), [])
+        while len(stages) <= cycle // self.period:
+            label = f"{'previous_' * previous}{name}_{len(stages)}"
+            bits = len(Cat(self._fields[name]))
+            stages.append(Signal(bits, name=label, reset_less=name != VALID.field))
+        return stages[cycle // self.period]
+
+    def parts(self, name: str, cycle: int) -> list[Value]:
+        """A field that is a number: its real part and, if it has one, its imaginary part."""
+        word, like = self.field(name, cycle), self._fields[name]
+        parts = [word.word_select(k, len(like[0])) for k in range(len(like))]
+        return [part.as_signed() if like[0].shape().signed else part for part in parts]
+
+    def during(self, moments: Iterable[Moment]) -> Value:
+        """High in each of `moments`."""
+        ticks: dict[tuple[int, Guard], set[int]] = {}
+        for cycle, guard in moments:
+            stage, tick = divmod(cycle, self.period)
+            ticks.setdefault((stage if guard else 0, guard), set()).add(tick)
+        terms = []
+        for (stage, guard), phases in ticks.items():
+            now = Cat(self.tick[phase] for phase in sorted(phases)).any()
+            terms.append(now & self._holds(stage, guard) if guard else now)
+        return merge(terms)
+
+    def pulse(self, moments: Iterable[Moment]) -> Value:
+        """The same from a register, for a line that has far to go."""
+        early = [(cycle - 1, guard) for cycle, guard in moments]
+        key = frozenset((c % self.period, c // self.period if g else 0, g) for c, g in early)
+        if key not in self._pulses:
+            self._pulses[key] = Signal(name=f"pulse_{len(self._pulses)}", reset_less=True)
+            self._logic.append((self._pulses[key], self.during(early)))
+        return self._pulses[key]
+
+    def at(self, cycles: Iterable[int]) -> Value:
+        return self.pulse((cycle, ALWAYS) for cycle in cycles)
+
+    def _holds(self, stage: int, guard: Guard) -> Value:
+        bits = []
+        for name, bit, value, previous in sorted(guard):
+            flag = self.field(name, stage * self.period, previous)[bit]
+            bits.append(flag if value else ~flag)
+        return Cat(bits).all()
+
+    def elaborate(self, platform: object) -> Module:
+        """Build what the methods above have handed out; call none of them afterwards."""
+        m = Module()
+        m.d.sync += self.tick.eq(self.tick.rotate_left(1))
+        m.d.sync += [register.eq(value) for register, value in self._logic]
+        m.d.comb += self._fields[FOLLOWS.field][0].eq(self.field(VALID.field, 0))
+        latest = {name: self.field(name, 0) for name, _ in list(self._stages)}
+        with m.If(self.launch):
+            for (name, previous), stages in self._stages.items():
+                if name != VALID.field:
+                    m.d.sync += stages[0].eq(latest[name] if previous else Cat(self._fields[name]))
+        with m.If(self.tick[-1]):
+            m.d.sync += latest[VALID.field].eq(self.launch)
+            for stages in self._stages.values():
+                m.d.sync += [b.eq(a) for a, b in zip(stages, stages[1:], strict=False)]
+        return m
