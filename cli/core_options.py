@@ -82,9 +82,10 @@ def open_core_options(callback: Callback) -> Callback:
         stored = _read_config(config) if config else {}
         return callback(*arguments, core=_override(stored, flags), **others)
 
+    decorated: Callback = with_core
     for option in reversed(_OPTIONS):
-        with_core = option(with_core)
-    return with_core
+        decorated = option(decorated)
+    return decorated
 
 
 def _override(stored: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,7 @@
+"""Recordings through a core, and what can be learned from the reports."""
+
+from .recordings import Recording
+from .result import Result
+from .simulation import simulate
+
+__all__ = ["Recording", "Result", "simulate"]

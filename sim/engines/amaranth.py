@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 from amaranth.hdl import Cat, ClockDomain, Module, Value
-from amaranth.sim import Simulator, SimulatorContext
+from amaranth.sim import Simulator
 
 from ...golden import InputError, Ports, Spec, Transfers
 from ...hdl import Tracker
 from .bench import LINGER, Bench, Outcome, pauses
 from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience
+
+# The type stubs lack Amaranth's class of this name.
+SimulatorContext = Any
 
 _PERIOD = 1e-8
 
@@ -91,7 +94,8 @@ class _Driver:
     def __init__(self, spec: Spec, bench: Bench) -> None:
         self.ports = Ports(spec)
         self.top = Module()
-        self.top.domains.sync = self._domain = ClockDomain()
+        self._domain: Any = ClockDomain("sync")
+        self.top.domains.sync = self._domain
         core: Any = Tracker(spec)
         self.top.submodules[spec.name] = core
         self._source = core.i

@@ -107,4 +107,5 @@ def _unpack(word: Word, records: Bytes) -> Integers:
         start, count = offset // 8, lane.lane_bits // 8
         octets[..., k, 8 - count :] = records[..., start : start + count]
     # Each lane lies at the top of its 64 bits, so the shift down extends its sign.
-    return octets.view("<i8")[..., 0] >> np.array([64 - lane.lane_bits for lane in word.lanes])
+    shifts = [64 - lane.lane_bits for lane in word.lanes]
+    return np.right_shift(octets.view("<i8")[..., 0], shifts)

@@ -3,7 +3,6 @@
 import subprocess
 from collections.abc import Generator, Iterable
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 
@@ -36,7 +35,6 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
         yield assembler.add(traffic)
 
 
-@lru_cache(maxsize=2)
 def _design(spec: Spec) -> tuple[str, int]:
     return emit_verilog(spec), Tracker(spec).cycles_per_update
 

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: help venv demo test lint bench
+
+help:
+	@echo "make demo    generate the default core, run its Verilog and synthesize it"
+	@echo "make test    run the tests on two cores"
+	@echo "make lint    check style and types"
+	@echo "make bench   measure the cores and the tools"
+
+venv: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed; give make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+demo: venv
+	$(BIN)/svdtrack generate -o build/demo/core
+	$(BIN)/python examples/demo.py build/demo
+	$(BIN)/svdtrack synth --target ecp5
+
+test: venv
+	$(BIN)/pytest -n 2
+
+lint: venv
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+
+bench: venv
+	$(BIN)/python -m benchmarks

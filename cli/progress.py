@@ -1,0 +1,19 @@
+"""A progress bar on stderr, drawn only on a terminal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+
+@contextmanager
+def progress_bar(preparing: str, running: str) -> Iterator[Callable[[int, int], None]]:
+    """A function of the steps done and their total. Until it is called, the bar only pulses."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(preparing, total=None)
+        yield lambda done, total: bar.update(task, description=running, completed=done, total=total)

@@ -1,0 +1,166 @@
+"""`svdtrack simulate`."""
+
+import math
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ..flow.files import atomic_path, writing_to
+from ..golden import InputError
+from ..sim import Recording
+from ..sim.comparison import compare
+from ..sim.engines import ENGINES, check_engine
+from ..sim.estimates import ESTIMATES, Settings
+from ..sim.simulation import Simulation, check_vcd
+from ..sim.vectors import check_count
+from .core_options import open_core_options
+from .progress import progress_bar
+from .reading_options import reading_options
+from .summary import note, summarize, summarize_estimate
+
+_PATH = click.Path(path_type=Path)
+_RANK_R_ALGORITHMS = ("svd1", "svd2")
+_SUFFIXES = {"-o": (".npz",), "--plot": (".png", ".svg", ".pdf")}
+# The estimate that each of these options belongs to.
+_SETTINGS = {
+    "sample_rate": "frequency",
+    "spacing": "direction",
+    "method": "direction",
+    "inputs": "poles",
+}
+
+
+@click.command("simulate")
+@click.argument("file", type=_PATH)
+@click.option("-o", "--output", type=_PATH, metavar="OUT.npz", help="Save the reports here.")
+@click.option("--engine", default="golden", metavar="|".join(ENGINES), help="What runs [golden].")
+@open_core_options
+@reading_options
+@click.option("--noise", type=_PATH, metavar="FILE", help="The noise alone, for --algorithm qurv.")
+@click.option("--window", default=1, metavar="N", help="Rows of the file in each vector [1].")
+@click.option("--limit", type=int, metavar="ROWS", help="Stop after this many vectors.")
+@click.option("--remove-mean", is_flag=True, help="Subtract each channel's mean first.")
+@click.option(
+    "--report-every", type=int, metavar="K", help="Rows to a report [5,000 reports at most]."
+)
+@click.option("--refine", default=0, metavar="K", help="Append K refine transfers and a report.")
+@click.option("--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank.")
+@click.option("--sample-rate", type=float, metavar="HZ", help="For frequency [the file's].")
+@click.option("--spacing", type=float, metavar="D", help="For direction, in wavelengths [0.5].")
+@click.option("--method", metavar="root-music|music", help="For direction [root-music].")
+@click.option("--inputs", type=int, metavar="M", help="For poles: the first M channels drive [0].")
+@click.option("--plot", type=_PATH, metavar="PNG", help="Draw the run.")
+@click.option("--vcd", type=_PATH, metavar="FILE", help="Save the hardware's waveforms.")
+def command(
+    file: Path,
+    output: Path | None,
+    engine: str,
+    core: dict[str, Any],
+    reading: dict[str, Any],
+    noise: Path | None,
+    estimate: str | None,
+    plot: Path | None,
+    vcd: Path | None,
+    **feeding: Any,
+) -> None:
+    """Run a core on a recording, and compare it with LAPACK."""
+    check_engine(engine)
+    check_vcd(engine, vcd)
+    tuning = _tuning(estimate, {option: feeding.pop(option) for option in _SETTINGS})
+    rank = (
+        core.get("rank") if core.get("algorithm") in _RANK_R_ALGORITHMS else core.pop("rank", None)
+    )
+    paths = _output_paths(output, estimate, plot, vcd, inputs=[file, *filter(None, [noise])])
+
+    with ExitStack() as stack:
+        # All outputs are drafts until the last is written.
+        drafts = {role: stack.enter_context(atomic_path(path)) for role, path in paths.items()}
+        with progress_bar("Reading", "Reading"):
+            recording = Recording(file, **reading)
+            noise_recording = Recording(noise, **reading) if noise else None
+            simulation = Simulation(recording, core, noise=noise_recording, **feeding)
+        spec = simulation.spec
+        check_count("rank", rank, 1, spec.size - 1)
+        rate = tuning.pop("sample_rate", recording.rate)
+        settings = Settings(rank=rank, channels=len(recording.columns), rate=rate, **tuning)
+        if estimate:
+            # A trial, so that wrong settings show before the run.
+            ESTIMATES[estimate](_any_basis(spec.size, spec.rank, spec.complex), settings)
+        notes = recording.notes + [
+            f"{noise}: {text}" for text in getattr(noise_recording, "notes", [])
+        ]
+        if engine != "float" and 0 < simulation.refine < spec.latency_updates:
+            notes.append(
+                f"the last report holds every row only with --refine {spec.latency_updates} or more"
+            )
+        for text in notes:
+            note(text)
+
+        with progress_bar("Building the core", "Simulating") as progress:
+            result = simulation.run(engine, vcd=drafts.get("--vcd"), progress=progress)
+        comparison = compare(simulation, result, rank)
+        estimated = ESTIMATES[estimate](result.V, settings) if estimate else None
+        if output:
+            with writing_to(output), drafts["-o"].open("wb") as archive:
+                np.savez(archive, **result.arrays())
+        if estimated and "--estimate" in paths:
+            with writing_to(paths["--estimate"]):
+                estimated.write_csv(drafts["--estimate"], result.index)
+        if "--plot" in paths:
+            from ..sim.plot import draw  # Matplotlib takes a second to load.
+
+            with writing_to(paths["--plot"]):
+                draw(drafts["--plot"], f"{file.name}, {engine}", result, comparison, estimated)
+
+    summarize(engine, result, comparison)
+    if estimated:
+        summarize_estimate(estimated)
+    if paths:
+        click.echo(f"Wrote {', '.join(map(str, paths.values()))}.")
+
+
+def _tuning(estimate: str | None, options: dict[str, Any]) -> dict[str, Any]:
+    """The estimator's options that were given."""
+    given = {option: value for option, value in options.items() if value is not None}
+    for option in given:
+        if _SETTINGS[option] != estimate:
+            raise InputError(
+                f"--{option.replace('_', '-')} is for --estimate {_SETTINGS[option]}; "
+                f"ask for that, or leave it out"
+            )
+    if not 0 < (rate := given.get("sample_rate", 1)) < math.inf:
+        raise InputError(f"--sample-rate {rate} is out of range; give hertz above 0")
+    return given
+
+
+def _output_paths(
+    output: Path | None,
+    estimate: str | None,
+    plot: Path | None,
+    vcd: Path | None,
+    inputs: list[Path],
+) -> dict[str, Path]:
+    """The files to write, by the option that asks for each."""
+    table = None
+    if estimate and output:
+        table = output.parent / f"{output.stem}-{estimate}.csv"
+        plot = plot or table.with_suffix(".png")
+    wanted = {"-o": output, "--estimate": table, "--plot": plot, "--vcd": vcd}
+    paths = {role: path for role, path in wanted.items() if path is not None}
+    taken = {os.path.realpath(path): "an input" for path in inputs}
+    for role, path in paths.items():
+        if role in _SUFFIXES and path.suffix.lower() not in _SUFFIXES[role]:
+            raise InputError(
+                f"{role} {path} has the wrong ending; give a name in {' or '.join(_SUFFIXES[role])}"
+            )
+        if (user := taken.setdefault(os.path.realpath(path), role)) != role:
+            raise InputError(f"{role} would overwrite {path}, which is {user}; give another name")
+    return paths
+
+
+def _any_basis(size: int, rank: int | None, is_complex: bool) -> np.ndarray:
+    return np.eye(size, rank or size, dtype=complex if is_complex else float)[None]

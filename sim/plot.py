@@ -1,0 +1,56 @@
+"""The picture of a simulation."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .comparison import Comparison
+from .estimates import Estimate
+from .result import Result
+
+_MOST_LEGEND_ENTRIES = 8
+
+
+def draw(
+    path: Path, title: str, result: Result, comparison: Comparison, estimate: Estimate | None
+) -> None:
+    """The estimate, the singular values and the subspace's error, in the format of the suffix."""
+    panels = 2 if estimate is None else 3
+    figure = Figure(figsize=(8, 2.4 * panels + 0.6), layout="constrained")
+    axes = list(figure.subplots(panels, sharex=True))
+    figure.suptitle(title, parse_math=False)
+    marker = "." if len(result.index) < 50 else ""
+    if estimate is not None:
+        _draw_estimate(axes[0], result, estimate, marker)
+
+    values, error = axes[-2:]
+    values.plot(result.index, result.sigma, marker=marker, linewidth=1)
+    dots = values.plot(comparison.index, comparison.sigma, "k.", markersize=2)
+    values.legend(dots[:1], ["LAPACK"], loc="lower right")
+    values.set_ylabel("singular values")
+    error.plot(comparison.index, comparison.distance, ".-", linewidth=1)
+    error.set_ylabel(f"distance to LAPACK's\nrank-{comparison.rank} subspace")
+    error.set_xlabel("rows")
+    for panel, drawn in ((values, result.sigma), (error, comparison.distance)):
+        if (np.isfinite(drawn) & (drawn > 0)).any():
+            panel.set_yscale("log", nonpositive="mask")
+    for panel in axes:
+        panel.grid(alpha=0.3)
+    figure.savefig(path, dpi=120)
+
+
+def _draw_estimate(panel: Axes, result: Result, estimate: Estimate, marker: str) -> None:
+    columns = estimate.columns()
+    for name, values in columns.items():
+        panel.plot(result.index, values, marker=marker, linewidth=1, label=name)
+    panel.set_ylabel(estimate.label)
+    panel.ticklabel_format(axis="y", useOffset=False)
+    if 1 < len(columns) <= _MOST_LEGEND_ENTRIES:
+        panel.legend(loc="upper right", ncols=2, fontsize="small")
+    # The first reports, from a few rows, would hide the rest.
+    settled = np.array(list(columns.values()))[:, len(result.index) // 10 :]
+    settled = settled[np.isfinite(settled)]
+    if settled.size and (margin := 0.15 * np.ptp(settled)) > 1e-9 * abs(settled).max():
+        panel.set_ylim(settled.min() - margin, settled.max() + margin)

@@ -1,0 +1,249 @@
+"""A recording through a core: the checks, the scaling and the reports."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, nullcontext
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..flow.files import StrPath, atomic_path
+from ..golden import Command, InputError, Spec
+from ..golden.spec import MAX_ROWS
+from .engines import HARDWARE, Bench, check_engine
+from .engines.numbers import Batch, Tracked, track
+from .recordings import Recording
+from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
+from .result import Result
+from .vectors import Vectors, check_count
+
+Samples = Recording | StrPath | ArrayLike
+Progress = Callable[[int, int], object]
+
+_DEFAULT_REPORTS = 5000
+_MAX_REPORT_BYTES = 2 << 30
+_MAX_REFINE = 100_000
+_TWO_MATRIX = "qurv"
+
+
+def simulate(
+    samples: Samples,
+    spec: Spec | Mapping[str, Any] | None = None,
+    *,
+    engine: str = "golden",
+    noise: Samples | None = None,
+    window: int = 1,
+    limit: int | None = None,
+    remove_mean: bool = False,
+    report_every: int | None = None,
+    refine: int = 0,
+    vcd: StrPath | None = None,
+) -> Result:
+    """Run a core on a file, a `Recording` or an array with a row for each sample.
+
+    `spec` may be a mapping of some options; `size`, `complex` and `rows` then follow from the
+    samples. The other arguments are the options of `svdtrack simulate`. Raises `InputError` for
+    what cannot be used, and `ToolError` if Verilator cannot be run.
+    """
+    check_engine(engine)
+    simulation = Simulation(
+        samples,
+        spec,
+        noise=noise,
+        window=window,
+        limit=limit,
+        remove_mean=remove_mean,
+        report_every=report_every,
+        refine=refine,
+    )
+    return simulation.run(engine, vcd=vcd)
+
+
+def check_vcd(engine: str, vcd: StrPath | None) -> None:
+    if vcd is not None and engine not in HARDWARE:
+        raise InputError(
+            f"--engine {engine} has no waveforms for --vcd; choose {' or '.join(HARDWARE)}"
+        )
+
+
+class Simulation:
+    """The transfers that `simulate` sends to a core, checked and ready for any engine."""
+
+    def __init__(
+        self,
+        samples: Samples,
+        spec: Spec | Mapping[str, Any] | None = None,
+        *,
+        noise: Samples | None = None,
+        window: int = 1,
+        limit: int | None = None,
+        remove_mean: bool = False,
+        report_every: int | None = None,
+        refine: int = 0,
+    ) -> None:
+        check_count("window", window, 1, MAX_CHANNELS)
+        check_count("limit", limit, 1)
+        check_count("report-every", report_every, 1)
+        check_count("refine", refine, 0, _MAX_REFINE)
+        options = spec.to_dict() if isinstance(spec, Spec) else dict(spec or {})
+        recordings = [_open(samples), *([] if noise is None else [_open(noise)])]
+        size = _size(recordings, window, options.get("size"))
+        # A wrong option should be refused before a long file is read.
+        _check_noise(_fill_in(options, size=size, complex=False, rows=1), noise)
+
+        data = Vectors(recordings[0], window=window, limit=limit, remove_mean=remove_mean)
+        self.count = data.count
+        self._inputs = [data]
+        for recording in recordings[1:]:
+            vectors = Vectors(recording, window=window, limit=self.count, remove_mean=remove_mean)
+            if vectors.count < self.count:
+                raise InputError(
+                    f"--noise {recording.label} has {vectors.count:,} vectors for the data's "
+                    f"{self.count:,}; give a longer one, or --limit {vectors.count}"
+                )
+            self._inputs.append(vectors)
+        complex = any(vectors.complex for vectors in self._inputs)
+        self.spec = _fill_in(options, size=size, complex=complex, rows=self.count)
+        self.refine = refine
+        self.report_every = min(self.count + 1, report_every or -(-self.count // _DEFAULT_REPORTS))
+        self._check_memory()
+
+    @property
+    def unit(self) -> float:
+        """What a singular value of 1 among `blocks` is in the recording's units."""
+        data, *noise = self._inputs
+        return data.peak / noise[0].peak if noise else data.peak
+
+    def blocks(self, length: int = BLOCK_ROWS) -> Iterator[Block]:
+        """The vectors with a peak of 1, each joined to its noise vector if it has one."""
+        for parts in zip(*(vectors.blocks(length) for vectors in self._inputs), strict=True):
+            yield np.hstack(parts, dtype=complex if self.spec.complex else float)
+
+    def run(
+        self, engine: str, *, vcd: StrPath | None = None, progress: Progress | None = None
+    ) -> Result:
+        """`progress` is called with the transfers sent and their total."""
+        check_engine(engine)
+        check_vcd(engine, vcd)
+        sample = self.spec.formats.sample
+        full_scale = sample.highest / sample.one
+        # Amaranth's simulator takes long enough over a few rows.
+        batches = self._batches(full_scale, 4 if engine == "amaranth" else 256, progress)
+        kept, first_cycle, last_cycle = Tracked([], [], [], [], []), None, 0
+        with (
+            nullcontext() if vcd is None else atomic_path(vcd) as draft,
+            closing(track(engine, self.spec, batches, Bench(vcd=draft))) as parts,
+        ):
+            for part in parts:
+                kept.sigma.extend(part.sigma)
+                kept.V.extend(part.V)
+                kept.overflow.extend(part.overflow)
+                kept.taps.extend(part.taps)
+                if part.accepted:
+                    first_cycle = part.accepted[0] if first_cycle is None else first_cycle
+                    last_cycle = part.accepted[-1]
+        steps = self.count + self.refine - 1
+        # In a ratio of two matrices' singular values, full scale cancels.
+        unit = self.unit / (full_scale if len(self._inputs) == 1 else 1)
+        return Result(
+            spec=self.spec,
+            index=self._index(),
+            sigma=np.array(kept.sigma) * unit,
+            V=np.array(kept.V),
+            overflow=np.array(kept.overflow, bool),
+            tap=None if self.spec.tap is None else np.array(kept.taps),
+            cycles_per_update=(
+                (last_cycle - first_cycle) / steps if steps and first_cycle is not None else None
+            ),
+        )
+
+    def _index(self) -> np.ndarray:
+        regular = np.arange(self.report_every, self.count + 1, self.report_every, dtype=np.int64)
+        closing_report = self.refine or self.count % self.report_every
+        return np.append(regular, self.count) if closing_report else regular
+
+    def _batches(
+        self, full_scale: float, length: int, progress: Progress | None
+    ) -> Iterator[Batch]:
+        total, sent = self.count + self.refine, 0
+        for block in self._padded(length):
+            number = np.arange(sent + 1, sent + len(block) + 1)
+            is_data = number <= self.count
+            last = (is_data & (number % self.report_every == 0)) | (number == total)
+            if progress:
+                progress(sent, total)
+            yield Batch(block * full_scale, np.where(is_data, Command.DATA, Command.REFINE), last)
+            sent += len(block)
+        if progress:
+            progress(total, total)
+
+    def _padded(self, length: int) -> Iterator[Block]:
+        """`blocks`, and then a vector of zeros for each refine transfer."""
+        yield from self.blocks(length)
+        for start in range(0, self.refine, length):
+            shape = min(length, self.refine - start), self.spec.size * len(self._inputs)
+            yield np.zeros(shape, complex if self.spec.complex else float)
+
+    def _check_memory(self) -> None:
+        spec = self.spec
+        vector_bytes = spec.size * (16 if spec.complex else 8)
+        # Each report also costs a few array objects until all are joined.
+        report_bytes = vector_bytes * ((spec.rank or spec.size) + 1) + 256
+        if (reports := self.count // self.report_every) * report_bytes > _MAX_REPORT_BYTES:
+            enough = -(-self.count // (_MAX_REPORT_BYTES // report_bytes))
+            raise InputError(
+                f"{reports:,} reports would take over 2 GiB; "
+                f"give --report-every {enough} or more, or --limit"
+            )
+        if spec.tap is not None and self.count * (vector_bytes + 128) > _MAX_REPORT_BYTES:
+            raise InputError(f"--tap would take over 2 GiB for {self.count:,} rows; give --limit")
+
+
+def _open(samples: Samples) -> Recording:
+    return samples if isinstance(samples, Recording) else Recording(samples)
+
+
+def _size(recordings: list[Recording], window: int, asked: Any) -> int:
+    label, channels = recordings[0].label, len(recordings[0].columns)
+    for noise in recordings[1:]:
+        if len(noise.columns) != channels:
+            raise InputError(
+                f"--noise {noise.label} has {len(noise.columns)} channels and {label} has "
+                f"{channels}; give recordings of the same channels"
+            )
+    size = channels * window
+    found = f"{label} gives {channels} channel{'s' * (channels > 1)}"
+    found += f", or {size} values with --window {window}" if window > 1 else ""
+    if asked is not None and Spec(size=asked).size != size:
+        fits = asked % channels == 0 and asked > channels
+        remedy = f"give --window {asked // channels}" if fits else "choose some with --columns"
+        raise InputError(f"--size is {asked}, but {found}; leave it out, or {remedy}")
+    if size < 2:
+        raise InputError(f"{found}, and a core takes 2 or more; give --window N")
+    if size > MAX_CHANNELS:
+        remedy = "a shorter --window" if window > 1 else "--channel-axis if they are samples"
+        raise InputError(
+            f"{found}, and a core takes {MAX_CHANNELS} at most; give --columns, or {remedy}"
+        )
+    return size
+
+
+def _fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> Spec:
+    if complex and options.get("complex") is False:
+        raise InputError("the samples are complex, but the core is real; give --complex")
+    found: dict[str, Any] = {"size": size, "complex": complex}
+    if options.get("forget") == 1 and "rows" not in options:
+        if rows > MAX_ROWS:
+            raise InputError(
+                f"--forget 1 has room for {MAX_ROWS:,} rows at most, not {rows:,}; "
+                f"give --limit, or a --forget below 1"
+            )
+        found["rows"] = rows
+    return Spec.from_dict(found | options)
+
+
+def _check_noise(spec: Spec, noise: Samples | None) -> None:
+    if spec.algorithm == _TWO_MATRIX and noise is None:
+        raise InputError(f"--algorithm {_TWO_MATRIX} needs the noise alone too; give --noise FILE")
+    if spec.algorithm != _TWO_MATRIX and noise is not None:
+        raise InputError(f"--noise is for --algorithm {_TWO_MATRIX}; choose that, or leave it out")
