@@ -135,11 +135,8 @@ def accuracy_bar(
             f"the accuracy bar does not apply to --algorithm {spec.algorithm}; "
             f"choose from {', '.join(BAR_ALGORITHMS)}"
         )
-    if ecg is not None and (ecg.shape[1:] != (_ECG_LEADS,) or len(ecg) <= _ECG_SETTLING):
-        raise InputError(
-            f"the ECG has shape {ecg.shape}; give more than {_ECG_SETTLING} rows of "
-            f"{_ECG_LEADS} leads, without the time column"
-        )
+    if ecg is not None:
+        check_ecg(ecg)
 
     def both(vectors: NDArray[np.inexact], forget: float) -> tuple[History, History]:
         core = replace(spec, size=vectors.shape[1], forget=forget, rows=None, tap=None, fold=1)
@@ -151,6 +148,17 @@ def accuracy_bar(
         _example_3(both),
         *(() if ecg is None else _ecg(both, ecg)),
     )
+
+
+def check_ecg(ecg: NDArray[np.inexact], label: str = "the ECG") -> None:
+    """Refuse a recording that cannot give the two ECG figures."""
+    if ecg.shape[1:] != (_ECG_LEADS,) or len(ecg) <= _ECG_SETTLING or np.iscomplexobj(ecg):
+        raise InputError(
+            f"{label} has shape {ecg.shape}; give more than {_ECG_SETTLING} rows of "
+            f"{_ECG_LEADS} real leads, without the time column"
+        )
+    if not np.isfinite(ecg).all() or np.linalg.matrix_rank(ecg[:_ECG_SETTLING]) < _ECG_LEADS:
+        raise InputError(f"{label} has a dead lead or a NaN; give DaISy's foetal_ecg.dat")
 
 
 _Both = Callable[[NDArray[np.inexact], float], tuple[History, History]]

@@ -1,0 +1,27 @@
+"""The papers' tables and figures, made again. An experiment is a module with `run(settings)`."""
+
+from collections.abc import Callable
+
+from . import (
+    cross_terms,
+    frequency_jump,
+    frequency_modulation,
+    reorthogonalization,
+    rotations,
+    subspace_separation,
+    system_identification,
+)
+from .result import Result, Settings
+from .rotations import read_ecg
+
+__all__ = ["EXPERIMENTS", "Result", "Settings", "read_ecg"]
+
+EXPERIMENTS: dict[str, Callable[[Settings], Result]] = {
+    "frequency-jump": frequency_jump.run,
+    "frequency-modulation": frequency_modulation.run,
+    "system-identification": system_identification.run,
+    "table-1": reorthogonalization.run,
+    "table-2": cross_terms.run,
+    "table-3": subspace_separation.run,
+    "rotations": rotations.run,
+}

@@ -1,0 +1,9 @@
+"""Götze 1996, Fig. 1."""
+
+from .. import signals
+from .frequency_tracking import SAMPLES, compare
+from .result import Result, Settings
+
+
+def run(settings: Settings) -> Result:
+    return compare("A jump in frequency (Götze 1996, Fig. 1)", signals.frequency_jump(SAMPLES))

@@ -1,0 +1,10 @@
+"""Götze 1996, Fig. 2."""
+
+from .. import signals
+from .frequency_tracking import SAMPLES, compare
+from .result import Result, Settings
+
+
+def run(settings: Settings) -> Result:
+    signal = signals.frequency_modulation(SAMPLES)
+    return compare("A modulated frequency (Götze 1996, Fig. 2)", signal)

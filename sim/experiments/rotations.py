@@ -1,0 +1,77 @@
+"""Accuracy, cycles and resources of every variant that is built, in one table."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import flow, hdl
+from ...golden import Spec
+from ...golden.variants import VARIANTS, Variant, flags
+from ..accuracy import BAR, BAR_ALGORITHMS, Accuracy, accuracy_bar, check_ecg
+from ..recordings import Recording
+from .result import Result, Settings
+
+# A field of `Accuracy`, its heading and its format.
+_FIGURES = (
+    ("tone_10db", "Tone 10 dB", ".2f"),
+    ("tone_40db", "Tone 40 dB", ".2f"),
+    ("example_3", "Example 3", ".1%"),
+    ("ecg_subspace", "ECG subspace", ".4f"),
+    ("ecg_sigma", "ECG sigma", ".1%"),
+)
+_RESOURCES = ("LUTs", "Flip-flops", "DSPs", "Block RAMs")
+
+
+def read_ecg(path: Path) -> NDArray[np.inexact]:
+    """The leads in DaISy's `foetal_ecg.dat`, without its time column."""
+    leads = Recording(path).read()
+    check_ecg(leads, str(path))
+    return leads
+
+
+def cores() -> list[Spec]:
+    """Every variant at the default size and width; μ-rotations on multipliers at 1 to 3 levels."""
+    return [
+        Spec(**variant._asdict(), levels=levels)
+        for variant in VARIANTS
+        for levels in ((1, 2, 3) if variant.rotation == "mu" and variant.multipliers else (None,))
+    ]
+
+
+def run(settings: Settings) -> Result:
+    figures = _FIGURES[:3] if settings.ecg is None else _FIGURES
+    resources = _RESOURCES if settings.synthesis else ()
+
+    def cells(accuracy: Accuracy) -> list[str]:
+        return [format(getattr(accuracy, name), style) for name, _, style in figures]
+
+    rows = []
+    for spec in cores():
+        settings.notify(f"Measuring {_options(spec)}")
+        judged = [""] * (len(figures) + 1)
+        if spec.algorithm in BAR_ALGORITHMS:
+            accuracy = accuracy_bar(spec, settings.ecg)
+            judged = [*cells(accuracy), "no" if accuracy.misses() else "yes"]
+        used = flow.synthesize(spec, "ecp5", notify=settings.notify).resources if resources else ()
+        cycles = hdl.timing(spec).cycles_per_update
+        rows.append([_options(spec), *judged, str(cycles), *map(str, used)])
+
+    default = Spec()
+    return Result(
+        title="Every variant",
+        note=(
+            f"Fixed point, {default.width}-bit input. Example 3 must be at least the bar, the "
+            f"other figures at most. Cycles an update"
+            f"{', and resources on ECP5,' if resources else ''} are for n = {default.size}."
+        ),
+        headings=["Core", *(title for _, title, _ in figures), "Meets bar", "Cycles", *resources],
+        rows=[*rows, ["The bar", *cells(BAR), "", "", *[""] * len(resources)]],
+    )
+
+
+def _options(spec: Spec) -> str:
+    chosen = {option: getattr(spec, option) for option in (*Variant._fields, "levels", "rank")}
+    if spec.basis == Spec.basis:
+        del chosen["basis"]
+    return " ".join(flags(chosen))
