@@ -1,0 +1,1 @@
+"""`make bench`: the cores against a CPU, and the time and memory of the tools."""

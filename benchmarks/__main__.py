@@ -1,0 +1,43 @@
+"""`python -m benchmarks [PART]...` prints Markdown tables."""
+
+import click
+from svdtrack.golden import SvdtrackError
+
+from . import tables
+from .cores import CORES
+
+_PARTS = {
+    "cpu": tables.cpu,
+    "generate": tables.generate,
+    "engines": tables.engines,
+    "routed": tables.routed,
+}
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
+@click.option(
+    "--core", "names", multiple=True, type=click.Choice(list(CORES)), help="Only this core."
+)
+@click.option(
+    "--seconds",
+    type=click.FloatRange(0, 60),
+    default=2.0,
+    help="The time spent on each CPU rate [2].",
+)
+def main(parts: tuple[str, ...], names: tuple[str, ...], seconds: float) -> None:
+    """Measure the parts named, or all of them. Routing takes minutes a core, and is cached."""
+    cores = {name: CORES[name] for name in names or CORES}
+    try:
+        for part in parts or _PARTS:
+            for number, row in enumerate(_PARTS[part](cores, seconds)):
+                click.echo(f"| {' | '.join(row)} |")
+                if number == 0:
+                    click.echo("|---" * len(row) + "|")
+            click.echo()
+    except SvdtrackError as error:
+        raise click.ClickException(str(error)) from error
+
+
+if __name__ == "__main__":
+    main()

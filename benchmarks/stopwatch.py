@@ -1,0 +1,28 @@
+"""Timing on a machine that has other things to do."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+_ROUNDS = 5
+
+
+def best_rate(work: Callable[[], object], count: int, seconds: float) -> float:
+    """Items a second in the best of five rounds, where each call of `work` does `count`."""
+    best = 0.0
+    for _ in range(_ROUNDS):
+        start, done = perf_counter(), 0
+        while not done or perf_counter() - start < seconds / _ROUNDS:
+            work()
+            done += count
+        best = max(best, done / (perf_counter() - start))
+    return best
+
+
+def sample_rows(count: int, size: int, *, complex: bool = False) -> NDArray[np.inexact]:
+    """Seeded rows whose singular values spread over 30 dB, on random axes."""
+    real, imaginary = np.random.default_rng(0).standard_normal((2, count + size, size))
+    white = real + 1j * imaginary if complex else real
+    return white[size:] * np.geomspace(0.25, 0.008, size) @ np.linalg.qr(white[:size]).Q

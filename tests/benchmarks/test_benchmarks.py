@@ -1,0 +1,64 @@
+import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from click.testing import CliRunner
+from svdtrack.golden import Spec, ToolError
+
+sys.path.append(str(Path(__file__).parents[2]))
+
+from benchmarks import tables
+from benchmarks.__main__ import main
+from benchmarks.commands import cost
+from benchmarks.native import NativeTracker, check
+
+needs_gcc = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
+
+
+@needs_gcc
+@pytest.mark.parametrize("size", [3, 17])
+@pytest.mark.parametrize("algorithm", ["svd", "urv"])
+def test_the_c_version_follows_the_float_reference(algorithm, size):
+    spec = Spec(size=size, algorithm=algorithm)
+    check(NativeTracker(spec), spec)
+
+
+@needs_gcc
+def test_the_check_tells_one_algorithm_from_the_other():
+    spec = Spec(size=4, algorithm="urv")
+    with pytest.raises(ToolError, match="from the float reference"):
+        check(NativeTracker(Spec(size=4)), spec)
+    with pytest.raises(ToolError, match="from the float reference"):
+        check(NativeTracker(replace(spec, forget=0.99)), spec)
+
+
+@needs_gcc
+def test_one_part_for_one_core():
+    result = CliRunner().invoke(main, ["cpu", "--core", "urv-8", "--seconds", "0"])
+    assert result.exit_code == 0
+    name, native, lapack = result.output.splitlines()[2].strip("| ").split(" | ")
+    assert name == "urv-8" and float(native) > 0 and float(lapack) > 0
+
+
+def test_a_commands_memory_is_its_own_and_its_failure_is_told(tmp_path):
+    ballast = b"x" * 200_000_000
+    assert 1 < cost(["--version"], tmp_path).megabytes < len(ballast) / 1e6
+    with pytest.raises(ToolError, match="--size 1 is out of range"):
+        cost(["generate", "--size", "1", "-o", "out"], tmp_path)
+
+
+def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
+    def synthesize(spec, target, route):
+        if spec.size > 4:
+            raise ToolError("does not fit")
+        return SimpleNamespace(fmax_mhz=120.0, updates_per_second=3e6, resources=(900, 80, 7, 0))
+
+    monkeypatch.setattr(tables, "synthesize", synthesize)
+    monkeypatch.setattr(tables, "_cpu_rates", lambda *_: (2e6, 1e5))
+    headings, *rows = tables.routed({"small": Spec(size=4), "large": Spec(size=5)}, 0)
+    small, large = (dict(zip(headings, row, strict=True)) for row in rows)
+    assert (small["DSPs"], small["Over C"], small["Over LAPACK"]) == ("7", "1.50", "30.00")
+    assert large["Fmax, MHz"] == "does not fit"
