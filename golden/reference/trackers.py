@@ -12,8 +12,7 @@ from .updating import Updating
 
 _ANGLES: dict[str | None, Callable[[Spec], Angles]] = {
     "cordic": lambda spec: Angles(),
-    # Götze's rule comes with his own angle set.
-    "mu": lambda spec: MuAngles(spec.levels or 1, mirrored=spec.pivot != "sum-difference"),
+    "mu": lambda spec: MuAngles(spec.levels or 1),
     "table": lambda spec: TableAngles(),
 }
 

@@ -12,7 +12,7 @@ def tls(V: NDArray[np.inexact], rank: int | None = None) -> NDArray[np.inexact]:
     `rank` is n - 1 if left out; a lower one gives the solution of least norm. The coefficients
     are NaN where the last channel does not depend on the others.
     """
-    normal = noise_projector(V, V.shape[-2] - 1 if rank is None else rank)[..., -1, :]
+    normal = noise_projector(V, rank)[..., -1, :]
     last = normal[..., -1:].real
     solvable = last > V.shape[-2] * np.finfo(float).eps
     return -normal[..., :-1] * (1 / np.where(solvable, last, np.nan))

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from ...golden.errors import InputError
 
 
-def signal_basis(V: NDArray[np.inexact], rank: int) -> NDArray[np.inexact]:
-    """An orthonormal basis of the first `rank` columns of each report."""
+def signal_basis(V: NDArray[np.inexact], rank: int | None) -> NDArray[np.inexact]:
+    """An orthonormal basis of the first `rank` columns of each report; `None` is n - 1."""
     if V.ndim < 2 or not np.isfinite(V).all():
         raise InputError("V is not a finite matrix or a stack of them; give the V of the reports")
+    rank = V.shape[-2] - 1 if rank is None else rank
     highest = min(V.shape[-2] - 1, V.shape[-1])
     if not isinstance(rank, Integral) or not 1 <= rank <= highest:
         raise InputError(
@@ -20,7 +21,7 @@ def signal_basis(V: NDArray[np.inexact], rank: int) -> NDArray[np.inexact]:
     return np.linalg.qr(V[..., :rank]).Q
 
 
-def noise_projector(V: NDArray[np.inexact], rank: int) -> NDArray[np.inexact]:
+def noise_projector(V: NDArray[np.inexact], rank: int | None) -> NDArray[np.inexact]:
     """The projector on what is orthogonal to the signal subspace of each report."""
     basis = signal_basis(V, rank)
     return np.eye(V.shape[-2]) - basis @ basis.conj().mT
