@@ -6,6 +6,7 @@ from .agenda import Agenda
 from .blocks.fixed import join, split
 from .machine import Calculator
 from .ports import Command, Integers, Ports, Reports, Transfers
+from .program import report_formats
 from .programs import program
 from .spec import Spec
 
@@ -27,7 +28,7 @@ class Model:
         clipped = np.clip(lanes, sample.lowest, sample.highest)
         too_large = (clipped != lanes).any(axis=1)
         samples = join([clipped[:, part :: sample.parts] for part in range(sample.parts)])
-        reports, overflows = [], []
+        reports, overflows, taps = [], [], []
         for k, command in enumerate(transfers.command.tolist()):
             restart = command >= Command.RESTART
             if restart:
@@ -37,10 +38,17 @@ class Model:
             if transfers.last[k]:
                 reports.append(self._report())
                 overflows.append(self._machine.overflow)
+            if self.spec.tap is not None:
+                taps.append(self._report()[self.spec.tap, 1:])
             if restart:
                 self._reset()
         shape = -1, self._ports.report_length, len(self._ports.report_word.lanes)
-        return Reports(np.array(reports, np.int64).reshape(shape), np.array(overflows, bool))
+        tap = self._ports.tap_word
+        return Reports(
+            np.array(reports, np.int64).reshape(shape),
+            np.array(overflows, bool),
+            tap and np.array(taps, np.int64).reshape(-1, len(tap.lanes)),
+        )
 
     def _reset(self) -> None:
         self._machine = Calculator()
@@ -57,7 +65,7 @@ class Model:
         lanes = np.column_stack(
             [
                 part.real
-                for column, format in zip(values.T, self._program.report_formats, strict=True)
+                for column, format in zip(values.T, report_formats(self._program), strict=True)
                 for part in split(column, format)
             ]
         ).astype(np.int64)

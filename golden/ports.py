@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .formats import Format
+from .program import report_formats
+from .programs import program
 from .spec import Spec
 
 Integers = NDArray[np.int64]
@@ -39,6 +41,10 @@ class Word:
     """The lanes of one `tdata`, lowest first."""
 
     lanes: tuple[Lane, ...]
+
+    @classmethod
+    def holding(cls, formats: Iterable[Format]) -> "Word":
+        return cls(tuple(Lane.holding(format) for format in formats for _ in range(format.parts)))
 
     @property
     def bits(self) -> int:
@@ -111,14 +117,16 @@ class Ports:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
-        formats = spec.formats
-        self.input = Lane.holding(formats.sample)
-        self.sigma = Lane.holding(formats.triangle)
-        self.vector = Lane.holding(formats.basis)
-        lanes = spec.size * formats.sample.parts
-        self.input_word = Word((self.input,) * lanes)
-        self.report_word = Word((self.sigma, *(self.vector,) * lanes))
-        self.report_length = spec.size
+        self._program = algorithm = program(spec)
+        self.report_groups = sigma, vector, *_ = algorithm.report_groups
+        """What a report's transfer carries, from the lowest lanes up."""
+        self.input = Lane.holding(spec.formats.sample)
+        self.sigma = Lane.holding(sigma.format)
+        self.vector = Lane.holding(vector.format)
+        self.input_word = Word.holding([spec.formats.sample] * algorithm.channels)
+        self.report_word = Word.holding(report_formats(algorithm))
+        self.tap_word = None if spec.tap is None else Word.holding([vector.format] * vector.length)
+        self.report_length = algorithm.report_length
         """Transfers in a report."""
 
     def encode(self, vectors: NDArray[np.number]) -> Integers:
@@ -131,10 +139,18 @@ class Ports:
 
     def decode(self, reports: Reports) -> tuple[NDArray[np.float64], NDArray[np.inexact]]:
         """`sigma` (K x n, full scale 1) and `V` (K x n x n, column j for `sigma[j]`)."""
-        sigma = reports.data[..., 0] / 2.0**self.sigma.fraction_bits
-        return sigma, self.decode_vectors(reports.data[..., 1:]).swapaxes(-1, -2)
+        groups = self.report_groups
+        ends = list(accumulate(group.length * group.format.parts for group in groups))
+        lanes = np.split(reports.data, ends[:-1], axis=-1)
+        return self._program.decode(
+            [_numbers(v, g.format) for v, g in zip(lanes, groups, strict=True)]
+        )
 
     def decode_vectors(self, lanes: Integers) -> NDArray[np.inexact]:
         """Vector lanes, along the last axis, as numbers."""
-        values = lanes / 2.0**self.vector.fraction_bits
-        return values[..., 0::2] + 1j * values[..., 1::2] if self.spec.complex else values
+        return _numbers(lanes, self.report_groups[1].format)
+
+
+def _numbers(lanes: Integers, format: Format) -> NDArray[np.inexact]:
+    values = lanes / float(format.one)
+    return values[..., 0::2] + 1j * values[..., 1::2] if format.complex else values

@@ -58,7 +58,9 @@ class Spec:
         if self.rank is not None:
             raise InputError("--rank is for the rank-r trackers; leave it out")
         if self.tap is not None:
-            raise InputError("--tap is not built; leave it out")
+            if self.algorithm not in ("svd", "urv"):
+                raise InputError("--tap is for --algorithm svd or urv; leave it out")
+            self._whole("tap", 0, self.size - 1)
 
     def _set(self, option: str, value: Any) -> None:
         object.__setattr__(self, option, value)

@@ -68,6 +68,19 @@ class Triangle:
         self.turn(beat.edge_columns, rotation)
         return rotation
 
+    def turn_one_of(
+        self, other: "Triangle", mine: Values, pairs: Pairs, rotation: Rotation
+    ) -> None:
+        """Turn this triangle if the flag `mine` is set, else `other`, on the same rotators."""
+        m, own, others = self.m, self.stack, other.stack
+        self.stack = m.choose(mine, own, others).copy()
+        self.turn(pairs, rotation)
+        turned = self.stack
+        self.stack, other.stack = own.copy(), others.copy()
+        for index in (pairs.x, pairs.y):
+            self.stack[index] = m.choose(mine, turned[index], own[index])
+            other.stack[index] = m.choose(mine, others[index], turned[index])
+
     def swap(self, beat: Beat) -> None:
         """Exchange each pivot's rows and columns, and drop what lands under the diagonal."""
         self.stack = self.stack[:, beat.swap]

@@ -36,9 +36,12 @@ VARIANTS: tuple[Variant, ...] = (
     *_family("svd", ["cordic"], "restoring"),
     *_family("svd", ["mu"], "restoring", multipliers=False),
     *_family("svd", ["mu", "cordic"], "sum-difference", multipliers=False),
-    *_family("svd", ["cordic"], "restoring", multipliers=False),
+    *_family("svd", ["table", "cordic"], "restoring", complex=True),
     *_family("urv", ["table", "mu", "cordic"]),
     *_family("urv", ["mu", "cordic"], multipliers=False),
+    *_family("urv", ["table", "cordic"], complex=True),
+    *_family("qurv", ["table", "mu", "cordic"]),
+    *_family("qurv", ["table", "cordic"], complex=True),
 )
 
 

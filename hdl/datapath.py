@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from .blocks import build
-from .blocks.fixed import merge, stage
+from .blocks.fixed import extend, merge, stage
 from .graph import Field, Result
 from .link import Route, Traveller, link
 from .schedule import Schedule
@@ -83,8 +83,5 @@ class Datapath:
 
 def _fit(parts: Sequence[Value], operand: Sequence[Signal]) -> Value:
     """The bits of a number, with each part extended to the operand's."""
-    words = []
-    for part, target in zip([*parts, Const(0)], operand, strict=False):
-        fill = part[-1] if part.shape().signed else Const(0, 1)
-        words.append(Cat(part, fill.replicate(max(0, len(target) - len(part))))[: len(target)])
-    return Cat(words)
+    pairs = zip([*parts, Const(0)], operand, strict=False)
+    return Cat(extend(part, len(target)) for part, target in pairs)

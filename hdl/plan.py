@@ -3,14 +3,13 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from ..golden import Spec
+from ..golden import Ports, Spec
+from ..golden.program import report_formats
 from ..golden.programs import program
 from .graph import Tracer
 from .recorder import record
 from .schedule import Dependencies, Schedule, schedule
-
-_REFERENCE_SIZE = 6
-"""An array of this size has every feedback loop that a larger one has."""
+from .tap import tap
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ def _loop_cycles(spec: Spec) -> int:
 
 
 def loop_cycles(spec: Spec) -> int:
-    return _loop_cycles(replace(spec, size=_REFERENCE_SIZE, fold=1, tap=None))
+    return _loop_cycles(replace(spec, size=program(spec).loop_size, fold=1, tap=None))
 
 
 def period(spec: Spec) -> int:
@@ -42,13 +41,14 @@ def period(spec: Spec) -> int:
 def plan(spec: Spec) -> Schedule:
     algorithm = program(spec)
     tracer = Tracer(spec, algorithm)
-    record(tracer, algorithm.report(tracer, tracer.state), algorithm.report_formats, period(spec))
+    report, formats = algorithm.report(tracer, tracer.state), report_formats(algorithm)
+    record(tracer, report, formats, period(spec))
+    if spec.tap is not None:
+        tap(tracer, report, formats, spec.tap)
     return schedule(tracer.operations(), period(spec))
 
 
 def timing(spec: Spec) -> Timing:
     """The cycle counts of a core, without building it."""
-    from ..golden import Ports
-
     latency = plan(spec).length + Ports(spec).report_length + 11
     return Timing(period(spec), loop_cycles(spec), latency)

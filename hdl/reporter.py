@@ -7,7 +7,7 @@ from amaranth.hdl import Array, Cat, Elaboratable, Module, Signal, Value
 from amaranth.lib import data, stream
 
 from ..golden import Ports
-from .blocks.fixed import stage
+from .blocks.fixed import extend, stage
 from .recorder import Recorder
 from .sorter import Sorter
 
@@ -54,7 +54,7 @@ class Reporter(Elaboratable):
         m.d.comb += read.eq(~o.valid | o.ready)
         widths = [lane.lane_bits for lane in self.ports.report_word.lanes]
         m.d.comb += o.payload.data.eq(
-            Cat(Cat(v, v[-1].replicate(w - len(v))) for v, w in zip(lanes, widths, strict=True))
+            Cat(extend(v.as_signed(), w) for v, w in zip(lanes, widths, strict=True))
         )
 
         m.submodules.sorter = sorter = Sorter(length, len(lanes[0]) - 1)

@@ -16,6 +16,7 @@ from .plan import period, plan
 from .recorder import REPORT, SNAPSHOT, Recorder
 from .reporter import Reporter, report_layout
 from .sequencer import VALID, Sequencer
+from .tap import TapOutlet
 
 _CLIPPED = "clipped"
 """The field that says that a sample did not fit `Spec.width`."""
@@ -27,20 +28,26 @@ class Tracker(wiring.Component):
     `i` takes a transfer at most once in `cycles_per_update` cycles. Its payload has the vector
     in `data`, a `Command` in `user`, and in `last` the request for a report. `o` carries the
     reports: `data`, `last` on a report's last transfer, and the overflow flag in `user`.
-    `Ports(spec)` gives the lanes of both.
+    With `spec.tap`, `tap` carries one vector for each transfer on `i`. `Ports(spec)` gives the
+    lanes of all three.
     """
 
     i: Any
     o: Any
+    tap: Any
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.cycles_per_update = period(spec)
         self._ports = ports = Ports(spec)
         transfer = data.StructLayout({"data": ports.input_word.bits, "user": 2, "last": 1})
-        super().__init__(
-            {"i": In(stream.Signature(transfer)), "o": Out(stream.Signature(report_layout(ports)))}
-        )
+        members = {
+            "i": In(stream.Signature(transfer)),
+            "o": Out(stream.Signature(report_layout(ports))),
+        }
+        if ports.tap_word:
+            members["tap"] = Out(stream.Signature(ports.tap_word.bits))
+        super().__init__(members)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -58,11 +65,12 @@ class Tracker(wiring.Component):
         m.submodules.sequencer = sequencer = Sequencer(
             self.cycles_per_update, fields | self._samples(m, held.data, agenda.is_data)
         )
+        tap_free = Signal(init=1)
         taken, launch = self.i.valid & self.i.ready, sequencer.launch
         m.d.comb += [
             self.i.ready.eq(sequencer.tick[-2] & ~waiting),
             report.eq(held.last),
-            launch.eq(sequencer.tick[-1] & waiting & (~held.last | reporter.free)),
+            launch.eq(sequencer.tick[-1] & waiting & (~held.last | reporter.free) & tap_free),
             reporter.claim.eq(launch & held.last),
             agenda.clear.eq(taken & self.i.payload.user[1]),
             agenda.advance.eq(launch & ~restart),
@@ -77,6 +85,10 @@ class Tracker(wiring.Component):
         schedule = plan(self.spec)
         datapath = Datapath(m, schedule, sequencer)
         reporter.recorders = [unit for unit in datapath.units if isinstance(unit, Recorder)]
+        for outlet in (unit for unit in datapath.units if isinstance(unit, TapOutlet)):
+            outlet.depth = schedule.length // schedule.period + 3
+            wiring.connect(m, outlet.o, wiring.flipped(self.tap))
+            m.d.comb += [outlet.claim.eq(launch), tap_free.eq(outlet.free)]
         end = schedule.length + 3
         sticky = self._overflow(m, sequencer, datapath, end)
         finished = sequencer.during([(end, frozenset([VALID, Literal(REPORT.name)]))])

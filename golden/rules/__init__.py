@@ -2,6 +2,7 @@
 
 from ..schemes.scheme import Scheme
 from .one_sided import OneSided
+from .quotient import Quotient
 from .restoring import Restoring, TableRestoring
 from .rule import Rule
 from .sum_difference import SumDifferenceRule
@@ -10,6 +11,7 @@ _RULES: dict[str | None, type[Rule]] = {
     "restoring": Restoring,
     "sum-difference": SumDifferenceRule,
     "urv": OneSided,
+    "qurv": Quotient,
 }
 _FUSED: dict[tuple[str | None, str | None, bool], type[Rule]] = {
     ("restoring", "table", False): TableRestoring,

@@ -1,6 +1,7 @@
 """Rotation schemes: how a rotation is found, and how it is applied."""
 
 from ..spec import Spec
+from .complex import ComplexCordicScheme, ComplexTableScheme
 from .cordic import CordicScheme
 from .mu import MuScheme
 from .scheme import Scheme
@@ -10,6 +11,8 @@ _SCHEMES: dict[tuple[str | None, bool], type[Scheme]] = {
     ("mu", False): MuScheme,
     ("table", False): TableScheme,
     ("cordic", False): CordicScheme,
+    ("table", True): ComplexTableScheme,
+    ("cordic", True): ComplexCordicScheme,
 }
 
 

@@ -1,7 +1,10 @@
 """`--rotation table`: one look-up a rotation."""
 
-from ..blocks.block import Values
+from collections.abc import Callable
+
+from ..blocks.block import Block, Values
 from ..blocks.table import TableEvaluator
+from ..formats import Format
 from ..machine import Machine
 from ..spec import Spec
 from .rotors import Rotation
@@ -10,10 +13,11 @@ from .scheme import Scheme
 
 class TableScheme(Scheme):
     angle_error = 2 ** (1 / 16) - 1
+    evaluator_type: Callable[[Format, Format], Block] = TableEvaluator
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
-        self.evaluator = TableEvaluator(self.data, self.coefficient)
+        self.evaluator = self.evaluator_type(self.data, self.coefficient)
 
     def evaluate(self, m: Machine, x: Values, y: Values) -> Rotation:
         return m.run(self.evaluator, x, y)

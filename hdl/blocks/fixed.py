@@ -46,6 +46,12 @@ def merge(values: Sequence[Any]) -> Value:
     return tree(or_, [Value.cast(value) for value in values] or [Const(0)])
 
 
+def extend(value: Value, bits: int) -> Value:
+    """The low `bits` bits of `value`, with its sign or zeros beyond its own."""
+    fill = value[-1] if value.shape().signed else Const(0, 1)
+    return Cat(value, fill.replicate(max(0, bits - len(value))))[:bits]
+
+
 def shift_round(value: Value, bits: int) -> Value:
     """`value` / 2^`bits` to the nearest integer; a tie goes up."""
     return (value + (1 << bits >> 1)).shift_right(bits)
@@ -78,16 +84,24 @@ def add_or_subtract(a: Value, b: Value, subtract: Value, carry: Any = 0) -> Valu
 
 
 def leading(m: Module, magnitude: Value, bits: int) -> tuple[Value, Value]:
-    """The bit length of `magnitude`, and the `bits` bits after its leading one.
+    """The bit length of `magnitude`, and the `bits` bits after its leading one."""
+    length, (window,) = leading_together(m, [magnitude], bits + 1)
+    return length, window[:-1]
+
+
+def leading_together(
+    m: Module, magnitudes: Sequence[Value], bits: int
+) -> tuple[Value, list[Value]]:
+    """The bit length of the longest of `magnitudes`, and `bits` bits of each from there down.
 
     A tree that picks among four groups a level: a leading-zero count and a shifter in one.
     """
-    magnitude = wire(m, "magnitude", magnitude)
-    padded = Cat(Const(0, bits), magnitude)
-    length = Shape.cast(range(len(magnitude) + 1))
+    padded = [Cat(Const(0, bits - 1), wire(m, "magnitude", value)) for value in magnitudes]
+    ones = merge([value[bits - 1 :] for value in padded])
+    length = Shape.cast(range(len(ones) + 1))
     groups = [
-        (magnitude[k], Cat(padded[k : k + bits], Const(k + 1, length)))
-        for k in range(len(magnitude))
+        (ones[k], Cat(*(p[k : k + bits] for p in padded), Const(k + 1, length) if k else ones[0]))
+        for k in range(len(ones))
     ]
     while len(groups) > 1:
         fours = [groups[k : k + 4] for k in range(0, len(groups), 4)]
@@ -98,8 +112,8 @@ def leading(m: Module, magnitude: Value, bits: int) -> tuple[Value, Value]:
                 found = Mux(nonzero, candidate, found)
             nonzero = Cat(nonzero for nonzero, _ in four).any()
             groups.append((wire(m, "nonzero", nonzero), wire(m, "found", found)))
-    ((nonzero, found),) = groups
-    return Cat(found[bits] & nonzero, found[bits + 1 :]), found[:bits]
+    ((_, found),) = groups
+    return found[bits * len(padded) :], [found.word_select(k, bits) for k in range(len(padded))]
 
 
 def curve(m: Module, name: str, table: Sequence[int] | np.ndarray, address: Value) -> Value:

@@ -22,7 +22,7 @@ def is_zero(m: Module, value: Value) -> Value:
 
 
 def tangent_table(
-    m: Module, table: golden.TangentTable, step: Value, negative: Value, zero: Value
+    m: Module, table: golden.TangentTable, step: Value, negative: Value | int, zero: Value
 ) -> list[Value]:
     """(cos, sin) a cycle later, for a `step` that the table has."""
     step = wire(m, "step", Mux(zero, table.step.lowest, step), signed(table.step.bits))

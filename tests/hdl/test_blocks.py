@@ -7,6 +7,8 @@ from amaranth.sim import Simulator
 
 from svdtrack.golden import Spec
 from svdtrack.golden.blocks.fixed import join, split
+from svdtrack.golden.blocks.selection import Picker, Ranker
+from svdtrack.golden.formats import Format
 from svdtrack.golden.programs import program
 from svdtrack.golden.variants import VARIANTS
 from svdtrack.hdl.blocks import build
@@ -23,7 +25,7 @@ def blocks_in_use():
         tracer = Tracer(spec, algorithm)
         algorithm.report(tracer, tracer.state)
         found |= dict.fromkeys(operation.block for operation in tracer.operations())
-    return list(found)
+    return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
 
 
 def draw(random, format, count):

@@ -1,7 +1,8 @@
-"""The square part of the array: V, the product a^T V, and re-orthogonalization."""
+"""`--basis matrix`: V itself, the product a^T V, and re-orthogonalization."""
 
 import numpy as np
 
+from .basis import Basis
 from .beat import Beat
 from .blocks.block import Values
 from .blocks.inner_product import Corrector, Deviation, InnerProduct
@@ -11,11 +12,11 @@ from .schemes.rotors import Rotation, take
 from .schemes.scheme import Scheme
 
 
-class Square:
-    """V during one update."""
+class MatrixBasis(Basis):
+    """V as its n² entries."""
 
     def __init__(self, m: Machine, scheme: Scheme, state: State) -> None:
-        self.m, self.scheme, self.spec = m, scheme, scheme.spec
+        super().__init__(m, scheme, state)
         self.V, self.deviation = state["V"].copy(), state["deviation"]
         self.columns = np.arange(self.spec.size)
 
@@ -27,11 +28,13 @@ class Square:
     def kept(self) -> State:
         return {"V": self.V, "deviation": self.deviation}
 
+    def matrix(self) -> np.ndarray:
+        return self.V
+
     def project(self, samples: np.ndarray) -> Values:
-        """a^T V, in the format of R."""
         return self._inner_product(samples, self.V, self.columns)[1]
 
-    def reorthogonalize(self, agenda: Fields) -> None:
+    def maintain(self, agenda: Fields) -> None:
         """Correct row p by the deviation measured in the last update, and measure again.
 
         Column rotations leave the inner products of rows as they are, so the delay is harmless
@@ -53,7 +56,6 @@ class Square:
         (self.deviation,) = m.run(Deviation(basis), m.bit(agenda["same"], 0), total)
 
     def turn(self, beat: Beat, rotation: Rotation) -> None:
-        """Apply the beat's right rotations, and exchange their columns."""
         pairs = beat.basis
         self.m.place(*pairs.place)
         self.V[pairs.y], self.V[pairs.x] = self.scheme.rotor.rotate(

@@ -1,0 +1,117 @@
+"""Blocks for complex rotations [[cos, sin], [-sin*, cos]], whose sin carries the phase."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..formats import Format
+from .block import Block, Ports, Values
+from .fixed import bit_length, fold_sign, join, shift_round, split
+from .table import LOG_BITS, OCTAVE, TangentTable
+
+LEADING_BITS = 5
+"""Bits of each part that find a number's logarithm and phase."""
+PHASE_BITS = 7
+"""A whole turn has 2^PHASE_BITS steps."""
+QUADRANT = 1 << PHASE_BITS - 2
+
+
+def _polar_entries() -> np.ndarray:
+    im, re = (part + 0.5 for part in np.divmod(np.arange(4**LEADING_BITS), 2**LEADING_BITS))
+    logs = np.maximum(0, OCTAVE * (np.log2(np.hypot(re, im)) - LEADING_BITS + 1))
+    return np.stack([logs, QUADRANT * np.arctan2(im, re) / (np.pi / 2)], axis=-1).astype(np.int64)
+
+
+POLAR = _polar_entries()
+"""Rows of (logarithm, phase in the first quadrant) by the leading bits of |im| over |re|."""
+
+
+@dataclass(frozen=True)
+class ComplexTableEvaluator(Block):
+    """The rotation that turns y into x: 8 tangents an octave, and 128 phases."""
+
+    data: Format
+    coefficient: Format
+
+    @cached_property
+    def table(self) -> TangentTable:
+        return TangentTable(self.data.bits + 1, LOG_BITS - 3, self.coefficient.one)
+
+    @cached_property
+    def phasors(self) -> np.ndarray:
+        """Rows of (cos, sin) by phase."""
+        angles = np.arange(4 * QUADRANT) * np.pi / (2 * QUADRANT)
+        unit = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+        return np.rint(self.coefficient.one * unit).astype(np.int64)
+
+    @property
+    def inputs(self) -> Ports:
+        return {"x": self.data, "y": self.data}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"cos": self.coefficient.real, "sin": self.coefficient}
+
+    @property
+    def latency(self) -> int:
+        return 5
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        (log_x, phase_x), (log_y, phase_y) = map(self._polar, operands)
+        cos, sin = self.table(log_y - log_x, 0, log_y < OCTAVE)
+        phasor = self.phasors[(phase_x - phase_y) % (4 * QUADRANT)]
+        parts = [shift_round(sin * phasor[..., k], self.coefficient.fraction) for k in (0, 1)]
+        return cos, join(parts)
+
+    def _polar(self, value: Values) -> tuple[Values, Values]:
+        re, im = split(value, self.data)
+        length = bit_length(fold_sign(re) | fold_sign(im))
+        low, high = ((fold_sign(part) << LEADING_BITS) >> length for part in (re, im))
+        rows = POLAR[(high << LEADING_BITS) + low]
+        phase = np.where((re ^ im) < 0, 2 * QUADRANT - 1 - rows[..., 1], rows[..., 1])
+        return (length << LOG_BITS) + rows[..., 0], phase + 2 * QUADRANT * (im < 0)
+
+
+@dataclass(frozen=True)
+class Splitter(Block):
+    """The two parts of a complex number."""
+
+    data: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {"z": self.data}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"re": self.data.real, "im": self.data.real}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        return tuple(split(operands[0], self.data))
+
+
+@dataclass(frozen=True)
+class Joiner(Block):
+    """The complex number with two given parts."""
+
+    data: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {"re": self.data.real, "im": self.data.real}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"z": self.data}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        return (join(operands),)

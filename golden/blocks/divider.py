@@ -1,0 +1,34 @@
+"""The quotient of two magnitudes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..formats import Format
+from .block import Block, Ports, Values
+
+QUOTIENT = Format(32, 16)
+
+
+@dataclass(frozen=True)
+class Divider(Block):
+    """x / y for x, y >= 0, rounded down and saturated, with 0 / 0 = 0; one bit a stage."""
+
+    data: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {"x": self.data, "y": self.data}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"quotient": QUOTIENT}
+
+    @property
+    def latency(self) -> int:
+        return QUOTIENT.bits + 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        x, y = (operand & self.data.highest for operand in operands)
+        quotient = np.minimum((x << QUOTIENT.fraction) // np.maximum(y, 1), QUOTIENT.highest)
+        return (np.where((y == 0) & (x > 0), QUOTIENT.highest, quotient),)
