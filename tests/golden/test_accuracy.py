@@ -83,7 +83,7 @@ def test_the_antenna_capture(options):
     frames = [x for name, x in stored.items() if name.startswith("output_samples_frame_")]
     x = np.concatenate(frames).swapaxes(1, 2).reshape(-1, 4)
     V = track_golden(Spec(size=4, **options), x).V
-    assert np.median(direction(V[::16], 1, spacing=0.94)) == pytest.approx(-11.3, abs=0.5)
+    assert np.median(direction(V[16::16], 1, spacing=0.94)) == pytest.approx(-11.3, abs=0.5)
 
 
 @pytest.mark.parametrize("options", QUOTIENT)
