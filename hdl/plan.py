@@ -23,18 +23,21 @@ class Timing:
 
 
 @lru_cache(maxsize=64)
-def _loop_cycles(spec: Spec) -> int:
-    return Dependencies(Tracer(spec, program(spec)).operations()).loop()
+def _loop_and_margin(spec: Spec) -> tuple[int, int]:
+    operations = Tracer(spec, program(spec)).operations()
+    loop = Dependencies(operations).loop()
+    slowest = max((o.block.interval for o in operations if o.row >= 0), default=1)
+    return loop, max(2, loop // 10) + 2 * (slowest - 1)
 
 
-def loop_cycles(spec: Spec) -> int:
-    return _loop_cycles(replace(spec, size=program(spec).loop_size, fold=1, tap=None))
+def _unfolded(spec: Spec) -> tuple[int, int]:
+    """The feedback loop, and a margin in which operations that share a unit take turns."""
+    return _loop_and_margin(replace(spec, size=program(spec).loop_size, fold=1, tap=None))
 
 
 def period(spec: Spec) -> int:
-    """Cycles an update: the loop, and room for operations that share a unit to take turns."""
-    loop = loop_cycles(spec)
-    return spec.fold * (loop + max(6, loop // 8))
+    """Cycles an update."""
+    return spec.fold * sum(_unfolded(spec))
 
 
 @lru_cache(maxsize=4)
@@ -51,4 +54,4 @@ def plan(spec: Spec) -> Schedule:
 def timing(spec: Spec) -> Timing:
     """The cycle counts of a core, without building it."""
     latency = plan(spec).length + Ports(spec).report_length + 11
-    return Timing(period(spec), loop_cycles(spec), latency)
+    return Timing(period(spec), _unfolded(spec)[0], latency)

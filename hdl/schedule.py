@@ -8,14 +8,17 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 
 from ..golden.blocks.block import Block
 from .graph import Operation, Result
 
 LEAD = 2
 """The first cycle for an operation: one to set up its multiplexers, and one to pass them."""
-_PLACEMENTS = 12
+_PLACEMENTS = 30
 """Placements an operation, on average, after which an attempt is given up."""
+_PATIENCE = 0.05
+"""The urgency that an operation gains for each cycle by which it holds up another."""
 _LOAD = 0.95
 """The share of its cycles that a unit is first asked to fill."""
 
@@ -51,9 +54,12 @@ class Dependencies:
                         readers[source.operation].add((number, source.carried))
         self.readers = [sorted(found) for found in readers]
 
-    def earliest(self, period: int) -> list[int] | None:
-        """Each operation's first cycle with units to spare; `None` if a loop needs longer."""
-        start = [LEAD] * len(self.delay)
+    def earliest(self, period: int, ticks: Sequence[int] | None = None) -> list[int] | None:
+        """Each operation's first cycle with units to spare; `None` if a loop needs longer.
+
+        With `ticks`, which must come from a schedule, operations move by whole periods from there.
+        """
+        start = list(ticks or [LEAD] * len(self.delay))
         cause = [-1] * len(self.delay)
         while True:
             moved = -1
@@ -61,11 +67,12 @@ class Dependencies:
                 for reader, carried in readers:
                     cycle = start[number] + self.delay[number] - carried * period
                     if cycle > start[reader]:
+                        cycle += (start[reader] - cycle) % period if ticks else 0
                         start[reader], cause[reader], moved = cycle, number, reader
             if moved < 0:
                 return start
             seen = set()
-            while moved >= 0:
+            while moved >= 0 and not ticks:
                 if moved in seen:
                     return None
                 seen.add(moved)
@@ -104,7 +111,7 @@ def schedule(operations: Sequence[Operation], period: int) -> Schedule:
                 unit[number] = len(units) + rank * counts[block] // len(members)
             units += [block] * counts[block]
         plan = Schedule(operations, period, list(earliest), unit, units)
-        return _settle(plan, dependencies) or plan
+        return _Attempt(plan, dependencies).run()
 
     fewest = dict(counts)
     while isinstance(best := attempt(counts), Counter):
@@ -126,58 +133,96 @@ def _position(operation: Operation) -> tuple[int, ...]:
     return (0, row, column) if row < 0 else (1, column, row)
 
 
-def _settle(plan: Schedule, dependencies: Dependencies) -> Counter[Block] | None:
-    """Delay operations until none shares a cycle with another or starts before its operands.
+class _Attempt:
+    """Delays operations until none shares a cycle with another or starts before its operands.
 
-    An operation nearer to the diagonal takes its cycle from one that is further away. If the
-    delays go round a feedback loop for ever, returns how much each kind of block passed on.
+    The more urgent of two operations takes the cycle. Urgency starts with nearness to the
+    diagonal, and grows whenever an operation's waiting holds up another. An operation on the
+    diagonal may also borrow the unit on either side of its own.
     """
-    operations, start, period = plan.operations, plan.start, plan.period
-    distance = [operation.column - operation.row for operation in operations]
-    interval = [operation.block.interval for operation in operations]
-    owners = [[-1] * period for _ in plan.units]
-    placed = [False] * len(operations)
-    queue = sorted(zip(start, distance, range(len(operations)), strict=True))
-    waits = [0] * len(plan.units)
 
-    def unplace(number: int) -> None:
-        if placed[number]:
-            placed[number] = False
-            for cycle in range(start[number], start[number] + interval[number]):
-                owners[plan.unit[number]][cycle % period] = -1
+    def __init__(self, plan: Schedule, dependencies: Dependencies) -> None:
+        self.plan, self.dependencies = plan, dependencies
+        self.urgency = [float(o.row - o.column) for o in plan.operations]
+        self.interval = [o.block.interval for o in plan.operations]
+        self.choices = [self._units(o, u) for o, u in zip(plan.operations, plan.unit, strict=True)]
+        self.owners = [[-1] * plan.period for _ in plan.units]
+        self.placed = [False] * len(plan.operations)
+        self.queue: list[tuple[int, float, int]] = []
+        self.waits = [0] * len(plan.units)
+        for number, cycle in enumerate(plan.start):
+            self._requeue(number, cycle)
 
-    budget = _PLACEMENTS * len(operations) + 2000
-    while queue and budget:
-        wanted, near, number = heapq.heappop(queue)
-        if placed[number] or wanted != start[number]:
-            continue
-        budget -= 1
-        slots, span = owners[plan.unit[number]], range(interval[number])
-        cycle = wanted
-        while cycle < wanted + period:
-            rivals = [slots[(cycle + k) % period] for k in span]
-            blocked = [k for k, r in enumerate(rivals) if r >= 0 and distance[r] <= near]
-            if not blocked:
-                break
-            cycle += blocked[-1] + 1
-        for rival in {slots[(cycle + k) % period] for k in span} - {-1}:
-            unplace(rival)
-            heapq.heappush(queue, (start[rival], distance[rival], rival))
-        start[number], placed[number] = cycle, True
-        for k in span:
-            slots[(cycle + k) % period] = number
-        passed_on = 0
-        for reader, carried in dependencies.readers[number]:
-            needed = cycle + dependencies.delay[number] - carried * period
-            if needed > start[reader]:
-                passed_on = max(passed_on, needed - start[reader])
-                unplace(reader)
-                start[reader] = needed
-                heapq.heappush(queue, (needed, distance[reader], reader))
-        waits[plan.unit[number]] += min(passed_on, cycle - wanted)
-    if all(placed):
-        return None
-    blame: Counter[Block] = Counter()
-    for block, wait in zip(plan.units, waits, strict=True):
-        blame[block] += wait
-    return blame
+    def run(self) -> Schedule | Counter[Block]:
+        """The schedule or, if the delays go round a loop for ever, who passed on how much."""
+        budget = _PLACEMENTS * len(self.placed) + 4000
+        while self.queue and budget:
+            wanted, _, number = heapq.heappop(self.queue)
+            if not self.placed[number] and wanted == self.plan.start[number]:
+                self._place(number, wanted)
+                budget -= 1
+        if all(self.placed):
+            self._compact()
+            return self.plan
+        blame: Counter[Block] = Counter()
+        for block, wait in zip(self.plan.units, self.waits, strict=True):
+            blame[block] += wait
+        return blame
+
+    def _units(self, operation: Operation, home: int) -> list[int]:
+        units = self.plan.units
+        if operation.row < 0 or operation.column - operation.row > 1:
+            return [home]
+        near = (home, home - 1, home + 1)
+        return [unit for unit in near if 0 <= unit < len(units) and units[unit] is units[home]]
+
+    def _ticks(self, number: int, cycle: int) -> list[int]:
+        return [(cycle + k) % self.plan.period for k in range(self.interval[number])]
+
+    def _requeue(self, number: int, cycle: int) -> None:
+        if self.placed[number]:
+            for tick in self._ticks(number, self.plan.start[number]):
+                self.owners[self.plan.unit[number]][tick] = -1
+        self.placed[number], self.plan.start[number] = False, cycle
+        heapq.heappush(self.queue, (cycle, -self.urgency[number], number))
+
+    def _opening(self, number: int, wanted: int) -> tuple[int, int]:
+        """The first cycle and unit that no operation as urgent as this one holds."""
+        urgency = self.urgency
+        for cycle in range(wanted, wanted + self.plan.period):
+            ticks, best, least = self._ticks(number, cycle), -1, urgency[number]
+            for unit in self.choices[number]:
+                slots = self.owners[unit]
+                rival = max((urgency[slots[t]] for t in ticks if slots[t] >= 0), default=-inf)
+                if rival < least:
+                    best, least = unit, rival
+            if best >= 0:
+                return cycle, best
+        return wanted + 1, self.choices[number][0]
+
+    def _place(self, number: int, wanted: int) -> None:
+        plan = self.plan
+        cycle, unit = self._opening(number, wanted)
+        for tick in self._ticks(number, cycle):
+            if (rival := self.owners[unit][tick]) >= 0:
+                self._requeue(rival, plan.start[rival])
+            self.owners[unit][tick] = number
+        self.placed[number], plan.start[number], plan.unit[number] = True, cycle, unit
+        pushed = 0
+        for reader, carried in self.dependencies.readers[number]:
+            needed = cycle + self.dependencies.delay[number] - carried * plan.period
+            if needed > plan.start[reader]:
+                pushed = max(pushed, needed - plan.start[reader])
+                self._requeue(reader, needed)
+        passed_on = min(pushed, cycle - wanted)
+        self.waits[unit] += passed_on
+        self.urgency[number] += _PATIENCE * passed_on
+
+    def _compact(self) -> None:
+        """Take out the whole periods by which delays have moved everything along."""
+        start, period = self.plan.start, self.plan.period
+        options = []
+        for shift in range(0, period, -(-period // 8)):
+            ticks = [LEAD + (cycle - shift) % period for cycle in start]
+            options.append(self.dependencies.earliest(period, ticks) or start)
+        start[:] = min(options, key=max)
