@@ -43,7 +43,7 @@ class MatrixBasis(Basis):
         m, n, basis = self.m, self.spec.size, self.scheme.coefficient
         is_p, is_q = ([m.bit(agenda[row], r) for r in range(n)] for row in ("row_p", "row_q"))
         m.place(-n, self.columns)
-        corrected, conjugate = m.run(
+        corrected, partner = m.run(
             Corrector(basis, not self.spec.multipliers),
             m.choose(m.bit(agenda["correct"], 0), self.deviation, 0),
             m.select(is_p, list(self.V)),
@@ -52,7 +52,7 @@ class MatrixBasis(Basis):
         for r in range(n):
             self.V[r] = m.choose(is_p[r], corrected, self.V[r])
         last = self.columns[-1:]
-        total, _ = self._inner_product(conjugate[:, None], corrected[:, None], last)
+        total, _ = self._inner_product(partner[:, None], corrected[:, None], last)
         (self.deviation,) = m.run(Deviation(basis), m.bit(agenda["same"], 0), total)
 
     def turn(self, beat: Beat, rotation: Rotation) -> None:

@@ -40,7 +40,7 @@ VARIANTS: tuple[Variant, ...] = (
     *_family("urv", ["table", "mu", "cordic"]),
     *_family("urv", ["mu", "cordic"], multipliers=False),
     *_family("urv", ["table", "cordic"], complex=True),
-    *_family("qurv", ["table", "mu", "cordic"]),
+    *_family("qurv", ["table", "cordic"]),
     *_family("qurv", ["table", "cordic"], complex=True),
 )
 

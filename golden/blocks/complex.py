@@ -29,14 +29,15 @@ POLAR = _polar_entries()
 
 @dataclass(frozen=True)
 class ComplexTableEvaluator(Block):
-    """The rotation that turns y into x: 8 tangents an octave, and 128 phases."""
+    """The rotation that turns y into x: 2^`step_bits` tangents an octave, and 128 phases."""
 
     data: Format
     coefficient: Format
+    step_bits: int = 3
 
     @cached_property
     def table(self) -> TangentTable:
-        return TangentTable(self.data.bits + 1, LOG_BITS - 3, self.coefficient.one)
+        return TangentTable(self.data.bits + 1, LOG_BITS - self.step_bits, self.coefficient.one)
 
     @cached_property
     def phasors(self) -> np.ndarray:

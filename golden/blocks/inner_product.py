@@ -1,4 +1,4 @@
-"""Sums of products, for a^T V and for the inner products of V's rows."""
+"""Sums of products, for a^H V and for the inner products of V's rows."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ def sum_format(basis: Format) -> Format:
 
 @dataclass(frozen=True)
 class InnerProduct(Block):
-    """total = carry + Σ a_k·b_k exactly, so that a long sum may be cut anywhere.
+    """total = carry + Σ a_k*·b_k exactly, so that a long sum may be cut anywhere.
 
     For samples a and entries b of V, `entry` is the total in the format of R. A `serial` block
     has no multiplier, and takes a cycle for each bit of a.
@@ -52,7 +52,7 @@ class InnerProduct(Block):
         basis = self.formats.basis
         total, *factors = (split(operand, basis) for operand in operands)
         for a, b in zip(factors[: self.terms], factors[self.terms :], strict=True):
-            total = [t + p for t, p in zip(total, multiply(a, b), strict=True)]
+            total = [t + p for t, p in zip(total, multiply(conjugate(a), b), strict=True)]
         half = -sum_format(basis).lowest
         total = [(t + half) % (2 * half) - half for t in total]
         entry, _ = saturate([shift_round(t, self.shift) for t in total], self.formats.triangle)
@@ -92,7 +92,7 @@ class Deviation(Block):
 
 @dataclass(frozen=True)
 class Corrector(Block):
-    """p - deviation·q, a step of Gram-Schmidt; and q*, for the next inner product."""
+    """p - deviation·q, a step of Gram-Schmidt; and q again, for the next inner product."""
 
     basis: Format
     serial: bool
@@ -103,7 +103,7 @@ class Corrector(Block):
 
     @property
     def outputs(self) -> Ports:
-        return {"corrected": self.basis, "conjugate": self.basis, "overflow": FLAG}
+        return {"corrected": self.basis, "partner": self.basis, "overflow": FLAG}
 
     @property
     def interval(self) -> int:
@@ -117,4 +117,4 @@ class Corrector(Block):
         deviation, p, q = (split(operand, self.basis) for operand in operands)
         steps = [shift_round(part, self.basis.fraction) for part in multiply(deviation, q)]
         corrected, overflow = saturate([a - b for a, b in zip(p, steps, strict=True)], self.basis)
-        return corrected, saturate(conjugate(q), self.basis)[0], overflow
+        return corrected, join(q), overflow

@@ -68,14 +68,15 @@ class TangentTable:
 
 @dataclass(frozen=True)
 class TableEvaluator(Block):
-    """The rotation that turns y into x, with its tangent rounded to 8 steps an octave."""
+    """The rotation that turns y into x, with its tangent rounded to 2^`step_bits` an octave."""
 
     data: Format
     coefficient: Format
+    step_bits: int = 3
 
     @cached_property
     def table(self) -> TangentTable:
-        return TangentTable(self.data.bits, LOG_BITS - 3, self.coefficient.one)
+        return TangentTable(self.data.bits, LOG_BITS - self.step_bits, self.coefficient.one)
 
     @property
     def inputs(self) -> Ports:

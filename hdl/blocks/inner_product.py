@@ -1,4 +1,4 @@
-"""Sums of products, for a^T V and for the inner products of V's rows."""
+"""Sums of products, for a^H V and for the inner products of V's rows."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ class InnerProduct(Unit[golden.InnerProduct]):
         m, model = Module(), self.model
         carry, *factors = self.operands
         pairs = zip(factors[: model.terms], factors[model.terms :], strict=True)
-        products = [product_terms(a, b) for a, b in pairs]
+        products = [product_terms(a, b, conjugate=True) for a, b in pairs]
         total = []
         for part, carried in enumerate(self.wait(m, carry, model.latency - 2)):
             terms = [term for product in products for term in product[part]]
@@ -58,6 +58,5 @@ class Corrector(Unit[golden.Corrector]):
         p, q = (self.wait(m, value, self.model.latency - 1) for value in (p, q))
         differences = [a - shift_round(b, basis.fraction) for a, b in zip(p, steps, strict=True)]
         corrected, overflow = saturate(m, differences, basis)
-        conjugate, _ = saturate(m, [q[0], *(-part for part in q[1:])], basis)
-        self.deliver(m, corrected, conjugate, overflow)
+        self.deliver(m, corrected, q, overflow)
         return m
