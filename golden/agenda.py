@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .blocks.forgetter import DITHER
 from .formats import FLAG, Format
+from .spec import Spec
 
 DITHER_STEP = round((5**0.5 - 1) / 2 * 2**DITHER.bits) | 1
 """Multiples of the golden ratio cover the unit interval more evenly than random numbers."""
@@ -14,6 +15,11 @@ class Agenda:
     """The fields that steer an update of an array of size n."""
 
     size: int
+
+    @classmethod
+    def of(cls, spec: Spec) -> "Agenda":
+        """A rank-r tracker has only its r vectors to keep orthonormal."""
+        return cls(max(2, spec.rank or spec.size))
 
     @property
     def fields(self) -> dict[str, Format]:

@@ -18,7 +18,7 @@ class Model:
         self.spec = spec
         self._ports = Ports(spec)
         self._program = program(spec)
-        self._agenda = Agenda(spec.size)
+        self._agenda = Agenda.of(spec)
         self._reset()
 
     def run(self, transfers: Transfers) -> Reports:

@@ -90,7 +90,7 @@ class Tracer:
             for index in np.ndindex(values.shape):
                 values[index] = _Kept(name, index)
         samples = np.array([Field(f"sample{k}") for k in range(program.channels)])
-        agenda = {name: Field(name) for name in Agenda(spec.size).fields}
+        agenda = {name: Field(name) for name in Agenda.of(spec).fields}
         self.state = program.update(self, kept, samples, agenda)
         """The state after the update, from which a report or a tap can be traced."""
 

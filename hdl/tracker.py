@@ -51,7 +51,7 @@ class Tracker(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.agenda = agenda = Agenda(golden.Agenda(self.spec.size))
+        m.submodules.agenda = agenda = Agenda(golden.Agenda.of(self.spec))
         m.submodules.reporter = reporter = Reporter(self._ports)
         wiring.connect(m, reporter.o, wiring.flipped(self.o))
 

@@ -27,6 +27,16 @@ POLAR = _polar_entries()
 """Rows of (logarithm, phase in the first quadrant) by the leading bits of |im| over |re|."""
 
 
+def polar(value: Values, format: Format) -> tuple[Values, Values]:
+    """The logarithm and the phase of a complex number."""
+    re, im = split(value, format)
+    length = bit_length(fold_sign(re) | fold_sign(im))
+    low, high = ((fold_sign(part) << LEADING_BITS) >> length for part in (re, im))
+    rows = POLAR[(high << LEADING_BITS) + low]
+    phase = np.where((re ^ im) < 0, 2 * QUADRANT - 1 - rows[..., 1], rows[..., 1])
+    return (length << LOG_BITS) + rows[..., 0], phase + 2 * QUADRANT * (im < 0)
+
+
 @dataclass(frozen=True)
 class ComplexTableEvaluator(Block):
     """The rotation that turns y into x: 2^`step_bits` tangents an octave, and 128 phases."""
@@ -59,19 +69,11 @@ class ComplexTableEvaluator(Block):
         return 5
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        (log_x, phase_x), (log_y, phase_y) = map(self._polar, operands)
+        (log_x, phase_x), (log_y, phase_y) = (polar(z, self.data) for z in operands)
         cos, sin = self.table(log_y - log_x, 0, log_y < OCTAVE)
         phasor = self.phasors[(phase_x - phase_y) % (4 * QUADRANT)]
         parts = [shift_round(sin * phasor[..., k], self.coefficient.fraction) for k in (0, 1)]
         return cos, join(parts)
-
-    def _polar(self, value: Values) -> tuple[Values, Values]:
-        re, im = split(value, self.data)
-        length = bit_length(fold_sign(re) | fold_sign(im))
-        low, high = ((fold_sign(part) << LEADING_BITS) >> length for part in (re, im))
-        rows = POLAR[(high << LEADING_BITS) + low]
-        phase = np.where((re ^ im) < 0, 2 * QUADRANT - 1 - rows[..., 1], rows[..., 1])
-        return (length << LOG_BITS) + rows[..., 0], phase + 2 * QUADRANT * (im < 0)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from math import frexp
 
 from ..formats import FLAG, Format
 from .block import Block, Ports, Values
-from .fixed import join, split
+from .fixed import join, split, widen
 
 DITHER = Format(28, signed=False)
 _SIGNIFICANT_BITS = 10
@@ -47,5 +47,5 @@ class Forgetter(Block):
         enable, dither, x = operands
         numerator, shift = self.loss
         dither = dither >> (DITHER.bits - shift)
-        parts = split(x, self.data)
+        parts = [widen(p, self.data.bits + numerator.bit_length()) for p in split(x, self.data)]
         return (join([p - enable * ((numerator * p + dither) >> shift) for p in parts]),)

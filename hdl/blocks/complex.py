@@ -12,7 +12,7 @@ from .table import tangent_table
 from .unit import Unit, shape, twin_of
 
 
-def _polar(m: Module, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
+def polar(m: Module, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
     """The logarithm and the phase of a number as it was a cycle ago, and whether it was 0."""
     length, windows = leading_together(m, [fold_sign(part) for part in parts], LEADING_BITS)
     shapes = [unsigned(LOG_BITS + 1), unsigned(PHASE_BITS - 2)]
@@ -30,7 +30,7 @@ class ComplexTableEvaluator(Unit[golden.ComplexTableEvaluator]):
 
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
-        (log_x, phase_x, _), (log_y, phase_y, zero) = (_polar(m, z) for z in self.operands)
+        (log_x, phase_x, _), (log_y, phase_y, zero) = (polar(m, z) for z in self.operands)
         step = stage(m, "step", (log_y - log_x).shift_right(model.table.dropped))
         phase = stage(m, "phase", (phase_x - phase_y)[:PHASE_BITS])
         cos, sin = stages(m, "real", tangent_table(m, model.table, step, 0, stage(m, "zero", zero)))
