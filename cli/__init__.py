@@ -1,5 +1,6 @@
 """The `svdtrack` command. Each subcommand is the `command` of the module of its name."""
 
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -59,6 +60,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(error.format_message(), error.exit_code)
     except SvdtrackError as error:
         return _fail(str(error))
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"{place}{error.strerror or error}")

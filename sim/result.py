@@ -16,7 +16,7 @@ class Result:
     spec: Spec
     index: NDArray[np.int64]
     """K: the input rows accepted when each report was taken."""
-    sigma: NDArray[np.float64]
+    sigma: NDArray[np.floating]
     """K x n, falling, in the recording's own units."""
     V: NDArray[np.inexact]
     """K x n x n; column j belongs to `sigma[j]`."""

@@ -38,10 +38,6 @@ def patience(spec: Spec, cycles_per_update: int) -> int:
     return 256 + 4 * (spec.size + 2) * (cycles_per_update + spec.size)
 
 
-def tap_word(ports: Ports) -> Word | None:
-    return None if ports.spec.tap is None else getattr(ports, "tap_word")  # noqa: B009
-
-
 def input_records(ports: Ports, transfers: Transfers) -> Bytes:
     """A row for each transfer: the bytes of `tdata`, lowest first, then `tuser` and `tlast`."""
     word = ports.input_word
@@ -95,7 +91,7 @@ class Assembler:
         )
 
     def _taps(self, traffic: Traffic) -> Integers | None:
-        if (word := tap_word(self._ports)) is None:
+        if (word := self._ports.tap_word) is None:
             return None
         return _unpack(word, np.frombuffer(traffic.taps, np.uint8).reshape(-1, word.bits // 8))
 

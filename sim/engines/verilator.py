@@ -8,9 +8,9 @@ import numpy as np
 
 from ...flow.tools import failure, started
 from ...golden import Ports, Spec, ToolError, Transfers
-from ...hdl import Tracker, emit_verilog
+from ...hdl import emit_verilog, timing
 from .bench import LINGER, Bench, Outcome
-from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience, tap_word
+from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience
 from .verilate import build, compiler, without_initial_values
 
 
@@ -36,11 +36,11 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
 
 
 def _design(spec: Spec) -> tuple[str, int]:
-    return emit_verilog(spec), Tracker(spec).cycles_per_update
+    return emit_verilog(spec), timing(spec).cycles_per_update
 
 
 def _settings(ports: Ports, bench: Bench, cycles_per_update: int) -> bytes:
-    words = (ports.input_word, ports.report_word, tap_word(ports))
+    words = (ports.input_word, ports.report_word, ports.tap_word)
     settings = [
         *(word.bits // 8 if word else 0 for word in words),
         ports.report_length,

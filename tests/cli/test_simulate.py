@@ -67,6 +67,15 @@ def test_the_mains_frequency():
     assert Path("out-frequency.png").exists()
 
 
+def test_the_direction_in_the_pooled_antenna_capture():
+    reading = "--variable output_samples_frame_* --channel-axis 1 --report-every 64"
+    options = "--engine verilator --estimate direction --rank 1 --spacing 0.94 -o out.npz"
+    assert simulate(f"{reading} {options}", recording("client_x1_for_az.mat")) == 0
+    found = table("out-direction.csv")
+    assert found["index"][-1] == 15360
+    assert np.median(found["direction_0_degrees"]) == pytest.approx(-11.3, abs=0.5)
+
+
 def test_the_dryers_singular_values():
     options = "--window 5 --remove-mean --forget 1 --refine 60 --engine float --rotation cordic"
     assert simulate(options, "--report-every", 1000, "-o", "out.npz", recording("dryer.dat")) == 0

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+import scipy.linalg
 from svdtrack.golden import InputError, Spec
-from svdtrack.sim import Recording, simulate
-from svdtrack.sim.accuracy import exact_svd
+from svdtrack.sim import Recording, signals, simulate
+from svdtrack.sim.accuracy import exact_svd, subspace_distance
 from svdtrack.sim.comparison import compare
 from svdtrack.sim.signals import windows
 from svdtrack.sim.simulation import Simulation
@@ -56,6 +57,36 @@ def test_windows_run_across_blocks():
     np.testing.assert_allclose(np.concatenate(list(vectors.blocks(300))), expected, atol=1e-12)
 
 
+def test_a_complex_vector_enters_as_its_conjugate_row():
+    samples, steering = signals.plane_waves(200, 3, [1.0], snr_db=60)
+    for engine in ("float", "golden"):
+        result = simulate(samples, engine=engine, refine=6, report_every=200)
+        assert result.spec.complex
+        # The conjugate of the steering vector is nearly orthogonal to it.
+        assert subspace_distance(result.V[-1, :, :1], steering) < 0.01
+
+
+def test_data_and_noise_keep_their_own_units():
+    data, noise = np.split(signals.sources_in_coloured_noise(200, 3, 1).samples, 2, axis=1)
+    noise = np.vstack([noise, 1e6 * noise]) / 50
+    options = {"algorithm": "qurv", **BATCH}
+    simulation = Simulation(data, options, noise=noise, refine=100, report_every=1000)
+    result = simulation.run("float")
+    squares = scipy.linalg.eigvalsh(data.T @ data, noise[:200].T @ noise[:200])
+    assert result.sigma[-1, 0] == pytest.approx(squares[-1] ** 0.5, 1e-6)
+    comparison = compare(simulation, result, rank=1)
+    np.testing.assert_allclose(comparison.sigma[-1], squares[::-1] ** 0.5, 1e-10)
+    assert comparison.distance[-1] < 1e-6
+    with pytest.raises(InputError, match="--limit 150"):
+        simulate(data, options, noise=noise[:150])
+
+
+@pytest.mark.parametrize("engine", ["float", "golden", "amaranth"])
+def test_the_tap_is_the_reports_vector(engine):
+    result = simulate(SAMPLES[:12], {"tap": 2}, engine=engine)
+    np.testing.assert_array_equal(result.arrays()["tap"][4:], result.V[4:, :, 2])
+
+
 def test_silence():
     assert not simulate(np.zeros((20, 2))).sigma.any()
 
@@ -86,6 +117,7 @@ def test_the_comparison_is_with_lapack_on_the_weighted_rows():
         ({"engine": "spice"}, "--engine 'spice'"),
         ({"vcd": "wave.vcd"}, "--vcd"),
         ({"noise": SAMPLES}, "--noise is for"),
+        ({"spec": {"algorithm": "qurv"}}, "give --noise"),
         ({"samples": np.ones(10**5), "window": 64, "report_every": 1}, "give --report-every 2"),
     ],
 )
