@@ -10,13 +10,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..constraints.clock import DEFAULT_CLOCK_MHZ, clock_constraints
 from ..golden import Ports, Spec
-from ..hdl import timing
-from ..hdl.axis import fields, lane_notes, pins, tap_word
-from ..hdl.verilog import emit_verilog
+from ..hdl import emit_verilog, timing
+from ..hdl.axis import fields, lane_notes, pins
 from .files import StrPath
 from .folders import check_folder, replace_files
 from .synthesis import Synthesis
 from .vectors import bench_words
+from .waivers import unread_signals
 
 MANIFEST_FORMAT = 1
 
@@ -58,12 +58,13 @@ def write_bundle(
         "spec": spec,
         "version": version("svdtrack"),
         "ports": Ports(spec),
-        "tap": tap_word(spec),
+        "tap": Ports(spec).tap_word,
         "pins": pins(spec),
         "fields": fields(spec),
         "lane_notes": lane_notes(spec),
         "timing": timing(spec),
         "words": words,
+        "unread": unread_signals(files[f"{name}.v"]),
         "clock_mhz": clock_mhz,
         "synthesis": synthesis,
     }

@@ -6,8 +6,7 @@ from typing import Any
 
 from ..constraints.targets import Resources, Target, find_target
 from ..golden import InputError, Spec, ToolError
-from ..hdl import timing
-from ..hdl.verilog import emit_verilog
+from ..hdl import emit_verilog, timing
 from . import nextpnr, yosys
 from .files import StrPath
 from .folders import check_folder, replace_files

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..golden import Command, Model, Ports, Spec, Transfers
 from ..golden.ports import Word
-from ..hdl.axis import tap_word
 
 
 def bench_transfers(spec: Spec) -> Transfers:
@@ -56,6 +55,6 @@ def bench_words(spec: Spec) -> dict[str, list[str]]:
             for j, lanes in enumerate(report)
         ],
     }
-    if (tap := tap_word(spec)) and reports.taps is not None:
+    if (tap := ports.tap_word) and reports.taps is not None:
         words["taps"] = [digits(tap, lanes) for lanes in reports.taps]
     return words

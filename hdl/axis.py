@@ -52,18 +52,13 @@ def pins(spec: Spec) -> list[Pin]:
         Pin("m_axis_tvalid", "output", 1, "a transfer is offered"),
         Pin("m_axis_tready", "input", 1, "the reader takes it"),
     ]
-    if tap := tap_word(spec):
+    if tap := ports.tap_word:
         result += [
             Pin("t_axis_tdata", "output", tap.bits, f"vector {spec.tap}, once an input transfer"),
             Pin("t_axis_tvalid", "output", 1, "a transfer is offered"),
             Pin("t_axis_tready", "input", 1, "the reader takes it"),
         ]
     return result
-
-
-def tap_word(spec: Spec) -> Word | None:
-    """The layout of `t_axis_tdata`, for a core that has it."""
-    return None if spec.tap is None else vars(Ports(spec))["tap_word"]
 
 
 def fields(spec: Spec) -> list[Field]:
@@ -77,13 +72,13 @@ def fields(spec: Spec) -> list[Field]:
         offset = word.offsets[lanes][0]
         return Field(pin, offset, 1 + len(others), first.lane_bits, first.fraction_bits, meaning)
 
-    whole = slice(None)
-    result = [
-        run("s_axis_tdata", ports.input_word, whole, "the samples"),
-        run("m_axis_tdata", ports.report_word, slice(1), "the singular value, largest first"),
-        run("m_axis_tdata", ports.report_word, slice(1, None), "its vector"),
-    ]
-    if tap := tap_word(spec):
+    whole, start = slice(None), 0
+    result = [run("s_axis_tdata", ports.input_word, whole, "the samples")]
+    for group in ports.report_groups:
+        end = start + group.length * group.format.parts
+        result.append(run("m_axis_tdata", ports.report_word, slice(start, end), group.meaning))
+        start = end
+    if tap := ports.tap_word:
         result.append(run("t_axis_tdata", tap, whole, "the tapped vector"))
     return result
 
@@ -93,7 +88,7 @@ def lane_notes(spec: Spec) -> list[str]:
     ports = Ports(spec)
     notes = ["Lanes are two's complement, channel 0 lowest; full scale at the input is 1."]
     if ports.input.lane_bits > spec.width:
-        notes.append(f"A sample is the low {spec.width} bits of its lane, sign-extended.")
+        notes.append(f"A sample has {spec.width} bits, and is sign-extended to fill its lane.")
     if spec.complex:
         notes.append("A complex value is two lanes, the real part lower.")
     if len(ports.input_word.lanes) > spec.size * spec.formats.sample.parts:
@@ -104,7 +99,8 @@ def lane_notes(spec: Spec) -> list[str]:
 def wire_up(core: Any, spec: Spec) -> tuple[Module, list[Signal]]:
     """A top-level module around `core`, a `Tracker`, and its signals in the order of `pins`."""
     m = Module()
-    m.domains.sync = sync = ClockDomain()
+    sync: Any = ClockDomain("sync")
+    m.domains.sync = sync
     m.submodules.core = core
     signals = [sync.clk, sync.rst]
     streams = {"s": "i", "m": "o", "t": "tap"}

@@ -3,13 +3,13 @@
 module source_detector (
   input  wire        clk,
   input  wire        rst,
-  input  wire [47:0] samples,  // three 12-bit channels, each sign-extended to 16 bits
+  input  wire [47:0] samples,  // three channels of 16 bits
   input  wire        valid,
   output wire        ready,
   output reg         detected  // the last report's first singular value was over 4 times its second
 );
   localparam SIGMA_BITS = 24;
-  localparam VECTOR_BITS = 3 * 16;
+  localparam VECTOR_BITS = 3 * 24;
 
   reg [2:0] count;
   wire [VECTOR_BITS+SIGMA_BITS-1:0] report;

@@ -13,9 +13,9 @@ module source_detector_tb;
     integer source;
     repeat (24) begin
       source = $random(seed) < 0 ? -strength : strength;
-      samples[15:0] <= 2 * source + $random(seed) % 64;
-      samples[31:16] <= -source + $random(seed) % 64;
-      samples[47:32] <= source + $random(seed) % 64;
+      samples[15:0] <= 2 * source + $random(seed) % 1024;
+      samples[31:16] <= -source + $random(seed) % 1024;
+      samples[47:32] <= source + $random(seed) % 1024;
       valid <= 1;
       @(posedge clk);
       while (!ready) @(posedge clk);
@@ -26,7 +26,7 @@ module source_detector_tb;
     @(posedge clk) rst <= 0;
     play(0);
     $display("noise: detected = %b", detected);
-    play(900);
+    play(14000);
     $display("source: detected = %b", detected);
     $finish;
   end

@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -46,8 +47,8 @@ def edit(path, old, new):
     path.write_text(text)
 
 
-def change_the_last_expected_bit(bundle):
-    edit(bundle / "left_expected.hex", r".\n\Z", lambda digit: f"{int(digit[0], 16) ^ 1:x}\n")
+def change_the_last_bit(path):
+    edit(path, r".\n\Z", lambda digit: f"{int(digit[0], 16) ^ 1:x}\n")
 
 
 def report_bytes(spec, reports):
@@ -62,7 +63,7 @@ def report_bytes(spec, reports):
 @pytest.mark.parametrize("standard", ["2005", "2012"])
 def test_the_testbench_passes_under_icarus_until_a_word_is_changed(bundle, standard):
     assert make(bundle, f"STANDARD={standard}").startswith("PASS")
-    change_the_last_expected_bit(bundle)
+    change_the_last_bit(bundle / "left_expected.hex")
     with pytest.raises(ToolError):
         make(bundle, f"STANDARD={standard}")
 
@@ -71,12 +72,14 @@ def test_the_testbench_passes_under_icarus_until_a_word_is_changed(bundle, stand
 @pytest.mark.parametrize(
     ("pin", "fault", "verdict"),
     [
-        ("m_axis_tuser", r"m_axis_tvalid ? \2 : 1'bx", "an output is X"),
+        ("m_axis_tuser", "m_axis_tvalid ? true_value : 1'bx", "an output is X"),
         ("m_axis_tvalid", "1'b0", "stuck"),
     ],
 )
 def test_the_testbench_finds_a_planted_fault(bundle, pin, fault, verdict):
-    edit(bundle / "left.v", rf"^(  assign {pin} = )(.*);", rf"\g<1>{fault};")
+    edit(bundle / "left_tb.v", rf"\.{pin}\({pin}\)", f".{pin}(true_value)")
+    edit(bundle / "left_tb.v", "^  left core", "  wire true_value;\n  left core")
+    edit(bundle / "left_tb.v", "^endmodule", f"  assign {pin} = {fault};\nendmodule")
     output = run_tool(["sh", "-c", "make -s || echo refused"], cwd=bundle)
     assert f"FAIL: {verdict}" in output and output.endswith("refused\n")
 
@@ -92,7 +95,7 @@ def test_the_testbench_passes_under_verilator_until_a_word_is_changed(bundle, tm
     )
     wrapper.chmod(0o755)
     assert "PASS" in make(bundle, "verilator", f"VERILATOR={wrapper}")
-    change_the_last_expected_bit(bundle)
+    change_the_last_bit(bundle / "left_expected.hex")
     output = run_tool(["sh", "-c", 'ulimit -c 0; "$0" || echo refused', program], cwd=bundle)
     assert "FAIL: word" in output and output.endswith("refused\n")
 
@@ -104,9 +107,18 @@ def test_fusesoc_runs_the_testbench(written, tmp_path):
     command += ["run", "--target", "sim", "left"]
     home = {f"XDG_{kind}_HOME": str(tmp_path) for kind in ("CACHE", "CONFIG", "DATA")}
     assert "PASS" in run_tool(command, cwd=bundle, env=home)
-    change_the_last_expected_bit(bundle)
+    change_the_last_bit(bundle / "left_expected.hex")
     with pytest.raises(ToolError):
         run_tool(command, cwd=bundle, env=home)
+
+
+@needs("iverilog")
+def test_the_testbench_checks_the_tap(tmp_path):
+    write_bundle(replace(SPEC, size=2, tap=1, complex=True), tmp_path)
+    assert make(tmp_path, "lint", "icarus").startswith("PASS")
+    change_the_last_bit(tmp_path / "left_taps.hex")
+    with pytest.raises(ToolError):
+        make(tmp_path)
 
 
 @needs("iverilog")
@@ -121,7 +133,7 @@ def one_of_each():
     firsts = {pair: variant for variant in VARIANTS[::-1] for pair in variant._asdict().items()}
     for variant in dict.fromkeys(firsts.values()):
         rank = 1 if variant.algorithm in ("svd1", "svd2") else None
-        spec = Spec(size=3, width=8, rank=rank, **variant._asdict())
+        spec = Spec(size=2, width=8, rank=rank, **variant._asdict())
         yield pytest.param(spec, id="-".join(map(str, variant)))
 
 
@@ -191,19 +203,31 @@ int main(void)
 
 
 @needs("g++")
-@pytest.mark.parametrize("compiler", ["gcc -std=c99", "g++ -x c++"])
-def test_the_c_header_decodes_as_python_does(bundle, compiler):
-    reports = Model(SPEC).run(mixed_transfers(SPEC))
-    (bundle / "reports").write_bytes(b"".join(report_bytes(SPEC, reports)))
-    (bundle / "decoder.c").write_text(DECODER)
+@pytest.mark.parametrize(
+    ("compiler", "options"),
+    [
+        ("gcc -std=c99", {}),
+        ("g++ -x c++", {"complex": True}),
+        ("g++ -x c++", {"algorithm": "qurv"}),
+        ("gcc -std=c99", {"algorithm": "qurv", "complex": True}),
+    ],
+)
+def test_the_c_header_decodes_as_python_does(compiler, options, tmp_path):
+    spec = replace(SPEC, pivot=None, **options)
+    write_bundle(spec, tmp_path)
+    reports = Model(spec).run(mixed_transfers(spec))
+    (tmp_path / "reports").write_bytes(b"".join(report_bytes(spec, reports)))
+    (tmp_path / "decoder.c").write_text(DECODER)
     warnings = "-Wall -Wextra -Wconversion -pedantic -Werror"
-    run_tool(f"{compiler} {warnings} decoder.c -o decoder".split(), cwd=bundle)
-    run_tool([bundle / "decoder"], cwd=bundle)
-    decoded = np.fromfile(bundle / "decoded").reshape(reports.data.shape)
-    sigma, V = Ports(SPEC).decode(reports)
-    assert V.min() < 0 < V.max()
+    run_tool(f"{compiler} {warnings} decoder.c -o decoder -lm".split(), cwd=tmp_path)
+    run_tool([tmp_path / "decoder"], cwd=tmp_path)
+    decoded = np.fromfile(tmp_path / "decoded").reshape(*reports.data.shape[:2], -1)
+    sigma, V = Ports(spec).decode(reports)
+    assert V.real.min() < 0 < V.real.max()
     np.testing.assert_array_equal(decoded[..., 0], sigma)
-    np.testing.assert_array_equal(decoded[..., 1:].mT, V)
+    # The products are exact, so only the length is rounded.
+    vectors = decoded[..., 1:].copy().view(V.dtype)
+    np.testing.assert_allclose(vectors.mT, V, rtol=0, atol=8 * np.finfo(float).eps)
 
 
 @needs("tclsh")

@@ -1,0 +1,57 @@
+"""Which cores a search tries. An option that the user has given is never varied."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from ...constraints.targets import Target
+from ...golden import InputError, Spec
+from ...golden.spec import MAX_FOLD
+from ...golden.variants import choices
+
+_WIDTHS = range(8, 25)
+_LEVELS = range(1, 5)
+_VARIED = ("rotation", "pivot", "levels", "multipliers", "fold")
+
+
+def widths(given: Mapping[str, Any]) -> list[int]:
+    return [given["width"]] if "width" in given else list(_WIDTHS)
+
+
+def rotations(start: Spec, given: Mapping[str, Any], target: Target) -> list[Spec]:
+    """`start` with each rotation scheme that is built, and each number of levels."""
+    options = {option: value for option, value in start.to_dict().items() if option not in _VARIED}
+    options |= {option: given[option] for option in _VARIED if option in given}
+    found: list[Spec] = []
+    # A part without DSPs would build each multiplier from hundreds of LUTs.
+    for multipliers in [True] if target.capacity.dsps else [False, True]:
+        for rotation in (None, *choices("rotation")):
+            for levels in _LEVELS if rotation == "mu" else [None]:
+                trial = {"rotation": rotation, "levels": levels, "multipliers": multipliers}
+                with suppress(InputError):
+                    found.append(Spec.from_dict(trial | options))
+        if found:
+            break
+    return list(dict.fromkeys(found))
+
+
+def folds(spec: Spec, given: Mapping[str, Any]) -> list[int]:
+    """The folds worth a synthesis, rising: powers of two, up to one for each cell of V."""
+    if "fold" in given:
+        return [given["fold"]]
+    most = min(MAX_FOLD, spec.size**2)
+    return [1 << power for power in range(most.bit_length())]
+
+
+def undominated(specs: list[Spec]) -> list[Spec]:
+    """`specs` without those that only add bits or levels to another one."""
+
+    def dominates(small: Spec, large: Spec) -> bool:
+        return (
+            small != large
+            and small.variant == large.variant
+            and small.width <= large.width
+            and (small.levels or 0) <= (large.levels or 0)
+        )
+
+    return [spec for spec in specs if not any(dominates(other, spec) for other in specs)]

@@ -1,0 +1,39 @@
+"""The picture of a search: error against area."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ...golden import Spec
+from .search import Findings, Goal
+
+
+def label(spec: Spec) -> str:
+    """The options that a search varies, in a few words."""
+    rotation = f"mu r={spec.levels}" if spec.levels else spec.rotation or spec.algorithm
+    shifts = "" if spec.multipliers else " by shifts"
+    return f"{rotation}{shifts}, {spec.width} bits, fold {spec.fold}"
+
+
+def draw(path: Path, findings: Findings, goal: Goal) -> None:
+    """Draw every core that was synthesized, in the format of the suffix."""
+    figure = Figure(figsize=(9, 4.5), layout="constrained")
+    axes = figure.subplots()
+    axes.axhline(goal.max_error, color="black", linestyle="--", linewidth=1, label="--max-error")
+    for point in findings.points:
+        best = point is findings.best
+        role = " (chosen)" if best else " (without a search)" if point is findings.start else ""
+        axes.plot(
+            100 * point.area,
+            point.error,
+            "*" if best else "x" if point.misses else "o",
+            markersize=14 if best else 7,
+            label=label(point.spec) + role,
+        )
+    axes.set_xlabel(f"% of the scarcest resource of the {goal.target.part}")
+    axes.set_ylabel("median distance to LAPACK's subspace")
+    axes.update_datalim([(0, 0)])
+    axes.autoscale_view()
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right upper")
+    figure.savefig(path, dpi=120)

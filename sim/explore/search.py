@@ -1,0 +1,163 @@
+"""The search itself: first accuracy on the golden model, then area from Yosys."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from ...constraints.clock import check_clock
+from ...constraints.targets import Target
+from ...flow import Synthesis, synthesize
+from ...flow.yowasp import Notify, silent
+from ...golden import InputError, Spec
+from ...hdl.plan import period
+from . import candidates
+from .trial import Trial
+
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """What a core must do to pass."""
+
+    max_error: float
+    min_rate: float | None
+    """Updates a second at `clock_mhz`."""
+    clock_mhz: float
+    target: Target
+
+    def __post_init__(self) -> None:
+        check_clock(self.clock_mhz)
+        for option, value in (("max-error", self.max_error), ("min-rate", self.min_rate)):
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"--{option} {value} is out of range; give a number above 0")
+
+    def rate(self, spec: Spec) -> float:
+        return self.clock_mhz * 1e6 / period(spec)
+
+    def fast_enough(self, spec: Spec) -> bool:
+        return self.min_rate is None or self.rate(spec) >= self.min_rate
+
+
+@dataclass(frozen=True)
+class Point:
+    """One core that was synthesized."""
+
+    spec: Spec
+    error: float
+    rate: float
+    synthesis: Synthesis
+    area: float
+    """The share that it takes of the part's scarcest resource."""
+    misses: tuple[str, ...]
+    """Which of `error`, `rate` and `area` are not good enough."""
+
+    @property
+    def cost(self) -> tuple[float, int, int]:
+        return self.area, self.synthesis.luts, self.synthesis.flip_flops
+
+
+@dataclass(frozen=True)
+class Findings:
+    points: list[Point]
+    """Cheapest first."""
+    start: Point
+    """The core that the given options make without a search."""
+    best: Point
+
+
+def search(
+    start: Spec,
+    given: Mapping[str, Any],
+    trial: Trial,
+    goal: Goal,
+    workers: Executor,
+    notify: Notify = silent,
+) -> Findings:
+    """The cheapest core that meets `goal` and differs from `start` only in options not `given`.
+
+    Each rotation scheme is cut to the least width that is accurate, and synthesized at the
+    greatest fold that is fast enough. Raises `InputError` if no core passes.
+    """
+
+    def each(
+        job: Callable[[Spec], _Result], specs: Iterable[Spec], done: str
+    ) -> dict[Spec, _Result]:
+        futures = {workers.submit(job, spec): spec for spec in dict.fromkeys(specs)}
+        for count, future in enumerate(as_completed(futures), 1):
+            future.result()
+            notify(f"{done} {count} of {len(futures)}" if len(futures) > 1 else f"{done} one more")
+        return {spec: future.result() for future, spec in futures.items()}
+
+    def folded(spec: Spec) -> list[Spec]:
+        cores = (replace(spec, fold=fold) for fold in candidates.folds(spec, given))
+        return list(filter(goal.fast_enough, cores))
+
+    def measure(specs: list[Spec]) -> list[Point]:
+        areas = each(partial(synthesize, target=goal.target.name), specs, "Synthesized")
+        return [_point(spec, trial.error(spec), area, goal) for spec, area in areas.items()]
+
+    schemes = candidates.rotations(start, given, goal.target)
+    widths = candidates.widths(given)
+    # A scheme that is too slow both at its narrowest and as it stands is not worth simulating.
+    narrowest = {spec: replace(spec, width=widths[0]) for spec in schemes}
+    hopeful = [s for s in schemes if goal.fast_enough(s) or goal.fast_enough(narrowest[s])]
+    if not hopeful:
+        raise _too_slow([*schemes, *narrowest.values()], goal)
+    notify(f"Trying rotations and widths on {len(trial.vectors):,} rows")
+    narrow = partial(trial.narrow, widths=widths, max_error=goal.max_error)
+    accurate = _accurate(each(narrow, hopeful, "Tried").values(), goal)
+    survivors = candidates.undominated([spec for spec in accurate if goal.fast_enough(spec)])
+    if not survivors:
+        raise _too_slow(accurate, goal)
+
+    notify(f"Synthesizing for the {goal.target.part}, which may take minutes a core")
+    points = measure([start, *(folded(spec)[-1] for spec in survivors)])
+    # Folding adds multiplexers and RAM, so the greatest fold need not be the smallest.
+    leader = min((p for p in points if p.misses in ((), ("area",))), key=lambda p: p.cost)
+    for spec in reversed([s for s in folded(leader.spec) if s.fold < leader.spec.fold]):
+        [rival] = [p for p in points if p.spec == spec] or measure([spec])
+        points += [] if rival in points else [rival]
+        if rival.cost >= leader.cost:
+            break
+        leader = rival
+    if leader.misses:
+        excess = " and ".join(goal.target.excess(leader.synthesis.resources))
+        raise InputError(
+            f"no accurate core fits the {goal.target.part}: the smallest needs {excess}; "
+            f"ask for less, or choose another --target"
+        )
+    return Findings(sorted(points, key=lambda point: point.cost), points[0], leader)
+
+
+def _point(spec: Spec, error: float, synthesis: Synthesis, goal: Goal) -> Point:
+    met = {"error": error <= goal.max_error, "rate": goal.fast_enough(spec), "area": synthesis.fits}
+    misses = tuple(name for name, passed in met.items() if not passed)
+    area = goal.target.area(synthesis.resources)
+    return Point(spec, error, goal.rate(spec), synthesis, area, misses)
+
+
+def _accurate(bisections: Iterable[dict[Spec, float]], goal: Goal) -> list[Spec]:
+    """The narrowest accurate core of each bisection that has one."""
+    found, least = [], math.inf
+    for errors in bisections:
+        least = min(least, *errors.values())
+        if passing := [spec for spec, error in errors.items() if error <= goal.max_error]:
+            found.append(min(passing, key=lambda spec: spec.width))
+    if not found:
+        cores = "core that is fast enough" if goal.min_rate else "core"
+        raise InputError(
+            f"no {cores} meets --max-error {goal.max_error:g}: the least error is {least:.2g}; "
+            f"allow more, or choose a --rank at a gap in the singular values"
+        )
+    return found
+
+
+def _too_slow(specs: list[Spec], goal: Goal) -> InputError:
+    return InputError(
+        f"no accurate core meets --min-rate {goal.min_rate:,.0f} at {goal.clock_mhz:g} MHz: none "
+        f"does over {max(map(goal.rate, specs)):,.0f} updates/s; raise --clock, or ask for less"
+    )

@@ -1,0 +1,59 @@
+"""A core's error on a recording, as `svdtrack simulate` prints it, kept in the cache."""
+
+import json
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ...flow.files import cached, digest
+from ...golden import Spec
+from ..comparison import compare
+from ..recordings.source import Block
+from ..simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The vectors that every core is tried on, and the rank of the subspace that counts."""
+
+    vectors: Block
+    """A row for each update, with its noise vector beside it if it has one."""
+    rank: int
+
+    def error(self, spec: Spec) -> float:
+        """The median distance from the golden model's subspace to LAPACK's."""
+        spec = replace(spec, fold=1, tap=None, name="svdtrack")
+
+        def measure(folder: Path) -> None:
+            data, noise = np.hsplit(self.vectors, [spec.size])
+            simulation = Simulation(data, spec, noise=noise if noise.size else None)
+            distance = compare(simulation, simulation.run("golden"), self.rank).distance
+            (folder / "error.json").write_text(json.dumps(float(np.median(distance))))
+
+        recording = self.vectors.tobytes(), f"{self.vectors.shape} {self.vectors.dtype}"
+        key = digest(*recording, repr(spec), str(self.rank), _model_version())
+        return json.loads((cached("explore", key, measure) / "error.json").read_text())
+
+    def narrow(self, spec: Spec, widths: list[int], max_error: float) -> dict[Spec, float]:
+        """The errors met in a bisection for the first of `widths` at which `spec` is accurate."""
+        errors: dict[Spec, float] = {}
+
+        def accurate(width: int) -> bool:
+            core = replace(spec, width=width)
+            errors[core] = self.error(core)
+            return errors[core] <= max_error
+
+        if accurate(widths[len(widths) // 2]) or accurate(widths[-1]):
+            bisect_left(widths, True, key=accurate)
+        return errors
+
+
+@cache
+def _model_version() -> str:
+    """Changes with the code that an error depends on, which a version number may not."""
+    sim = Path(__file__).parents[1]
+    sources = [*(sim.parent / "golden").rglob("*.py"), *sim.glob("*.py"), Path(__file__)]
+    return digest(*(path.read_bytes() for path in sorted(sources)))

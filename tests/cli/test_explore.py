@@ -1,0 +1,66 @@
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+from svdtrack.cli import main
+from svdtrack.flow import synthesize
+from svdtrack.golden import Spec
+
+# Only the width is left to the search, so that two syntheses are enough.
+CORE = {"forget": 0.75, "algorithm": "urv", "rotation": "table", "fold": 1}
+FLAGS = [f"--{option}={value}" for option, value in CORE.items()]
+SEARCH = ["explore", "signal.npy", "--rank", "1", "--max-error", "0.05", *FLAGS]
+
+
+@pytest.fixture(autouse=True)
+def signal(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random = np.random.default_rng(0)
+    source = random.normal(size=(100, 1)) * [1, -0.5]
+    np.save("signal.npy", source + 0.01 * random.normal(size=(100, 2)))
+
+
+def test_the_config_is_of_a_smaller_core_that_simulate_finds_as_accurate(capsys):
+    assert main([*SEARCH, "--jobs", "1"]) == 0
+    config = Path("core.toml").read_text()
+    best = Spec.from_dict(tomllib.loads(config))
+    assert synthesize(best).luts < synthesize(Spec(size=2, **CORE)).luts
+    assert Path("core.png").read_bytes().startswith(b"\x89PNG")
+
+    assert main(["simulate", "signal.npy", "--config", "core.toml", "--rank", "1"]) == 0
+    distance = float(re.search(r"rank-1 subspace: (\S+)", capsys.readouterr().out)[1])
+    assert distance <= 0.05
+    # `simulate` prints two digits.
+    assert float(re.search(r"error (\S+)", config)[1]) == pytest.approx(distance, rel=0.05)
+
+    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(host="127.0.0.1", n_workers=1, threads_per_worker=1, **loopback) as cluster:
+        assert main([*SEARCH, "--scheduler", cluster.scheduler_address, "-o", "dask.toml"]) == 0
+        assert cluster.scheduler.n_tasks >= 3
+    assert Path("dask.toml").read_text() == config
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("--rank 2", "--rank"),
+        ("--max-error 0", "--max-error"),
+        ("--max-error nan", "--max-error"),
+        ("--min-rate 1e9", "--min-rate"),
+        ("--limit 99999999", "--limit"),
+        ("--jobs 0", "--jobs"),
+        ("--target asic", "--target"),
+        ("-o signal.npy", "wrong ending"),
+        ("-o mine.toml", "not from an earlier search"),
+        ("-o missing/core.toml", "cannot write"),
+    ],
+)
+def test_a_bad_option_is_one_line_and_writes_nothing(arguments, named, capsys):
+    Path("mine.toml").write_text("size = 4\n")
+    assert main([*SEARCH, *arguments.split()]) == 1
+    [line] = capsys.readouterr().err.splitlines()
+    assert named in line
+    assert {path.name for path in Path().iterdir()} == {"signal.npy", "mine.toml"}

@@ -1,0 +1,96 @@
+"""The search's choices, with the real golden model and a formula in place of Yosys."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from svdtrack.constraints.targets import TARGETS
+from svdtrack.flow import Synthesis
+from svdtrack.golden import InputError, Spec
+from svdtrack.sim.explore import candidates, search, trial
+
+RANDOM = np.random.default_rng(0)
+# A source in one loud burst and then faint, so that a narrow input loses it.
+VECTORS = RANDOM.normal(size=(60, 1)) * [1, -0.37] + 0.01 * RANDOM.normal(size=(60, 2))
+VECTORS[0] *= 300 / abs(VECTORS[0]).max()
+TRIAL = trial.Trial(VECTORS / 300, rank=1)
+GIVEN = {"forget": 0.5}
+START = Spec(size=2, **GIVEN)
+GOAL = search.Goal(max_error=0.01, min_rate=None, clock_mhz=50, target=TARGETS["ecp5"])
+
+
+def formula(spec, target):
+    """Smallest for the table, for few bits, and at fold 2."""
+    luts = 100 * spec.width + {1: 500, 2: 0, 4: 50}[spec.fold] + 2000 * (spec.rotation != "table")
+    nothing = dict.fromkeys(("flip_flops", "dsps", "block_rams", "cycles_per_update"), 0)
+    return Synthesis(target=target, part="", luts=luts, fits=True, **nothing)
+
+
+@pytest.fixture
+def find(monkeypatch):
+    monkeypatch.setattr(search, "synthesize", formula)
+
+    def run(given=None, **goal):
+        given = GIVEN | (given or {})
+        with ThreadPoolExecutor(1) as workers:
+            return search.search(
+                Spec(size=2, **given), given, TRIAL, replace(GOAL, **goal), workers
+            )
+
+    return run
+
+
+def test_the_best_core_is_accurate_and_has_no_bit_to_spare(find):
+    findings = find()
+    best = findings.best.spec
+    assert findings.start.spec == START
+    assert (best.rotation, best.fold) == ("table", 2) and 8 < best.width < 16
+    assert TRIAL.error(best) <= GOAL.max_error < TRIAL.error(replace(best, width=best.width - 1))
+
+
+def test_the_rate_limits_the_fold(find):
+    best = find(min_rate=GOAL.rate(START)).best
+    assert best.spec.fold == 1 and best.rate >= GOAL.rate(START)
+
+
+def test_given_options_are_kept(find):
+    findings = find({"width": 20, "fold": 4, "rotation": "mu", "name": "mine"})
+    assert {(p.spec.width, p.spec.fold, p.spec.rotation, p.spec.name) for p in findings.points} == {
+        (20, 4, "mu", "mine")
+    }
+
+
+def test_a_goal_out_of_reach_names_its_option(find):
+    with pytest.raises(InputError, match=r"--max-error 1e-12: the least error is \d"):
+        find(max_error=1e-12)
+    with pytest.raises(InputError, match="--min-rate"):
+        find(min_rate=50e6)
+
+
+def test_a_core_that_does_not_fit_is_not_chosen(find, monkeypatch):
+    def too_big(spec, target):
+        return replace(formula(spec, target), luts=10**5, fits=False)
+
+    monkeypatch.setattr(search, "synthesize", too_big)
+    with pytest.raises(InputError, match="needs 100,000 LUTs of 83,640"):
+        find()
+
+
+def test_an_error_is_measured_once_for_a_recording_and_a_core(monkeypatch):
+    error = TRIAL.error(START)
+    monkeypatch.setattr(trial, "Simulation", None)
+    assert TRIAL.error(replace(START, fold=2, name="other")) == error
+    for changed, spec in (
+        (replace(TRIAL, vectors=-TRIAL.vectors), START),
+        (TRIAL, replace(START, forget=0.51)),
+    ):
+        with pytest.raises(TypeError):
+            changed.error(spec)
+
+
+def test_a_part_without_dsps_gets_cores_without_multipliers():
+    for target, multipliers in (("ice40", {False}), ("xc7", {True})):
+        found = candidates.rotations(START, GIVEN, TARGETS[target])
+        assert {spec.multipliers for spec in found} == multipliers
+        assert {spec.levels for spec in found} == {None, 1, 2, 3, 4}
