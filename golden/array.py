@@ -46,40 +46,47 @@ class Array:
     def initial(self) -> State:
         dtype = np.complex128 if self.spec.complex else np.int64
         factors = {name: Triangle.empty(self.spec.size, dtype) for name in self.triangles}
-        return factors | self.basis.initial(self.scheme, dtype)
+        return factors | self.basis.initial(self.scheme, dtype) | self.scheme.initial_scales()
 
     def update(self, m: Machine, state: State, samples: np.ndarray, agenda: Fields) -> State:
-        """Form y = a^T V, then run two beats of pivots and QR steps.
+        """Two beats of pivots and QR steps, and y = a^H V between them.
 
-        y takes this update's right rotations like any vector in flight, and meets row 0 in the
-        next one. That leaves the square a whole update to lag behind the diagonal.
+        y takes the second beat's right rotations like any vector in flight, and meets row 0 in
+        the next update. That leaves the square time to lag behind the diagonal. Between the
+        beats V is passing from one rotator to the next, so reading it there takes little storage.
         """
         square = self.basis(m, self.scheme, state)
-        triangles = {
-            name: Triangle(m, self.scheme, state[name], square.project(vector))
-            for name, vector in zip(
-                self.triangles, samples.reshape(-1, self.spec.size), strict=True
-            )
-        }
+        scales = square.scales
+        triangles = {name: Triangle(m, scales, state[name]) for name in self.triangles}
+        self._beat(m, self.beats[0], square, list(triangles.values()), agenda)
+        vectors = samples.reshape(-1, self.spec.size)
+        for triangle, vector in zip(triangles.values(), vectors, strict=True):
+            triangle.enter(square.project(vector))
         square.maintain(agenda)
-        for beat in self.beats:
-            if len(beat.pivots):
-                square.turn(beat, self.rule.pivot(m, list(triangles.values()), beat, agenda))
-            for triangle in triangles.values():
-                triangle.swap(beat)
-                triangle.absorb(beat, agenda)
-        return {name: triangle.kept() for name, triangle in triangles.items()} | square.kept()
+        self._beat(m, self.beats[1], square, list(triangles.values()), agenda)
+        factors = {name: triangle.kept() for name, triangle in triangles.items()}
+        return scales.kept(factors | square.kept())
+
+    def _beat(
+        self, m: Machine, beat: Beat, square: Basis, triangles: Sequence[Triangle], agenda: Fields
+    ) -> None:
+        if len(beat.pivots):
+            square.turn(beat, self.rule.pivot(m, triangles, beat, agenda))
+        for triangle in triangles:
+            triangle.swap(beat)
+            triangle.absorb(beat, agenda)
 
     def report(self, m: Machine, state: State) -> np.ndarray:
         V = self.basis(m, self.scheme, state).matrix()
-        return np.column_stack([self.magnitudes(m, state["R"]), V.T])
+        diagonal, V = self.scheme.scales(m, state).multiply_out(state["R"].diagonal(), V)
+        return np.column_stack([self.magnitudes(m, diagonal), V.T])
 
     def decode(self, groups: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         sigma, vectors = groups
         return sigma[..., 0], vectors.swapaxes(-1, -2)
 
-    def magnitudes(self, m: Machine, R: np.ndarray) -> Values:
+    def magnitudes(self, m: Machine, diagonal: Values) -> Values:
         """|r_ii| for each i."""
-        i, data = np.arange(self.spec.size), self.scheme.data
-        m.place(-1, i)
-        return m.run(Modulus(data) if data.complex else Magnitude(data), R[i, i])[0]
+        data = self.spec.formats.triangle
+        m.place(-1, np.arange(self.spec.size))
+        return m.run(Modulus(data) if data.complex else Magnitude(data), diagonal)[0]

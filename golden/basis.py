@@ -20,6 +20,8 @@ class Basis(ABC):
 
     def __init__(self, m: Machine, scheme: Scheme, state: State) -> None:
         self.m, self.scheme, self.spec = m, scheme, scheme.spec
+        self.scales = scheme.scales(m, state)
+        """The scale factors as the update goes on, which V shares with the triangle."""
 
     @staticmethod
     @abstractmethod

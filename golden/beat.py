@@ -27,7 +27,7 @@ def _pairs(pairs: list[tuple[int, Entry, Entry, Entry]]) -> Pairs:
 class Beat:
     """The pivots and QR steps of the rows of one parity.
 
-    Indices point into a stack of R (rows 0 to n - 1), the vector that has just been formed
+    Indices point into a stack of R (rows 0 to n - 1), the vector formed between the beats
     (row n), and the vectors in the triangle, youngest first. Vector m of those meets row 2m in
     beat 0 and row 2m + 1 in beat 1.
 
@@ -53,7 +53,7 @@ class Beat:
         edge_rows = [
             (k, (i + 1, last), (i, last), (i, last)) for k, i in pivots if (n - parity) % 2
         ]
-        singles = [(0, 0)] * parity + [(0, n), *meetings]
+        singles = [(0, 0), (0, n)] * parity + meetings
         edge_columns = [
             (h, (row, j), (row, j + 1), (i, j)) for i, row in singles for h, j in pivots if j >= i
         ]

@@ -11,6 +11,9 @@ from .program import Fields, State
 from .schemes.rotors import Rotation, take
 from .schemes.scheme import Scheme
 
+_CYCLES_A_FOLD = 24
+"""No core has a shorter update than this."""
+
 
 class MatrixBasis(Basis):
     """V as its n² entries."""
@@ -52,13 +55,14 @@ class MatrixBasis(Basis):
         for r in range(n):
             self.V[r] = m.choose(is_p[r], corrected, self.V[r])
         last = self.columns[-1:]
-        total, _ = self._inner_product(partner[:, None], corrected[:, None], last)
+        weighed = self.scales.weigh(partner)
+        total, _ = self._inner_product(weighed[:, None], corrected[:, None], last)
         (self.deviation,) = m.run(Deviation(basis), m.bit(agenda["same"], 0), total)
 
     def turn(self, beat: Beat, rotation: Rotation) -> None:
         pairs = beat.basis
         self.m.place(*pairs.place)
-        self.V[pairs.y], self.V[pairs.x] = self.scheme.rotor.rotate(
+        self.V[pairs.y], self.V[pairs.x] = self.scheme.rotate(
             self.m,
             take(rotation, pairs.pivot),
             self.V[pairs.x],
@@ -67,10 +71,11 @@ class MatrixBasis(Basis):
         )
 
     def _inner_product(self, a: Values, b: Values, columns: np.ndarray) -> tuple[Values, ...]:
-        """Σ a[r]·b[r], in as many passes as the core is folded."""
+        """Σ a[r]·b[r], in as many passes as one unit has time for in a folded core."""
         n = self.spec.size
-        terms = -(-n // self.spec.fold)
-        block = InnerProduct(self.spec.formats, terms, not self.spec.multipliers)
+        fold = self.spec.fold
+        terms = -(-n // max(1, min(fold, _CYCLES_A_FOLD * fold // (n + 1))))
+        block = InnerProduct(self.scheme.formats, terms, not self.spec.multipliers)
         self.m.place(-n, columns)
         results: tuple[Values, ...] = (0,)
         for first in range(0, n, terms):

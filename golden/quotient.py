@@ -37,7 +37,8 @@ class QuotientArray(Array):
     def report(self, m: Machine, state: State) -> np.ndarray:
         n = self.spec.size
         Q = self.basis(m, self.scheme, state).matrix()
-        (sigma,) = m.run(self._divider, *(self.magnitudes(m, state[r]) for r in self.triangles))
+        magnitudes = (self.magnitudes(m, state[r].diagonal()) for r in self.triangles)
+        (sigma,) = m.run(self._divider, *magnitudes)
         return np.column_stack([sigma, Q.T, np.triu(state["R1"][:n]), np.arange(n)])
 
     def decode(self, groups: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from .blocks.forgetter import Forgetter
 from .machine import Machine
 from .program import Fields
 from .schemes.rotors import Rotation, choose, take
-from .schemes.scheme import Scheme
+from .schemes.scheme import Scales
 
 
 @cache
@@ -21,10 +21,10 @@ def _under_diagonal(size: int) -> tuple[np.ndarray, ...]:
 class Triangle:
     """R and its vectors in flight during one update, stacked as `Beat` indexes them."""
 
-    def __init__(self, m: Machine, scheme: Scheme, kept: np.ndarray, entering: Values) -> None:
-        self.m, self.scheme = m, scheme
-        self.size = n = scheme.spec.size
-        self.stack = np.concatenate([kept[:n], [entering], kept[n:]])
+    def __init__(self, m: Machine, scales: Scales, kept: np.ndarray) -> None:
+        self.m, self.scheme, self.scales = m, scales.scheme, scales
+        self.size = n = self.scheme.spec.size
+        self.stack = np.concatenate([kept[:n], np.zeros_like(kept[:1]), kept[n:]])
         self.stack[_under_diagonal(n)] = 0
 
     @staticmethod
@@ -34,6 +34,9 @@ class Triangle:
     def kept(self) -> np.ndarray:
         """What the next update starts from: the oldest vector is used up."""
         return self.stack[:-1]
+
+    def enter(self, vector: Values) -> None:
+        self.stack[self.size] = vector
 
     def blocks(self, beat: Beat) -> tuple[Values, Values, Values]:
         """a, b and d of each pivot's block [[a, b], [0, d]]."""
@@ -86,6 +89,7 @@ class Triangle:
         self.stack = self.stack[:, beat.swap]
         self.stack[: self.size] = self.stack[beat.swap]
         self.stack[beat.pivots + 1, beat.pivots] = 0
+        self.scales.swap(beat)
 
     def absorb(self, beat: Beat, agenda: Fields) -> None:
         """Scale each of the beat's rows by λ, and rotate the vector that meets it into it."""
@@ -102,9 +106,11 @@ class Triangle:
             diagonal = rows[beat.leading]
         i = pairs.x[0][beat.leading]
         m.place(i, i)
-        rotation = self.scheme.evaluate(m, diagonal, vectors[beat.leading])
+        rotation = self.scales.evaluate(
+            diagonal, vectors[beat.leading], (i, pairs.y[0][beat.leading])
+        )
         self.stack[pairs.x] = rows
         self.turn(pairs, rotation)
 
     def _rotate(self, rotation: Rotation, x: Values, y: Values) -> tuple[Values, ...]:
-        return self.scheme.rotor.rotate(self.m, rotation, x, y, self.scheme.data)
+        return self.scheme.rotate(self.m, rotation, x, y, self.scheme.data)

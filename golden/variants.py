@@ -29,20 +29,25 @@ def _family(
     return (Variant(algorithm, complex, basis, multipliers, r, pivot) for r in rotations)
 
 
-# An option left open takes its value from the first match, so the fastest comes first.
+# An option left open takes its value from the first match, so the fastest one that is accurate
+# enough comes first.
 VARIANTS: tuple[Variant, ...] = (
     *_family("svd", ["table", "mu"], "restoring"),
     *_family("svd", ["mu", "cordic"], "sum-difference"),
-    *_family("svd", ["cordic"], "restoring"),
+    *_family("svd", ["cordic", "gentleman"], "restoring"),
+    *_family("svd", ["gentleman"], "restoring-damped"),
     *_family("svd", ["mu"], "restoring", multipliers=False),
     *_family("svd", ["mu", "cordic"], "sum-difference", multipliers=False),
     *_family("svd", ["table", "cordic"], "restoring", complex=True),
     *_family("urv", ["table", "mu", "cordic"]),
     *_family("urv", ["mu", "cordic"], multipliers=False),
     *_family("urv", ["table", "cordic"], complex=True),
-    *_family("qurv", ["table", "cordic"]),
-    *_family("qurv", ["table", "cordic"], complex=True),
+    *_family("qurv", ["cordic", "table"]),
+    *_family("qurv", ["cordic", "table"], complex=True),
 )
+
+RANK_R_ALGORITHMS = ("svd1", "svd2")
+"""The algorithms that keep `Spec.rank` singular vectors and a noise level."""
 
 
 def choices(option: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Pivot rules: which rotations a 2x2 diagonal block asks for."""
 
 from ..schemes.scheme import Scheme
+from .factored import FactoredDamped, FactoredRestoring
 from .one_sided import OneSided
 from .quotient import Quotient
 from .restoring import Restoring, TableRestoring
@@ -15,11 +16,13 @@ _RULES: dict[str | None, type[Rule]] = {
 }
 _FUSED: dict[tuple[str | None, str | None, bool], type[Rule]] = {
     ("restoring", "table", False): TableRestoring,
+    ("restoring", "gentleman", False): FactoredRestoring,
+    ("restoring-damped", "gentleman", False): FactoredDamped,
 }
 """Rules that have an evaluator of their own for one scheme, by (pivot, rotation, complex)."""
 
 
 def rule(scheme: Scheme) -> Rule:
     spec = scheme.spec
-    general = _RULES[spec.pivot or spec.algorithm]
-    return _FUSED.get((spec.pivot, spec.rotation, spec.complex), general)(scheme)
+    fused = _FUSED.get((spec.pivot, spec.rotation, spec.complex))
+    return (fused or _RULES[spec.pivot or spec.algorithm])(scheme)

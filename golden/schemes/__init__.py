@@ -3,6 +3,7 @@
 from ..spec import Spec
 from .complex import ComplexCordicScheme, ComplexTableScheme
 from .cordic import CordicScheme
+from .gentleman import GentlemanScheme
 from .mu import MuScheme
 from .scheme import Scheme
 from .table import TableScheme
@@ -11,6 +12,7 @@ _SCHEMES: dict[tuple[str | None, bool], type[Scheme]] = {
     ("mu", False): MuScheme,
     ("table", False): TableScheme,
     ("cordic", False): CordicScheme,
+    ("gentleman", False): GentlemanScheme,
     ("table", True): ComplexTableScheme,
     ("cordic", True): ComplexCordicScheme,
 }

@@ -1,0 +1,143 @@
+"""Arithmetic on numbers that stand for themselves times the root of a scale factor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..formats import FLAG, Format
+from .block import Block, Ports, Values
+from .fixed import fold_sign, saturate, shift_round, widen
+
+
+def scale_format(coefficient: Format) -> Format:
+    """A scale factor, which lies in [1/2, 2)."""
+    return Format(coefficient.fraction + 1, coefficient.fraction, signed=False)
+
+
+@dataclass(frozen=True)
+class Product(Block):
+    """a·b in the format `result`, rounded and saturated."""
+
+    a: Format
+    b: Format
+    result: Format
+
+    @property
+    def shift(self) -> int:
+        return self.a.fraction + self.b.fraction - self.result.fraction
+
+    @property
+    def inputs(self) -> Ports:
+        return {"a": self.a, "b": self.b}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"product": self.result}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        a, b = operands
+        product = widen(a, self.a.bits + self.b.bits) * b
+        return saturate([shift_round(product, self.shift)], self.result)[:1]
+
+
+@dataclass(frozen=True)
+class FastRotator(Block):
+    """Gentleman's rotation on two multipliers: u = x + alpha·y and v = y - beta·x.
+
+    Each is halved if its flag is set, and then rounded once. With `swap` they change places.
+    """
+
+    data: Format
+    coefficient: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {
+            "swap": FLAG,
+            **dict.fromkeys(["alpha", "beta"], self.coefficient),
+            **dict.fromkeys(["halve_u", "halve_v"], FLAG),
+            **dict.fromkeys("xy", self.data),
+        }
+
+    @property
+    def outputs(self) -> Ports:
+        return {"first": self.data, "second": self.data, "overflow": FLAG}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        swap, alpha, beta, halve_u, halve_v, x, y = operands
+        shift = self.coefficient.fraction
+        x, y = (widen(value, self.data.bits + self.coefficient.bits + 1) for value in (x, y))
+        u, u_over = saturate([shift_round((x << shift) + alpha * y, shift + halve_u)], self.data)
+        v, v_over = saturate([shift_round((y << shift) - beta * x, shift + halve_v)], self.data)
+        return np.where(swap, v, u), np.where(swap, u, v), u_over | v_over
+
+
+@dataclass(frozen=True)
+class Renormalizer(Block):
+    """Multiplies a scale factor under 1/2 by 4, and asks for its row or column to be halved.
+
+    `u` and `v` are those of a `FastRotator`'s results. `overflow` says that one stays under 1/2.
+    """
+
+    scale: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {"swap": FLAG, "u": self.scale, "v": self.scale}
+
+    @property
+    def outputs(self) -> Ports:
+        scales = dict.fromkeys(["first", "second"], self.scale)
+        return {"halve_u": FLAG, "halve_v": FLAG, **scales, "overflow": FLAG}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        swap, u, v = operands
+        half = self.scale.one // 2
+        halve_u, halve_v = (np.asarray(d < half, np.int64) for d in (u, v))
+        u, v = u << 2 * halve_u, v << 2 * halve_v
+        return halve_u, halve_v, np.where(swap, v, u), np.where(swap, u, v), np.minimum(u, v) < half
+
+
+@dataclass(frozen=True)
+class RangeCheck(Block):
+    """Whether |r|·sqrt(row·column) is too large for a format with one bit less than `data`.
+
+    It compares squares of leading bits, and so sets in up to 1% early.
+    """
+
+    data: Format
+    scale: Format
+
+    BITS = 12
+    """The bits read of |r|, and the fraction bits of row·column."""
+    LIMIT = 63 << 3 * BITS - 8
+
+    @property
+    def inputs(self) -> Ports:
+        return {"r": self.data, "row": self.scale, "column": self.scale}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"overflow": FLAG}
+
+    @property
+    def latency(self) -> int:
+        return 3
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        r, row, column = operands
+        leading = (fold_sign(r) << self.BITS) >> self.data.bits - 1
+        weight = row * column >> 2 * self.scale.fraction - self.BITS
+        return (leading * leading * weight >= self.LIMIT,)
