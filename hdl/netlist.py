@@ -27,6 +27,7 @@ _WIRE = re.compile(r"^(?:  attribute .*\n)*  wire width \d+(?: signed)? (\\\S+)\
 _CELL_PORT = re.compile(r"^    connect \S+", re.MULTILINE)
 # The functions that Yosys writes call their arguments a, b and s, which would hide these names.
 _ARGUMENT = re.compile(r'(?<!module )\\[abs](?=[\s"])')
+_READ_PORT = re.compile(r"^  cell \$memrd_v2 .*?^  end$", re.MULTILINE | re.DOTALL)
 _ESCAPED = re.compile(r"\\(\S+) ")
 
 
@@ -41,7 +42,7 @@ def plain_verilog(design: Elaboratable, name: str, ports: Sequence[Signal]) -> s
         if collecting:
             gc.enable()
     text = _ARGUMENT.sub(r"\g<0>$", _merge_modules(_NOTE.sub("", text)))
-    verilog = _unescape(_write_verilog(text))
+    verilog = _unescape(_write_verilog(_READ_PORT.sub(_start_at_zero, text)))
     # Yosys lists the ports in an order of its own.
     heading = f"module {name}(\n  " + ",\n  ".join(port.name for port in ports) + "\n);"
     return re.sub(rf"^module {name}\(.*?\);", heading, verilog, count=1, flags=re.M | re.S)
@@ -68,6 +69,13 @@ def _drop_aliases(body: str) -> str:
     for pattern in (_WIRE, _ALIAS):
         body = pattern.sub(lambda line: "" if line[1] in unread else line[0], body)
     return body
+
+
+def _start_at_zero(read_port: re.Match[str]) -> str:
+    """An RTLIL read port that is not X while it waits for its first enable."""
+    if "connect \\EN 1'1\n" in read_port[0]:
+        return read_port[0]
+    return re.sub(r"(?<=INIT_VALUE )\d+'x+", lambda bits: bits[0].replace("x", "0"), read_port[0])
 
 
 def _write_verilog(text: str) -> str:
