@@ -57,14 +57,17 @@ class Formats:
     """An entry of V, a sine or a cosine."""
 
     @classmethod
-    def derive(cls, *, size: int, width: int, memory: float, complex: bool) -> "Formats":
+    def derive(
+        cls, *, size: int, width: int, memory: float, complex: bool, levels: int
+    ) -> "Formats":
         """The formats for a window whose squared weights add up to `memory`."""
         headroom = ceil(log2(_MARGIN * sqrt(size * memory * (2 if complex else 1))))
         octaves = round(log2(memory))
         # A new row adds about 1 / (2 sqrt(memory)) of its own size to the diagonal.
         guard = max(2, ceil(octaves / 2) - 2)
         # The error in a rotation's length must stay far below the forgetting, 1 / memory.
-        precision = max(width, min(24, max(12, octaves + 9)))
+        # It must also stay below what the last level of a μ-rotation gains.
+        precision = max(width, min(24, max(12, octaves + 9)), 3 * levels + 6)
         return cls(
             sample=Format(width, width - 1, complex=complex),
             triangle=Format(headroom + width + guard, width - 1 + guard, complex=complex),

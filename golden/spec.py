@@ -9,11 +9,12 @@ from typing import Any
 from .errors import InputError
 from .formats import Formats
 from .names import check_name
-from .variants import Variant, choices, flags, resolve
+from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
 
 MAX_FORGET = 1 - 2**-16
 MAX_ROWS = 1 << 20
 MAX_FOLD = 64
+MAX_RANK = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,7 @@ class Spec:
     basis: str = "matrix"
     complex: bool = False
     rank: int | None = None
-    """The singular vectors that a rank-r tracker keeps."""
+    """The singular vectors that a rank-r tracker keeps: below n, 16 at most, and 2 if left out."""
     fold: int = 1
     """How many cells share one set of rotators. The results do not depend on it."""
     tap: int | None = None
@@ -55,8 +56,7 @@ class Spec:
         check_name(self.name)
         self._check_window()
         self._choose_variant()
-        if self.rank is not None:
-            raise InputError("--rank is for the rank-r trackers; leave it out")
+        self._check_rank()
         if self.tap is not None:
             if self.algorithm not in ("svd", "urv"):
                 raise InputError("--tap is for --algorithm svd or urv; leave it out")
@@ -89,6 +89,16 @@ class Spec:
             if self.rows is None:
                 raise InputError("--forget 1 lets R grow for ever; give --rows M for its headroom")
             self._whole("rows", 1, MAX_ROWS)
+
+    def _check_rank(self) -> None:
+        if self.algorithm in RANK_R_ALGORITHMS:
+            if self.rank is None:
+                self._set("rank", min(2, self.size - 1))
+            self._whole("rank", 1, min(MAX_RANK, self.size - 1))
+        elif self.rank is not None:
+            raise InputError(
+                f"--rank is for --algorithm {' or '.join(RANK_R_ALGORITHMS)}; leave it out"
+            )
 
     def _choose_variant(self) -> None:
         for option in ("multipliers", "complex"):
@@ -124,13 +134,17 @@ class Spec:
     @cached_property
     def formats(self) -> Formats:
         return Formats.derive(
-            size=self.size, width=self.width, memory=self.memory, complex=self.complex
+            size=self.size,
+            width=self.width,
+            memory=self.memory,
+            complex=self.complex,
+            levels=self.levels or 0,
         )
 
     @property
     def latency_updates(self) -> int:
         """The transfers that must follow a row before a report holds all of it."""
-        return 1 + (self.size - 1) // 2
+        return 0 if self.rank else 1 + (self.size - 1) // 2
 
     def to_dict(self) -> dict[str, Any]:
         """The options that apply, as a config file or a manifest stores them."""

@@ -57,7 +57,7 @@ class Datapath:
         self, cell: Module, work: Sequence[int], port: int, operand: Sequence[Signal]
     ) -> Iterator[Route]:
         plan = self._plan
-        constants: dict[complex, list[Moment]] = defaultdict(list)
+        constant_bits: dict[int, list[Moment]] = defaultdict(list)
         fields: dict[tuple[str, int], list[Moment]] = defaultdict(list)
         links: dict[tuple[int, int], dict[int, Traveller]] = defaultdict(dict)
         for number in work:
@@ -71,9 +71,12 @@ class Datapath:
                 elif isinstance(source, Field):
                     fields[source.name, cycle - cycle % plan.period].append((cycle, guard))
                 else:
-                    constants[source].append((cycle, guard))
-        for value, moments in constants.items():
-            yield _fit([Const(int(value.real)), Const(int(value.imag))], operand), moments
+                    parts = zip((source.real, source.imag), operand, strict=False)
+                    word = Const.cast(Cat(Const(int(v), len(target)) for v, target in parts))
+                    for bit in (k for k in range(len(word)) if word.value >> k & 1):
+                        constant_bits[bit].append((cycle, guard))
+        for bit, moments in constant_bits.items():
+            yield Const(1 << bit), moments
         for (name, cycle), moments in fields.items():
             yield _fit(self._sequencer.parts(name, cycle), operand), moments
         for (producer, output), travellers in links.items():

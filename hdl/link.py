@@ -4,6 +4,7 @@ R, V and the vectors in flight have no other home: each number waits on the link
 that needs it next.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -13,8 +14,8 @@ from amaranth.lib.memory import Memory
 from .graph import ALWAYS, Guard
 from .sequencer import FOLLOWS, VALID, Moment, Sequencer
 
-_RAM_SLOTS = 4
-"""From this many slots on, a RAM is smaller than registers and their multiplexer."""
+_RAM_SLOTS = 3
+"""From this many slots on, a RAM is no larger than registers and their multiplexer."""
 
 Route = tuple[Value, list[Moment]]
 """A source for the consumer's multiplexer, and when to take it."""
@@ -113,10 +114,16 @@ def _ram(m: Module, sequencer: Sequencer, source: Value, slots: Sequence[_Slot])
     m.submodules += (ram := Memory(shape=len(source), depth=len(slots), init=[]))
     write = ram.write_port()
     read = ram.read_port(transparent_for=[write])
+    # A condition matters to the address only in a tick that may read several slots.
+    wanted = Counter(t for slot in slots for t in {c % sequencer.period for c, _ in slot.reads})
     bits = [[s for k, s in enumerate(slots) if k >> bit & 1] for bit in range(len(read.addr))]
     write_address = (sequencer.at(c for s in ones for c, _ in s.writes) for ones in bits)
     read_address = (
-        sequencer.during((cycle - 1, guard) for s in ones for cycle, guard in s.reads)
+        sequencer.during(
+            (cycle - 1, guard if wanted[cycle % sequencer.period] > 1 else ALWAYS)
+            for slot in ones
+            for cycle, guard in slot.reads
+        )
         for ones in bits
     )
     m.d.comb += [

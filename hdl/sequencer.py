@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from amaranth.hdl import Cat, Elaboratable, Module, Signal, Value
+from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
 
 from .blocks.fixed import merge
 from .graph import ALWAYS, Guard, Literal
@@ -11,6 +12,10 @@ VALID = Literal("valid")
 """An update is there. Where no transfer came in time, a bubble goes through in its place."""
 FOLLOWS = Literal("follows")
 """No bubble lies between the update and the one before it."""
+
+_ROM_PERIOD, _ROM_TICKS = 48, 7
+"""From these sizes on, a column of a block RAM is smaller than the gates for a pattern."""
+_ROM_WIDTH = 36
 
 Moment = tuple[int, Guard]
 """A cycle of an update, under a condition."""
@@ -30,6 +35,7 @@ class Sequencer(Elaboratable):
         self._fields = dict(fields)
         self._stages: dict[tuple[str, bool], list[Signal]] = {}
         self._pulses: dict[frozenset[tuple[int, int, Guard]], Signal] = {}
+        self._patterns: dict[frozenset[int], Signal] = {}
         self._logic: list[tuple[Signal, Value]] = []
         self._fields[VALID.field] = [self.launch]
         self._fields[FOLLOWS.field] = [Signal(name="follows")]
@@ -57,7 +63,7 @@ class Sequencer(Elaboratable):
             ticks.setdefault((stage if guard else 0, guard), set()).add(tick)
         terms = []
         for (stage, guard), phases in ticks.items():
-            now = Cat(self.tick[phase] for phase in sorted(phases)).any()
+            now = self._pattern(frozenset(phases))
             terms.append(now & self._holds(stage, guard) if guard else now)
         return merge(terms)
 
@@ -73,6 +79,31 @@ class Sequencer(Elaboratable):
     def at(self, cycles: Iterable[int]) -> Value:
         return self.pulse((cycle, ALWAYS) for cycle in cycles)
 
+    def _pattern(self, ticks: frozenset[int]) -> Value:
+        """High in each of `ticks`: from gates if they are few, else from a ROM."""
+        if len(ticks) < _ROM_TICKS or self.period < _ROM_PERIOD:
+            return Cat(self.tick[tick] for tick in sorted(ticks)).any()
+        if ticks not in self._patterns:
+            self._patterns[ticks] = Signal(name=f"pattern_{len(self._patterns)}", reset_less=True)
+        return self._patterns[ticks]
+
+    def _build_patterns(self, m: Module) -> None:
+        # Two ticks ahead, for the ROM's register and the pattern's. The two wrong ticks that
+        # follow a reset do no harm, since no update is under way.
+        ahead = Signal(range(self.period), init=2)
+        m.d.sync += ahead.eq(Mux(self.tick[-3], 0, ahead + 1))
+        patterns = list(self._patterns.items())
+        for first in range(0, len(patterns), _ROM_WIDTH):
+            ticks, signals = zip(*patterns[first : first + _ROM_WIDTH], strict=True)
+            words = [sum((t in p) << k for k, p in enumerate(ticks)) for t in range(self.period)]
+            rom = Memory(
+                shape=len(ticks), depth=len(words), init=words, attrs={"rom_style": "block"}
+            )
+            m.submodules[f"patterns_{first // _ROM_WIDTH}"] = rom
+            port = rom.read_port()
+            m.d.comb += port.addr.eq(ahead)
+            m.d.sync += Cat(signals).eq(port.data)
+
     def _holds(self, stage: int, guard: Guard) -> Value:
         bits = []
         for name, bit, value, previous in sorted(guard):
@@ -86,6 +117,8 @@ class Sequencer(Elaboratable):
         m.d.sync += self.tick.eq(self.tick.rotate_left(1))
         m.d.sync += [register.eq(value) for register, value in self._logic]
         m.d.comb += self._fields[FOLLOWS.field][0].eq(self.field(VALID.field, 0))
+        if self._patterns:
+            self._build_patterns(m)
         latest = {name: self.field(name, 0) for name, _ in list(self._stages)}
         with m.If(self.launch):
             for (name, previous), stages in self._stages.items():
