@@ -8,8 +8,12 @@ from ..golden.program import report_formats
 from ..golden.programs import program
 from .graph import Tracer
 from .recorder import record
+from .reporter import SORTING_CYCLES
 from .schedule import Dependencies, Schedule, schedule
 from .tap import tap
+
+_LAUNCH_CYCLES = 2
+"""From a transfer to cycle 0 of its update."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,12 @@ def plan(spec: Spec) -> Schedule:
     return schedule(tracer.operations(), period(spec))
 
 
+def last_cycle(spec: Spec) -> int:
+    """The cycle of an update by which its snapshot is written and its overflows are in."""
+    return plan(spec).length + 3
+
+
 def timing(spec: Spec) -> Timing:
     """The cycle counts of a core, without building it."""
-    latency = plan(spec).length + Ports(spec).report_length + 11
+    latency = _LAUNCH_CYCLES + last_cycle(spec) + SORTING_CYCLES + Ports(spec).report_length
     return Timing(period(spec), _unfolded(spec)[0], latency)
