@@ -45,6 +45,36 @@ class Product(Block):
 
 
 @dataclass(frozen=True)
+class Multipliers(Block):
+    """alpha = p·dy and beta = p·dx, for p = numerator·reciprocal.
+
+    Both come from one p, so that an error in p changes the angle and nothing else.
+    """
+
+    numerator: Format
+    coefficient: Format
+
+    @property
+    def inputs(self) -> Ports:
+        scales = dict.fromkeys(["reciprocal", "dx", "dy"], scale_format(self.coefficient))
+        return {"numerator": self.numerator, **scales}
+
+    @property
+    def outputs(self) -> Ports:
+        return dict.fromkeys(["alpha", "beta"], self.coefficient)
+
+    @property
+    def latency(self) -> int:
+        return 4
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        numerator, reciprocal, dx, dy = operands
+        format = self.coefficient
+        p, _ = saturate([shift_round(numerator * reciprocal, self.numerator.fraction)], format)
+        return tuple(saturate([shift_round(p * np.array([dy, dx]), format.fraction)], format)[0])
+
+
+@dataclass(frozen=True)
 class FastRotator(Block):
     """Gentleman's rotation on two multipliers: u = x + alpha·y and v = y - beta·x.
 
@@ -82,16 +112,17 @@ class FastRotator(Block):
 
 @dataclass(frozen=True)
 class Renormalizer(Block):
-    """Multiplies a scale factor under 1/2 by 4, and asks for its row or column to be halved.
+    """The scale factors after a `FastRotator`: cos² times those before it.
 
-    `u` and `v` are those of a `FastRotator`'s results. `overflow` says that one stays under 1/2.
+    One that falls under 1/2 is multiplied by 4, and its row or column is to be halved.
+    `overflow` says that one is out of range all the same.
     """
 
     scale: Format
 
     @property
     def inputs(self) -> Ports:
-        return {"swap": FLAG, "u": self.scale, "v": self.scale}
+        return {"swap": FLAG, **dict.fromkeys(["cos_squared", "dx", "dy"], self.scale)}
 
     @property
     def outputs(self) -> Ports:
@@ -100,14 +131,16 @@ class Renormalizer(Block):
 
     @property
     def latency(self) -> int:
-        return 1
+        return 2
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        swap, u, v = operands
-        half = self.scale.one // 2
-        halve_u, halve_v = (np.asarray(d < half, np.int64) for d in (u, v))
-        u, v = u << 2 * halve_u, v << 2 * halve_v
-        return halve_u, halve_v, np.where(swap, v, u), np.where(swap, u, v), np.minimum(u, v) < half
+        swap, cos_squared, *scales = operands
+        bits, one = self.scale.fraction, self.scale.one
+        exact = cos_squared * np.array(scales)
+        halve = (shift_round(exact, bits) < one // 2).astype(np.int64)
+        rounded = shift_round(exact, bits - 2 * halve)
+        lost = ((rounded < one // 2) | (rounded >= 2 * one)).any(axis=0)
+        return *halve, *np.where(swap, rounded[::-1], rounded) % (2 * one), lost
 
 
 @dataclass(frozen=True)

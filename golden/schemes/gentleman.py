@@ -5,7 +5,14 @@ import numpy as np
 from ..beat import Beat
 from ..blocks.block import Values
 from ..blocks.curve import Reciprocal, Root
-from ..blocks.factored import FastRotator, Product, RangeCheck, Renormalizer, scale_format
+from ..blocks.factored import (
+    FastRotator,
+    Multipliers,
+    Product,
+    RangeCheck,
+    Renormalizer,
+    scale_format,
+)
 from ..blocks.gentleman import ESTIMATE, Ratio
 from ..formats import Format
 from ..machine import Machine
@@ -30,7 +37,7 @@ class GentlemanScheme(Scheme):
         self.scale = scale_format(coefficient)
         self.ratio = Ratio(Format(max(self.data.bits, ESTIMATE.bits)), self.scale)
         self.reciprocal = Reciprocal(coefficient.fraction)
-        self.quotient = Product(self.ratio.outputs["numerator"], coefficient, coefficient)
+        self.quotient = Multipliers(self.ratio.outputs["numerator"], coefficient)
         self.product = Product(coefficient, coefficient, coefficient)
 
     def scales(self, m: Machine, state: State) -> "Factors":
@@ -51,14 +58,9 @@ class GentlemanScheme(Scheme):
         return self.rescale(m, self.multipliers(m, x, y, scales), scales)[0]
 
     def multipliers(self, m: Machine, x: Values, y: Values, scales: np.ndarray) -> Rotation:
-        """swap, alpha and beta of the rotation that takes (x, y) to (r, 0).
-
-        Both come from one p, so that an error in p changes the angle and nothing else.
-        """
+        """swap, alpha and beta of the rotation that takes (x, y) to (r, 0)."""
         swap, numerator, excess = m.run(self.ratio, x, y, *scales)
-        (p,) = m.run(self.quotient, numerator, *m.run(self.reciprocal, excess))
-        ((beta, alpha),) = m.run(self.product, p, scales)
-        return swap, alpha, beta
+        return swap, *m.run(self.quotient, numerator, *m.run(self.reciprocal, excess), *scales)
 
     def rescale(
         self, m: Machine, multipliers: Rotation, scales: np.ndarray
@@ -66,8 +68,9 @@ class GentlemanScheme(Scheme):
         """The whole rotation, and the scale factors after it: times cos², and renormalized."""
         swap, alpha, beta = multipliers
         (cos_squared,) = m.run(self.reciprocal, *m.run(self.product, alpha, beta))
-        (shrunk,) = m.run(self.product, cos_squared, scales)
-        halve_u, halve_v, *renormalized = m.run(Renormalizer(self.scale), swap, *shrunk)
+        halve_u, halve_v, *renormalized = m.run(
+            Renormalizer(self.scale), swap, cos_squared, *scales
+        )
         return (*multipliers, halve_u, halve_v), renormalized
 
 

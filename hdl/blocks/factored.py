@@ -1,10 +1,16 @@
 """Arithmetic on numbers that stand for themselves times the root of a scale factor."""
 
-from amaranth.hdl import Module, Mux
+from amaranth.hdl import Module, Mux, Value
 
 from ...golden.blocks import factored as golden
-from .fixed import fold_sign, saturate, shift_round, stage, wire
+from ...golden.formats import Format
+from .fixed import fold_sign, merge, saturate, shift_round, stage, stages, wire
 from .unit import Unit, twin_of
+
+
+def _rounded(m: Module, product: Value, shift: int, format: Format) -> Value:
+    """The `product` of a cycle ago, rounded and saturated."""
+    return saturate(m, [shift_round(stage(m, "product", product), shift)], format)[0][0]
 
 
 @twin_of(golden.Product)
@@ -14,8 +20,20 @@ class Product(Unit[golden.Product]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (a,), (b,) = self.operands
-        rounded = shift_round(stage(m, "product", a * b), self.model.shift)
-        self.deliver(m, saturate(m, [rounded], self.model.result)[0])
+        self.deliver(m, _rounded(m, a * b, self.model.shift, self.model.result))
+        return m
+
+
+@twin_of(golden.Multipliers)
+class Multipliers(Unit[golden.Multipliers]):
+    """Four stages: p; its rounding; its products with the scale factors; their rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, format = Module(), self.model.coefficient
+        (numerator,), (reciprocal,), (dx,), (dy,) = self.operands
+        p = _rounded(m, numerator * reciprocal, self.model.numerator.fraction, format)
+        p, scales = stage(m, "p", p), stages(m, "scale", [dy, dx], 2)
+        self.deliver(m, *(_rounded(m, p * d, format.fraction, format) for d in scales))
         return m
 
 
@@ -46,12 +64,19 @@ class FastRotator(Unit[golden.FastRotator]):
 
 @twin_of(golden.Renormalizer)
 class Renormalizer(Unit[golden.Renormalizer]):
+    """Two stages: the products; their rounding at both places, and the choice between those."""
+
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        (swap,), (u,), (v,) = self.operands
-        halve = [~d[-2:].any() for d in (u, v)]
-        lost = ~u[-4:].any() | ~v[-4:].any()
-        u, v = (Mux(small, d.shift_left(2), d) for small, d in zip(halve, (u, v), strict=True))
+        m, bits = Module(), self.model.scale.fraction
+        (swap,), (cos_squared,), *scales = self.operands
+        halve, rounded = [], []
+        for (d,) in scales:
+            exact = stage(m, "product", cos_squared * d)
+            plain = wire(m, "plain", shift_round(exact, bits))
+            halve.append(wire(m, "halve", ~plain[bits - 1 :].any()))
+            rounded.append(wire(m, "scale", Mux(halve[-1], shift_round(exact, bits - 2), plain)))
+        lost = merge([~d[bits - 1 :].any() | d[bits + 1 :].any() for d in rounded])
+        (u, v), swap = rounded, stage(m, "swap", swap)
         self.deliver(m, *halve, Mux(swap, v, u), Mux(swap, u, v), lost)
         return m
 
