@@ -53,6 +53,11 @@ class Dependencies:
                     if isinstance(source, Result):
                         readers[source.operation].add((number, source.carried))
         self.readers = [sorted(found) for found in readers]
+        self.feeders: list[list[int]] = [[] for _ in operations]
+        """Whom each operation reads within its own update."""
+        for number, found in enumerate(self.readers):
+            for reader in (reader for reader, carried in found if not carried):
+                self.feeders[reader].append(number)
 
     def earliest(self, period: int, ticks: Sequence[int] | None = None) -> list[int] | None:
         """Each operation's first cycle with units to spare; `None` if a loop needs longer.
@@ -158,7 +163,9 @@ class _Attempt:
         budget = _PLACEMENTS * len(self.placed) + 4000
         while self.queue and budget:
             wanted, _, number = heapq.heappop(self.queue)
-            if not self.placed[number] and wanted == self.plan.start[number]:
+            due = not self.placed[number] and wanted == self.plan.start[number]
+            # One that still waits for an operand is queued again when that has its place.
+            if due and all(self.placed[feeder] for feeder in self.dependencies.feeders[number]):
                 self._place(number, wanted)
                 budget -= 1
         if all(self.placed):
@@ -211,9 +218,9 @@ class _Attempt:
         pushed = 0
         for reader, carried in self.dependencies.readers[number]:
             needed = cycle + self.dependencies.delay[number] - carried * plan.period
-            if needed > plan.start[reader]:
+            if needed > plan.start[reader] or not self.placed[reader]:
                 pushed = max(pushed, needed - plan.start[reader])
-                self._requeue(reader, needed)
+                self._requeue(reader, max(needed, plan.start[reader]))
         passed_on = min(pushed, cycle - wanted)
         self.waits[unit] += passed_on
         self.urgency[number] += _PATIENCE * passed_on
