@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from svdtrack.golden import Command, Ports, Transfers
+from svdtrack.golden import Command, Ports, Spec, Transfers
 from svdtrack.sim.engines import HARDWARE, Bench, run
 
 
@@ -79,3 +79,10 @@ def cycles_at_the_ports(spec, engine="verilator"):
     transfers = Transfers(data, np.full(len(data), Command.DATA), np.zeros(len(data), bool))
     accepted = run(engine, spec, transfers).accepted
     return (accepted[-1] - accepted[-1 - count]) / count
+
+
+def named(core):
+    """A test's name for a `Spec` or a variant: the options that are not the default core's."""
+    options, default = getattr(core, "_asdict", None) or core.to_dict, Spec().to_dict()
+    changed = {k: v for k, v in options().items() if v is not None and v != default.get(k)}
+    return ",".join(f"{option}={value}" for option, value in changed.items()) or "default"

@@ -1,0 +1,49 @@
+"""Schedules are legal, at one period for every size."""
+
+from dataclasses import replace
+
+import pytest
+from support import named
+from svdtrack.golden import Spec
+from svdtrack.golden.programs import program
+from svdtrack.golden.variants import VARIANTS
+from svdtrack.hdl import timing
+from svdtrack.hdl.graph import Result, Tracer
+from svdtrack.hdl.plan import period, plan
+from svdtrack.hdl.schedule import Dependencies
+
+SYSTOLIC = [v for v in VARIANTS if v.basis == "matrix" and v.rotation]
+
+
+@pytest.mark.parametrize("spec", [Spec(size=7), Spec(size=4, multipliers=False, fold=2)], ids=named)
+def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
+    schedule, busy = plan(spec), []
+    for number, operation in enumerate(schedule.operations):
+        start, unit = schedule.start[number], schedule.unit[number]
+        assert schedule.units[unit] == operation.block
+        busy += [(unit, (start + k) % schedule.period) for k in range(operation.block.interval)]
+        for _, source in (option for operand in operation.operands for option in operand):
+            if isinstance(source, Result):
+                assert start + source.carried * schedule.period > schedule.ready(source.operation)
+    assert len(busy) == len(set(busy))
+
+
+@pytest.mark.parametrize("variant", SYSTOLIC, ids=named)
+def test_the_feedback_loops_of_a_large_array_fit_the_period_of_a_small_one(variant):
+    small = Spec.of(variant, size=4)
+    large = replace(small, size=17)
+    assert period(large) == period(small)
+    assert Dependencies(Tracer(large, program(large)).operations()).earliest(period(small))
+
+
+@pytest.mark.parametrize("algorithm", ["svd", "urv"])
+def test_the_largest_array_has_the_loop_of_the_smallest(algorithm):
+    large = Spec(size=64, algorithm=algorithm)
+    loop = timing(replace(large, size=3)).loop_cycles
+    assert Dependencies(Tracer(large, program(large)).operations()).earliest(loop)
+
+
+def test_folding_saves_units():
+    plain, folded = (plan(Spec(fold=fold)) for fold in (1, 4))
+    rotators = [sum(type(b).__name__ == "Rotator" for b in p.units) for p in (plain, folded)]
+    assert rotators[1] <= rotators[0] / 3

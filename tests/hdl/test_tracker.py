@@ -1,0 +1,130 @@
+"""Whole cores against the golden model, and their cycle counts."""
+
+import numpy as np
+import pytest
+from amaranth.sim import Simulator
+from support import (
+    assert_engines_agree,
+    cycles_at_the_ports,
+    data_transfers,
+    mixed_transfers,
+    named,
+)
+from svdtrack.golden import Command, Model, Spec, Transfers
+from svdtrack.golden.variants import VARIANTS
+from svdtrack.hdl import Tracker, timing
+from svdtrack.sim.engines import Bench, run
+
+
+@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+def test_every_variant_equals_the_model(variant, size):
+    spec = Spec.of(variant, size=size, width=8, forget=1 - 2**-3)
+    assert_engines_agree(spec, mixed_transfers(spec, 60), engines=["verilator"], scramble=True)
+    assert_engines_agree(spec, mixed_transfers(spec, 6), engines=["amaranth"], gaps=0.2)
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 8])
+def test_the_default_core_equals_the_model(size):
+    spec = Spec(size=size)
+    assert_engines_agree(spec, mixed_transfers(spec, 300), engines=["verilator"])
+    assert_engines_agree(spec, mixed_transfers(spec, 16), engines=["amaranth"])
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        Spec(size=6, algorithm="urv", fold=3, tap=5),
+        Spec(size=4, levels=1, pivot="sum-difference", tap=0),
+        Spec(size=5, algorithm="urv", complex=True, width=12),
+        Spec(size=3, width=24, forget=1 - 2**-14, levels=4),
+    ],
+    ids=named,
+)
+def test_other_options_equal_the_model(spec):
+    assert_engines_agree(spec, mixed_transfers(spec, 200), engines=["verilator"], scramble=True)
+
+
+@pytest.mark.parametrize("complex", [False, True])
+def test_folding_changes_no_bit(complex):
+    plain, folded = (Spec(size=7, complex=complex, fold=fold) for fold in (1, 4))
+    transfers = mixed_transfers(plain)
+    assert Model(folded).run(transfers) == Model(plain).run(transfers)
+    assert timing(folded).cycles_per_update == 4 * timing(plain).cycles_per_update
+
+
+def test_overflow_is_flagged_until_a_restart():
+    spec = Spec(size=2, width=9, forget=1, rows=2)
+    data = np.array([[255, 255]] * 40 + [[0, 0]] * 3 + [[1, 256], [0, 0]])
+    command = np.where(np.arange(45) == 41, Command.RESTART, Command.DATA)
+    reports = assert_engines_agree(spec, Transfers(data, command, np.ones(45, bool)))
+    assert not reports.overflow[:2].any()
+    assert reports.overflow[-6:].tolist() == [True, True, False, False, True, True]
+    assert reports.data[40, 0, 0] >= 0.99 * spec.formats.triangle.highest
+
+
+@pytest.mark.parametrize(
+    "spec", [Spec(size=3), Spec(size=6, algorithm="urv", fold=3, tap=5)], ids=named
+)
+def test_a_reset_in_any_cycle_leaves_the_core_as_new(spec):
+    transfers = mixed_transfers(spec, 12)
+    transfers.last[:] = True
+    expected, cycles = Model(spec).run(transfers), timing(spec)
+    # From the first transfer until the second report has left.
+    for cycle in range(cycles.latency_cycles + 2 * cycles.cycles_per_update):
+        bench = Bench(reset_at=cycle, scramble=True, seed=cycle, back_pressure=0.3 * (cycle % 2))
+        assert run("verilator", spec, transfers, bench).reports == expected, cycle
+
+
+def test_a_restart_leaves_the_core_as_new():
+    spec = Spec(size=3)
+    fresh = mixed_transfers(spec, 20, seed=2)
+    for length in range(1, 14):
+        before = mixed_transfers(spec, 16, seed=length)
+        before.command[length] = Command.RESTART + length % 2
+        fields = zip(vars(before).values(), vars(fresh).values(), strict=True)
+        joined = Transfers(*(np.concatenate([a[: length + 1], b]) for a, b in fields))
+        reports = assert_engines_agree(spec, joined, engines=["verilator"], seed=length)
+        expected = Model(spec).run(fresh)
+        np.testing.assert_array_equal(reports.data[-len(expected) :], expected.data)
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"), [({}, 128), ({"pivot": "sum-difference", "levels": 1}, 64)], ids=str
+)
+def test_cycles_at_the_ports_do_not_depend_on_the_size(options, limit):
+    counted = {cycles_at_the_ports(Spec(size=size, **options)) for size in (4, 8, 16)}
+    assert counted == {timing(Spec(**options)).cycles_per_update}
+    assert max(counted) <= limit
+
+
+@pytest.mark.parametrize("rotation", ["table", "mu", "cordic"])
+def test_one_sided_updating_takes_at_most_three_quarters_of_the_cycles(rotation):
+    one, two = (timing(Spec(size=4, algorithm=a, rotation=rotation)) for a in ("urv", "svd"))
+    assert one.cycles_per_update <= 0.75 * two.cycles_per_update
+
+
+@pytest.mark.parametrize("spec", [Spec(), Spec(size=6, algorithm="urv", fold=3, tap=5)], ids=named)
+def test_a_report_and_a_tap_at_every_update_do_not_slow_the_array(spec):
+    transfers = data_transfers(spec, np.zeros((30, spec.size)), report_every=1)
+    accepted = run("verilator", spec, transfers).accepted
+    assert set(np.diff(accepted)) == {timing(spec).cycles_per_update}
+
+
+def test_the_latency_is_as_stated():
+    spec = Spec(size=2, width=8)
+    core, seen = Tracker(spec), []
+
+    async def bench(context):
+        context.set(core.i.valid, 1)
+        context.set(core.i.payload.last, 1)
+        for _ in range(200):
+            seen.append((context.get(core.i.ready), context.get(core.o.valid)))
+            await context.tick()
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    taken, answered = np.argmax(seen, axis=0)
+    assert answered - taken == timing(spec).latency_cycles

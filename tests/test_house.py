@@ -1,0 +1,38 @@
+"""Imports are relative, and run down the layers only."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+LAYERS = {"golden": 0, "hdl": 1, "constraints": 1, "flow": 2, "sim": 2, "cli": 3}
+
+
+def imports(folder):
+    """(file, dotted name) for each import, with relative ones starting at `.`."""
+    for path in (ROOT / folder).rglob("*.py"):
+        package = path.relative_to(ROOT).parts[:-1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = ["", *package[: len(package) + 1 - node.level]] if node.level else []
+                for alias in node.names:
+                    yield path, ".".join([*base, *filter(None, [node.module]), alias.name])
+
+
+@pytest.mark.parametrize("folder", LAYERS)
+def test_imports_run_down(folder):
+    found = list(imports(folder))
+    assert found
+    for path, name in found:
+        assert not name.startswith("svdtrack"), path
+        if name.startswith("."):
+            assert LAYERS[name.split(".")[1]] <= LAYERS[folder], (path, name)
+
+
+def test_the_golden_model_needs_numpy_alone():
+    outside = {name.split(".")[0] for _, name in imports("golden")} - {""}
+    assert outside - sys.stdlib_module_names == {"numpy"}
