@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .angle_basis import AngleBasis
 from .basis import Basis
 from .beat import Beat
 from .blocks.block import Values
@@ -16,7 +17,7 @@ from .schemes import scheme
 from .spec import Spec
 from .triangle import Triangle
 
-_BASES: dict[str, type[Basis]] = {"matrix": MatrixBasis}
+_BASES: dict[str, type[Basis]] = {"matrix": MatrixBasis, "angles": AngleBasis}
 
 
 class Array:

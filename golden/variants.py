@@ -39,6 +39,8 @@ VARIANTS: tuple[Variant, ...] = (
     *_family("svd", ["mu"], "restoring", multipliers=False),
     *_family("svd", ["mu", "cordic"], "sum-difference", multipliers=False),
     *_family("svd", ["table", "cordic"], "restoring", complex=True),
+    *_family("svd", ["table"], "restoring", basis="angles"),
+    *_family("svd", ["mu"], "restoring", basis="angles", multipliers=False),
     *_family("urv", ["table", "mu", "cordic"]),
     *_family("urv", ["mu", "cordic"], multipliers=False),
     *_family("urv", ["table", "cordic"], complex=True),

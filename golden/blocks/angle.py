@@ -1,0 +1,92 @@
+"""Sums of angles, and the signs that go with a basis kept as angles."""
+
+from dataclasses import dataclass
+
+from ..formats import FLAG, Format
+from .block import Block, Ports, Values
+
+
+def angle_format(precision: int) -> Format:
+    """Multiples of π, which wrap round as the circle does. A step is 2^-`precision` / 10 rad."""
+    return Format(precision + 6, precision + 5)
+
+
+def wrap(value: Values, format: Format) -> Values:
+    """The low bits of `value`, as a signed number."""
+    half = 1 << format.bits - 1
+    return (value + half & 2 * half - 1) - half
+
+
+@dataclass(frozen=True)
+class Butterfly(Block):
+    """p + q and p - q, wrapped round."""
+
+    data: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return dict.fromkeys("pq", self.data)
+
+    @property
+    def outputs(self) -> Ports:
+        return dict.fromkeys(["total", "difference"], self.data)
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        p, q = operands
+        return wrap(p + q, self.data), wrap(p - q, self.data)
+
+
+@dataclass(frozen=True)
+class SignMover(Block):
+    """Rewrites two column signs, a rotation and a swap as one rotation and then two signs.
+
+    A swap is a quarter turn and a change of sign, and unlike signs reverse a rotation. A sign
+    is a flag, set for minus.
+    """
+
+    angle: Format
+
+    @property
+    def inputs(self) -> Ports:
+        return {"first": FLAG, "second": FLAG, "angle": self.angle}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"turn": self.angle, "new_first": FLAG, "new_second": FLAG}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        first, second, angle = operands
+        turn = self.angle.one // 2 + (1 - 2 * (first ^ second)) * angle
+        return wrap(turn, self.angle), second, 1 - first
+
+
+@dataclass(frozen=True)
+class Signer(Block):
+    """±value·2^`shift`, for a value that leaves room for that."""
+
+    data: Format
+    shift: int = 0
+
+    @property
+    def inputs(self) -> Ports:
+        return {"negative": FLAG, "value": self.data}
+
+    @property
+    def outputs(self) -> Ports:
+        return {"signed": self.data}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        negative, value = operands
+        return (wrap((1 - 2 * negative) * value << self.shift, self.data),)

@@ -1,0 +1,36 @@
+"""Sums of angles, and the signs that go with a basis kept as angles."""
+
+from amaranth.hdl import Const, Module, signed
+
+from ...golden.blocks import angle as golden
+from .fixed import add_or_subtract
+from .unit import Unit, twin_of
+
+
+@twin_of(golden.Butterfly)
+class Butterfly(Unit[golden.Butterfly]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (p,), (q,) = self.operands
+        self.deliver(m, p + q, p - q)
+        return m
+
+
+@twin_of(golden.SignMover)
+class SignMover(Unit[golden.SignMover]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (first,), (second,), (angle,) = self.operands
+        quarter = Const(self.model.angle.one // 2, angle.shape())
+        self.deliver(m, add_or_subtract(quarter, angle, first ^ second), second, ~first)
+        return m
+
+
+@twin_of(golden.Signer)
+class Signer(Unit[golden.Signer]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (negative,), (value,) = self.operands
+        result = add_or_subtract(Const(0, signed(1)), value, negative)
+        self.deliver(m, result.shift_left(self.model.shift))
+        return m
