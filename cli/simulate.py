@@ -11,6 +11,7 @@ import numpy as np
 
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
+from ..golden.variants import RANK_R_ALGORITHMS
 from ..sim import Recording
 from ..sim.comparison import compare
 from ..sim.engines import ENGINES, check_engine
@@ -23,7 +24,6 @@ from .reading_options import reading_options
 from .summary import note, summarize, summarize_estimate
 
 _PATH = click.Path(path_type=Path)
-_RANK_R_ALGORITHMS = ("svd1", "svd2")
 _SUFFIXES = {"-o": (".npz",), "--plot": (".png", ".svg", ".pdf")}
 # The estimate that each of these options belongs to.
 _SETTINGS = {
@@ -72,7 +72,7 @@ def command(
     check_vcd(engine, vcd)
     tuning = _tuning(estimate, {option: feeding.pop(option) for option in _SETTINGS})
     rank = (
-        core.get("rank") if core.get("algorithm") in _RANK_R_ALGORITHMS else core.pop("rank", None)
+        core.get("rank") if core.get("algorithm") in RANK_R_ALGORITHMS else core.pop("rank", None)
     )
     paths = _output_paths(output, estimate, plot, vcd, inputs=[file, *filter(None, [noise])])
 
