@@ -223,7 +223,9 @@ class _Attempt:
                 self._requeue(reader, max(needed, plan.start[reader]))
         passed_on = min(pushed, cycle - wanted)
         self.waits[unit] += passed_on
-        self.urgency[number] += _PATIENCE * passed_on
+        # The rows of V stream through their units, and do best in the order of their arrival.
+        if plan.operations[number].row >= 0:
+            self.urgency[number] += _PATIENCE * passed_on
 
     def _compact(self) -> None:
         """Take out the whole periods by which delays have moved everything along."""
