@@ -138,3 +138,26 @@ class Damper(Block):
         wx, wy = dx * x >> self.scale.fraction, dy * y >> self.scale.fraction
         xx, yy, xy = (product >> DROPPED_BITS for product in (wx * x, wy * y, wx * y))
         return xx + yy, np.where(negative, -xy, xy)
+
+
+@dataclass(frozen=True)
+class Crossover(Block):
+    """Two rows of values in `formats`, one after the other, and in the other order if `flip`."""
+
+    formats: tuple[Format, ...]
+
+    @property
+    def inputs(self) -> Ports:
+        return {"flip": FLAG} | {f"in{k}": f for k, f in enumerate(2 * self.formats)}
+
+    @property
+    def outputs(self) -> Ports:
+        return {f"out{k}": f for k, f in enumerate(2 * self.formats)}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        (flip, *values), half = operands, len(self.formats)
+        return tuple(np.where(flip, values[half:] + values[:half], values))

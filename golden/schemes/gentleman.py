@@ -38,7 +38,8 @@ class GentlemanScheme(Scheme):
         self.ratio = Ratio(Format(max(self.data.bits, ESTIMATE.bits)), self.scale)
         self.reciprocal = Reciprocal(coefficient.fraction)
         self.quotient = Multipliers(self.ratio.outputs["numerator"], coefficient)
-        self.product = Product(coefficient, coefficient, coefficient)
+        self.tan_squared = Product(coefficient, coefficient, coefficient)
+        self.scaler = Product(coefficient, self.scale, coefficient)
 
     def scales(self, m: Machine, state: State) -> "Factors":
         return Factors(m, self, state)
@@ -57,17 +58,17 @@ class GentlemanScheme(Scheme):
         scales = np.full((2, *np.shape(x)), self.scale.one)
         return self.rescale(m, self.multipliers(m, x, y, scales), scales)[0]
 
-    def multipliers(self, m: Machine, x: Values, y: Values, scales: np.ndarray) -> Rotation:
+    def multipliers(self, m: Machine, x: Values, y: Values, scales: Values) -> Rotation:
         """swap, alpha and beta of the rotation that takes (x, y) to (r, 0)."""
         swap, numerator, excess = m.run(self.ratio, x, y, *scales)
         return swap, *m.run(self.quotient, numerator, *m.run(self.reciprocal, excess), *scales)
 
     def rescale(
-        self, m: Machine, multipliers: Rotation, scales: np.ndarray
+        self, m: Machine, multipliers: Rotation, scales: Values
     ) -> tuple[Rotation, list[Values]]:
         """The whole rotation, and the scale factors after it: times cos², and renormalized."""
         swap, alpha, beta = multipliers
-        (cos_squared,) = m.run(self.reciprocal, *m.run(self.product, alpha, beta))
+        (cos_squared,) = m.run(self.reciprocal, *m.run(self.tan_squared, alpha, beta))
         halve_u, halve_v, *renormalized = m.run(
             Renormalizer(self.scale), swap, cos_squared, *scales
         )
@@ -94,7 +95,7 @@ class Factors(Scales):
         self.rows[: self.size], self.columns = self.rows[beat.swap], self.columns[beat.swap]
 
     def weigh(self, row: Values) -> Values:
-        return self.m.run(self.gentleman.product, row, self.columns)[0]
+        return self.m.run(self.gentleman.scaler, row, self.columns)[0]
 
     def kept(self, state: State) -> State:
         """Also raise the overflow flag for a singular value that a report could not hold."""
@@ -108,7 +109,7 @@ class Factors(Scales):
         m, scheme, i = self.m, self.gentleman, np.arange(self.size)
         m.place(-1, i)
         (roots,) = m.run(Root(scheme.scale.fraction), np.array([self.rows[i], self.columns]))
-        entry = Product(scheme.data, scheme.coefficient, scheme.spec.formats.triangle)
-        (diagonal,) = m.run(entry, diagonal, *m.run(scheme.product, *roots))
+        entry = Product(scheme.data, scheme.scale, scheme.spec.formats.triangle)
+        (diagonal,) = m.run(entry, diagonal, *m.run(scheme.scaler, *roots))
         m.place(i[:, None] - self.size, i)
-        return diagonal, m.run(scheme.product, V, roots[1])[0]
+        return diagonal, m.run(scheme.scaler, V, roots[1])[0]

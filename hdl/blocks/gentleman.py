@@ -104,3 +104,12 @@ class Damper(Unit[golden.Damper]):
         )
         self.deliver(m, xx + yy, Mux(negative, -xy, xy))
         return m
+
+
+@twin_of(golden.Crossover)
+class Crossover(Unit[golden.Crossover]):
+    def elaborate(self, platform: object) -> Module:
+        m, half = Module(), len(self.model.formats)
+        flip, *values = (value for (value,) in self.operands)
+        self.deliver(m, *(Mux(flip, values[k - half], value) for k, value in enumerate(values)))
+        return m
