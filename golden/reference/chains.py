@@ -44,7 +44,7 @@ def turn_over(a: float, b: float, c: float) -> tuple[float, float, float]:
     for plane, angle in ((1, a), (0, b), (1, c)):
         _turn(product, plane, angle)
     # The last row gives f and e. What they leave is G_0(d), even where f was free.
-    f = atan2(-product[2, 0], product[2, 1])
+    f = atan2(product[2, 0], product[2, 1])
     _turn(product, 0, -f)
     e = atan2(product[2, 1], product[2, 2])
     return atan2(product[1, 0], product[0, 0]), e, f
