@@ -46,6 +46,10 @@ VARIANTS: tuple[Variant, ...] = (
     *_family("urv", ["table", "cordic"], complex=True),
     *_family("qurv", ["cordic", "table"]),
     *_family("qurv", ["cordic", "table"], complex=True),
+    *_family("svd1", [None]),
+    *_family("svd1", [None], complex=True),
+    *_family("svd2", [None]),
+    *_family("svd2", [None], complex=True),
 )
 
 RANK_R_ALGORITHMS = ("svd1", "svd2")

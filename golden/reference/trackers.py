@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from ..spec import Spec
+from .chains import ChainUpdating
 from .gentleman import GentlemanUpdating
 from .interface import Tracker
+from .perturbation import PerturbationUpdating, Turns, every_pair, neighbours
 from .pivots import Rule, one_sided, restoring, sum_difference
 from .quotient import QuotientUpdating, qr_type
 from .rotations import Angles, MuAngles, TableAngles
@@ -28,17 +30,34 @@ def _updating(spec: Spec) -> Tracker:
     return Updating(spec.size, spec.forget, _RULES[spec.pivot], angles, complex=spec.complex)
 
 
+def _chains(spec: Spec) -> Tracker:
+    return ChainUpdating(spec.size, spec.forget, _RULES[spec.pivot], _ANGLES[spec.rotation](spec))
+
+
+def _gentleman(spec: Spec) -> Tracker:
+    approximation = 2 if spec.pivot == "restoring-damped" else 1
+    return GentlemanUpdating(spec.size, spec.forget, approximation=approximation)
+
+
 def _quotient(spec: Spec) -> Tracker:
     angles = _ANGLES[spec.rotation](spec)
     return QuotientUpdating(spec.size, spec.forget, qr_type, angles, complex=spec.complex)
 
 
+def _rank_r(spec: Spec, turns: Turns) -> Tracker:
+    assert spec.rank
+    return PerturbationUpdating(spec.size, spec.rank, spec.forget, turns, complex=spec.complex)
+
+
 # The first line whose option has that value builds the tracker.
 _TRACKERS: tuple[tuple[str, str, Callable[[Spec], Tracker]], ...] = (
-    ("rotation", "gentleman", lambda spec: GentlemanUpdating(spec.size, spec.forget)),
+    ("rotation", "gentleman", _gentleman),
+    ("basis", "angles", _chains),
     ("algorithm", "svd", _updating),
     ("algorithm", "urv", _updating),
     ("algorithm", "qurv", _quotient),
+    ("algorithm", "svd1", lambda spec: _rank_r(spec, every_pair)),
+    ("algorithm", "svd2", lambda spec: _rank_r(spec, neighbours)),
 )
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ... import flow, hdl
 from ...golden import Spec
-from ...golden.variants import VARIANTS, Variant, flags
+from ...golden.variants import RANK_R_ALGORITHMS, VARIANTS, Variant, flags
 from ..accuracy import BAR, BAR_ALGORITHMS, Accuracy, accuracy_bar, check_ecg
 from ..recordings import Recording
 from .result import Result, Settings
@@ -31,10 +31,11 @@ def read_ecg(path: Path) -> NDArray[np.inexact]:
 
 
 def cores() -> list[Spec]:
-    """Every variant at the default size and width; μ-rotations on multipliers at 1 to 3 levels."""
+    """Every array at the default size and width; μ-rotations on multipliers at 1 to 3 levels."""
     return [
         Spec(**variant._asdict(), levels=levels)
         for variant in VARIANTS
+        if variant.algorithm not in RANK_R_ALGORITHMS
         for levels in ((1, 2, 3) if variant.rotation == "mu" and variant.multipliers else (None,))
     ]
 
@@ -71,7 +72,7 @@ def run(settings: Settings) -> Result:
 
 
 def _options(spec: Spec) -> str:
-    chosen = {option: getattr(spec, option) for option in (*Variant._fields, "levels", "rank")}
+    chosen = {option: getattr(spec, option) for option in (*Variant._fields, "levels")}
     if spec.basis == Spec.basis:
         del chosen["basis"]
     return " ".join(flags(chosen))

@@ -73,7 +73,7 @@ def test_the_trackers_find_the_pole_that_the_exact_svd_finds():
 
 
 def test_rotations_covers_every_variant():
-    assert {spec.variant for spec in rotations.cores()} == set(VARIANTS)
+    assert {spec.variant for spec in rotations.cores()} == {v for v in VARIANTS if v.rotation}
 
 
 @pytest.mark.parametrize("whole", [False, True])
