@@ -19,6 +19,8 @@ _PLACEMENTS = 30
 """Placements an operation, on average, after which an attempt is given up."""
 _PATIENCE = 0.05
 """The urgency that an operation gains for each cycle by which it holds up another."""
+_IDLE = -1e9
+"""The urgency of an operation that no later update waits for."""
 _LOAD = 0.95
 """The share of its cycles that a unit is first asked to fill."""
 
@@ -53,6 +55,10 @@ class Dependencies:
                     if isinstance(source, Result):
                         readers[source.operation].add((number, source.carried))
         self.readers = [sorted(found) for found in readers]
+        self.awaited = [False] * len(operations)
+        """Whether a later update depends on each operation. None depends on a report."""
+        for number in reversed(range(len(operations))):
+            self.awaited[number] = any(c or self.awaited[r] for r, c in self.readers[number])
         self.feeders: list[list[int]] = [[] for _ in operations]
         """Whom each operation reads within its own update."""
         for number, found in enumerate(self.readers):
@@ -143,17 +149,21 @@ class _Attempt:
 
     The more urgent of two operations takes the cycle. Urgency starts with nearness to the
     diagonal, and grows whenever an operation's waiting holds up another. An operation on the
-    diagonal may also borrow the unit on either side of its own.
+    diagonal may also borrow the unit on either side of its own. What no later update waits for
+    comes last, and takes the cycles that are left.
     """
 
     def __init__(self, plan: Schedule, dependencies: Dependencies) -> None:
         self.plan, self.dependencies = plan, dependencies
-        self.urgency = [float(o.row - o.column) for o in plan.operations]
+        self.urgency = [
+            float(o.row - o.column) if awaited else _IDLE
+            for o, awaited in zip(plan.operations, dependencies.awaited, strict=True)
+        ]
         self.interval = [o.block.interval for o in plan.operations]
         self.choices = [self._units(o, u) for o, u in zip(plan.operations, plan.unit, strict=True)]
         self.owners = [[-1] * plan.period for _ in plan.units]
         self.placed = [False] * len(plan.operations)
-        self.queue: list[tuple[int, float, int]] = []
+        self.queue: list[tuple[int, int, float, int]] = []
         self.waits = [0] * len(plan.units)
         for number, cycle in enumerate(plan.start):
             self._requeue(number, cycle)
@@ -162,7 +172,7 @@ class _Attempt:
         """The schedule or, if the delays go round a loop for ever, who passed on how much."""
         budget = _PLACEMENTS * len(self.placed) + 4000
         while self.queue and budget:
-            wanted, _, number = heapq.heappop(self.queue)
+            _, wanted, _, number = heapq.heappop(self.queue)
             due = not self.placed[number] and wanted == self.plan.start[number]
             # One that still waits for an operand is queued again when that has its place.
             if due and all(self.placed[feeder] for feeder in self.dependencies.feeders[number]):
@@ -191,7 +201,8 @@ class _Attempt:
             for tick in self._ticks(number, self.plan.start[number]):
                 self.owners[self.plan.unit[number]][tick] = -1
         self.placed[number], self.plan.start[number] = False, cycle
-        heapq.heappush(self.queue, (cycle, -self.urgency[number], number))
+        turn = 0 if self.dependencies.awaited[number] else 1 + number
+        heapq.heappush(self.queue, (turn, cycle, -self.urgency[number], number))
 
     def _opening(self, number: int, wanted: int) -> tuple[int, int]:
         """The first cycle and unit that no operation as urgent as this one holds."""
@@ -222,7 +233,7 @@ class _Attempt:
                 pushed = max(pushed, needed - plan.start[reader])
                 self._requeue(reader, max(needed, plan.start[reader]))
         passed_on = min(pushed, cycle - wanted)
-        self.waits[unit] += passed_on
+        self.waits[unit] += passed_on * self.dependencies.awaited[number]
         # The rows of V stream through their units, and do best in the order of their arrival.
         if plan.operations[number].row >= 0:
             self.urgency[number] += _PATIENCE * passed_on
