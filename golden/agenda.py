@@ -1,6 +1,7 @@
 """What each update does besides arithmetic. It depends on the commands alone, never on data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from .blocks.forgetter import DITHER
 from .formats import FLAG, Format
@@ -21,7 +22,7 @@ class Agenda:
         """A rank-r tracker has only its r vectors to keep orthonormal."""
         return cls(max(2, spec.rank or spec.size))
 
-    @property
+    @cached_property
     def fields(self) -> dict[str, Format]:
         rows = Format(self.size, signed=False)
         return {

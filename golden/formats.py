@@ -1,6 +1,7 @@
 """Fixed-point formats, and the word lengths that follow from a core's options."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, log2, sqrt
 
 # Rounding errors and slightly long basis vectors let R pass its exact bound by this much.
@@ -16,23 +17,23 @@ class Format:
     signed: bool = True
     complex: bool = False
 
-    @property
+    @cached_property
     def one(self) -> int:
         return 1 << self.fraction
 
-    @property
+    @cached_property
     def lowest(self) -> int:
         return -(1 << (self.bits - 1)) if self.signed else 0
 
-    @property
+    @cached_property
     def highest(self) -> int:
         return (1 << (self.bits - self.signed)) - 1
 
-    @property
+    @cached_property
     def parts(self) -> int:
         return 2 if self.complex else 1
 
-    @property
+    @cached_property
     def real(self) -> "Format":
         return Format(self.bits, self.fraction, self.signed)
 

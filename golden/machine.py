@@ -5,7 +5,6 @@ The array, the pivot rules and the rotation schemes are written once, as calls o
 """
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -39,7 +38,6 @@ class Machine(Protocol):
         ...
 
 
-@cache
 def saturates(block: Block) -> bool:
     return "overflow" in block.outputs
 

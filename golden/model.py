@@ -3,7 +3,7 @@
 import numpy as np
 
 from .agenda import Agenda
-from .blocks.fixed import join, split
+from .blocks.fixed import join
 from .machine import Calculator
 from .ports import Command, Integers, Ports, Reports, Transfers
 from .program import report_formats
@@ -19,6 +19,7 @@ class Model:
         self._ports = Ports(spec)
         self._program = program(spec)
         self._agenda = Agenda.of(spec)
+        self._has_part = np.array([[True, f.complex] for f in report_formats(self._program)])
         self._reset()
 
     def run(self, transfers: Transfers) -> Reports:
@@ -62,11 +63,6 @@ class Model:
 
     def _report(self) -> Integers:
         values = self._program.report(self._machine, self._state)
-        lanes = np.column_stack(
-            [
-                part.real
-                for column, format in zip(values.T, report_formats(self._program), strict=True)
-                for part in split(column, format)
-            ]
-        ).astype(np.int64)
+        parts = np.stack([values.real, values.imag], axis=-1)
+        lanes = parts[:, self._has_part].astype(np.int64)
         return lanes[np.argsort(-lanes[:, 0], kind="stable")]

@@ -1,12 +1,14 @@
 """Sums of products, for a^H V and for the inner products of V's rows."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 from ..formats import FLAG, Format, Formats
 from .block import Block, Ports, Values
 from .fixed import conjugate, join, multiply, saturate, shift_round, split
 
 
+@cache
 def sum_format(basis: Format) -> Format:
     """Room for the inner product of a full-scale vector of length 64 with a column of V."""
     return replace(basis, bits=2 * basis.fraction + 6, fraction=2 * basis.fraction)
@@ -50,15 +52,21 @@ class InnerProduct(Block):
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         basis = self.formats.basis
-        total, *factors = (split(operand, basis) for operand in operands)
+        carry, *factors = operands
+        total = split(carry, basis)
         for a, b in zip(factors[: self.terms], factors[self.terms :], strict=True):
-            total = [t + p for t, p in zip(total, multiply(conjugate(a), b), strict=True)]
+            if basis.complex:
+                re, im = multiply(conjugate(split(a, basis)), split(b, basis))
+                total = [total[0] + re, total[1] + im]
+            else:
+                total = [total[0] + a * b]
         half = -sum_format(basis).lowest
         total = [(t + half) % (2 * half) - half for t in total]
         entry, _ = saturate([shift_round(t, self.shift) for t in total], self.formats.triangle)
         return join(total), entry
 
 
+@cache
 def deviation_format(basis: Format) -> Format:
     """Deviations from orthogonality are small: up to 2^-4 is corrected in one step."""
     return replace(basis, bits=basis.fraction - 3)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..formats import FLAG, Format
 from .block import Block, Ports, Values
 from .fixed import conjugate, multiply, saturate, shift_round, split, widen
@@ -30,10 +32,13 @@ class Rotator(Block):
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         cos, sin, x, y = operands
         bits, shift = self.data.bits + self.coefficient.bits + 1, self.coefficient.fraction
-        sin = split(sin, self.coefficient)
-        x, y = ([widen(part, bits) for part in split(value, self.data)] for value in (x, y))
-        u = [shift_round(cos * p + q, shift) for p, q in zip(x, multiply(sin, y), strict=True)]
-        crossed = multiply(conjugate(sin), x)
-        v = [shift_round(cos * p - q, shift) for p, q in zip(y, crossed, strict=True)]
-        (u, u_over), (v, v_over) = saturate(u, self.data), saturate(v, self.data)
-        return u, v, u_over | v_over
+        if self.data.complex:
+            sin, x, y = (split(value, self.data) for value in (sin, x, y))
+            x, y = ([widen(part, bits) for part in value] for value in (x, y))
+            crossed = zip(x, y, multiply(sin, y), multiply(conjugate(sin), x), strict=True)
+            sums = [(cos * p + forth, cos * q - back) for p, q, forth, back in crossed]
+        else:
+            x, y = widen(x, bits), widen(y, bits)
+            sums = [(cos * x + sin * y, cos * y - sin * x)]
+        pair, overflow = saturate([shift_round(np.array(s), shift) for s in sums], self.data)
+        return pair[0], pair[1], overflow[0] | overflow[1]

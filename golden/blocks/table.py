@@ -45,7 +45,7 @@ class TangentTable:
     dropped: int
     one: int
 
-    @property
+    @cached_property
     def step(self) -> Format:
         """The table's index. The lowest one gives no rotation at all."""
         return Format((self.octaves - 1).bit_length() + 1 + LOG_BITS - self.dropped)
@@ -60,9 +60,9 @@ class TangentTable:
         return np.concatenate([rows, rows * [1, -1]])
 
     def __call__(self, log: Values, negative: Values, zero: Values) -> tuple[Values, Values]:
-        step = np.minimum(np.maximum(log >> self.dropped, self.step.lowest), self.step.highest)
-        step = np.where(zero, self.step.lowest, step) % (1 << self.step.bits)
-        rows = self.entries[step + (negative << self.step.bits)]
+        lowest, highest, bits = self.step.lowest, self.step.highest, self.step.bits
+        step = np.where(zero, lowest, np.minimum(np.maximum(log >> self.dropped, lowest), highest))
+        rows = self.entries[step % (1 << bits) + (negative << bits)]
         return rows[..., 0], rows[..., 1]
 
 
@@ -92,8 +92,8 @@ class TableEvaluator(Block):
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         x, y = operands
-        log_y = logarithm(y)
-        return self.table(log_y - logarithm(x), (x ^ y) < 0, log_y == 0)
+        log_x, log_y = logarithm(np.array(operands))
+        return self.table(log_y - log_x, (x ^ y) < 0, log_y == 0)
 
 
 CURVE_BITS = 7
@@ -137,14 +137,13 @@ class TablePivot(Block):
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         a, b, d = operands
-        log_a, log_b, log_d = logarithm(a), logarithm(b), logarithm(d)
+        log_a, log_b, log_d = logarithm(np.array(operands))
         flip = log_a < log_d
         u, v = log_b - np.maximum(log_a, log_d), -abs(log_a - log_d)
         span = 1 << CURVE_BITS
         h = 2 * np.maximum(u, 0) + SUM_CURVE[np.minimum(np.maximum(u, -span), span - 1) >> 1]
         g = GAP_CURVE[np.minimum((h - 2 * v) >> 1, span - 1)]
         small, large = u + v - h + g, u + g
-        return (
-            *self.table(np.where(flip, large, small), ((b ^ d) < 0) == flip, log_b == 0),
-            *self.table(np.where(flip, small, large), ((b ^ a) < 0) != flip, log_b == 0),
-        )
+        negative = ((np.array([~d, a]) ^ b) < 0) != flip
+        cos, sin = self.table(np.where(flip, [large, small], [small, large]), negative, log_b == 0)
+        return cos[0], sin[0], cos[1], sin[1]
