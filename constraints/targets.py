@@ -19,6 +19,15 @@ class Resources(NamedTuple):
 LABELS = {"luts": "LUTs", "flip_flops": "flip-flops", "dsps": "DSPs", "block_rams": "block RAMs"}
 
 
+class DspSites(NamedTuple):
+    """Where a part's DSPs lie, in nextpnr's coordinates."""
+
+    cell: str
+    rows: tuple[int, ...]
+    columns: tuple[tuple[int, str], ...]
+    """From left to right, each site's column and name."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Target:
     """One part of one FPGA family."""
@@ -32,6 +41,8 @@ class Target:
     """What a cell takes, by a regular expression for its type."""
     route: str | None = None
     """nextpnr's options, if the part can be routed out of context."""
+    dsp_sites: DspSites | None = None
+    """The sites among which the DSPs are placed before routing."""
     pack: str | None = None
     """nextpnr's options, if only packing tells how many LUTs are occupied."""
 
@@ -64,6 +75,15 @@ _ECP5 = Target(
         "PFUMX|L6MUX21": Resources(),
     },
     route="--85k --package CABGA381 --speed 8 --out-of-context --freq 200 --timing-allow-fail",
+    dsp_sites=DspSites(
+        "MULT18X18D",
+        rows=(10, 34, 58),
+        columns=tuple(
+            (block + k, f"MULT18_{k}")
+            for block in (*range(4, 59, 9), *range(69, 115, 9))
+            for k in (0, 1, 4, 5)
+        ),
+    ),
 )
 
 _XC7 = Target(

@@ -2,25 +2,37 @@
 
 import json
 import re
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from ..constraints.targets import DspSites
 from ..golden import ToolError
 from .files import cached, digest
+from .floorplan import place_dsps
 from .yowasp import NETLIST, Notify, prepare, read_netlist, run_yowasp, silent, tool_version
 
 LOG = "nextpnr.log"
 REPORT = "nextpnr.json"
 
 
-def run_nextpnr(mapped: Path, family: str, options: str, notify: Notify = silent) -> Path:
-    """The cache's folder with nextpnr's log and report for the netlist in the folder `mapped`."""
+def run_nextpnr(
+    mapped: Path, family: str, options: str, notify: Notify = silent, sites: DspSites | None = None
+) -> Path:
+    """The cache's folder with nextpnr's log and report for the netlist in the folder `mapped`.
+
+    With `sites`, the DSPs are placed on them first.
+    """
     tool = f"nextpnr-{family}"
+
+    netlist = read_netlist(mapped)
+    if sites:
+        netlist = place_dsps(netlist, sites)
 
     def build(folder: Path) -> None:
         prepare(tool, notify)
         notify(f"Running {tool}")
-        (folder / NETLIST).write_bytes(read_netlist(mapped))
+        (folder / NETLIST).write_bytes(netlist)
         files = ["--json", NETLIST, "--report", REPORT, "--log", LOG]
         run_yowasp(tool, [*options.split(), *files, "--quiet"], folder)
         (folder / NETLIST).unlink()
@@ -29,7 +41,7 @@ def run_nextpnr(mapped: Path, family: str, options: str, notify: Notify = silent
         except ValueError:
             raise ToolError(f"{tool} left half a report; make room on the cache's disk") from None
 
-    return cached(tool, digest(mapped.name, options, tool_version(tool)), build)
+    return cached(tool, digest(sha256(netlist).hexdigest(), options, tool_version(tool)), build)
 
 
 def fmax_mhz(routed: Path) -> float:

@@ -73,7 +73,8 @@ def synthesize(
         used = used._replace(luts=nextpnr.logic_cells(placed))
     if route:
         _check_fit(used, chosen)
-        placed = nextpnr.run_nextpnr(mapped, target, f"{chosen.route} --seed {seed}", notify)
+        options = f"{chosen.route} --seed {seed}"
+        placed = nextpnr.run_nextpnr(mapped, target, options, notify, chosen.dsp_sites)
         fmax = round(nextpnr.fmax_mhz(placed), 2)
     if keep is not None:
         replace_files(keep, _evidence(mapped, placed), "synth.sha256")

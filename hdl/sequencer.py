@@ -32,13 +32,13 @@ class Sequencer(Elaboratable):
         self.period = period
         self.launch = Signal()
         self.tick = Signal(period, init=1)
-        self._fields = dict(fields)
+        self._fields: dict[str, Sequence[Value]] = dict(fields)
         self._stages: dict[tuple[str, bool], list[Signal]] = {}
         self._pulses: dict[frozenset[tuple[int, int, Guard]], Signal] = {}
         self._patterns: dict[frozenset[int], Signal] = {}
         self._logic: list[tuple[Signal, Value]] = []
         self._fields[VALID.field] = [self.launch]
-        self._fields[FOLLOWS.field] = [Signal(name="follows")]
+        self._fields[FOLLOWS.field] = [self.field(VALID.field, 0)]
 
     def field(self, name: str, cycle: int, previous: bool = False) -> Signal:
         """A field of the update that is in its `cycle`, or of the update before that one."""
@@ -116,16 +116,15 @@ class Sequencer(Elaboratable):
         m = Module()
         m.d.sync += self.tick.eq(self.tick.rotate_left(1))
         m.d.sync += [register.eq(value) for register, value in self._logic]
-        m.d.comb += self._fields[FOLLOWS.field][0].eq(self.field(VALID.field, 0))
         if self._patterns:
             self._build_patterns(m)
-        latest = {name: self.field(name, 0) for name, _ in list(self._stages)}
-        with m.If(self.launch):
-            for (name, previous), stages in self._stages.items():
-                if name != VALID.field:
-                    m.d.sync += stages[0].eq(latest[name] if previous else Cat(self._fields[name]))
-        with m.If(self.tick[-1]):
-            m.d.sync += latest[VALID.field].eq(self.launch)
-            for stages in self._stages.values():
-                m.d.sync += [b.eq(a) for a, b in zip(stages, stages[1:], strict=False)]
+        for (name, previous), stages in self._stages.items():
+            entering: Value = Cat(self._fields[name])
+            if previous:
+                latest = Signal.like(entering, name=f"latest_{name}", reset_less=True)
+                with m.If(self.launch):
+                    m.d.sync += latest.eq(entering)
+                entering = latest
+            with m.If(self.tick[-1]):
+                m.d.sync += [b.eq(a) for a, b in zip([entering, *stages], stages, strict=False)]
         return m

@@ -1,6 +1,7 @@
 """Pipeline registers and the fixed-point operations that the units share."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from operator import or_
 from typing import Any, TypeVar
 
@@ -135,5 +136,5 @@ def look_up(m: Module, rows: np.ndarray, shapes: Sequence[Shape], address: Value
     m.submodules += (rom := Memory(shape=offsets[-1], depth=len(words), init=words))
     port = rom.read_port()
     m.d.comb += port.addr.eq(address)
-    columns = [Value.cast(port.data)[a:b] for a, b in zip(offsets, offsets[1:], strict=False)]
+    columns = [Value.cast(port.data)[a:b] for a, b in pairwise(offsets)]
     return [c.as_signed() if s.signed else c for c, s in zip(columns, shapes, strict=True)]

@@ -1,5 +1,6 @@
 """The interface of a block's hardware, and the table of twins."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
@@ -37,9 +38,13 @@ class Unit(Elaboratable, Generic[B]):
         self.operands = [number(format, name) for name, format in model.inputs.items()]
         self.results = [number(format, name) for name, format in model.outputs.items()]
 
+    @abstractmethod
+    def elaborate(self, platform: object) -> Module: ...
+
     def wait(self, m: Module, parts: Sequence[Value], cycles: int) -> list[Value]:
         """An operand `cycles` after the start. A slow unit keeps it in place of passing it on."""
-        held, strobe = list(parts), self.start
+        held: list[Value] = list(parts)
+        strobe = self.start
         while cycles:
             step = min(cycles, self.model.interval)
             registers = [Signal.like(part, name="waiting", reset_less=True) for part in held]

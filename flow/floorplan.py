@@ -1,0 +1,124 @@
+"""Choosing a site for each DSP before nextpnr places the rest.
+
+nextpnr leaves a DSP wherever one was free when it came to it, which may be half a chip from its
+registers. A cell's DSPs side by side, and cells near their neighbours, keep every product short.
+"""
+
+import json
+import random
+import re
+from collections import Counter, defaultdict
+from math import exp
+from typing import Any
+
+import numpy as np
+
+from ..constraints.targets import DspSites
+
+_RUN = 24
+"""The most DSPs that are kept in one run of a row."""
+_MOVES = 20_000
+
+Rows = list[list[int]]
+"""For each row of sites, its runs from left to right."""
+
+
+def place_dsps(netlist: bytes, sites: DspSites) -> bytes:
+    """Yosys's JSON `netlist` with a site for each DSP, if the runs fit the rows."""
+    design = json.loads(netlist)
+    (top,) = (m for m in design["modules"].values() if "top" in m["attributes"])
+    runs, owners = _runs(top["cells"], sites.cell)
+    lengths = [len(run) for run in runs]
+    rows = _fill(lengths, len(sites.rows), len(sites.columns))
+    if not runs or rows is None:
+        return netlist
+    rows = _anneal(rows, lengths, _attraction(top["cells"], owners), sites)
+    for y, row in zip(sites.rows, rows, strict=True):
+        dsps = [cell for run in row for cell in runs[run]]
+        first = (len(sites.columns) - len(dsps)) // 2
+        for cell, (x, name) in zip(dsps, sites.columns[first:], strict=False):
+            cell["attributes"]["BEL"] = f"X{x}/Y{y}/{name}"
+    return json.dumps(design).encode()
+
+
+def _owner(name: str) -> str:
+    """The cell of the array that a primitive of the flattened netlist is named after."""
+    return ".".join(name.split(".")[:2])
+
+
+def _runs(cells: dict[str, Any], kind: str) -> tuple[list[list[Any]], list[str]]:
+    """The DSPs of each cell of the array in the order of their source lines, and that cell."""
+    found: dict[str, list[Any]] = defaultdict(list)
+    for name, cell in cells.items():
+        if cell["type"] == kind:
+            found[_owner(name)].append(cell)
+    runs, owners = [], []
+    for owner, dsps in found.items():
+        dsps.sort(
+            key=lambda c: [int(n) for n in re.findall(r"\d+", c["attributes"].get("src", ""))]
+        )
+        for first in range(0, len(dsps), _RUN):
+            runs.append(dsps[first : first + _RUN])
+            owners.append(owner)
+    return runs, owners
+
+
+def _attraction(cells: dict[str, Any], owners: list[str]) -> np.ndarray:
+    """How hard the wires pull each two runs together, directly or through cells with no DSP."""
+    drivers: dict[int, str] = {}
+    readers: dict[int, set[str]] = defaultdict(set)
+    for name, cell in cells.items():
+        for port, nets in cell["connections"].items():
+            for net in (net for net in nets if isinstance(net, int)):
+                if cell["port_directions"][port] == "output":
+                    drivers[net] = _owner(name)
+                else:
+                    readers[net].add(_owner(name))
+    wires = Counter((driver, reader) for net, driver in drivers.items() for reader in readers[net])
+    names = [*owners, *sorted({name for pair in wires for name in pair} - set(owners))]
+    weights = np.array([[wires[a, b] for b in names] for a in names], float)
+    # The control reaches every cell, from registers that can lie anywhere on the way.
+    weights *= np.outer(*[[0.01 if "control" in name else 1 for name in names]] * 2)
+    weights += weights.T + 1e-6
+    springs = np.diag(weights.sum(axis=1)) - weights
+    fixed, free = slice(len(owners)), slice(len(owners), None)
+    through = springs[fixed, free] @ np.linalg.solve(springs[free, free], springs[free, fixed])
+    return through - springs[fixed, fixed]
+
+
+def _fill(lengths: list[int], count: int, capacity: int) -> Rows | None:
+    rows: Rows = [[] for _ in range(count)]
+    for run in sorted(range(len(lengths)), key=lambda run: -lengths[run]):
+        min(rows, key=lambda row: sum(lengths[r] for r in row)).append(run)
+    return rows if all(sum(lengths[r] for r in row) <= capacity for row in rows) else None
+
+
+def _anneal(rows: Rows, lengths: list[int], attraction: np.ndarray, sites: DspSites) -> Rows:
+    """Move and exchange runs until the squared distances, weighted by wires, are small."""
+    pitch = (sites.columns[-1][0] - sites.columns[0][0]) / (len(sites.columns) - 1)
+
+    def cost(rows: Rows) -> float:
+        x, y = np.zeros((2, len(lengths)))
+        for height, row in zip(sites.rows, rows, strict=True):
+            spans = np.array([lengths[run] for run in row])
+            if spans.sum() > len(sites.columns):
+                return np.inf
+            x[row], y[row] = pitch * (spans.cumsum() - spans / 2 - spans.sum() / 2), height
+        distance = abs(x - x[:, None]) + abs(y - y[:, None])
+        return float((attraction * distance**2).sum())
+
+    chance, current = random.Random(0), cost(rows)
+    for move in range(_MOVES):
+        trial = [list(row) for row in rows]
+        source, target = chance.choice([row for row in trial if row]), chance.choice(trial)
+        at = chance.randrange(len(source))
+        if target and chance.random() < 0.5:
+            other = chance.randrange(len(target))
+            source[at], target[other] = target[other], source[at]
+        else:
+            run = source.pop(at)
+            target.insert(chance.randint(0, len(target)), run)
+        rise, heat = cost(trial) - current, 0.05 * current * (1 - move / _MOVES) ** 3
+        if rise <= 0 or (heat and chance.random() < exp(-rise / heat)):
+            rows, current = trial, current + rise
+    return rows
