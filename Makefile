@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: help venv demo test lint bench
+.PHONY: help venv demo test soak lint bench
 
 help:
 	@echo "make demo    generate the default core, run its Verilog and synthesize it"
 	@echo "make test    run the tests on two cores"
+	@echo "make soak    run the long tests"
 	@echo "make lint    check style and types"
 	@echo "make bench   measure the cores and the tools"
 
@@ -25,6 +26,9 @@ demo: venv
 
 test: venv
 	$(BIN)/pytest -n 2
+
+soak: venv
+	$(BIN)/pytest -n 2 -m soak -rP
 
 lint: venv
 	$(BIN)/ruff check .

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from amaranth.hdl import Module
 from amaranth.sim import Simulator
-
 from svdtrack.golden import Spec
 from svdtrack.golden.blocks.fixed import join, split
 from svdtrack.golden.blocks.selection import Picker, Ranker

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from amaranth.sim import Simulator
+from hard import small
 from support import (
     assert_engines_agree,
     cycles_at_the_ports,
@@ -19,7 +20,7 @@ from svdtrack.sim.engines import Bench, run
 @pytest.mark.parametrize("size", [2, 3])
 @pytest.mark.parametrize("variant", VARIANTS, ids=named)
 def test_every_variant_equals_the_model(variant, size):
-    spec = Spec.of(variant, size=size, width=8, forget=1 - 2**-3)
+    spec = small(variant, size=size)
     assert_engines_agree(spec, mixed_transfers(spec, 60), engines=["verilator"], scramble=True)
     assert_engines_agree(spec, mixed_transfers(spec, 6), engines=["amaranth"], gaps=0.2)
 

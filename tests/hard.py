@@ -1,0 +1,85 @@
+"""Signals that are hard on a tracker, an ordinary one, and how well a core follows that."""
+
+import numpy as np
+from support import data_transfers
+from svdtrack.golden import Ports, Spec
+from svdtrack.sim.accuracy import subspace_distance
+from svdtrack.sim.engines import Bench, run
+
+
+def small(variant, **options):
+    """The core that several tests share, so that Verilator builds it once."""
+    return Spec.of(variant, **{"size": 3, "width": 12, "forget": 1 - 2**-4, **options})
+
+
+def time_constant(spec):
+    return round(1 / (1 - spec.forget))
+
+
+def channels(spec):
+    return len(Ports(spec).input_word.lanes) // spec.formats.sample.parts
+
+
+def uniform(spec, random, shape):
+    values = random.uniform(-1, 1, shape)
+    return values + 1j * random.uniform(-1, 1, shape) if spec.complex else values
+
+
+def steering(spec):
+    direction = uniform(spec, np.random.default_rng(spec.size), (spec.size, 1))
+    return direction / abs(direction).max()
+
+
+def ordinary(spec, count, seed=0):
+    """One source 26 dB over white noise. A second vector in the transfer gets the noise alone."""
+    random = np.random.default_rng(seed)
+    x = 0.025 * uniform(spec, random, (count, channels(spec)))
+    x[:, : spec.size] += 0.5 * uniform(spec, random, (count, 1)) * steering(spec).T
+    return x
+
+
+def hard_signals(spec):
+    """By name, four time constants of each."""
+    count, n = 4 * time_constant(spec) + 2 * spec.size, channels(spec)
+    corner, k = 1 + 1j if spec.complex else 1, np.arange(count)[:, None]
+    noise, ones = uniform(spec, np.random.default_rng(1), (count, n)), np.ones((count, n))
+    return {
+        "silence": 0 * noise,
+        "full-scale DC": corner * ones,
+        "the most negative value": -corner * ones,
+        "alternating full scale": corner * (-1.0) ** (k + np.arange(n)),
+        "one impulse": corner * ones * (k == 3),
+        "a dead channel": noise * (np.arange(n) != 1),
+        "two identical channels": noise[:, [0, *range(n - 1)]],
+        "equal singular values": corner * (k % spec.size == np.arange(n) % spec.size),
+        "a step of 60 dB up and down": noise * np.where(3 * k // count == 1, 1, 1e-3),
+        "two steps of the input": 2 * noise / spec.formats.sample.one,
+    }
+
+
+def reports_of(spec, x, every=1):
+    """sigma, V and the overflow flags, after every few vectors of `x`."""
+    transfers = data_transfers(spec, x, report_every=every)
+    reports = run("verilator", spec, transfers, Bench(scramble=True)).reports
+    return *Ports(spec).decode(reports), reports.overflow
+
+
+def tracking_error(spec, V):
+    """The mean distance of the leading vectors in `V` from the ordinary signal's."""
+    return subspace_distance(V[:, :, :1], steering(spec)).mean()
+
+
+def assert_recovers(spec):
+    """No hard signal overflows, and ten time constants later it has left no trace."""
+    tau = time_constant(spec)
+    every, window = max(1, tau // 4), 40 * max(1, tau // 4)
+    after = ordinary(spec, 10 * tau + spec.latency_updates + window)
+    undisturbed = tracking_error(spec, reports_of(spec, after, every)[1][-40:])
+    # Noise 26 dB down turns the vector by less than its own share, however short the window.
+    assert undisturbed <= 0.1 * spec.size**0.5
+    for name, x in hard_signals(spec).items():
+        _, V, overflow = reports_of(spec, np.concatenate([x, after]), every)
+        assert not overflow.any(), name
+        # The accuracy bar's factor, and a few steps of V.
+        allowed = 1.25 * undisturbed + 8 * spec.size / spec.formats.basis.one
+        assert tracking_error(spec, V[-40:]) <= allowed, name

@@ -1,0 +1,40 @@
+"""The emitted Verilog of every variant on signals that are hard on it."""
+
+import numpy as np
+import pytest
+from hard import assert_recovers, channels, hard_signals, ordinary, reports_of, small, time_constant
+from support import named
+from svdtrack.golden import Spec
+from svdtrack.golden.bounds import silence_floor
+from svdtrack.golden.variants import VARIANTS
+from svdtrack.sim.accuracy import exact_svd
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+def test_hard_signals_do_no_lasting_harm(variant):
+    assert_recovers(small(variant))
+
+
+@pytest.mark.parametrize("forget", [0.5, 1 - 2**-14])
+def test_both_ends_of_the_forgetting_range(forget):
+    assert_recovers(Spec(size=2, forget=forget, algorithm="urv"))
+
+
+@pytest.mark.parametrize("variant", [v for v in VARIANTS if v.algorithm != "qurv"], ids=named)
+def test_full_scale_does_not_wrap_round(variant):
+    spec = small(variant)
+    x = np.tile(hard_signals(spec)["the most negative value"], (2, 1))
+    sigma, _, _ = reports_of(spec, x)
+    exact = exact_svd(x, spec.forget, [len(x)]).sigma[0, 0]
+    # A report may miss the rows in flight, each of which has a share of 1 - λ² in sigma².
+    assert sigma[-1, 0] == pytest.approx(exact, rel=(spec.latency_updates + 1) * (1 - spec.forget))
+
+
+@pytest.mark.parametrize(
+    "spec", [Spec(), *(small(v) for v in VARIANTS if v.algorithm != "qurv")], ids=named
+)
+def test_after_long_silence_the_singular_values_are_on_the_floor(spec):
+    silence = np.zeros((25 * time_constant(spec), channels(spec)))
+    x = np.concatenate([ordinary(spec, 100), silence])
+    sigma, _, _ = reports_of(spec, x, every=time_constant(spec))
+    assert sigma[-5:].max() <= min(silence_floor(spec), 4 / spec.formats.sample.one)

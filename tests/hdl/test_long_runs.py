@@ -1,0 +1,98 @@
+"""Long runs and random cores: a few by default, and the full measure under `make soak`."""
+
+import numpy as np
+import pytest
+from hard import assert_recovers, ordinary, small, steering
+from hypothesis import Phase, given, seed, settings
+from hypothesis import strategies as st
+from support import assert_engines_agree, data_transfers, mixed_transfers, named
+from svdtrack.golden import Ports, Reports, Spec
+from svdtrack.golden.bounds import orthogonality_bound
+from svdtrack.golden.variants import VARIANTS, choices
+from svdtrack.sim.accuracy import subspace_distance
+from svdtrack.sim.engines import stream
+
+CHUNKS = 100
+SOAKED = [
+    (Spec(), 10_000_000),
+    *((Spec(size=4, algorithm=name), 1_000_000) for name in choices("algorithm")[1:]),
+]
+
+
+def long_run(spec, updates):
+    """The error in orthogonality and in the leading vector, in 20 reports from each chunk."""
+    count = updates // CHUNKS
+    chunks = (
+        data_transfers(spec, ordinary(spec, count, k), report_every=count // 20)
+        for k in range(CHUNKS)
+    )
+    reports = Reports.join([outcome.reports for outcome in stream("verilator", spec, chunks)])
+    assert not reports.overflow.any()
+    ports = Ports(spec)
+    # The stored basis: a two-matrix core decodes to other vectors, and a noise level has none.
+    lanes = reports.data[:, : spec.rank, 1 : 1 + spec.size * spec.formats.sample.parts]
+    rows = ports.decode_vectors(lanes)
+    gram = rows @ rows.conj().mT - np.eye(rows.shape[1])
+    tracking = subspace_distance(ports.decode(reports)[1][:, :, :1], steering(spec))
+    return np.linalg.norm(gram, axis=(1, 2)), tracking
+
+
+@pytest.mark.parametrize(
+    ("spec", "updates"),
+    [(Spec(), 20_000), *(pytest.param(*case, marks=pytest.mark.soak) for case in SOAKED)],
+    ids=lambda value: named(value) if isinstance(value, Spec) else None,
+)
+def test_errors_do_not_grow(spec, updates):
+    orthogonality, tracking = long_run(spec, updates)
+    tenth = len(tracking) // 10
+    early, late = slice(tenth, 3 * tenth), slice(-2 * tenth, None)
+    # Noise 26 dB down, averaged over the window, in each of the other directions.
+    sampling = 0.05 * np.sqrt((spec.size - 1) / spec.memory) / np.linalg.norm(steering(spec))
+    tracking_bound = 3 * sampling + orthogonality_bound(spec)
+    for name, errors, bound in (
+        ("orthogonality", orthogonality, orthogonality_bound(spec)),
+        ("tracking", tracking, tracking_bound),
+    ):
+        figures = name, errors[early].mean(), errors[late].mean(), errors[tenth:].max(), bound
+        print("{}: early {:.2g}, late {:.2g}, peak {:.2g}, bound {:.2g}".format(*figures))
+        assert errors[tenth:].max() <= bound
+        assert errors[late].mean() <= 1.25 * errors[early].mean()
+
+
+@st.composite
+def specs(draw):
+    variant, size = draw(st.sampled_from(VARIANTS)), draw(st.integers(2, 5))
+    options = {"width": draw(st.integers(8, 24)), "fold": draw(st.integers(1, 3))}
+    if draw(st.integers(0, 4)):
+        options["forget"] = 1 - 2 ** -draw(st.floats(1, 16))
+    else:
+        options |= {"forget": 1, "rows": draw(st.integers(1, 1000))}
+    if variant.rotation == "mu":
+        options["levels"] = draw(st.integers(1, 4))
+    if variant.algorithm in ("svd", "urv"):
+        options["tap"] = draw(st.none() | st.integers(0, size - 1))
+    if Spec.of(variant).rank:
+        options["rank"] = draw(st.integers(1, size - 1))
+    return Spec.of(variant, size=size, **options)
+
+
+@pytest.mark.parametrize(
+    ("batch", "examples"),
+    [(0, 4), *(pytest.param(k, 50, marks=pytest.mark.soak) for k in range(1, 5))],
+)
+def test_random_cores_equal_the_model(batch, examples):
+    @seed(batch)
+    @settings(max_examples=examples, deadline=None, database=None, phases=[Phase.generate])
+    @given(specs(), st.integers(0, 2**32))
+    def check(spec, signal):
+        transfers = mixed_transfers(spec, 40, seed=signal)
+        assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, seed=signal)
+
+    check()
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("forget", [0.5, 1 - 2**-10])
+@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+def test_hard_signals_with_short_and_long_windows(variant, forget):
+    assert_recovers(small(variant, width=16, forget=forget))
