@@ -15,6 +15,7 @@ from ..constraints.clock import DEFAULT_CLOCK_MHZ
 from ..constraints.targets import TARGETS, find_target
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
+from ..golden.variants import RANK_R_ALGORITHMS
 from ..sim import Recording
 from ..sim.explore.plot import draw, label
 from ..sim.explore.search import Findings, Goal, search
@@ -27,7 +28,6 @@ from .reading_options import reading_options
 from .summary import note
 
 _PATH = click.Path(path_type=Path)
-_RANK_R_ALGORITHMS = ("svd1", "svd2")
 _DEFAULT_ROWS = 10_000
 _MAX_ROWS = 200_000
 _HEADING = "# Chosen by svdtrack explore"
@@ -87,7 +87,7 @@ def command(
     check_count("jobs", jobs, 1, 61)
     if "rank" not in core:
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
-    rank = core["rank"] if core.get("algorithm") in _RANK_R_ALGORITHMS else core.pop("rank")
+    rank = core["rank"] if core.get("algorithm") in RANK_R_ALGORITHMS else core.pop("rank")
     plot = _check_outputs(output, plot, [file, *filter(None, [noise])])
 
     with atomic_path(output) as config_draft, atomic_path(plot) as plot_draft:

@@ -48,6 +48,7 @@ def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> str:
         [sys.executable, "-P", "-c", program, *arguments],
         name=tool,
         cwd=folder,
+        remedy="check the room on the cache's disk, or try a smaller core or a higher --fold",
         # Its temporary files go with the folder, even if it is killed.
         env={"TMPDIR": str(folder)},
     )

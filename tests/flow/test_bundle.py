@@ -14,7 +14,7 @@ from support import mixed_transfers
 from svdtrack.flow import write_bundle
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Model, Ports, Spec, ToolError
-from svdtrack.golden.variants import VARIANTS
+from svdtrack.golden.variants import RANK_R_ALGORITHMS, VARIANTS
 
 SPEC = Spec(size=3, width=10, forget=0.9375, name="left")
 OTHER = Spec(size=2, width=8, algorithm="urv", name="left_core")
@@ -132,7 +132,7 @@ def one_of_each():
     """The first variant with each value of each option, at its smallest."""
     firsts = {pair: variant for variant in VARIANTS[::-1] for pair in variant._asdict().items()}
     for variant in dict.fromkeys(firsts.values()):
-        rank = 1 if variant.algorithm in ("svd1", "svd2") else None
+        rank = 1 if variant.algorithm in RANK_R_ALGORITHMS else None
         spec = Spec(size=2, width=8, rank=rank, **variant._asdict())
         yield pytest.param(spec, id="-".join(map(str, variant)))
 
