@@ -9,4 +9,6 @@ CORES: dict[str, Spec] = {
     "urv-8": Spec(size=8, algorithm="urv"),
     "urv-16": Spec(size=16, algorithm="urv"),
     "urv-32": Spec(size=32, algorithm="urv"),
+    "svd1-64": Spec(size=64, rank=4, complex=True, algorithm="svd1"),
+    "svd2-64": Spec(size=64, rank=4, complex=True, algorithm="svd2"),
 }

@@ -123,4 +123,5 @@ class Root(Block):
         return self.interval + 1
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        return (np.frompyfunc(isqrt, 1, 1)(operands[0] & self.power.highest).astype(np.int64),)
+        root = np.frompyfunc(isqrt, 1, 1)(operands[0] & self.power.highest)
+        return (np.asarray(root, np.int64),)
