@@ -70,6 +70,17 @@ def plane_waves(
     return Signal(sources @ steering.T + noise, steering)
 
 
+def moving_plane_waves(
+    phases: NDArray[np.floating], size: int, *, snr_db: float, seed: int = 0
+) -> Signal:
+    """`plane_waves` with a row of `phases`, and a matrix of the truth, for each snapshot."""
+    rng = np.random.default_rng(seed)
+    steering = np.exp(1j * np.arange(size)[:, None] * phases[:, None, :])
+    sources = _white(rng, phases.shape, complex=True)
+    noise = 10 ** (-snr_db / 20) * _white(rng, (len(phases), size), complex=True)
+    return Signal(np.einsum("knr,kr->kn", steering, sources) + noise, steering)
+
+
 def sources_in_coloured_noise(
     count: int,
     size: int = 6,

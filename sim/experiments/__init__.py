@@ -6,9 +6,12 @@ from . import (
     cross_terms,
     frequency_jump,
     frequency_modulation,
+    initial_convergence,
+    moving_sources,
     reorthogonalization,
     rotations,
     subspace_separation,
+    sudden_rotation,
     system_identification,
 )
 from .result import Result, Settings
@@ -23,5 +26,8 @@ EXPERIMENTS: dict[str, Callable[[Settings], Result]] = {
     "table-1": reorthogonalization.run,
     "table-2": cross_terms.run,
     "table-3": subspace_separation.run,
+    "initial-convergence": initial_convergence.run,
+    "sudden-rotation": sudden_rotation.run,
+    "moving-sources": moving_sources.run,
     "rotations": rotations.run,
 }

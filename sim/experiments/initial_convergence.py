@@ -1,0 +1,14 @@
+"""Champagne, Fig. 1."""
+
+import numpy as np
+
+from .rank_r_tracking import convergence
+from .result import Result, Settings
+
+RUNS = 40
+_PHASES = np.tile([0, 0.25, 1.0, 1.25], (300, 1))
+
+
+def run(settings: Settings) -> Result:
+    title = "Initial convergence (Champagne, Fig. 1)"
+    return convergence(title, _PHASES, gain=0.025, runs=RUNS, start=0, settings=settings)

@@ -1,0 +1,16 @@
+"""Champagne, Fig. 2."""
+
+import numpy as np
+
+from .rank_r_tracking import SIZE, convergence
+from .result import Result, Settings
+
+RUNS = 10
+JUMP = 80
+# Waves with whole numbers of turns along the array are orthogonal to one another.
+_PHASES = 2 * np.pi / SIZE * np.repeat([[0, 1], [3, 4]], [JUMP, 140], axis=0)
+
+
+def run(settings: Settings) -> Result:
+    title = "A sudden rotation of the subspace by 90° (Champagne, Fig. 2)"
+    return convergence(title, _PHASES, gain=0.1, runs=RUNS, start=JUMP, settings=settings)
