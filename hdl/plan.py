@@ -6,6 +6,7 @@ from functools import lru_cache
 from ..golden import Ports, Spec
 from ..golden.program import report_formats
 from ..golden.programs import program
+from .binding import rebind
 from .graph import Tracer
 from .recorder import record
 from .reporter import SORTING_CYCLES
@@ -52,7 +53,7 @@ def plan(spec: Spec) -> Schedule:
     record(tracer, report, formats, period(spec))
     if spec.tap is not None:
         tap(tracer, report, formats, spec.tap)
-    return schedule(tracer.operations(), period(spec))
+    return rebind(schedule(tracer.operations(), period(spec)))
 
 
 def last_cycle(spec: Spec) -> int:

@@ -1,0 +1,89 @@
+"""Moving operations between like units, in the same cycles, so that fewer links are needed.
+
+Links are most of a core's logic and nearly all of its long wires.
+"""
+
+import random
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from math import exp, sqrt
+
+from .graph import Result
+from .schedule import Schedule
+
+_MOVES = 200
+"""Trials for each operation that has a choice."""
+_HEAT = 0.5
+
+_Edge = tuple[int, int, int, int]
+"""A consumer and its input, and a producer and its output."""
+
+
+def rebind(plan: Schedule) -> Schedule:
+    """`plan` with its operations exchanged among units, by simulated annealing."""
+    binding = _Binding(plan)
+    peers = defaultdict(list)
+    for unit, block in enumerate(plan.units):
+        peers[block].append(unit)
+    options = [peers[operation.block] for operation in plan.operations]
+    movable = [number for number, units in enumerate(options) if len(units) > 1]
+    # Only `random()` is promised to give the same numbers in every version of Python.
+    chance, moves = random.Random(0).random, _MOVES * len(movable)
+    for move in range(moves):
+        number = movable[int(chance() * len(movable))]
+        unit = options[number][int(chance() * len(options[number]))]
+        binding.exchange(number, unit, _HEAT * (1 - move / moves), chance())
+    return plan
+
+
+class _Binding:
+    def __init__(self, plan: Schedule) -> None:
+        self.unit = plan.unit
+        self.edges: list[set[_Edge]] = [set() for _ in plan.operations]
+        self.ticks: list[set[int]] = []
+        self.owners: dict[tuple[int, int], int] = {}
+        for number, operation in enumerate(plan.operations):
+            cycles = range(plan.start[number], plan.start[number] + operation.block.interval)
+            self.ticks.append({cycle % plan.period for cycle in cycles})
+            self.owners |= {(self.unit[number], tick): number for tick in self.ticks[number]}
+            for port, operand in enumerate(operation.operands):
+                for _, source in operand:
+                    if isinstance(source, Result):
+                        edge = number, port, source.operation, source.output
+                        self.edges[number].add(edge)
+                        self.edges[source.operation].add(edge)
+        self.traffic: Counter[_Edge] = Counter()
+        self._count(set().union(*self.edges), 1)
+
+    def exchange(self, number: int, unit: int, heat: float, luck: float) -> None:
+        """Move an operation to `unit`, and those in its way to its own, if that is good enough."""
+        home, owners = self.unit[number], self.owners
+        rivals = {owners[unit, t] for t in self.ticks[number] if (unit, t) in owners}
+        needed = (owners.get((home, t), number) for rival in rivals for t in self.ticks[rival])
+        if unit == home or any(owner != number for owner in needed):
+            return
+        edges = self.edges[number].union(*(self.edges[rival] for rival in rivals))
+        rise = self._move({number: unit} | dict.fromkeys(rivals, home), edges)
+        if rise > 1e-6 and luck > exp(-rise / heat):
+            self._move({number: home} | dict.fromkeys(rivals, unit), edges)
+
+    def _move(self, units: dict[int, int], edges: set[_Edge]) -> float:
+        rise = self._count(edges, -1)
+        for number in units:
+            for tick in self.ticks[number]:
+                del self.owners[self.unit[number], tick]
+        for number, unit in units.items():
+            self.unit[number] = unit
+            for tick in self.ticks[number]:
+                self.owners[unit, tick] = number
+        return rise + self._count(edges, 1)
+
+    def _count(self, edges: Iterable[_Edge], change: int) -> float:
+        """Add or remove `edges`. A link costs the root of its traffic: the first use costs most."""
+        unit, traffic, rise = self.unit, self.traffic, 0.0
+        for consumer, port, producer, output in edges:
+            link = unit[consumer], port, unit[producer], output
+            before = traffic[link]
+            traffic[link] = before + change
+            rise += sqrt(before + change) - sqrt(before)
+        return rise
