@@ -82,7 +82,9 @@ def failure(name: str, status: int, output: str, remedy: str | None = None) -> T
         return ToolError(f"{name} was ended by signal {-status}; check that memory is enough")
     lines = [" ".join(line.split()) for line in output.splitlines() if line.strip()]
     complaints = [line for line in lines if _COMPLAINT.search(line)]
-    cause = (complaints or lines[-1:] or [f"exit status {status}"])[0][:300].rstrip(".")
+    # A WebAssembly tool that crashes gives the reason last, after a Python traceback.
+    traps = [line for line in lines if "wasm trap:" in line]
+    cause = (traps or complaints or lines[-1:] or [f"exit status {status}"])[0][:300].rstrip(".")
     return ToolError(f"{name} failed: {cause}" + (f"; {remedy}" if remedy else ""))
 
 

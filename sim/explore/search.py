@@ -11,7 +11,7 @@ from ...constraints.clock import check_clock
 from ...constraints.targets import Target
 from ...flow import Synthesis, synthesize
 from ...flow.yowasp import Notify, silent
-from ...golden import InputError, Spec
+from ...golden import InputError, Spec, ToolError
 from ...hdl.plan import period
 from . import candidates
 from .trial import Trial
@@ -97,8 +97,15 @@ def search(
         return list(filter(goal.fast_enough, cores))
 
     def measure(specs: list[Spec]) -> list[Point]:
-        areas = each(partial(synthesize, target=goal.target.name), specs, "Synthesized")
-        return [_point(spec, trial.error(spec), area, goal) for spec, area in areas.items()]
+        measured = []
+        for spec, area in each(partial(_attempt, goal.target.name), specs, "Synthesized").items():
+            if isinstance(area, Synthesis):
+                measured.append(_point(spec, trial.error(spec), area, goal))
+            elif spec == start:
+                raise area
+            else:
+                notify(f"Left out {' '.join(spec.flags())}: {area}")
+        return measured
 
     schemes = candidates.rotations(start, given, goal.target)
     widths = candidates.widths(given)
@@ -117,10 +124,13 @@ def search(
     notify(f"Synthesizing for the {goal.target.part}, which may take minutes a core")
     points = measure([start, *(folded(spec)[-1] for spec in survivors)])
     # Folding adds multiplexers and RAM, so the greatest fold need not be the smallest.
-    leader = min((p for p in points if p.misses in ((), ("area",))), key=lambda p: p.cost)
+    leaders = [point for point in points if point.misses in ((), ("area",))]
+    if not leaders:
+        raise ToolError("no accurate core could be synthesized; give a --fold or a --rotation")
+    leader = min(leaders, key=lambda point: point.cost)
     for spec in reversed([s for s in folded(leader.spec) if s.fold < leader.spec.fold]):
-        [rival] = [p for p in points if p.spec == spec] or measure([spec])
-        points += [] if rival in points else [rival]
+        points += [] if spec == start else measure([spec])
+        rival = next((point for point in points if point.spec == spec), leader)
         if rival.cost >= leader.cost:
             break
         leader = rival
@@ -131,6 +141,14 @@ def search(
             f"ask for less, or choose another --target"
         )
     return Findings(sorted(points, key=lambda point: point.cost), points[0], leader)
+
+
+def _attempt(target: str, spec: Spec) -> Synthesis | ToolError:
+    """One core that Yosys cannot digest must not end the search."""
+    try:
+        return synthesize(spec, target)
+    except ToolError as error:
+        return error
 
 
 def _point(spec: Spec, error: float, synthesis: Synthesis, goal: Goal) -> Point:

@@ -20,6 +20,7 @@ def test_a_tool_gets_its_folder_and_environment(tmp_path):
             "tool failed: ERROR: the cause; mend",
         ),
         ("echo one; echo two; exit 1", "tool failed: two; mend"),
+        ("echo error; echo wasm trap: stack; exit 1", "tool failed: wasm trap: stack; mend"),
         ("exit 3", "tool failed: exit status 3; mend"),
         ("kill -9 $$", "tool was ended by signal 9; check that memory is enough"),
     ],

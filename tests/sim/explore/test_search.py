@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.flow import Synthesis
-from svdtrack.golden import InputError, Spec
+from svdtrack.golden import InputError, Spec, ToolError
 from svdtrack.sim.explore import candidates, search, trial
 
 RANDOM = np.random.default_rng(0)
@@ -75,6 +75,17 @@ def test_a_core_that_does_not_fit_is_not_chosen(find, monkeypatch):
     monkeypatch.setattr(search, "synthesize", too_big)
     with pytest.raises(InputError, match="needs 100,000 LUTs of 83,640"):
         find()
+
+
+def test_a_core_that_yosys_fails_on_is_left_out(find, monkeypatch):
+    def fragile(spec, target):
+        if spec.rotation == "mu":
+            raise ToolError("yosys failed")
+        return formula(spec, target)
+
+    assert "mu" in {point.spec.rotation for point in find().points}
+    monkeypatch.setattr(search, "synthesize", fragile)
+    assert "mu" not in {point.spec.rotation for point in find().points}
 
 
 def test_an_error_is_measured_once_for_a_recording_and_a_core(monkeypatch):
