@@ -63,7 +63,8 @@ _ECP5 = Target(
     name="ecp5",
     part="ECP5-85F, speed grade 8",
     capacity=Resources(luts=83_640, flip_flops=83_640, dsps=156, block_rams=208),
-    script="synth_ecp5",
+    # Mapping a RAM takes a time that grows with its module, so flattening waits until after that.
+    script="synth_ecp5 -noflatten -run :map_ffram\nflatten\nsynth_ecp5 -run map_ffram:",
     cells={
         "LUT4": Resources(luts=1),
         "CCU2C": Resources(luts=2),
@@ -74,7 +75,7 @@ _ECP5 = Target(
         "P?DPW?16KD": Resources(block_rams=1),
         "PFUMX|L6MUX21": Resources(),
     },
-    route="--85k --package CABGA381 --speed 8 --out-of-context --freq 200 --timing-allow-fail",
+    route="--85k --package CABGA381 --speed 8 --out-of-context --freq 120 --timing-allow-fail",
     dsp_sites=DspSites(
         "MULT18X18D",
         rows=(10, 34, 58),
