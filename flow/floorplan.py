@@ -78,7 +78,8 @@ def _attraction(cells: dict[str, Any], owners: list[str]) -> np.ndarray:
     names = [*owners, *sorted({name for pair in wires for name in pair} - set(owners))]
     weights = np.array([[wires[a, b] for b in names] for a in names], float)
     # The control reaches every cell, from registers that can lie anywhere on the way.
-    weights *= np.outer(*[[0.01 if "control" in name else 1 for name in names]] * 2)
+    stiffness = np.array([0.01 if "control" in name else 1 for name in names])
+    weights *= np.outer(stiffness, stiffness)
     weights += weights.T + 1e-6
     springs = np.diag(weights.sum(axis=1)) - weights
     fixed, free = slice(len(owners)), slice(len(owners), None)

@@ -60,8 +60,8 @@ class Control(Elaboratable):
         i, held, tick, launch = self.i, self.held, self.sequencer.tick, self.sequencer.launch
         restart = held.user[1]
         m.d.comb += [
-            i.ready.eq(tick[-2] & ~self.waiting),
-            launch.eq(tick[-1] & self.waiting & self.room & (~held.last | self.reporter.free)),
+            i.ready.eq(tick(-2) & ~self.waiting),
+            launch.eq(tick(-1) & self.waiting & self.room & (~held.last | self.reporter.free)),
             self.reporter.claim.eq(launch & held.last),
             self.agenda.is_data.eq(held.user == Command.DATA),
             # A restart is an update from the initial state, and so is the one after it.
@@ -90,7 +90,7 @@ class Control(Elaboratable):
         for index in range(len(self.saturated)):
             flag = Signal(name=f"overflow_{index}", reset_less=True)
             earlier, so_far = so_far, flag | self.saturated[index]
-            m.d.sync += flag.eq(Mux(sequencer.tick[-1], earlier, so_far))
+            m.d.sync += flag.eq(Mux(sequencer.tick(-1), earlier, so_far))
         sticky = Signal(reset_less=True)
         before = sticky & ~sequencer.field(FRESH.field, end)
         overflow = before | so_far | sequencer.field(_CLIPPED, end)

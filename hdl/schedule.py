@@ -5,22 +5,26 @@ for an operation if no other one uses it in the same cycle modulo the period.
 """
 
 import heapq
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import inf
+from itertools import accumulate
+from math import ceil, inf
 
 from ..golden.blocks.block import Block
 from .graph import Operation, Result
 
 LEAD = 2
 """The first cycle for an operation: one to set up its multiplexers, and one to pass them."""
-_PLACEMENTS = 30
+_PLACEMENTS = 12
 """Placements an operation, on average, after which an attempt is given up."""
 _PATIENCE = 0.05
 """The urgency that an operation gains for each cycle by which it holds up another."""
 _IDLE = -1e9
 """The urgency of an operation that no later update waits for."""
+_SMALL = 1500
+_GROWTHS, _HASTE = (0.25, 0.15, 0.08), 1.04
+"""The room that the most crowded unit gains after an attempt, and how that gain itself grows."""
 _LOAD = 0.95
 """The share of its cycles that a unit is first asked to fill."""
 
@@ -99,10 +103,18 @@ class Dependencies:
 
 
 def schedule(operations: Sequence[Operation], period: int) -> Schedule:
-    """A schedule with few units. Each unit serves one neighbourhood of the array.
+    """A schedule with few units: the smallest that a few searches find."""
+    growths = _GROWTHS if len(operations) <= _SMALL else _GROWTHS[:1]
+    plans = (_search(operations, period, growth) for growth in growths)
+    return min(plans, key=lambda plan: sum(f.bits for b in plan.units for f in b.inputs.values()))
 
-    It starts from the fewest units that have the cycles, and adds some where operations wait
-    most until the feedback loops close. With a unit for each operation they always do.
+
+def _search(operations: Sequence[Operation], period: int, growth: float) -> Schedule:
+    """Find a schedule.
+
+    It starts with every unit nearly full. Where operations hold each other up too much for the
+    feedback loops to close, it gives them more room, and so more units. With a unit for each
+    operation the loops always close.
     """
     dependencies = Dependencies(operations)
     earliest = dependencies.earliest(period)
@@ -110,38 +122,39 @@ def schedule(operations: Sequence[Operation], period: int) -> Schedule:
     kinds: dict[Block, list[int]] = defaultdict(list)
     for number in sorted(range(len(operations)), key=lambda k: _position(operations[k])):
         kinds[operations[number].block].append(number)
-    counts = {
-        block: -(-len(members) // max(1, int(_LOAD * period / block.interval)))
-        for block, members in kinds.items()
-    }
-
-    def attempt(counts: dict[Block, int]) -> Schedule | Counter[Block]:
-        unit, units = [0] * len(operations), []
-        for block, members in kinds.items():
-            for rank, number in enumerate(members):
-                unit[number] = len(units) + rank * counts[block] // len(members)
-            units += [block] * counts[block]
-        plan = Schedule(operations, period, list(earliest), unit, units)
-        return _Attempt(plan, dependencies).run()
-
-    fewest = dict(counts)
-    while isinstance(best := attempt(counts), Counter):
-        ((block, _),) = best.most_common(1)
-        counts[block] = min(len(kinds[block]), counts[block] + 1 + counts[block] // 12)
-    # Waiting in one place can be caused in another, so some units were added in vain.
-    for block in kinds:
-        while counts[block] > fewest[block]:
-            fewer = counts | {block: counts[block] - 1 - counts[block] // 12}
-            if fewer[block] < fewest[block] or isinstance(plan := attempt(fewer), Counter):
-                break
-            best, counts = plan, fewer
-    return best
+    room = [1.0] * len(operations)
+    while True:
+        plan = Schedule(operations, period, list(earliest), *_share_out(kinds, room, period))
+        homes, attempt = list(plan.unit), _Attempt(plan, dependencies)
+        if attempt.run():
+            return plan
+        worst = max(attempt.waits)
+        for number, home in enumerate(homes):
+            room[number] *= 1 + growth * (attempt.waits[home] / worst) ** 2
+        growth *= _HASTE
 
 
 def _position(operation: Operation) -> tuple[int, ...]:
-    """V is shared out by rows, and the triangle by columns."""
+    """V is shared out by rows; the diagonal, the band beside it and the rest of R by columns."""
     row, column = operation.row, operation.column
-    return (0, row, column) if row < 0 else (1, column, row)
+    return (0, row, column) if row < 0 else (1 + min(column - row, 4) // 2, column, row)
+
+
+def _share_out(
+    kinds: Mapping[Block, Sequence[int]], room: Sequence[float], period: int
+) -> tuple[list[int], list[Block]]:
+    """Each operation's unit, and the units: equal runs of each kind, by the room that they take."""
+    unit, units = [0] * len(room), []
+    for block, members in kinds.items():
+        capacity = max(1, int(_LOAD * period) // block.interval)
+        sizes = [min(room[number], capacity) for number in members]
+        count, total = ceil(sum(sizes) / capacity), sum(sizes)
+        previous = -1
+        for number, size, end in zip(members, sizes, accumulate(sizes), strict=True):
+            place = int((end - size / 2) * count / total)
+            units += [block] * (place != previous)
+            unit[number], previous = len(units) - 1, place
+    return unit, units
 
 
 class _Attempt:
@@ -168,8 +181,8 @@ class _Attempt:
         for number, cycle in enumerate(plan.start):
             self._requeue(number, cycle)
 
-    def run(self) -> Schedule | Counter[Block]:
-        """The schedule or, if the delays go round a loop for ever, who passed on how much."""
+    def run(self) -> bool:
+        """Whether the delays died out. If not, `waits` says how much each unit passed on."""
         budget = _PLACEMENTS * len(self.placed) + 4000
         while self.queue and budget:
             _, wanted, _, number = heapq.heappop(self.queue)
@@ -180,11 +193,7 @@ class _Attempt:
                 budget -= 1
         if all(self.placed):
             self._compact()
-            return self.plan
-        blame: Counter[Block] = Counter()
-        for block, wait in zip(self.plan.units, self.waits, strict=True):
-            blame[block] += wait
-        return blame
+        return all(self.placed)
 
     def _units(self, operation: Operation, home: int) -> list[int]:
         units = self.plan.units
@@ -216,6 +225,7 @@ class _Attempt:
                     best, least = unit, rival
             if best >= 0:
                 return cycle, best
+        self.waits[self.choices[number][0]] += 1
         return wanted + 1, self.choices[number][0]
 
     def _place(self, number: int, wanted: int) -> None:

@@ -1,6 +1,7 @@
 """The clockwork: where each update in the array has got to, and what it was told to do."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from math import isqrt
 
 from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
@@ -15,7 +16,9 @@ FOLLOWS = Literal("follows")
 
 _ROM_PERIOD, _ROM_TICKS = 48, 7
 """From these sizes on, a column of a block RAM is smaller than the gates for a pattern."""
-_ROM_WIDTH = 36
+_ROM_WIDTH, _ROM_DEPTH = 36, 512
+_LONGEST_RING = 160
+"""A longer period is counted by two rings, one of which steps once in each lap of the other."""
 
 Moment = tuple[int, Guard]
 """A cycle of an update, under a condition."""
@@ -31,7 +34,8 @@ class Sequencer(Elaboratable):
     def __init__(self, period: int, fields: Mapping[str, Sequence[Value]]) -> None:
         self.period = period
         self.launch = Signal()
-        self.tick = Signal(period, init=1)
+        self.fine = Signal(period if period <= _LONGEST_RING else isqrt(period), init=1)
+        self._coarse = Signal(-(-period // len(self.fine)), init=1)
         self._fields: dict[str, Sequence[Value]] = dict(fields)
         self._stages: dict[tuple[str, bool], list[Signal]] = {}
         self._pulses: dict[frozenset[tuple[int, int, Guard]], Signal] = {}
@@ -39,6 +43,11 @@ class Sequencer(Elaboratable):
         self._logic: list[tuple[Signal, Value]] = []
         self._fields[VALID.field] = [self.launch]
         self._fields[FOLLOWS.field] = [self.field(VALID.field, 0)]
+
+    def tick(self, tick: int) -> Value:
+        """High in one cycle of each period; -1 is the last."""
+        lap, place = divmod(tick % self.period, len(self.fine))
+        return self.fine[place] & self._coarse[lap] if len(self._coarse) > 1 else self.fine[place]
 
     def field(self, name: str, cycle: int, previous: bool = False) -> Signal:
         """A field of the update that is in its `cycle`, or of the update before that one."""
@@ -81,8 +90,8 @@ class Sequencer(Elaboratable):
 
     def _pattern(self, ticks: frozenset[int]) -> Value:
         """High in each of `ticks`: from gates if they are few, else from a ROM."""
-        if len(ticks) < _ROM_TICKS or self.period < _ROM_PERIOD:
-            return Cat(self.tick[tick] for tick in sorted(ticks)).any()
+        if len(ticks) < _ROM_TICKS * -(-self.period // _ROM_DEPTH) or self.period < _ROM_PERIOD:
+            return Cat(self.tick(tick) for tick in sorted(ticks)).any()
         if ticks not in self._patterns:
             self._patterns[ticks] = Signal(name=f"pattern_{len(self._patterns)}", reset_less=True)
         return self._patterns[ticks]
@@ -91,7 +100,7 @@ class Sequencer(Elaboratable):
         # Two ticks ahead, for the ROM's register and the pattern's. The two wrong ticks that
         # follow a reset do no harm, since no update is under way.
         ahead = Signal(range(self.period), init=2)
-        m.d.sync += ahead.eq(Mux(self.tick[-3], 0, ahead + 1))
+        m.d.sync += ahead.eq(Mux(self.tick(-3), 0, ahead + 1))
         patterns = list(self._patterns.items())
         for first in range(0, len(patterns), _ROM_WIDTH):
             ticks, signals = zip(*patterns[first : first + _ROM_WIDTH], strict=True)
@@ -114,7 +123,12 @@ class Sequencer(Elaboratable):
     def elaborate(self, platform: object) -> Module:
         """Build what the methods above have handed out; call none of them afterwards."""
         m = Module()
-        m.d.sync += self.tick.eq(self.tick.rotate_left(1))
+        m.d.sync += self.fine.eq(self.fine.rotate_left(1))
+        if len(self._coarse) > 1:
+            with m.If(self.tick(-1)):
+                m.d.sync += [self.fine.eq(1), self._coarse.eq(1)]
+            with m.Elif(self.fine[-1]):
+                m.d.sync += self._coarse.eq(self._coarse.shift_left(1))
         m.d.sync += [register.eq(value) for register, value in self._logic]
         if self._patterns:
             self._build_patterns(m)
@@ -125,6 +139,6 @@ class Sequencer(Elaboratable):
                 with m.If(self.launch):
                     m.d.sync += latest.eq(entering)
                 entering = latest
-            with m.If(self.tick[-1]):
+            with m.If(self.tick(-1)):
                 m.d.sync += [b.eq(a) for a, b in zip([entering, *stages], stages, strict=False)]
         return m

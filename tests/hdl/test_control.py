@@ -69,14 +69,14 @@ class Proof(Elaboratable):
         sequencer = self.control.sequencer
         count = 0
         for cycle in range(0, END + 1, PERIOD):
-            before_the_end = sequencer.tick[: END - cycle + 1].any()
+            before_the_end = sequencer.fine[: END - cycle + 1].any()
             asked = sequencer.field("valid", cycle) & sequencer.field("report", cycle)
             count += asked & before_the_end
         return count
 
     def invariants(self, m):
         """What induction needs to know about the states that can be reached."""
-        reporter, tick = self.control.reporter, self.control.sequencer.tick
+        reporter, tick = self.control.reporter, self.control.sequencer.fine
         complete = (reporter.written - reporter.sent)[:3]
         busy = (reporter.state == State.SORT) | (reporter.state == State.SEND)
         m.d.comb += [
@@ -165,7 +165,7 @@ def test_the_control_is_right(tmp_path, size, snapshots):
 
 FAULTS = {
     "streams": (Reporter.elaborate, "~o.valid | o.ready", "o.valid | ~o.valid"),
-    "transfers": (Control._launch, "tick[-2] & ~self.waiting", "tick[-2]"),
+    "transfers": (Control._launch, "tick(-2) & ~self.waiting", "tick(-2)"),
     "reports": (Reporter.elaborate, "report_length - 1", "report_length - 2"),
     "progress": (Reporter._order, "(self.written != self.sent) & read", "self.o.valid"),
 }
