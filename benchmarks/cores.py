@@ -7,8 +7,9 @@ CORES: dict[str, Spec] = {
     "svd-8": Spec(size=8),
     "urv-4": Spec(size=4, algorithm="urv"),
     "urv-8": Spec(size=8, algorithm="urv"),
-    "urv-16": Spec(size=16, algorithm="urv"),
-    "urv-32": Spec(size=32, algorithm="urv"),
-    "svd1-64": Spec(size=64, rank=4, complex=True, algorithm="svd1"),
-    "svd2-64": Spec(size=64, rank=4, complex=True, algorithm="svd2"),
+    "urv-16": Spec(size=16, algorithm="urv", fold=2),
+    "urv-32": Spec(size=32, algorithm="urv", fold=5),
+    "kraken": Spec(size=5, algorithm="urv", complex=True, width=12),
+    "svd1-64": Spec(size=64, algorithm="svd1", complex=True, rank=4),
+    "svd2-64": Spec(size=64, algorithm="svd2", complex=True, rank=4),
 }

@@ -21,6 +21,8 @@ _FIGURES = (
     ("ecg_sigma", "ECG sigma", ".1%"),
 )
 _RESOURCES = ("LUTs", "Flip-flops", "DSPs", "Block RAMs")
+_SIZE = 4
+"""Small enough to synthesize every variant in minutes. The accuracy bar has its own sizes."""
 
 
 def read_ecg(path: Path) -> NDArray[np.inexact]:
@@ -31,9 +33,9 @@ def read_ecg(path: Path) -> NDArray[np.inexact]:
 
 
 def cores() -> list[Spec]:
-    """Every array at the default size and width; μ-rotations on multipliers at 1 to 3 levels."""
+    """Every array of length 4 at the default width; μ-rotations on multipliers at 1 to 3 levels."""
     return [
-        Spec(**variant._asdict(), levels=levels)
+        Spec.of(variant, size=_SIZE, levels=levels)
         for variant in VARIANTS
         if variant.algorithm not in RANK_R_ALGORITHMS
         for levels in ((1, 2, 3) if variant.rotation == "mu" and variant.multipliers else (None,))
@@ -64,7 +66,7 @@ def run(settings: Settings) -> Result:
         note=(
             f"Fixed point, {default.width}-bit input. Example 3 must be at least the bar, the "
             f"other figures at most. Cycles an update"
-            f"{', and resources on ECP5,' if resources else ''} are for n = {default.size}."
+            f"{', and resources on ECP5,' if resources else ''} are for n = {_SIZE}."
         ),
         headings=["Core", *(title for _, title, _ in figures), "Meets bar", "Cycles", *resources],
         rows=[*rows, ["The bar", *cells(BAR), "", "", *[""] * len(resources)]],

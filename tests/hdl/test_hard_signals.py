@@ -15,9 +15,8 @@ def test_hard_signals_do_no_lasting_harm(variant):
     assert_recovers(small(variant))
 
 
-@pytest.mark.parametrize("forget", [0.5, 1 - 2**-14])
-def test_both_ends_of_the_forgetting_range(forget):
-    assert_recovers(Spec(size=2, forget=forget, algorithm="urv"))
+def test_the_shortest_window():
+    assert_recovers(Spec(size=3, forget=0.5))
 
 
 @pytest.mark.parametrize("variant", [v for v in VARIANTS if v.algorithm != "qurv"], ids=named)

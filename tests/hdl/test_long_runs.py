@@ -92,7 +92,13 @@ def test_random_cores_equal_the_model(batch, examples):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("forget", [0.5, 1 - 2**-10])
 @pytest.mark.parametrize("variant", VARIANTS, ids=named)
-def test_hard_signals_with_short_and_long_windows(variant, forget):
-    assert_recovers(small(variant, width=16, forget=forget))
+def test_hard_signals_in_the_shortest_window(variant):
+    assert_recovers(small(variant, forget=0.5))
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("algorithm", choices("algorithm"))
+def test_hard_signals_in_a_long_window(algorithm):
+    rotation = "table" if algorithm == "qurv" else None
+    assert_recovers(Spec(size=2, forget=1 - 2**-14, algorithm=algorithm, rotation=rotation))

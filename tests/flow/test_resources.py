@@ -1,0 +1,23 @@
+"""What Yosys infers from whole cores."""
+
+import pytest
+from support import named
+from svdtrack.flow import count_multipliers, synthesize
+from svdtrack.golden import Spec
+from svdtrack.golden.variants import VARIANTS
+
+
+def test_every_product_takes_one_dsp48():
+    # A rotator each for R and V, with four products each; one product for a^T V, which is folded
+    # in two; and one to re-orthogonalize.
+    spec = Spec(size=2, fold=2)
+    assert synthesize(spec, "xc7").dsps == count_multipliers(spec) == 4 + 4 + 1 + 1
+
+
+@pytest.mark.parametrize("variant", [v for v in VARIANTS if not v.multipliers], ids=named)
+def test_no_multipliers_means_none(variant):
+    assert count_multipliers(Spec.of(variant, size=3, width=8, fold=4)) == 0
+
+
+def test_four_channels_fit_an_ice40():
+    assert synthesize(Spec(size=4, width=8, multipliers=False, fold=2), "ice40").fits
