@@ -20,4 +20,5 @@ def test_no_multipliers_means_none(variant):
 
 
 def test_four_channels_fit_an_ice40():
-    assert synthesize(Spec(size=4, width=8, multipliers=False, fold=2), "ice40").fits
+    spec = Spec(size=4, width=8, forget=1 - 2**-4, multipliers=False, fold=4)
+    assert synthesize(spec, "ice40").fits
