@@ -13,6 +13,11 @@ from .fixed import saturate, shift_round
 GUARD_BITS = 4
 
 
+def _unguard(value: Values) -> Values:
+    """`value` without its guard bits. They are so few that ties are common: those go to even."""
+    return shift_round(value - (~value >> GUARD_BITS & 1), GUARD_BITS)
+
+
 @dataclass(frozen=True)
 class Cordic(Block):
     """What the two modes share: steps by atan(2^-i) until the angle is within 2^-`precision`."""
@@ -28,6 +33,11 @@ class Cordic(Block):
     @cached_property
     def arctangents(self) -> list[int]:
         return [round(atan(0.5**i) * self.angle.one) for i in range(self.precision + 2)]
+
+    @property
+    def gain(self) -> float:
+        """By how much the steps lengthen a pair."""
+        return prod(sqrt(1 + 0.25**i) for i in range(len(self.arctangents)))
 
 
 @dataclass(frozen=True)
@@ -53,14 +63,40 @@ class CordicEvaluator(Cordic):
         return self.interval + 1
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        x, y = operands
-        x_negative, level, angle = x < 0, y == 0, 0
+        signs, length = self._steps(*operands)
+        angle = np.tensordot(self.arctangents, signs, 1)
+        return np.where(operands[1] == 0, 0, angle >> self.half), length >> GUARD_BITS + 2
+
+    def _steps(self, x: Values, y: Values) -> tuple[list[Values], Values]:
+        """The direction of each step towards the x axis, and where they end on it."""
+        x_negative, signs = x < 0, []
         x, y = x << GUARD_BITS, y << GUARD_BITS
-        for i, step in enumerate(self.arctangents):
-            sign = 1 - 2 * ((y < 0) != x_negative)
+        for i in range(len(self.arctangents)):
+            signs.append(sign := np.where((y < 0) != x_negative, -1, 1))
             x, y = x + sign * shift_round(y, i), y - sign * shift_round(x, i)
-            angle = angle + sign * step
-        return np.where(level, 0, angle >> self.half), x >> GUARD_BITS + 2
+        return signs, x
+
+
+@dataclass(frozen=True)
+class CordicGivens(CordicEvaluator):
+    """cos and sin of atan(y / x) in the same time: a unit vector takes each step backwards."""
+
+    @property
+    def start(self) -> int:
+        """The length that the steps turn into 1."""
+        return round(2 ** (self.precision + GUARD_BITS) / self.gain)
+
+    @property
+    def outputs(self) -> Ports:
+        return dict.fromkeys(["cos", "sin"], Format(self.precision + 2, self.precision))
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        cos, sin, level = self.start, 0, operands[1] == 0
+        for i, sign in enumerate(self._steps(*operands)[0]):
+            cos, sin = cos - sign * shift_round(sin, i), sin + sign * shift_round(cos, i)
+        return np.where(level, 1 << self.precision, _unguard(cos)), np.where(
+            level, 0, _unguard(sin)
+        )
 
 
 @dataclass(frozen=True)
@@ -70,9 +106,7 @@ class CordicRotator(Cordic):
     @cached_property
     def scalings(self) -> list[tuple[int, int]]:
         """The (sign, shift) of factors 1 ± 2^-shift whose product undoes the steps' gain."""
-        gain = prod(sqrt(1 + 0.25**i) for i in range(len(self.arctangents)))
-        factors = [(-1, 1)]
-        gain /= 2
+        factors, gain = [(-1, 1)], self.gain / 2
         while abs(gain - 1) > 2.0 ** -(self.precision + 3):
             sign, shift = 1 if gain < 1 else -1, round(-log2(abs(1 / gain - 1)))
             factors.append((sign, shift))
@@ -104,9 +138,5 @@ class CordicRotator(Cordic):
             x, y = x + sign * shift_round(y, i), y - sign * shift_round(x, i)
         for sign, shift in self.scalings:
             x, y = x + sign * shift_round(x, shift), y + sign * shift_round(y, shift)
-        # With so few bits dropped, ties are common: they go to the even side.
-        (u, u_over), (v, v_over) = (
-            saturate([shift_round(p - (~p >> GUARD_BITS & 1), GUARD_BITS)], self.data)
-            for p in (x, y)
-        )
+        (u, u_over), (v, v_over) = (saturate([_unguard(p)], self.data) for p in (x, y))
         return u, v, u_over | v_over

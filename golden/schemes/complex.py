@@ -2,7 +2,7 @@
 
 from ..blocks.block import Values
 from ..blocks.complex import ComplexTableEvaluator, Joiner, Splitter
-from ..blocks.cordic import CordicEvaluator, CordicRotator
+from ..blocks.cordic import CordicEvaluator, CordicGivens, CordicRotator
 from ..machine import Machine
 from ..spec import Spec
 from .rotors import Rotation
@@ -21,13 +21,13 @@ class ComplexCordicScheme(Scheme):
         super().__init__(spec)
         precision = self.coefficient.fraction
         self.evaluator = CordicEvaluator(self.data.real, precision)
+        self.givens = CordicGivens(self.data.real, precision)
         self.sine = CordicRotator(self.coefficient.real, precision)
 
     def evaluate(self, m: Machine, x: Values, y: Values) -> Rotation:
         (phase_x, length_x), (phase_y, length_y) = (
             m.run(self.evaluator, *m.run(Splitter(self.data), value)) for value in (x, y)
         )
-        angle, _ = m.run(self.evaluator, length_x, length_y)
-        cos, sin = m.run(self.sine, angle, 1, self.coefficient.one, 0)
+        cos, sin = m.run(self.givens, length_x, length_y)
         parts = m.run(self.sine, phase_y, 0, *m.run(self.sine, phase_x, 1, sin, 0))
         return cos, *m.run(Joiner(self.coefficient), *parts)

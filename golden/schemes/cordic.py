@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..blocks.block import Values
-from ..blocks.cordic import CordicEvaluator, CordicRotator
+from ..blocks.cordic import CordicEvaluator, CordicGivens, CordicRotator
 from ..machine import Machine
 from ..spec import Spec
 from .rotors import Rotation, Shifting
@@ -15,11 +15,14 @@ class CordicScheme(HalvingScheme):
         super().__init__(spec)
         precision = self.coefficient.fraction
         self.evaluators = [CordicEvaluator(self.data.real, precision, h) for h in (False, True)]
+        self.givens = CordicGivens(self.data, precision)
         self.sine = CordicRotator(self.coefficient.real, precision)
         if not spec.multipliers:
             self.rotor = Shifting(partial(CordicRotator, precision=precision), self.sine.angle, 0)
 
     def turn(self, m: Machine, x: Values, y: Values, *, half: bool) -> Rotation:
+        if self.spec.multipliers and not half:
+            return m.run(self.givens, x, y)
         angle, _ = m.run(self.evaluators[half], x, y)
         if not self.spec.multipliers:
             return angle, 0

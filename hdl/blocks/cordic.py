@@ -1,6 +1,8 @@
 """CORDIC: rotations exact to the word length, one shift-add step a cycle."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ...golden.blocks import cordic as golden
 from ...golden.blocks.cordic import GUARD_BITS
@@ -12,25 +14,53 @@ _GROWTH_BITS = 2
 """The steps lengthen a pair of full-scale numbers by up to 1.65·sqrt(2)."""
 
 
+def _unguard(value: Value) -> Value:
+    return (value + ((1 << GUARD_BITS - 1) - 1) + value[GUARD_BITS]).shift_right(GUARD_BITS)
+
+
+def _level(m: Module, unit: Unit[Any]) -> tuple[Value, Value, Value, Value]:
+    """Turn a unit's pair towards the x axis.
+
+    Returns the step's number, whether it is backwards, x as it grows, and whether y was 0.
+    """
+    model, ((x,), (y,)) = unit.model, unit.operands
+    x_negative, level = unit.wait(m, [x[-1], y == 0], model.interval)
+    pair = ShiftAdd(model.data.bits + GUARD_BITS + _GROWTH_BITS)
+    step = count_steps(m, unit.start, len(model.arctangents))
+    negative = pair.y[-1] ^ x_negative
+    loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
+    pair.drive(m, unit.start, loaded, shift=step, negative=negative, turning=1)
+    return step, negative, pair.x, level
+
+
 @twin_of(golden.CordicEvaluator)
 class CordicEvaluator(Unit[golden.CordicEvaluator]):
     """Turns the pair towards the x axis, and adds up the steps' angles."""
 
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
-        (x,), (y,) = self.operands
-        x_negative, level = self.wait(m, [x[-1], y == 0], model.interval)
-        pair = ShiftAdd(model.data.bits + GUARD_BITS + _GROWTH_BITS)
-        step = count_steps(m, self.start, len(model.arctangents))
-        negative = pair.y[-1] ^ x_negative
-        loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
-        pair.drive(m, self.start, loaded, shift=step, negative=negative, turning=1)
-
+        step, negative, length, level = _level(m, self)
         angle = Signal(shape(model.angle), reset_less=True)
         arctangent = Cat(curve(m, "arctangent", model.arctangents, step), 0).as_signed()
         m.d.sync += angle.eq(Mux(self.start, 0, add_or_subtract(angle, arctangent, negative)))
         self.deliver(
-            m, Mux(level, 0, angle.shift_right(model.half)), pair.x.shift_right(GUARD_BITS + 2)
+            m, Mux(level, 0, angle.shift_right(model.half)), length.shift_right(GUARD_BITS + 2)
+        )
+        return m
+
+
+@twin_of(golden.CordicGivens)
+class CordicGivens(Unit[golden.CordicGivens]):
+    """Turns the pair towards the x axis, and a unit vector away from it."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        step, negative, _, level = _level(m, self)
+        unit = ShiftAdd(model.precision + 2 + GUARD_BITS)
+        loaded = Const(model.start), Const(0)
+        unit.drive(m, self.start, loaded, shift=step, negative=~negative, turning=1)
+        self.deliver(
+            m, Mux(level, 1 << model.precision, _unguard(unit.x)), Mux(level, 0, _unguard(unit.y))
         )
         return m
 
@@ -62,10 +92,8 @@ class CordicRotator(Unit[golden.CordicRotator]):
         loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
         pair.drive(m, self.start, loaded, shift=shift, negative=negative, turning=turning)
 
-        below_half = (1 << GUARD_BITS - 1) - 1
         (u, u_over), (v, v_over) = (
-            saturate(m, [(p + below_half + p[GUARD_BITS]).shift_right(GUARD_BITS)], model.data)
-            for p in (pair.x, pair.y)
+            saturate(m, [_unguard(p)], model.data) for p in (pair.x, pair.y)
         )
         self.deliver(m, u, v, u_over | v_over)
         return m
