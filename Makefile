@@ -1,4 +1,5 @@
 PYTHON ?= python3
+export OPENBLAS_NUM_THREADS ?= 1
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
@@ -25,7 +26,7 @@ demo: venv
 	$(BIN)/svdtrack synth --target ecp5
 
 test: venv
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 soak: venv
 	$(BIN)/pytest -n 2 -m soak -rP

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from svdtrack.golden import Command, Ports, Spec, Transfers
+from svdtrack.golden.variants import VARIANTS, choices
 from svdtrack.sim.engines import HARDWARE, Bench, run
 
 
@@ -86,3 +87,16 @@ def named(core):
     options, default = getattr(core, "_asdict", None) or core.to_dict, Spec().to_dict()
     changed = {k: v for k, v in options().items() if v is not None and v != default.get(k)}
     return ",".join(f"{option}={value}" for option, value in changed.items()) or "default"
+
+
+def soaked(*values, when=True, **keywords):
+    """A test's parameters, left to `make soak` for the time that they take."""
+    return pytest.param(*values, marks=[pytest.mark.soak] if when else [], **keywords)
+
+
+def variants(*, leaving_out=()):
+    """Every variant as a test's parameter. `make test` takes those that one option asks for."""
+    single = [{option: value} for option in ("algorithm", "rotation") for value in choices(option)]
+    usual = {Spec(**options).variant for options in (*single, {"multipliers": False})}
+    chosen = (variant for variant in VARIANTS if variant.algorithm not in leaving_out)
+    return [soaked(variant, when=variant not in usual, id=named(variant)) for variant in chosen]

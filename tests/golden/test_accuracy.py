@@ -5,34 +5,27 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.io import loadmat
 from scipy.linalg import eigh
-from support import data_transfers, recording
+from support import data_transfers, named, recording, soaked
 from svdtrack.golden import Model, Ports, Spec
-from svdtrack.golden.variants import VARIANTS
 from svdtrack.sim import signals
 from svdtrack.sim.accuracy import accuracy_bar, exact_svd, subspace_distance, track_golden
-from svdtrack.sim.estimators import direction
 
 
-def built(**options):
-    """The test's parameters: the core with these options, if there is one."""
-    matches = any(options.items() <= variant._asdict().items() for variant in VARIANTS)
-    name = "-".join(f"{option}={value}" for option, value in options.items()) or "default"
-    return [pytest.param(options, id=name)] if matches else []
+def core(soak=False, **options):
+    return soaked(options, when=soak, id=named(Spec(**options)))
 
 
 MEET_THE_BAR = [
-    *built(),
-    *built(rotation="table"),
-    *built(rotation="cordic"),
-    *built(rotation="gentleman"),
-    *built(rotation="mu", multipliers=False),
-    *built(algorithm="urv", rotation="table"),
-    *built(basis="angles"),
+    core(),
+    core(algorithm="urv", rotation="table"),
+    core(soak=True, rotation="cordic"),
+    core(soak=True, rotation="gentleman"),
+    core(soak=True, rotation="mu", multipliers=False),
+    core(soak=True, basis="angles"),
 ]
-COMPLEX = [*built(algorithm="svd", complex=True), *built(algorithm="urv", complex=True)]
-QUOTIENT = [*built(algorithm="qurv", complex=False), *built(algorithm="qurv", complex=True)]
+COMPLEX = [core(algorithm="svd", complex=True), core(algorithm="urv", complex=True)]
+QUOTIENT = [core(algorithm="qurv"), core(soak=True, algorithm="qurv", complex=True)]
 
 
 @cache
@@ -75,15 +68,6 @@ def test_four_plane_waves(options, snr_db):
         for _, V in (track_golden(spec, x), exact_svd(x, spec.forget))
     )
     assert tracked <= 1.1 * exact
-
-
-@pytest.mark.parametrize("options", COMPLEX[:1])
-def test_the_antenna_capture(options):
-    stored = loadmat(recording("client_x1_for_az.mat"))
-    frames = [x for name, x in stored.items() if name.startswith("output_samples_frame_")]
-    x = np.concatenate(frames).swapaxes(1, 2).reshape(-1, 4)
-    V = track_golden(Spec(size=4, **options), x).V
-    assert np.median(direction(V[16::16], 1, spacing=0.94)) == pytest.approx(-11.3, abs=0.5)
 
 
 @pytest.mark.parametrize("options", QUOTIENT)

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 from hard import assert_recovers, channels, hard_signals, ordinary, reports_of, small, time_constant
-from support import named
+from support import variants
 from svdtrack.golden import Spec
 from svdtrack.golden.bounds import silence_floor
-from svdtrack.golden.variants import VARIANTS
 from svdtrack.sim.accuracy import exact_svd
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+@pytest.mark.parametrize("variant", variants())
 def test_hard_signals_do_no_lasting_harm(variant):
     assert_recovers(small(variant))
 
@@ -19,7 +18,7 @@ def test_the_shortest_window():
     assert_recovers(Spec(size=3, forget=0.5))
 
 
-@pytest.mark.parametrize("variant", [v for v in VARIANTS if v.algorithm != "qurv"], ids=named)
+@pytest.mark.parametrize("variant", variants(leaving_out=["qurv"]))
 def test_full_scale_does_not_wrap_round(variant):
     spec = small(variant)
     x = np.tile(hard_signals(spec)["the most negative value"], (2, 1))
@@ -29,11 +28,18 @@ def test_full_scale_does_not_wrap_round(variant):
     assert sigma[-1, 0] == pytest.approx(exact, rel=(spec.latency_updates + 1) * (1 - spec.forget))
 
 
-@pytest.mark.parametrize(
-    "spec", [Spec(), *(small(v) for v in VARIANTS if v.algorithm != "qurv")], ids=named
-)
-def test_after_long_silence_the_singular_values_are_on_the_floor(spec):
+def assert_falls_silent(spec):
     silence = np.zeros((25 * time_constant(spec), channels(spec)))
     x = np.concatenate([ordinary(spec, 100), silence])
     sigma, _, _ = reports_of(spec, x, every=time_constant(spec))
     assert sigma[-5:].max() <= min(silence_floor(spec), 4 / spec.formats.sample.one)
+
+
+@pytest.mark.parametrize("variant", variants(leaving_out=["qurv"]))
+def test_after_long_silence_the_singular_values_are_on_the_floor(variant):
+    assert_falls_silent(small(variant))
+
+
+@pytest.mark.soak
+def test_the_default_core_falls_silent():
+    assert_falls_silent(Spec())

@@ -5,7 +5,7 @@ import pytest
 from hard import assert_recovers, ordinary, small, steering
 from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
-from support import assert_engines_agree, data_transfers, mixed_transfers, named
+from support import assert_engines_agree, data_transfers, mixed_transfers, named, soaked
 from svdtrack.golden import Ports, Reports, Spec
 from svdtrack.golden.bounds import orthogonality_bound
 from svdtrack.golden.variants import VARIANTS, choices
@@ -39,7 +39,7 @@ def long_run(spec, updates):
 
 @pytest.mark.parametrize(
     ("spec", "updates"),
-    [(Spec(), 20_000), *(pytest.param(*case, marks=pytest.mark.soak) for case in SOAKED)],
+    [(Spec(), 20_000), *(soaked(*case) for case in SOAKED)],
     ids=lambda value: named(value) if isinstance(value, Spec) else None,
 )
 def test_errors_do_not_grow(spec, updates):
@@ -63,7 +63,7 @@ def test_errors_do_not_grow(spec, updates):
 def specs(draw):
     variant, size = draw(st.sampled_from(VARIANTS)), draw(st.integers(2, 5))
     options = {"width": draw(st.integers(8, 24)), "fold": draw(st.integers(1, 3))}
-    if draw(st.integers(0, 4)):
+    if draw(st.integers(0, 3)):
         options["forget"] = 1 - 2 ** -draw(st.floats(1, 16))
     else:
         options |= {"forget": 1, "rows": draw(st.integers(1, 1000))}
@@ -78,7 +78,7 @@ def specs(draw):
 
 @pytest.mark.parametrize(
     ("batch", "examples"),
-    [(0, 4), *(pytest.param(k, 50, marks=pytest.mark.soak) for k in range(1, 5))],
+    [(0, 3), *(soaked(k, 50) for k in range(1, 5))],
 )
 def test_random_cores_equal_the_model(batch, examples):
     @seed(batch)

@@ -10,6 +10,7 @@ from support import (
     data_transfers,
     mixed_transfers,
     named,
+    soaked,
 )
 from svdtrack.golden import Command, Model, Spec, Transfers
 from svdtrack.golden.variants import VARIANTS
@@ -17,11 +18,17 @@ from svdtrack.hdl import Tracker, timing
 from svdtrack.sim.engines import Bench, run
 
 
-@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("size", [soaked(2), 3])
 @pytest.mark.parametrize("variant", VARIANTS, ids=named)
-def test_every_variant_equals_the_model(variant, size):
+def test_every_variants_verilog_equals_the_model(variant, size):
     spec = small(variant, size=size)
     assert_engines_agree(spec, mixed_transfers(spec, 60), engines=["verilator"], scramble=True)
+
+
+@pytest.mark.parametrize("size", [2, soaked(3)])
+@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+def test_every_variants_design_equals_the_model(variant, size):
+    spec = small(variant, size=size)
     assert_engines_agree(spec, mixed_transfers(spec, 6), engines=["amaranth"], gaps=0.2)
 
 
@@ -93,10 +100,10 @@ def test_a_restart_leaves_the_core_as_new():
 @pytest.mark.parametrize(
     ("options", "limit"), [({}, 128), ({"pivot": "sum-difference", "levels": 1}, 64)], ids=str
 )
-def test_cycles_at_the_ports_do_not_depend_on_the_size(options, limit):
-    counted = {cycles_at_the_ports(Spec(size=size, **options)) for size in (4, 8, 16)}
-    assert counted == {timing(Spec(**options)).cycles_per_update}
-    assert max(counted) <= limit
+@pytest.mark.parametrize("size", [4, 8, soaked(16)])
+def test_cycles_at_the_ports_do_not_depend_on_the_size(options, limit, size):
+    counted = cycles_at_the_ports(Spec(size=size, **options))
+    assert counted == timing(Spec(size=2, **options)).cycles_per_update <= limit
 
 
 @pytest.mark.parametrize("rotation", ["table", "mu", "cordic"])
