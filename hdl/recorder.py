@@ -7,7 +7,7 @@ import numpy as np
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib.memory import Memory
 
-from ..golden.blocks.block import Block, Ports, Values
+from ..golden.blocks.block import Ports, Sink
 from ..golden.formats import FLAG, Format, index_format
 from .blocks.unit import Unit, twin_of
 from .graph import Field, Tracer
@@ -18,7 +18,7 @@ REPORT, SNAPSHOT = Field("report"), Field("snapshot")
 
 
 @dataclass(frozen=True)
-class Record(Block):
+class Record(Sink):
     """Stores one value of each of a report's transfers `first` to `first` + `entries` - 1."""
 
     lane: int
@@ -35,17 +35,6 @@ class Record(Block):
             "entry": index_format(self.entries),
             "value": self.format,
         }
-
-    @property
-    def outputs(self) -> Ports:
-        return {}
-
-    @property
-    def latency(self) -> int:
-        return 1
-
-    def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        return ()
 
 
 def record(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], period: int) -> None:

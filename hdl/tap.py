@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import stream
 from amaranth.lib.fifo import SyncFIFOBuffered
 
-from ..golden.blocks.block import Block, Ports, Values
+from ..golden.blocks.block import Ports, Sink
 from ..golden.blocks.selection import Picker, Ranker
 from ..golden.formats import FLAG, Format
 from ..golden.ports import Lane
@@ -19,7 +19,7 @@ from .sequencer import VALID
 
 
 @dataclass(frozen=True)
-class Tap(Block):
+class Tap(Sink):
     """Queues a vector for the tap's stream."""
 
     format: Format
@@ -28,17 +28,6 @@ class Tap(Block):
     @property
     def inputs(self) -> Ports:
         return {"enable": FLAG, **{f"value{k}": self.format for k in range(self.length)}}
-
-    @property
-    def outputs(self) -> Ports:
-        return {}
-
-    @property
-    def latency(self) -> int:
-        return 1
-
-    def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        return ()
 
 
 def tap(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], rank: int) -> None:

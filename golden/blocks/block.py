@@ -43,3 +43,18 @@ class Block(ABC):
     @abstractmethod
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         """The results, element by element, in the order of `outputs`."""
+
+
+class Sink(Block):
+    """A block that takes its operands out of the array."""
+
+    @property
+    def outputs(self) -> Ports:
+        return {}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        return ()

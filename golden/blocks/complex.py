@@ -7,7 +7,7 @@ import numpy as np
 
 from ..formats import Format
 from .block import Block, Ports, Values
-from .fixed import bit_length, fold_sign, join, shift_round, split
+from .fixed import bit_length, fold_sign, join, shift_round, split, unit_vectors
 from .table import LOG_BITS, OCTAVE, TangentTable
 
 LEADING_BITS = 5
@@ -53,8 +53,7 @@ class ComplexTableEvaluator(Block):
     def phasors(self) -> np.ndarray:
         """Rows of (cos, sin) by phase."""
         angles = np.arange(4 * QUADRANT) * np.pi / (2 * QUADRANT)
-        unit = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-        return np.rint(self.coefficient.one * unit).astype(np.int64)
+        return unit_vectors(angles, self.coefficient.one)
 
     @property
     def inputs(self) -> Ports:

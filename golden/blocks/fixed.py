@@ -51,6 +51,11 @@ def saturate(parts: Sequence[Values], format: Format) -> tuple[Values, Values]:
     return join(clipped), overflow
 
 
+def unit_vectors(angles: np.ndarray, one: int) -> np.ndarray:
+    """A row of (cos, sin) for each angle, in steps of 1 / `one`."""
+    return np.rint(one * np.stack([np.cos(angles), np.sin(angles)], axis=-1)).astype(np.int64)
+
+
 def fold_sign(value: Values) -> Values:
     """|value|, less one if it is negative: it needs no carry, and no extra bit."""
     return value ^ (value >> 63)

@@ -22,7 +22,7 @@ class Magnitude(Block):
 
     @property
     def outputs(self) -> Ports:
-        return {"magnitude": self.data}
+        return {"magnitude": self.data.real}
 
     @property
     def latency(self) -> int:
@@ -33,18 +33,8 @@ class Magnitude(Block):
 
 
 @dataclass(frozen=True)
-class Modulus(Block):
+class Modulus(Magnitude):
     """|x| of a complex x, rounded down and saturated; one bit of the root a stage."""
-
-    data: Format
-
-    @property
-    def inputs(self) -> Ports:
-        return {"x": self.data}
-
-    @property
-    def outputs(self) -> Ports:
-        return {"magnitude": self.data.real}
 
     @property
     def latency(self) -> int:

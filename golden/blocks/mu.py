@@ -12,7 +12,7 @@ import numpy as np
 
 from ..formats import FLAG, Format
 from .block import Block, Ports, Values
-from .fixed import bit_length, saturate, shift_round
+from .fixed import bit_length, saturate, shift_round, unit_vectors
 
 CODE = Format(8, signed=False)
 NO_TURN = 63
@@ -43,8 +43,7 @@ class MuEvaluator(Block):
     def entries(self) -> np.ndarray:
         """Rows of (cos, sin) by code."""
         angles = code_angle(np.arange(1 << CODE.bits))
-        unit = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-        return np.rint(self.coefficient.one * unit).astype(np.int64)
+        return unit_vectors(angles, self.coefficient.one)
 
     @property
     def inputs(self) -> Ports:

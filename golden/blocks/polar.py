@@ -10,7 +10,7 @@ from ..formats import Format
 from .angle import angle_format, wrap
 from .block import Block, Ports, Values
 from .cordic import CordicRotator
-from .fixed import shift_round
+from .fixed import shift_round, unit_vectors
 
 GUARD_BITS = 3
 
@@ -103,8 +103,7 @@ class Phasor(Block):
         """Rows of (cos, sin) at the middle of each interval, with guard bits."""
         count = 1 << self.address_bits
         angles = (np.arange(count) + 0.5) * pi / 2 / count
-        unit = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-        return np.rint((self.coefficient.one << GUARD_BITS) * unit).astype(np.int64)
+        return unit_vectors(angles, self.coefficient.one << GUARD_BITS)
 
     @property
     def inputs(self) -> Ports:
