@@ -63,6 +63,6 @@ class Model:
 
     def _report(self) -> Integers:
         values = self._program.report(self._machine, self._state)
-        parts = np.stack([values.real, values.imag], axis=-1)
+        parts = np.stack([np.real(values), np.imag(values)], axis=-1)
         lanes = parts[:, self._has_part].astype(np.int64)
         return lanes[np.argsort(-lanes[:, 0], kind="stable")]
