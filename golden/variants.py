@@ -30,7 +30,7 @@ def _family(
 
 
 # An option left open takes its value from the first match, so the fastest one that is accurate
-# enough comes first.
+# enough comes first. `cordic` is the exact baseline, and so takes the exact pivot rule.
 VARIANTS: tuple[Variant, ...] = (
     *_family("svd", ["table", "mu"], "restoring"),
     *_family("svd", ["mu", "cordic"], "sum-difference"),
