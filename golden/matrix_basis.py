@@ -15,6 +15,12 @@ _CYCLES_A_FOLD = 24
 """No core has a shorter update than this."""
 
 
+def _passes(n: int, fold: int) -> np.ndarray:
+    """The n terms of an inner product, padded, in as many passes as one unit has time for."""
+    terms = -(-n // max(1, min(fold, _CYCLES_A_FOLD * fold // (n + 1))))
+    return np.arange(n + -n % terms).reshape(-1, terms)
+
+
 class MatrixBasis(Basis):
     """V as its n² entries."""
 
@@ -22,6 +28,7 @@ class MatrixBasis(Basis):
         super().__init__(m, scheme, state)
         self.V, self.deviation = state["V"].copy(), state["deviation"]
         self.columns = np.arange(self.spec.size)
+        self.passes = _passes(self.spec.size, self.spec.fold)
 
     @staticmethod
     def initial(scheme: Scheme, dtype: type) -> State:
@@ -35,7 +42,9 @@ class MatrixBasis(Basis):
         return self.V
 
     def project(self, samples: np.ndarray) -> Values:
-        return self._inner_product(samples, self.V, self.columns)[1]
+        # Each term keeps to neighbouring rows of V, which come from one rotator.
+        rows = self.passes.reshape(self.passes.shape[::-1]).T
+        return self._inner_product(samples, self.V, self.columns, rows)[1]
 
     def maintain(self, agenda: Fields) -> None:
         """Correct row p by the deviation measured in the last update, and measure again.
@@ -56,7 +65,7 @@ class MatrixBasis(Basis):
             self.V[r] = m.choose(is_p[r], corrected, self.V[r])
         last = self.columns[-1:]
         weighed = self.scales.weigh(partner)
-        total, _ = self._inner_product(weighed[:, None], corrected[:, None], last)
+        total, _ = self._inner_product(weighed[:, None], corrected[:, None], last, self.passes)
         (self.deviation,) = m.run(Deviation(basis), m.bit(agenda["same"], 0), total)
 
     def turn(self, beat: Beat, rotation: Rotation) -> None:
@@ -70,16 +79,15 @@ class MatrixBasis(Basis):
             self.scheme.coefficient,
         )
 
-    def _inner_product(self, a: Values, b: Values, columns: np.ndarray) -> tuple[Values, ...]:
-        """Σ a[r]·b[r], in as many passes as one unit has time for in a folded core."""
+    def _inner_product(
+        self, a: Values, b: Values, columns: np.ndarray, passes: np.ndarray
+    ) -> tuple[Values, ...]:
+        """Σ a[r]·b[r]. The sum is exact, so the order of `passes` does not change it."""
         n = self.spec.size
-        fold = self.spec.fold
-        terms = -(-n // max(1, min(fold, _CYCLES_A_FOLD * fold // (n + 1))))
-        block = InnerProduct(self.scheme.formats, terms, not self.spec.multipliers)
+        block = InnerProduct(self.scheme.formats, passes.shape[1], not self.spec.multipliers)
         self.m.place(-n, columns)
         results: tuple[Values, ...] = (0,)
-        for first in range(0, n, terms):
-            rows = range(first, first + terms)
+        for rows in passes.tolist():
             factors = (factor[r] if r < n else 0 for factor in (a, b) for r in rows)
             results = self.m.run(block, results[0], *factors)
         return results

@@ -24,9 +24,7 @@ class Datapath:
     def __init__(self, m: Module, plan: Schedule, sequencer: Sequencer) -> None:
         self._plan, self._sequencer = plan, sequencer
         self.units = [build(block) for block in plan.units]
-        self._work: list[list[int]] = [[] for _ in self.units]
-        for number, unit in enumerate(plan.unit):
-            self._work[unit].append(number)
+        self._work = plan.work()
         counts: Counter[str] = Counter()
         for unit, work in zip(self.units, self._work, strict=True):
             kind = re.sub(r"(?<!^)(?=[A-Z])", "_", type(unit).__name__).lower()
@@ -81,7 +79,7 @@ class Datapath:
             yield _fit(self._sequencer.parts(name, cycle), operand), moments
         for (producer, output), travellers in links.items():
             source = _fit(self.units[producer].results[output], operand)
-            yield from link(cell, self._sequencer, source, list(travellers.values()))
+            yield from link(cell, self._sequencer, source, list(travellers.values()), plan.roomy)
 
 
 def _fit(parts: Sequence[Value], operand: Sequence[Signal]) -> Value:

@@ -74,6 +74,8 @@ class Operation:
     block: Block
     row: int
     column: int
+    call: int = 0
+    """Shared by the operations that one call on many elements gave."""
     operands: list[list[tuple[Guard, Source]]] = field(default_factory=list)
     """For each input, the sources that it takes under which conditions. With none, it is 0."""
 
@@ -101,7 +103,7 @@ class Tracer:
         elements = np.broadcast_arrays(*(np.asarray(v, object) for v in (*self._place, *operands)))
         first = len(self._calls)
         for row, column, *nodes in zip(*(e.ravel() for e in elements), strict=True):
-            self._calls.append((Operation(block, int(row), int(column)), nodes))
+            self._calls.append((Operation(block, int(row), int(column), first), nodes))
         numbers = np.arange(first, len(self._calls)).reshape(elements[0].shape)
         outputs = range(len(block.outputs) - saturates(block))
         return tuple(np.frompyfunc(Result, 2, 1)(numbers, output) for output in outputs)

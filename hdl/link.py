@@ -12,6 +12,7 @@ from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
 from .graph import ALWAYS, Guard
+from .ram import registered_ram
 from .sequencer import FOLLOWS, VALID, Moment, Sequencer
 
 _RAM_SLOTS = 3
@@ -48,10 +49,12 @@ class _Slot:
     """A bit for each tick in which it is in use."""
     writes: list[Moment] = field(default_factory=list)
     reads: list[Moment] = field(default_factory=list)
+    hurried: bool = False
+    """Whether a word is needed in the cycle after its writing."""
 
 
 def link(
-    m: Module, sequencer: Sequencer, source: Value, travellers: Sequence[Traveller]
+    m: Module, sequencer: Sequencer, source: Value, travellers: Sequence[Traveller], roomy: bool
 ) -> Iterator[Route]:
     """Build the storage that `travellers` need, and say where each can be read."""
     period = sequencer.period
@@ -79,10 +82,11 @@ def link(
             free[0].taken |= stay
             free[0].writes.append(traveller.write)
             free[0].reads += [moment for _, moment in waits]
+            free[0].hurried |= any(wait == 1 for wait, _ in waits)
     if direct:
         yield source, direct
     if len(slots) >= _RAM_SLOTS:
-        yield _ram(m, sequencer, source, slots)
+        yield _ram(m, sequencer, source, slots, roomy and not any(s.hurried for s in slots))
     else:
         for slot in slots:
             yield _register(m, source, sequencer.pulse(slot.writes)), slot.reads
@@ -110,21 +114,27 @@ def _queue(
             yield source, reads
 
 
-def _ram(m: Module, sequencer: Sequencer, source: Value, slots: Sequence[_Slot]) -> Route:
-    m.submodules += (ram := Memory(shape=len(source), depth=len(slots), init=[]))
+def _ram(
+    m: Module, sequencer: Sequencer, source: Value, slots: Sequence[_Slot], registered: bool
+) -> Route:
+    """A RAM with its register behind it if `registered`, and else on its address."""
+    bits, depth = len(source), len(slots)
+    ram = registered_ram(bits, depth) if registered else Memory(shape=bits, depth=depth, init=[])
+    m.submodules += ram
     write = ram.write_port()
-    read = ram.read_port(transparent_for=[write])
+    read = ram.read_port(transparent_for=[] if registered else [write])
+    steer = sequencer.pulse if registered else sequencer.during
     # A condition matters to the address only in a tick that may read several slots.
     wanted = Counter(t for slot in slots for t in {c % sequencer.period for c, _ in slot.reads})
-    bits = [[s for k, s in enumerate(slots) if k >> bit & 1] for bit in range(len(read.addr))]
-    write_address = (sequencer.at(c for s in ones for c, _ in s.writes) for ones in bits)
+    lines = [[s for k, s in enumerate(slots) if k >> bit & 1] for bit in range(len(read.addr))]
+    write_address = (sequencer.at(c for s in ones for c, _ in s.writes) for ones in lines)
     read_address = (
-        sequencer.during(
+        steer(
             (cycle - 1, guard if wanted[cycle % sequencer.period] > 1 else ALWAYS)
             for slot in ones
             for cycle, guard in slot.reads
         )
-        for ones in bits
+        for ones in lines
     )
     m.d.comb += [
         write.en.eq(sequencer.pulse(moment for slot in slots for moment in slot.writes)),

@@ -6,15 +6,17 @@ from functools import lru_cache
 from ..golden import Ports, Spec
 from ..golden.program import report_formats
 from ..golden.programs import program
-from .binding import rebind
 from .graph import Tracer
 from .recorder import record
 from .reporter import SORTING_CYCLES
-from .schedule import Dependencies, Schedule, schedule
+from .schedule import Dependencies, Schedule
+from .schedulers import streamed, tiled
 from .tap import tap
 
 _LAUNCH_CYCLES = 2
 """From a transfer to cycle 0 of its update."""
+_LARGE = 1000
+"""Operations from which a core's links span a chip. Folded, it has cycles to spare for them."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ def plan(spec: Spec) -> Schedule:
     record(tracer, report, formats, period(spec))
     if spec.tap is not None:
         tap(tracer, report, formats, spec.tap)
-    return rebind(schedule(tracer.operations(), period(spec)))
+    operations = tracer.operations()
+    roomy = spec.fold > 1 and len(operations) >= _LARGE
+    return (roomy and streamed(operations, period(spec))) or tiled(operations, period(spec))
 
 
 def last_cycle(spec: Spec) -> int:

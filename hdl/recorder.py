@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from amaranth.hdl import Cat, Module, Signal
-from amaranth.lib.memory import Memory
 
 from ..golden.blocks.block import Ports, Sink
 from ..golden.formats import FLAG, Format, index_format
 from .blocks.unit import Unit, twin_of
 from .graph import Field, Tracer
+from .ram import registered_ram
 from .sequencer import VALID
 
 REPORT, SNAPSHOT = Field("report"), Field("snapshot")
@@ -66,9 +66,7 @@ class Recorder(Unit[Record]):
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
         (enable,), (snapshot,), (entry,), value = self.operands
-        m.submodules.ram = ram = Memory(
-            shape=len(self.value), depth=model.snapshots * model.entries, init=[]
-        )
+        m.submodules.ram = ram = registered_ram(len(self.value), model.snapshots * model.entries)
         write, read = ram.write_port(), ram.read_port()
         m.d.comb += [
             write.en.eq(enable),

@@ -8,8 +8,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from math import exp, sqrt
 
-from .graph import Result
-from .schedule import Schedule
+from ..graph import Result
+from ..schedule import Schedule
 
 _MOVES = 200
 """Trials for each operation that has a choice."""
