@@ -4,6 +4,8 @@ from math import sqrt
 
 from .spec import Spec
 
+__all__ = ["orthogonality_bound", "silence_floor"]
+
 _SIGMAS = 3
 """How far above its standard deviation a sum of many rounding errors is allowed."""
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
-from .errors import InputError
+from .errors import InputError, check_count
 from .formats import Formats
 from .names import check_name
 from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
@@ -15,6 +15,8 @@ MAX_FORGET = 1 - 2**-16
 MAX_ROWS = 1 << 20
 MAX_FOLD = 64
 MAX_RANK = 16
+_MAX_ROUGH_QUOTIENT_FORGET = 1 - 2**-8
+"""A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +59,12 @@ class Spec:
         self._check_window()
         self._choose_variant()
         self._check_rank()
+        rough_quotient = (self.algorithm, self.rotation) == ("qurv", "table")
+        if rough_quotient and self.forget > _MAX_ROUGH_QUOTIENT_FORGET:
+            raise InputError(
+                "--algorithm qurv with --rotation table drifts in a window this long; "
+                "give --rotation cordic, or a --forget of 1-2^-8 at most"
+            )
         if self.tap is not None:
             if self.algorithm not in ("svd", "urv"):
                 raise InputError("--tap is for --algorithm svd or urv; leave it out")
@@ -66,13 +74,7 @@ class Spec:
         object.__setattr__(self, option, value)
 
     def _whole(self, option: str, lowest: int, highest: int) -> None:
-        value = getattr(self, option)
-        whole = isinstance(value, Integral) and not isinstance(value, bool)
-        if not whole or not lowest <= int(value) <= highest:
-            raise InputError(
-                f"--{option} {value!r} is out of range; give a whole number "
-                f"from {lowest} to {highest}"
-            )
+        check_count(option, value := getattr(self, option), lowest, highest)
         self._set(option, int(value))
 
     def _check_window(self) -> None:

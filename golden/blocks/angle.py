@@ -4,17 +4,12 @@ from dataclasses import dataclass
 
 from ..formats import FLAG, Format
 from .block import Block, Ports, Values
+from .fixed import wrap
 
 
 def angle_format(precision: int) -> Format:
     """Multiples of π, which wrap round as the circle does. A step is 2^-`precision` / 10 rad."""
     return Format(precision + 6, precision + 5)
-
-
-def wrap(value: Values, format: Format) -> Values:
-    """The low bits of `value`, as a signed number."""
-    half = 1 << format.bits - 1
-    return (value + half & 2 * half - 1) - half
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Blocks for complex rotations [[cos, sin], [-sin*, cos]], whose sin carries the phase."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -37,6 +37,18 @@ def polar(value: Values, format: Format) -> tuple[Values, Values]:
     return (length << LOG_BITS) + rows[..., 0], phase + 2 * QUADRANT * (im < 0)
 
 
+@cache
+def phasors(format: Format) -> np.ndarray:
+    """Rows of (cos, sin) by phase."""
+    return unit_vectors(np.arange(4 * QUADRANT) * np.pi / (2 * QUADRANT), format.one)
+
+
+def with_phase(length: Values, phase: Values, format: Format) -> list[Values]:
+    """The parts of the number with this signed length and phase."""
+    phasor = phasors(format)[phase % (4 * QUADRANT)]
+    return [shift_round(length * phasor[..., k], format.fraction) for k in (0, 1)]
+
+
 @dataclass(frozen=True)
 class ComplexTableEvaluator(Block):
     """The rotation that turns y into x: 2^`step_bits` tangents an octave, and 128 phases."""
@@ -48,12 +60,6 @@ class ComplexTableEvaluator(Block):
     @cached_property
     def table(self) -> TangentTable:
         return TangentTable(self.data.bits + 1, LOG_BITS - self.step_bits, self.coefficient.one)
-
-    @cached_property
-    def phasors(self) -> np.ndarray:
-        """Rows of (cos, sin) by phase."""
-        angles = np.arange(4 * QUADRANT) * np.pi / (2 * QUADRANT)
-        return unit_vectors(angles, self.coefficient.one)
 
     @property
     def inputs(self) -> Ports:
@@ -70,9 +76,7 @@ class ComplexTableEvaluator(Block):
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         (log_x, phase_x), (log_y, phase_y) = (polar(z, self.data) for z in operands)
         cos, sin = self.table(log_y - log_x, 0, log_y < OCTAVE)
-        phasor = self.phasors[(phase_x - phase_y) % (4 * QUADRANT)]
-        parts = [shift_round(sin * phasor[..., k], self.coefficient.fraction) for k in (0, 1)]
-        return cos, join(parts)
+        return cos, join(with_phase(sin, phase_x - phase_y, self.coefficient))
 
 
 @dataclass(frozen=True)

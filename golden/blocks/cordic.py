@@ -8,7 +8,8 @@ import numpy as np
 
 from ..formats import FLAG, Format
 from .block import Block, Ports, Values
-from .fixed import saturate, shift_round
+from .fixed import saturate_pair, shift_round
+from .steps import scale, turn
 
 GUARD_BITS = 4
 
@@ -73,7 +74,7 @@ class CordicEvaluator(Cordic):
         x, y = x << GUARD_BITS, y << GUARD_BITS
         for i in range(len(self.arctangents)):
             signs.append(sign := np.where((y < 0) != x_negative, -1, 1))
-            x, y = x + sign * shift_round(y, i), y - sign * shift_round(x, i)
+            x, y = turn(x, y, sign, i)
         return signs, x
 
 
@@ -93,10 +94,9 @@ class CordicGivens(CordicEvaluator):
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         cos, sin, level = self.start, 0, operands[1] == 0
         for i, sign in enumerate(self._steps(*operands)[0]):
-            cos, sin = cos - sign * shift_round(sin, i), sin + sign * shift_round(cos, i)
-        return np.where(level, 1 << self.precision, _unguard(cos)), np.where(
-            level, 0, _unguard(sin)
-        )
+            cos, sin = turn(cos, sin, -sign, i)
+        cos, sin = _unguard(cos), _unguard(sin)
+        return np.where(level, 1 << self.precision, cos), np.where(level, 0, sin)
 
 
 @dataclass(frozen=True)
@@ -135,8 +135,7 @@ class CordicRotator(Cordic):
         for i, step in enumerate(self.arctangents):
             sign = 1 - 2 * (angle < 0)
             angle, sign = angle - sign * step, sign * direction
-            x, y = x + sign * shift_round(y, i), y - sign * shift_round(x, i)
+            x, y = turn(x, y, sign, i)
         for sign, shift in self.scalings:
-            x, y = x + sign * shift_round(x, shift), y + sign * shift_round(y, shift)
-        (u, u_over), (v, v_over) = (saturate([_unguard(p)], self.data) for p in (x, y))
-        return u, v, u_over | v_over
+            x, y = scale(x, y, sign, shift)
+        return saturate_pair(_unguard(x), _unguard(y), self.data)

@@ -79,8 +79,8 @@ class Reciprocal(Curve):
 
 
 @dataclass(frozen=True)
-class Root(Curve):
-    """The square root of an x of at least 1/2."""
+class ScaleRoot(Curve):
+    """The square root of a scale factor, which is at least 1/2."""
 
     @staticmethod
     def function(x: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..formats import FLAG, Format
 from .block import Block, Ports, Values
-from .fixed import fold_sign, saturate, shift_round, widen
+from .fixed import fold_sign, saturate, saturate_pair, shift_round, widen
 
 
 def scale_format(coefficient: Format) -> Format:
@@ -105,9 +105,9 @@ class FastRotator(Block):
         swap, alpha, beta, halve_u, halve_v, x, y = operands
         shift = self.coefficient.fraction
         x, y = (widen(value, self.data.bits + self.coefficient.bits + 1) for value in (x, y))
-        u, u_over = saturate([shift_round((x << shift) + alpha * y, shift + halve_u)], self.data)
-        v, v_over = saturate([shift_round((y << shift) - beta * x, shift + halve_v)], self.data)
-        return np.where(swap, v, u), np.where(swap, u, v), u_over | v_over
+        u = shift_round((x << shift) + alpha * y, shift + halve_u)
+        v = shift_round((y << shift) - beta * x, shift + halve_v)
+        return saturate_pair(np.where(swap, v, u), np.where(swap, u, v), self.data)
 
 
 @dataclass(frozen=True)

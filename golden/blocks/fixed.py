@@ -51,6 +51,17 @@ def saturate(parts: Sequence[Values], format: Format) -> tuple[Values, Values]:
     return join(clipped), overflow
 
 
+def saturate_pair(x: Values, y: Values, format: Format) -> tuple[Values, Values, Values]:
+    """The nearest real numbers in `format`, and whether either is another one."""
+    (u, u_over), (v, v_over) = saturate([x], format), saturate([y], format)
+    return u, v, u_over | v_over
+
+
+def wrap(value: Values, format: Format) -> Values:
+    """The low bits of `value`, as a number in `format`."""
+    return (value - format.lowest & (1 << format.bits) - 1) + format.lowest
+
+
 def unit_vectors(angles: np.ndarray, one: int) -> np.ndarray:
     """A row of (cos, sin) for each angle, in steps of 1 / `one`."""
     return np.rint(one * np.stack([np.cos(angles), np.sin(angles)], axis=-1)).astype(np.int64)

@@ -5,7 +5,7 @@ from functools import cache
 
 from ..formats import FLAG, Format, Formats
 from .block import Block, Ports, Values
-from .fixed import conjugate, join, multiply, saturate, shift_round, split
+from .fixed import conjugate, join, multiply, saturate, shift_round, split, wrap
 
 
 @cache
@@ -60,8 +60,7 @@ class InnerProduct(Block):
                 total = [total[0] + re, total[1] + im]
             else:
                 total = [total[0] + a * b]
-        half = -sum_format(basis).lowest
-        total = [(t + half) % (2 * half) - half for t in total]
+        total = [wrap(t, sum_format(basis)) for t in total]
         entry, _ = saturate([shift_round(t, self.shift) for t in total], self.formats.triangle)
         return join(total), entry
 

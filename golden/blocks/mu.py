@@ -12,7 +12,8 @@ import numpy as np
 
 from ..formats import FLAG, Format
 from .block import Block, Ports, Values
-from .fixed import bit_length, saturate, shift_round, unit_vectors
+from .fixed import bit_length, saturate_pair, unit_vectors
+from .steps import scale, turn
 
 CODE = Format(8, signed=False)
 NO_TURN = 63
@@ -113,9 +114,8 @@ class MuRotator(Block):
         x, y = np.where(quarter, sign * y, x), np.where(quarter, -sign * x, y)
         sign, shift = np.where(quarter, -sign, sign), np.minimum(index, self.data.bits + 2)
         for _ in range(2):
-            x, y = x + sign * shift_round(y, shift), y - sign * shift_round(x, shift)
+            x, y = turn(x, y, sign, shift)
         for step in range(self.scalings):
             sign, shift = 1 if step else -1, np.minimum(2 * shift, self.data.bits + 2)
-            x, y = x + sign * shift_round(x, shift), y + sign * shift_round(y, shift)
-        (u, u_over), (v, v_over) = saturate([x], self.data), saturate([y], self.data)
-        return u, v, u_over | v_over
+            x, y = scale(x, y, sign, shift)
+        return saturate_pair(x, y, self.data)

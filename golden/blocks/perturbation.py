@@ -7,8 +7,8 @@ import numpy as np
 
 from ..formats import Format
 from .block import Block, Ports, Values
-from .complex import ComplexTableEvaluator, polar
-from .fixed import fold_sign, saturate, shift_round
+from .complex import polar, with_phase
+from .fixed import fold_sign, saturate
 from .table import LOG_BITS, OCTAVE, TangentTable, logarithm
 
 
@@ -59,10 +59,6 @@ class Phaser(Block):
 
     basis: Format
 
-    @cached_property
-    def phasors(self) -> np.ndarray:
-        return ComplexTableEvaluator(self.basis, self.basis).phasors
-
     @property
     def inputs(self) -> Ports:
         return {"sin": self.basis.real, "x": self.basis, "y": self.basis}
@@ -80,6 +76,4 @@ class Phaser(Block):
         if not self.basis.complex:
             return saturate([np.where((x ^ y) < 0, -sin, sin)], self.basis)[:1]
         phase = polar(x, self.basis)[1] - polar(y, self.basis)[1]
-        phasor = self.phasors[phase % len(self.phasors)]
-        parts = [shift_round(sin * phasor[..., k], self.basis.fraction) for k in (0, 1)]
-        return saturate(parts, self.basis)[:1]
+        return saturate(with_phase(sin, phase, self.basis), self.basis)[:1]

@@ -7,25 +7,16 @@ from math import atan, pi
 import numpy as np
 
 from ..formats import Format
-from .angle import angle_format, wrap
+from .angle import angle_format
 from .block import Block, Ports, Values
 from .cordic import CordicRotator
-from .fixed import shift_round, unit_vectors
+from .fixed import shift_round, unit_vectors, wrap
 
 GUARD_BITS = 3
 
 
-def _arctangents(precision: int) -> list[int]:
-    return [round(atan(0.5**i) / pi * angle_format(precision).one) for i in range(precision + 2)]
-
-
-@dataclass(frozen=True)
-class Polar(Block):
-    """The angle of (x, y), and 1.65 times its length, by CORDIC. (0, 0) gives some angle.
-
-    x and y are within ±4 and have `precision` fraction bits. y is doubled at each step, so that
-    it loses no bits, and x stops growing half way.
-    """
+class _WholeCircle:
+    """CORDIC's steps for angles that are multiples of π."""
 
     precision: int
 
@@ -35,7 +26,18 @@ class Polar(Block):
 
     @cached_property
     def arctangents(self) -> list[int]:
-        return _arctangents(self.precision)
+        return [round(atan(0.5**i) / pi * self.angle.one) for i in range(self.precision + 2)]
+
+
+@dataclass(frozen=True)
+class Polar(_WholeCircle, Block):
+    """The angle of (x, y), and 1.65 times its length, by CORDIC. (0, 0) gives some angle.
+
+    x and y are within ±4 and have `precision` fraction bits. y is doubled at each step, so that
+    it loses no bits, and x stops growing half way.
+    """
+
+    precision: int
 
     @property
     def growing_steps(self) -> int:
@@ -133,16 +135,8 @@ class Phasor(Block):
 
 
 @dataclass(frozen=True)
-class AngleRotator(CordicRotator):
+class AngleRotator(_WholeCircle, CordicRotator):
     """The CORDIC rotator for the whole circle: a half turn first, if the angle is past ±90°."""
-
-    @property
-    def angle(self) -> Format:
-        return angle_format(self.precision)
-
-    @cached_property
-    def arctangents(self) -> list[int]:
-        return _arctangents(self.precision)
 
     @property
     def interval(self) -> int:

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..formats import Format
-from .angle import angle_format, wrap
+from .angle import angle_format
 from .block import Block, Ports, Values
+from .fixed import wrap
 from .polar import AngleRotator, Phasor
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..formats import Format, index_format
 from .block import Block, Ports, Values
-from .fixed import bit_length, join, saturate, shift_round, split, widen
+from .fixed import bit_length, join, saturate, shift_round, split, widen, wrap
 from .inner_product import sum_format
 
 UNSHIFTED = 3
@@ -22,10 +22,6 @@ def shift_format(basis: Format) -> Format:
 def square_format(basis: Format) -> Format:
     """A squared length below 4, with two bits to spare for its root."""
     return Format(basis.fraction + 4, basis.fraction + 2, signed=False)
-
-
-def _wrap(value: Values, format: Format) -> Values:
-    return (value - format.lowest) % (1 << format.bits) + format.lowest
 
 
 @dataclass(frozen=True)
@@ -54,7 +50,7 @@ class Dot(Block):
         pairs = zip(factors[: self.terms], factors[self.terms :], strict=True)
         products = sum(np.conj(a) * b for a, b in pairs)
         total = [
-            _wrap(c + p - (o << basis.fraction), sum_format(basis))
+            wrap(c + p - (o << basis.fraction), sum_format(basis))
             for c, o, p in zip(*(split(v, basis) for v in (carry, offset, products)), strict=True)
         ]
         return join(total), saturate([shift_round(t, basis.fraction) for t in total], basis)[0]
@@ -83,7 +79,7 @@ class Energy(Block):
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         carry, *entries = operands
         total = carry + sum(part * part for x in entries for part in split(x, self.basis))
-        return (_wrap(total, sum_format(self.basis)),)
+        return (wrap(total, sum_format(self.basis)),)
 
 
 @dataclass(frozen=True)
@@ -130,7 +126,7 @@ class Shifter(Block):
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         shift, x = operands
         parts = [shift_round(part << shift, UNSHIFTED) for part in split(x, self.basis)]
-        return (join([_wrap(part, self.basis) for part in parts]),)
+        return (join([wrap(part, self.basis) for part in parts]),)
 
 
 @dataclass(frozen=True)

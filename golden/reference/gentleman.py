@@ -6,7 +6,7 @@ import numpy as np
 
 from .interface import Report, ranked
 from .orthogonality import row_pairs
-from .rotations import Matrix
+from .rotations import Matrix, normalized
 from .updating import transform
 
 
@@ -49,7 +49,7 @@ class GentlemanUpdating:
     def _pivot(self, i: int) -> None:
         pair = slice(i, i + 2)
         block, rows, columns = self.R[pair, pair], self.d_row[pair], self.d_col[pair]
-        scaled = block / max(abs(block).max(), 2.0**-500)  # The squares must not underflow.
+        scaled = normalized(block)
         (a, b), (_, d) = scaled
         (a2, b2), (_, d2) = np.outer(rows, columns) * scaled**2
         gap = abs(a2 - d2) + b2

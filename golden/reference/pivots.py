@@ -7,7 +7,7 @@ diagonal entries exchanged. Without that exchange only neighbours would ever mee
 from collections.abc import Callable
 from math import atan2, pi
 
-from .rotations import SWAP, Angles, Matrix, givens, phase, rotation
+from .rotations import SWAP, Angles, Matrix, givens, normalized, phase, rotation
 
 Rule = Callable[[Matrix, Angles, bool], tuple[Matrix, Matrix]]
 """Takes the block, the angles on offer, and whether a one-sided rule is to swap the rows."""
@@ -29,7 +29,7 @@ def restoring(block: Matrix, angles: Angles, swap_rows: bool) -> tuple[Matrix, M
 
     This is approximation 1 of Moonen 1993, 5.1.
     """
-    scaled = block / max(abs(block).max(), 2.0**-500)  # The squares must not underflow.
+    scaled = normalized(block)
     a, b, d = scaled[0, 0], scaled[0, 1], scaled[1, 1]
     gap = abs(abs(a) ** 2 - abs(d) ** 2) + abs(b) ** 2
     if abs(a) >= abs(d):

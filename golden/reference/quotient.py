@@ -7,7 +7,7 @@ import numpy as np
 from .interface import Report, ranked
 from .orthogonality import orthonormalize_pair, row_pairs
 from .pivots import restore_from_left, restore_from_right, sum_difference
-from .rotations import SWAP, Angles, Matrix
+from .rotations import SWAP, Angles, Matrix, normalized
 from .updating import qr_update, swaps_rows, transform
 
 PairRule = Callable[[Matrix, Matrix, Angles, bool], tuple[Matrix, Matrix, Matrix]]
@@ -27,7 +27,7 @@ def two_sided(
     first: Matrix, second: Matrix, angles: Angles, swap_rows: bool
 ) -> tuple[Matrix, Matrix, Matrix]:
     """The 2x2 QSVD, from the SVD of `first` times the adjugate of `second`."""
-    first, second = (block / max(abs(block).max(), 2.0**-500) for block in (first, second))
+    first, second = normalized(first), normalized(second)
     adjugate = np.array([[second[1, 1], -second[0, 1]], [0, second[0, 0]]])
     left, other = sum_difference(first @ adjugate, angles, swap_rows)
     other = other.conj().T

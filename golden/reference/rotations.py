@@ -84,6 +84,11 @@ def _mu_index(angle: float, mirrored: bool) -> int:
     return min(above, above + 1, key=lambda index: abs(_mu_angle(index, mirrored) - angle))
 
 
+def normalized(block: Matrix) -> Matrix:
+    """`block` over its largest entry, so that its squares do not underflow."""
+    return block / max(abs(block).max(), 2.0**-500)
+
+
 def phase(x: complex) -> complex:
     """x / |x|, and 1 for zero."""
     return x / abs(x) if abs(x) > np.finfo(float).tiny else 1.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..beat import Beat
 from ..blocks.block import Values
-from ..blocks.curve import Reciprocal, Root
+from ..blocks.curve import Reciprocal, ScaleRoot
 from ..blocks.factored import (
     FastRotator,
     Multipliers,
@@ -108,7 +108,7 @@ class Factors(Scales):
     def multiply_out(self, diagonal: Values, V: np.ndarray) -> tuple[Values, np.ndarray]:
         m, scheme, i = self.m, self.gentleman, np.arange(self.size)
         m.place(-1, i)
-        (roots,) = m.run(Root(scheme.scale.fraction), np.array([self.rows[i], self.columns]))
+        (roots,) = m.run(ScaleRoot(scheme.scale.fraction), np.array([self.rows[i], self.columns]))
         entry = Product(scheme.data, scheme.scale, scheme.spec.formats.triangle)
         (diagonal,) = m.run(entry, diagonal, *m.run(scheme.scaler, *roots))
         m.place(i[:, None] - self.size, i)

@@ -1,9 +1,9 @@
 """Sums of angles, and the signs that go with a basis kept as angles."""
 
-from amaranth.hdl import Const, Module, signed
+from amaranth.hdl import Const, Module
 
 from ...golden.blocks import angle as golden
-from .fixed import add_or_subtract
+from .fixed import add_or_subtract, negated
 from .unit import Unit, twin_of
 
 
@@ -31,6 +31,5 @@ class Signer(Unit[golden.Signer]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (negative,), (value,) = self.operands
-        result = add_or_subtract(Const(0, signed(1)), value, negative)
-        self.deliver(m, result.shift_left(self.model.shift))
+        self.deliver(m, negated(value, negative).shift_left(self.model.shift))
         return m

@@ -7,6 +7,7 @@ from amaranth.hdl import Cat, Module, Value, unsigned
 from ...golden.blocks import complex as golden
 from ...golden.blocks.complex import LEADING_BITS, PHASE_BITS
 from ...golden.blocks.table import LOG_BITS
+from ...golden.formats import Format
 from .fixed import fold_sign, leading_together, look_up, shift_round, stage, stages
 from .table import tangent_table
 from .unit import Unit, shape, twin_of
@@ -24,6 +25,11 @@ def polar(m: Module, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
     return length.shift_left(LOG_BITS) + fraction, phase, length == 0
 
 
+def phasor(m: Module, phase: Value, format: Format) -> list[Value]:
+    """(cos, sin) of the `phase` of two cycles ago."""
+    return stages(m, "phasor", look_up(m, golden.phasors(format), [shape(format)] * 2, phase))
+
+
 @twin_of(golden.ComplexTableEvaluator)
 class ComplexTableEvaluator(Unit[golden.ComplexTableEvaluator]):
     """Five stages: leading bits, into a ROM; differences; into two ROMs; their rows; sin."""
@@ -34,10 +40,8 @@ class ComplexTableEvaluator(Unit[golden.ComplexTableEvaluator]):
         step = stage(m, "step", (log_y - log_x).shift_right(model.table.dropped))
         phase = stage(m, "phase", (phase_x - phase_y)[:PHASE_BITS])
         cos, sin = stages(m, "real", tangent_table(m, model.table, step, 0, stage(m, "zero", zero)))
-        phasor = stages(
-            m, "phasor", look_up(m, model.phasors, [shape(model.coefficient)] * 2, phase)
-        )
-        self.deliver(m, cos, [shift_round(sin * p, model.coefficient.fraction) for p in phasor])
+        parts = phasor(m, phase, model.coefficient)
+        self.deliver(m, cos, [shift_round(sin * p, model.coefficient.fraction) for p in parts])
         return m
 
 

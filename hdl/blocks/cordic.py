@@ -6,15 +6,16 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ...golden.blocks import cordic as golden
 from ...golden.blocks.cordic import GUARD_BITS
-from .fixed import add_or_subtract, curve, saturate
+from .fixed import add_or_subtract, curve, saturate_pair
 from .steps import ShiftAdd, count_steps
 from .unit import Unit, shape, twin_of
 
-_GROWTH_BITS = 2
+GROWTH_BITS = 2
 """The steps lengthen a pair of full-scale numbers by up to 1.65·sqrt(2)."""
 
 
-def _unguard(value: Value) -> Value:
+def unguard(value: Value) -> Value:
+    """`value` without its guard bits; a tie goes to even."""
     return (value + ((1 << GUARD_BITS - 1) - 1) + value[GUARD_BITS]).shift_right(GUARD_BITS)
 
 
@@ -25,7 +26,7 @@ def _level(m: Module, unit: Unit[Any]) -> tuple[Value, Value, Value, Value]:
     """
     model, ((x,), (y,)) = unit.model, unit.operands
     x_negative, level = unit.wait(m, [x[-1], y == 0], model.interval)
-    pair = ShiftAdd(model.data.bits + GUARD_BITS + _GROWTH_BITS)
+    pair = ShiftAdd(model.data.bits + GUARD_BITS + GROWTH_BITS)
     step = count_steps(m, unit.start, len(model.arctangents))
     negative = pair.y[-1] ^ x_negative
     loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
@@ -60,7 +61,7 @@ class CordicGivens(Unit[golden.CordicGivens]):
         loaded = Const(model.start), Const(0)
         unit.drive(m, self.start, loaded, shift=step, negative=~negative, turning=1)
         self.deliver(
-            m, Mux(level, 1 << model.precision, _unguard(unit.x)), Mux(level, 0, _unguard(unit.y))
+            m, Mux(level, 1 << model.precision, unguard(unit.x)), Mux(level, 0, unguard(unit.y))
         )
         return m
 
@@ -88,12 +89,9 @@ class CordicRotator(Unit[golden.CordicRotator]):
             Mux(self.start, wanted, add_or_subtract(angle, arctangent, ~angle[-1]))
         )
         negative = Mux(turning, angle[-1] ^ self.wait(m, backward, model.interval)[0], shrinking)
-        pair = ShiftAdd(model.data.bits + GUARD_BITS + _GROWTH_BITS)
+        pair = ShiftAdd(model.data.bits + GUARD_BITS + GROWTH_BITS)
         loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
         pair.drive(m, self.start, loaded, shift=shift, negative=negative, turning=turning)
 
-        (u, u_over), (v, v_over) = (
-            saturate(m, [_unguard(p)], model.data) for p in (pair.x, pair.y)
-        )
-        self.deliver(m, u, v, u_over | v_over)
+        self.deliver(m, *saturate_pair(m, unguard(pair.x), unguard(pair.y), model.data))
         return m

@@ -8,7 +8,7 @@ from .unit import Unit, twin_of
 
 
 @twin_of(golden.Reciprocal)
-@twin_of(golden.Root)
+@twin_of(golden.ScaleRoot)
 class Curve(Unit[golden.Curve]):
     """The ROM; its row; then a product and a sum for each step of Horner's rule."""
 

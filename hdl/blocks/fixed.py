@@ -6,7 +6,7 @@ from operator import or_
 from typing import Any, TypeVar
 
 import numpy as np
-from amaranth.hdl import Cat, Const, Module, Mux, Shape, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
 from ...golden.formats import Format
@@ -71,6 +71,17 @@ def saturate(m: Module, parts: Sequence[Value], format: Format) -> tuple[list[Va
         limit = Cat((~part[-1]).replicate(format.bits - 1), part[-1])
         clipped.append(Mux(overflows[-1], limit, part[: format.bits]).as_signed())
     return clipped, merge(overflows)
+
+
+def saturate_pair(m: Module, x: Value, y: Value, format: Format) -> tuple[Value, Value, Value]:
+    """The nearest real numbers in `format`, and whether either is another one."""
+    ((u,), u_over), ((v,), v_over) = saturate(m, [x], format), saturate(m, [y], format)
+    return u, v, u_over | v_over
+
+
+def negated(value: Value, negative: Value) -> Value:
+    """-`value` if `negative`, and else `value`."""
+    return add_or_subtract(Const(0, signed(1)), value, negative)
 
 
 def fold_sign(value: Value) -> Value:

@@ -3,7 +3,7 @@
 from amaranth.hdl import Cat, Module, Mux, Signal, signed, unsigned
 
 from ...golden.blocks import mu as golden
-from .fixed import add_or_subtract, leading, look_up, saturate, stage, wire
+from .fixed import add_or_subtract, leading, look_up, saturate_pair, stage, wire
 from .steps import ShiftAdd, count_steps
 from .unit import Unit, shape, twin_of
 
@@ -76,6 +76,5 @@ class MuRotator(Unit[golden.MuRotator]):
             turning.eq(self.start | (step == 0)),
         ]
         pair.drive(m, self.start, loaded, shift=shift, negative=subtract, turning=turning)
-        (u, u_over), (v, v_over) = (saturate(m, [p], model.data) for p in (pair.x, pair.y))
-        self.deliver(m, u, v, u_over | v_over)
+        self.deliver(m, *saturate_pair(m, pair.x, pair.y, model.data))
         return m

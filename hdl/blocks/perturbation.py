@@ -4,10 +4,10 @@ from amaranth.hdl import Module, Mux
 
 from ...golden.blocks import perturbation as golden
 from ...golden.blocks.complex import PHASE_BITS
-from .complex import polar
-from .fixed import look_up, saturate, shift_round, stage, stages
+from .complex import phasor, polar
+from .fixed import saturate, shift_round, stage, stages
 from .table import is_zero, logarithm, tangent_table
-from .unit import Unit, shape, twin_of
+from .unit import Unit, twin_of
 
 
 @twin_of(golden.PerturbationEvaluator)
@@ -41,10 +41,9 @@ class Phaser(Unit[golden.Phaser]):
         (sin,), x, y = self.operands
         if basis.complex:
             phase_x, phase_y = stages(m, "phase", [polar(m, z)[1] for z in (x, y)])
-            phase = (phase_x - phase_y)[:PHASE_BITS]
-            phasor = stages(m, "phasor", look_up(m, self.model.phasors, [shape(basis)] * 2, phase))
+            turn = phasor(m, (phase_x - phase_y)[:PHASE_BITS], basis)
             sin = stage(m, "sin", sin, cycles=4)
-            parts = [shift_round(stage(m, "product", sin * p), basis.fraction) for p in phasor]
+            parts = [shift_round(stage(m, "product", sin * p), basis.fraction) for p in turn]
         else:
             parts = [Mux(x[0][-1] ^ y[0][-1], -sin, sin)]
         self.deliver(m, saturate(m, parts, basis)[0])

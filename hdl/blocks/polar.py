@@ -5,12 +5,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Shape, Value, signed, unsigned
 from ...golden.blocks import cordic
 from ...golden.blocks import polar as golden
 from ...golden.blocks.polar import GUARD_BITS
-from .fixed import add_or_subtract, look_up, saturate, shift_round, stage, stages
+from .cordic import GROWTH_BITS, unguard
+from .fixed import add_or_subtract, look_up, negated, saturate_pair, shift_round, stage, stages
 from .unit import Unit, shape, twin_of
-
-
-def _negated(value: Value, negative: Value) -> Value:
-    return add_or_subtract(Const(0, signed(1)), value, negative)
 
 
 def _either(step: int, negative: Value) -> Value:
@@ -28,7 +25,7 @@ class Polar(Unit[golden.Polar]):
         # x grows to at most 1.65·sqrt(2) of full scale, and |y| stays within twice x.
         bits, left = len(x) + GUARD_BITS + 2, x[-1]
         angle = stage(m, "angle", left.shift_left(model.angle.fraction), shape(model.angle))
-        x, y = (stage(m, "turned", _negated(p, left)).shift_left(GUARD_BITS) for p in (x, y))
+        x, y = (stage(m, "turned", negated(p, left)).shift_left(GUARD_BITS) for p in (x, y))
         for i, step in enumerate(model.arctangents):
             negative = y[-1]
             angle = angle + _either(step, negative)
@@ -66,7 +63,7 @@ class Phasor(Unit[golden.Phasor]):
         )
         odd, lower = stages(m, "quadrant", [angle[-2], angle[-1]], cycles=4)
         self.deliver(
-            m, _negated(Mux(odd, sin, cos), odd ^ lower), _negated(Mux(odd, cos, sin), lower)
+            m, negated(Mux(odd, sin, cos), odd ^ lower), negated(Mux(odd, cos, sin), lower)
         )
         return m
 
@@ -78,8 +75,7 @@ class AngleRotator(Unit[golden.AngleRotator]):
     def elaborate(self, platform: object) -> Module:
         m, model, guard = Module(), self.model, cordic.GUARD_BITS
         (wanted,), (backward,), (x,), (y,) = self.operands
-        # The steps lengthen a pair of full-scale numbers by up to 1.65·sqrt(2).
-        word = signed(model.data.bits + guard + 2)
+        word = signed(model.data.bits + guard + GROWTH_BITS)
 
         def stepped(own: Value, other: Value, shift: int, subtract: Value) -> Value:
             half = other[shift - 1] if shift else 0
@@ -87,7 +83,7 @@ class AngleRotator(Unit[golden.AngleRotator]):
             return stage(m, "pair", total, word)
 
         half_turn = wanted[-1] ^ wanted[-2]
-        x, y = (stage(m, "pair", _negated(p, half_turn)).shift_left(guard) for p in (x, y))
+        x, y = (stage(m, "pair", negated(p, half_turn)).shift_left(guard) for p in (x, y))
         angle, bound = stage(m, "angle", wanted[:-1].as_signed()), model.angle.one // 2
         for i, step in enumerate(model.arctangents):
             backward = stage(m, "backward", backward)
@@ -99,10 +95,5 @@ class AngleRotator(Unit[golden.AngleRotator]):
         for sign, shift in model.scalings:
             x, y = (stepped(p, p, shift, Const(sign < 0, 1)) for p in (x, y))
 
-        below_half = (1 << guard - 1) - 1
-        (u, u_over), (v, v_over) = (
-            saturate(m, [(p + below_half + p[guard]).shift_right(guard)], model.data)
-            for p in (x, y)
-        )
-        self.deliver(m, u, v, u_over | v_over)
+        self.deliver(m, *saturate_pair(m, unguard(x), unguard(y), model.data))
         return m

@@ -9,7 +9,8 @@ from scipy.linalg import eigh
 from support import data_transfers, named, recording, soaked
 from svdtrack.golden import Model, Ports, Spec
 from svdtrack.sim import signals
-from svdtrack.sim.accuracy import accuracy_bar, exact_svd, subspace_distance, track_golden
+from svdtrack.sim.accuracy import exact_svd, subspace_distance, track_golden
+from svdtrack.sim.bar import accuracy_bar
 
 
 def core(soak=False, **options):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from svdtrack.golden.blocks.curve import Reciprocal, Root
+from svdtrack.golden.blocks.curve import Reciprocal, ScaleRoot
 
 FRACTIONS = [12, 16, 17, 24]
 
@@ -24,5 +24,5 @@ def test_the_reciprocal_is_within_a_step_and_exact_at_no_rotation(fraction):
 def test_the_root_is_within_a_step_and_exact_at_one(fraction):
     one = 1 << fraction
     x = every_input(one // 2, one)
-    assert abs(Root(fraction)(x)[0] - np.sqrt(one * x)).max() < 1
-    assert Root(fraction)(one) == (one,)
+    assert abs(ScaleRoot(fraction)(x)[0] - np.sqrt(one * x)).max() < 1
+    assert ScaleRoot(fraction)(one) == (one,)

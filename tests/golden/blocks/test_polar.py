@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from svdtrack.golden.blocks.angle import angle_format, wrap
+from svdtrack.golden.blocks.angle import angle_format
+from svdtrack.golden.blocks.fixed import wrap
 from svdtrack.golden.blocks.polar import AngleRotator, Phasor, Polar
 from svdtrack.golden.formats import Format
 

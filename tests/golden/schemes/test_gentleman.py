@@ -8,7 +8,7 @@ import pytest
 from amaranth.back import rtlil
 from support import assert_engines_agree, data_transfers, mixed_transfers
 from svdtrack.golden import Model, Ports, Spec
-from svdtrack.golden.blocks.curve import Root
+from svdtrack.golden.blocks.curve import ScaleRoot
 from svdtrack.golden.blocks.factored import FastRotator, Renormalizer
 from svdtrack.golden.blocks.forgetter import Forgetter
 from svdtrack.golden.blocks.rotator import Rotator
@@ -19,7 +19,8 @@ from svdtrack.hdl.blocks import build
 from svdtrack.hdl.graph import Tracer
 from svdtrack.hdl.plan import timing
 from svdtrack.hdl.schedule import Dependencies
-from svdtrack.sim.accuracy import BAR, exact_svd, sigma_error, subspace_distance
+from svdtrack.sim.accuracy import exact_svd, sigma_error, subspace_distance
+from svdtrack.sim.bar import BAR
 from svdtrack.sim.engines import run
 
 SPEC = Spec(rotation="gentleman")
@@ -96,7 +97,7 @@ def test_off_diagonal_cells_do_half_the_multiplications_and_none_takes_a_root():
     ((fast,), (plain,)) = set(fast), set(plain)
     assert isinstance(fast, FastRotator) and isinstance(plain, Rotator)
     assert (multipliers(fast), multipliers(plain)) == (2, 4)
-    assert not [o for o in operations(DAMPED) if isinstance(o.block, Root)]
+    assert not [o for o in operations(DAMPED) if isinstance(o.block, ScaleRoot)]
 
 
 @pytest.mark.parametrize("spec", [SPEC, DAMPED], ids=lambda spec: spec.pivot)
