@@ -1,9 +1,5 @@
 """The options that describe a core, shared by every command that takes one."""
 
-import json
-import re
-import tomllib
-from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
 from pathlib import Path
@@ -11,25 +7,13 @@ from typing import Any
 
 import click
 
-from ..golden import InputError, Spec
+from ..golden import Spec
 from ..golden.variants import choices
-
-Callback = Callable[..., Any]
-
-_MANIFEST_FORMAT = 1
-_MAX_CONFIG_BYTES = 1 << 20
+from .config import override, parse_forget, read_config
+from .options import PATH, Callback, Option, with_options
 
 
-def _forget(text: str) -> float:
-    if power := re.fullmatch(r"1-2(?:\^|\*\*)-(\d{1,2})", text.replace(" ", "")):
-        return 1 - 2.0 ** -int(power[1])
-    try:
-        return float(text)
-    except ValueError:
-        raise ValueError(f"{text!r} is not a number; write it as 0.99 or 1-2^-8.") from None
-
-
-def _choice(option: str, help: str) -> Callable[[Callback], Callback]:
+def _choice(option: str, help: str) -> Option:
     # `Spec` checks the value, so that Python and the command line give the same message.
     return click.option(f"--{option}", metavar="|".join(choices(option)), help=help)
 
@@ -38,7 +22,7 @@ def _choice(option: str, help: str) -> Callable[[Callback], Callback]:
 _OPTIONS = (
     click.option("--size", type=int, metavar="N", help="Channels in a vector, 2 to 64."),
     click.option("--width", type=int, metavar="BITS", help="Bits of a sample, 8 to 24 [16]."),
-    click.option("--forget", type=_forget, metavar="λ", help="Forgetting factor [1-2^-8]."),
+    click.option("--forget", type=parse_forget, metavar="λ", help="Forgetting factor [1-2^-8]."),
     _choice("algorithm", "The updating algorithm [svd]."),
     _choice("rotation", "The rotation scheme [the fastest that fits]."),
     click.option("--levels", type=int, metavar="R", help="μ-rotations to a rotation, 1 to 4."),
@@ -55,7 +39,7 @@ _OPTIONS = (
     click.option("--name", metavar="NAME", help="The Verilog module's name [svdtrack]."),
     click.option(
         "--config",
-        type=click.Path(path_type=Path),
+        type=PATH,
         metavar="FILE",
         help="Take these options from a TOML file or a manifest; flags override it.",
     ),
@@ -79,50 +63,7 @@ def open_core_options(callback: Callback) -> Callback:
     def with_core(*arguments: Any, config: Path | None, **others: Any) -> Any:
         flags = {field.name: others.pop(field.name, None) for field in fields(Spec)}
         flags = {option: value for option, value in flags.items() if value is not None}
-        stored = _read_config(config) if config else {}
-        return callback(*arguments, core=_override(stored, flags), **others)
+        stored = read_config(config) if config else {}
+        return callback(*arguments, core=override(stored, flags), **others)
 
-    decorated: Callback = with_core
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
-
-
-def _override(stored: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
-    """`stored` under `flags`, less the options that only a replaced value called for."""
-    dependents = {
-        "algorithm": ("pivot", "rank"),
-        "rotation": ("levels", "pivot"),
-        "levels": ("rotation",),
-        "forget": ("rows",),
-    }
-    stale = {
-        dependent
-        for option, value in flags.items()
-        if stored.get(option, value) != value or (option == "levels" and option not in stored)
-        for dependent in dependents.get(option, ())
-    }
-    return {option: value for option, value in stored.items() if option not in stale} | flags
-
-
-def _read_config(path: Path) -> dict[str, Any]:
-    remedy = "give a TOML file of options, or the manifest NAME.json of a bundle"
-    with path.open("rb") as file:
-        content = file.read(_MAX_CONFIG_BYTES + 1)
-    if len(content) > _MAX_CONFIG_BYTES:
-        raise InputError(f"--config {path} is over 1 MiB; {remedy}")
-    try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-        if not text.lstrip().startswith("{"):
-            options = tomllib.loads(text)
-            if isinstance(options.get("forget"), str):
-                options["forget"] = _forget(options["forget"])
-            return options
-        manifest = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"--config {path} cannot be read ({error}); {remedy}") from None
-    if manifest.get("format") != _MANIFEST_FORMAT or not isinstance(manifest.get("spec"), dict):
-        raise InputError(f"--config {path} is no manifest of format {_MANIFEST_FORMAT}; {remedy}")
-    return manifest["spec"]
+    return with_options(with_core, *_OPTIONS)

@@ -9,24 +9,18 @@ import click
 from ..flow.files import atomic_path, writing_to
 from ..flow.folders import check_folder
 from ..sim.experiments import EXPERIMENTS, Result, Settings, read_ecg
+from .options import PATH, folder_option
+from .progress import announce
 
 _ECG_FILE = "foetal_ecg.dat"
 
 
 @click.command("experiment", epilog="\n  ".join(["\b\nNAME is all, or one of:", *EXPERIMENTS]))
 @click.argument("name", type=click.Choice([*EXPERIMENTS, "all"]), metavar="NAME")
-@click.option(
-    "-o",
-    "--output",
-    "folder",
-    type=click.Path(path_type=Path),
-    required=True,
-    metavar="DIR",
-    help="The folder for NAME.md, NAME.csv and NAME.png.",
-)
+@folder_option("The folder for NAME.md, NAME.csv and NAME.png.")
 @click.option(
     "--ecg",
-    type=click.Path(path_type=Path),
+    type=PATH,
     metavar="FILE",
     help=f"DaISy's foetal ECG, for rotations [$SVDTRACK_RECORDINGS/{_ECG_FILE}].",
 )
@@ -38,17 +32,13 @@ def command(name: str, folder: Path, ecg: Path | None, no_synthesis: bool) -> No
     if "rotations" in names:
         ecg = ecg or _find_ecg()
     settings = Settings(
-        ecg=read_ecg(ecg) if ecg else None, synthesis=not no_synthesis, notify=_announce
+        ecg=read_ecg(ecg) if ecg else None, synthesis=not no_synthesis, notify=announce
     )
     for chosen in names:
-        _announce(f"Running {chosen}")
+        announce(f"Running {chosen}")
         result = EXPERIMENTS[chosen](settings)
         _write(result, folder, chosen)
         click.echo(result.markdown())
-
-
-def _announce(step: str) -> None:
-    click.echo(f"{step}...", err=True)
 
 
 def _find_ecg() -> Path | None:

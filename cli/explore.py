@@ -1,7 +1,6 @@
 """`svdtrack explore`."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -11,55 +10,45 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ..constraints.clock import DEFAULT_CLOCK_MHZ
-from ..constraints.targets import TARGETS, find_target
+from ..constraints.targets import find_target
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
-from ..golden.variants import RANK_R_ALGORITHMS
+from ..golden.errors import check_optional_count
 from ..sim import Recording
 from ..sim.explore.plot import draw, label
 from ..sim.explore.search import Findings, Goal, search
 from ..sim.explore.trial import Trial
 from ..sim.explore.workers import dask_workers, local_workers
 from ..sim.simulation import Simulation
-from ..sim.vectors import check_count
 from .core_options import open_core_options
-from .reading_options import reading_options
-from .summary import note
+from .options import PATH, clock_option, target_option
+from .outputs import PICTURES, check_outputs
+from .progress import announce, note
+from .reading_options import reading_options, take_rank
 
-_PATH = click.Path(path_type=Path)
 _DEFAULT_ROWS = 10_000
 _MAX_ROWS = 200_000
 _HEADING = "# Chosen by svdtrack explore"
 
 
 @click.command("explore")
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @click.option("--max-error", type=float, required=True, metavar="E", help="Subspace distance.")
 @click.option("--min-rate", type=float, metavar="HZ", help="Updates a second, at --clock.")
-@click.option(
-    "--clock",
-    type=float,
-    default=DEFAULT_CLOCK_MHZ,
-    metavar="MHZ",
-    help=f"The clock that rates are worked out for [{DEFAULT_CLOCK_MHZ:g}].",
-)
-@click.option("--target", default="ecp5", metavar="|".join(TARGETS), help="The FPGA family [ecp5].")
+@clock_option("The clock that rates are worked out for")
+@target_option()
 @click.option(
     "-o",
     "--output",
-    type=_PATH,
+    type=PATH,
     default="core.toml",
     metavar="TOML",
     help="The config [core.toml].",
 )
-@click.option("--plot", type=_PATH, metavar="PNG", help="Error against area [beside the config].")
+@click.option("--plot", type=PATH, metavar="PNG", help="Error against area [beside the config].")
 @open_core_options
 @reading_options
-@click.option("--noise", type=_PATH, metavar="FILE", help="The noise alone, for --algorithm qurv.")
-@click.option("--window", default=1, metavar="N", help="Rows of the file in each vector [1].")
 @click.option("--limit", type=int, metavar="ROWS", help=f"Vectors to try on [{_DEFAULT_ROWS:,}].")
-@click.option("--remove-mean", is_flag=True, help="Subtract each channel's mean first.")
 @click.option("--jobs", type=int, metavar="J", help="Local processes [one a CPU].")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 def command(
@@ -83,12 +72,14 @@ def command(
     It needs --rank. The width, the rotation and the fold are searched unless they are given.
     """
     goal = Goal(max_error=max_error, min_rate=min_rate, clock_mhz=clock, target=find_target(target))
-    check_count("limit", limit, 1, _MAX_ROWS)
-    check_count("jobs", jobs, 1, 61)
-    if "rank" not in core:
+    check_optional_count("limit", limit, 1, _MAX_ROWS)
+    check_optional_count("jobs", jobs, 1, 61)
+    if (rank := take_rank(core)) is None:
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
-    rank = core["rank"] if core.get("algorithm") in RANK_R_ALGORITHMS else core.pop("rank")
-    plot = _check_outputs(output, plot, [file, *filter(None, [noise])])
+    plot = plot or output.parent / f"{output.stem}.png"
+    endings = {"-o": (".toml",), "--plot": PICTURES}
+    check_outputs({"-o": output, "--plot": plot}, endings, [file, noise])
+    _check_replaceable(output)
 
     with atomic_path(output) as config_draft, atomic_path(plot) as plot_draft:
         recording = Recording(file, **reading)
@@ -96,14 +87,14 @@ def command(
         simulation = Simulation(
             recording, core, noise=noise_recording, limit=limit or _DEFAULT_ROWS, **feeding
         )
-        check_count("rank", rank, 1, simulation.spec.size - 1)
+        check_optional_count("rank", rank, 1, simulation.spec.size - 1)
         for text in recording.notes:
             note(text)
         if limit is None and simulation.count == _DEFAULT_ROWS:
             note(f"only the first {_DEFAULT_ROWS:,} vectors are used; --limit changes that")
         trial = Trial(np.concatenate(list(simulation.blocks())), rank)
         with local_workers(jobs) if scheduler is None else dask_workers(scheduler) as workers:
-            findings = search(simulation.spec, core, trial, goal, workers, _tell)
+            findings = search(simulation.spec, core, trial, goal, workers, announce)
         draw(plot_draft, findings, goal)
         with writing_to(output):
             config_draft.write_bytes(_toml(findings, goal, rank).encode())
@@ -115,25 +106,11 @@ def command(
         click.echo(f"It must run at {needed:.3g} MHz, which `svdtrack synth --route` checks.")
 
 
-def _tell(step: str) -> None:
-    click.echo(step, err=True)
-
-
-def _check_outputs(output: Path, plot: Path | None, inputs: list[Path]) -> Path:
-    """The plot's path, once both files are known to be fit to write."""
-    if output.suffix.lower() != ".toml":
-        raise InputError(f"-o {output} has the wrong ending; give a name in .toml")
-    plot = plot or output.with_suffix(".png")
-    if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {plot} has the wrong ending; give a name in .png, .svg or .pdf")
-    for path in (output, plot):
-        if os.path.realpath(path) in map(os.path.realpath, inputs):
-            raise InputError(f"{path} is an input and would be overwritten; give another name")
+def _check_replaceable(output: Path) -> None:
     if output.is_file() and output.stat().st_size:
         with output.open("rb") as earlier:
             if earlier.read(len(_HEADING)) != _HEADING.encode():
                 raise InputError(f"{output} is not from an earlier search; give another name to -o")
-    return plot
 
 
 def _toml(findings: Findings, goal: Goal, rank: int) -> str:

@@ -4,43 +4,30 @@ from pathlib import Path
 
 import click
 
-from ..constraints.clock import DEFAULT_CLOCK_MHZ, check_clock
-from ..constraints.targets import TARGETS
+from ..constraints.clock import check_clock
 from ..flow import synthesize, write_bundle
 from ..flow.folders import check_folder
 from ..golden import Spec
 from ..hdl import timing
 from .core_options import core_options
-from .synth import announce
+from .options import clock_option, folder_option, target_option
+from .progress import announce
 
 
 @click.command("generate")
 @core_options
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    required=True,
-    metavar="DIR",
-    help="The bundle's folder.",
-)
-@click.option(
-    "--clock",
-    type=float,
-    default=DEFAULT_CLOCK_MHZ,
-    metavar="MHZ",
-    help=f"The clock in the constraint files [{DEFAULT_CLOCK_MHZ:g}].",
-)
-@click.option("--target", metavar="|".join(TARGETS), help="Synthesize, for the datasheet.")
+@folder_option("The bundle's folder.")
+@clock_option("The clock in the constraint files")
+@target_option(None, "Synthesize, for the datasheet.")
 @click.option("--route", is_flag=True, help="Place and route on ecp5, for the datasheet.")
-def command(spec: Spec, output: Path, clock: float, target: str | None, route: bool) -> None:
+def command(spec: Spec, folder: Path, clock: float, target: str | None, route: bool) -> None:
     """Write a core's Verilog, testbench, constraints and datasheet."""
     check_clock(clock)
-    check_folder(output)
+    check_folder(folder)
     synthesis = None
     if target is not None or route:
         synthesis = synthesize(spec, "ecp5" if target is None else target, route, notify=announce)
-    verilog, *others = write_bundle(spec, output, clock_mhz=clock, synthesis=synthesis)
+    verilog, *others = write_bundle(spec, folder, clock_mhz=clock, synthesis=synthesis)
     cycles = timing(spec).cycles_per_update
     click.echo(f"Wrote {click.format_filename(verilog)} and {len(others)} files beside it.")
     click.echo(f"{cycles} cycles an update: {clock * 1e6 / cycles:,.0f} a second at {clock:g} MHz.")

@@ -1,15 +1,28 @@
-"""A progress bar on stderr, drawn only on a terminal."""
+"""What a command says on stderr while it works."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import click
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 
+def announce(step: str) -> None:
+    """Say which slow step is starting."""
+    click.echo(f"{step}...", err=True)
+
+
+def note(text: str) -> None:
+    click.echo(f"note: {text}", err=True)
+
+
 @contextmanager
 def progress_bar(preparing: str, running: str) -> Iterator[Callable[[int, int], None]]:
-    """A function of the steps done and their total. Until it is called, the bar only pulses."""
+    """A function of the steps done and their total. Until it is called, the bar only pulses.
+
+    It is drawn only on a terminal.
+    """
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(

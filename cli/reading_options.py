@@ -1,36 +1,55 @@
-"""The options that say how to read a recording, shared by every command that takes one."""
+"""The options that say how a recording becomes vectors, shared by every command that takes one."""
 
-from collections.abc import Callable
+from collections.abc import MutableMapping
 from functools import wraps
 from typing import Any
 
 import click
 
-Callback = Callable[..., Any]
+from ..golden.variants import RANK_R_ALGORITHMS
+from .options import PATH, Callback, with_options
 
-_OPTIONS = {
-    "columns": dict(metavar="LIST", help="Columns to track, from 0 or by name: 1-8, or x,y,z."),
-    "variable": dict(metavar="NAME", help="The array in a .mat or .npz; 'frame_*' pools several."),
-    "channel_axis": dict(type=int, metavar="K", help="The channels' axis; 0 if they are rows."),
-    "decimal": dict(metavar="point|comma", help="The decimal mark, where a table leaves it open."),
-    "dtype": dict(metavar="TYPE", help="Read --size channels of raw samples: cu8, ci16_le, ..."),
-}
+_READING = "columns", "variable", "channel_axis", "decimal", "dtype"
+_OPTIONS = (
+    click.option(
+        "--columns", metavar="LIST", help="Columns to track, from 0 or by name: 1-8, or x,y,z."
+    ),
+    click.option(
+        "--variable", metavar="NAME", help="The array in a .mat or .npz; 'frame_*' pools several."
+    ),
+    click.option(
+        "--channel-axis", type=int, metavar="K", help="The channels' axis; 0 if they are rows."
+    ),
+    click.option(
+        "--decimal", metavar="point|comma", help="The decimal mark, where a table leaves it open."
+    ),
+    click.option(
+        "--dtype", metavar="TYPE", help="Read --size channels of raw samples: cu8, ci16_le, ..."
+    ),
+    click.option(
+        "--noise", type=PATH, metavar="FILE", help="The noise alone, for --algorithm qurv."
+    ),
+    click.option("--window", default=1, metavar="N", help="Rows of the file in each vector [1]."),
+    click.option("--remove-mean", is_flag=True, help="Subtract each channel's mean first."),
+)
 
 
 def reading_options(callback: Callback) -> Callback:
-    """Add the options below `open_core_options`. The command receives them as `reading: dict`."""
+    """Add the options below `open_core_options`. Those of `Recording` come as `reading: dict`."""
 
     @wraps(callback)
     def with_reading(*arguments: Any, core: dict[str, Any], **others: Any) -> Any:
-        reading = {option: others.pop(option) for option in _OPTIONS}
+        reading = {option: others.pop(option) for option in _READING}
         if reading["dtype"] is not None:
             # Here --size describes the file. The core's may differ, by --columns or --window.
             core = dict(core)
             reading |= {"size": core.pop("size", None), "complex": core.get("complex", False)}
         return callback(*arguments, core=core, reading=reading, **others)
 
-    decorated: Callback = with_reading
-    for option, settings in reversed(_OPTIONS.items()):
-        details: dict[str, Any] = settings
-        decorated = click.option(f"--{option.replace('_', '-')}", **details)(decorated)
-    return decorated
+    return with_options(with_reading, *_OPTIONS)
+
+
+def take_rank(core: MutableMapping[str, Any]) -> int | None:
+    """The rank of the subspace to judge. It stays in `core` only for a rank-r tracker."""
+    keeps = core.get("algorithm") in RANK_R_ALGORITHMS
+    return core.get("rank") if keeps else core.pop("rank", None)

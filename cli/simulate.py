@@ -1,7 +1,6 @@
 """`svdtrack simulate`."""
 
 import math
-import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -11,20 +10,20 @@ import numpy as np
 
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
-from ..golden.variants import RANK_R_ALGORITHMS
+from ..golden.errors import check_optional_count
 from ..sim import Recording
 from ..sim.comparison import compare
 from ..sim.engines import ENGINES, check_engine
 from ..sim.estimates import ESTIMATES, Settings
 from ..sim.simulation import Simulation, check_vcd
-from ..sim.vectors import check_count
 from .core_options import open_core_options
-from .progress import progress_bar
-from .reading_options import reading_options
-from .summary import note, summarize, summarize_estimate
+from .options import PATH
+from .outputs import PICTURES, check_outputs
+from .progress import note, progress_bar
+from .reading_options import reading_options, take_rank
+from .summary import summarize, summarize_estimate
 
-_PATH = click.Path(path_type=Path)
-_SUFFIXES = {"-o": (".npz",), "--plot": (".png", ".svg", ".pdf")}
+_ENDINGS = {"-o": (".npz",), "--plot": PICTURES}
 # The estimate that each of these options belongs to.
 _SETTINGS = {
     "sample_rate": "frequency",
@@ -35,15 +34,12 @@ _SETTINGS = {
 
 
 @click.command("simulate")
-@click.argument("file", type=_PATH)
-@click.option("-o", "--output", type=_PATH, metavar="OUT.npz", help="Save the reports here.")
+@click.argument("file", type=PATH)
+@click.option("-o", "--output", type=PATH, metavar="OUT.npz", help="Save the reports here.")
 @click.option("--engine", default="golden", metavar="|".join(ENGINES), help="What runs [golden].")
 @open_core_options
 @reading_options
-@click.option("--noise", type=_PATH, metavar="FILE", help="The noise alone, for --algorithm qurv.")
-@click.option("--window", default=1, metavar="N", help="Rows of the file in each vector [1].")
 @click.option("--limit", type=int, metavar="ROWS", help="Stop after this many vectors.")
-@click.option("--remove-mean", is_flag=True, help="Subtract each channel's mean first.")
 @click.option(
     "--report-every", type=int, metavar="K", help="Rows to a report [5,000 reports at most]."
 )
@@ -53,8 +49,8 @@ _SETTINGS = {
 @click.option("--spacing", type=float, metavar="D", help="For direction, in wavelengths [0.5].")
 @click.option("--method", metavar="root-music|music", help="For direction [root-music].")
 @click.option("--inputs", type=int, metavar="M", help="For poles: the first M channels drive [0].")
-@click.option("--plot", type=_PATH, metavar="PNG", help="Draw the run.")
-@click.option("--vcd", type=_PATH, metavar="FILE", help="Save the hardware's waveforms.")
+@click.option("--plot", type=PATH, metavar="PNG", help="Draw the run.")
+@click.option("--vcd", type=PATH, metavar="FILE", help="Save the hardware's waveforms.")
 def command(
     file: Path,
     output: Path | None,
@@ -71,10 +67,9 @@ def command(
     check_engine(engine)
     check_vcd(engine, vcd)
     tuning = _tuning(estimate, {option: feeding.pop(option) for option in _SETTINGS})
-    rank = (
-        core.get("rank") if core.get("algorithm") in RANK_R_ALGORITHMS else core.pop("rank", None)
-    )
-    paths = _output_paths(output, estimate, plot, vcd, inputs=[file, *filter(None, [noise])])
+    rank = take_rank(core)
+    paths = _output_paths(output, estimate, plot, vcd)
+    check_outputs(paths, _ENDINGS, [file, noise])
 
     with ExitStack() as stack:
         # All outputs are drafts until the last is written.
@@ -84,7 +79,7 @@ def command(
             noise_recording = Recording(noise, **reading) if noise else None
             simulation = Simulation(recording, core, noise=noise_recording, **feeding)
         spec = simulation.spec
-        check_count("rank", rank, 1, spec.size - 1)
+        check_optional_count("rank", rank, 1, spec.size - 1)
         rate = tuning.pop("sample_rate", recording.rate)
         settings = Settings(rank=rank, channels=len(recording.columns), rate=rate, **tuning)
         if estimate:
@@ -138,11 +133,7 @@ def _tuning(estimate: str | None, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _output_paths(
-    output: Path | None,
-    estimate: str | None,
-    plot: Path | None,
-    vcd: Path | None,
-    inputs: list[Path],
+    output: Path | None, estimate: str | None, plot: Path | None, vcd: Path | None
 ) -> dict[str, Path]:
     """The files to write, by the option that asks for each."""
     table = None
@@ -150,16 +141,7 @@ def _output_paths(
         table = output.parent / f"{output.stem}-{estimate}.csv"
         plot = plot or table.with_suffix(".png")
     wanted = {"-o": output, "--estimate": table, "--plot": plot, "--vcd": vcd}
-    paths = {role: path for role, path in wanted.items() if path is not None}
-    taken = {os.path.realpath(path): "an input" for path in inputs}
-    for role, path in paths.items():
-        if role in _SUFFIXES and path.suffix.lower() not in _SUFFIXES[role]:
-            raise InputError(
-                f"{role} {path} has the wrong ending; give a name in {' or '.join(_SUFFIXES[role])}"
-            )
-        if (user := taken.setdefault(os.path.realpath(path), role)) != role:
-            raise InputError(f"{role} would overwrite {path}, which is {user}; give another name")
-    return paths
+    return {role: path for role, path in wanted.items() if path is not None}
 
 
 def _any_basis(size: int, rank: int | None, is_complex: bool) -> np.ndarray:

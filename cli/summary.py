@@ -9,6 +9,7 @@ from rich.table import Table
 from ..sim import Result
 from ..sim.comparison import Comparison
 from ..sim.estimates import Estimate
+from .progress import note
 
 _MOST_VALUES = 16
 
@@ -44,10 +45,6 @@ def summarize_estimate(estimate: Estimate) -> None:
         found = values[np.isfinite(values)]
         median = f"{np.median(found):.6g} {estimate.unit}".rstrip() if found.size else "not found"
         click.echo(f"Median {name}: {median}")
-
-
-def note(text: str) -> None:
-    click.echo(f"note: {text}", err=True)
 
 
 def _count(number: int, noun: str) -> str:

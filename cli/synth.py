@@ -12,19 +12,18 @@ from ..constraints.targets import LABELS, TARGETS
 from ..flow import Synthesis, synthesize
 from ..golden import Spec
 from .core_options import core_options
+from .options import PATH, target_option
+from .progress import announce
 
 
 @click.command("synth")
 @core_options
-@click.option("--target", default="ecp5", metavar="|".join(TARGETS), help="The FPGA family [ecp5].")
+@target_option()
 @click.option("--route", is_flag=True, help="Place and route too, for the clock rate (ecp5).")
 @click.option("--seed", type=int, default=1, metavar="S", help="The placer's seed [1].")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
 @click.option(
-    "--keep",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Put the netlist, the logs and the critical path here.",
+    "--keep", type=PATH, metavar="DIR", help="Put the netlist, the logs and the critical path here."
 )
 def command(
     spec: Spec, target: str, route: bool, seed: int, as_json: bool, keep: Path | None
@@ -35,11 +34,6 @@ def command(
         click.echo(json.dumps(result.to_dict(), indent=2))
     else:
         _show(spec, result)
-
-
-def announce(step: str) -> None:
-    """Say on stderr which slow step is starting."""
-    click.echo(f"{step}...", err=True)
 
 
 def _show(spec: Spec, result: Synthesis) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import ceil, prod
 from typing import NamedTuple
 
 from ..golden import InputError
@@ -17,6 +18,7 @@ class Resources(NamedTuple):
 
 
 LABELS = {"luts": "LUTs", "flip_flops": "flip-flops", "dsps": "DSPs", "block_rams": "block RAMs"}
+_SOFT_BITS = 4
 
 
 class DspSites(NamedTuple):
@@ -39,6 +41,8 @@ class Target:
     """The Yosys commands between reading the Verilog and writing the netlist."""
     cells: Mapping[str, Resources]
     """What a cell takes, by a regular expression for its type."""
+    dsp_bits: tuple[int, int] = (0, 0)
+    """The bits of a DSP's two signed operands, the longer first."""
     route: str | None = None
     """nextpnr's options, if the part can be routed out of context."""
     dsp_sites: DspSites | None = None
@@ -53,6 +57,15 @@ class Target:
             for label, needed, available in zip(LABELS.values(), used, self.capacity, strict=True)
             if needed > available
         ]
+
+    def least_dsps(self, products: Mapping[tuple[int, int], int]) -> int:
+        """For so many products of so many bits. Yosys may leave a few last bits to LUTs."""
+
+        def dsps(widths: tuple[int, int]) -> int:
+            operands = zip(sorted(widths, reverse=True), self.dsp_bits, strict=True)
+            return prod(ceil(max(0, bits - _SOFT_BITS) / limit) for bits, limit in operands)
+
+        return sum(count * dsps(w) for w, count in products.items()) if self.capacity.dsps else 0
 
     def area(self, used: Resources) -> float:
         """The share that is taken of the scarcest resource that the part has."""
@@ -75,6 +88,7 @@ _ECP5 = Target(
         "P?DPW?16KD": Resources(block_rams=1),
         "PFUMX|L6MUX21": Resources(),
     },
+    dsp_bits=(18, 18),
     route="--85k --package CABGA381 --speed 8 --out-of-context --freq 120 --timing-allow-fail",
     dsp_sites=DspSites(
         "MULT18X18D",
@@ -103,6 +117,7 @@ _XC7 = Target(
         # The LUTs in front of a carry chain are counted from the netlist's wiring.
         "CARRY4|MUXF[78]": Resources(),
     },
+    dsp_bits=(25, 18),
 )
 
 _ICE40 = Target(

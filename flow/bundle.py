@@ -1,10 +1,8 @@
 """The bundle: a core's Verilog with all that is needed to use it without Python."""
 
 import json
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -14,11 +12,10 @@ from ..hdl import emit_verilog, timing
 from ..hdl.axis import fields, lane_notes, pins
 from .files import StrPath
 from .folders import check_folder, replace_files
+from .manifest import manifest
 from .synthesis import Synthesis
 from .vectors import bench_words
 from .waivers import unread_signals
-
-MANIFEST_FORMAT = 1
 
 # Each becomes the file of its name, with the core's name for NAME and without the `.j2`.
 _TEMPLATES = Environment(
@@ -44,11 +41,11 @@ def write_bundle(
     After a failure the folder is as it was.
     """
     check_folder(folder)
-    name = spec.name
+    name, cycles = spec.name, timing(spec)
     constraints = clock_constraints(name, clock_mhz)
     files = {
         f"{name}.v": emit_verilog(spec),
-        f"{name}.json": json.dumps(manifest(spec), indent=2) + "\n",
+        f"{name}.json": json.dumps(manifest(spec, cycles.cycles_per_update), indent=2) + "\n",
         **constraints,
     }
     words = bench_words(spec)
@@ -62,7 +59,7 @@ def write_bundle(
         "pins": pins(spec),
         "fields": fields(spec),
         "lane_notes": lane_notes(spec),
-        "timing": timing(spec),
+        "timing": cycles,
         "words": words,
         "unread": unread_signals(files[f"{name}.v"]),
         "clock_mhz": clock_mhz,
@@ -74,17 +71,3 @@ def write_bundle(
     ledger = f"{name}.sha256"
     replace_files(folder, {file: text.encode() for file, text in files.items()}, ledger)
     return [Path(folder, file) for file in (*files, ledger)]
-
-
-def manifest(spec: Spec) -> dict[str, Any]:
-    """What a program needs to know of the core: the content of `NAME.json`."""
-    ports = Ports(spec)
-    return {
-        "format": MANIFEST_FORMAT,
-        "spec": spec.to_dict(),
-        "cycles_per_update": timing(spec).cycles_per_update,
-        "latency_updates": spec.latency_updates,
-        "input": asdict(ports.input),
-        "sigma": asdict(ports.sigma),
-        "vector": asdict(ports.vector),
-    }

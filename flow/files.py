@@ -46,12 +46,6 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
             draft.unlink()
 
 
-def write_atomically(path: StrPath, content: str | bytes) -> None:
-    """Replace the file at `path` in one step. Text is written as UTF-8."""
-    with atomic_path(path) as draft:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
-
-
 def digest(*parts: str | bytes) -> str:
     """A cache key that changes with each of `parts`."""
     hashes = (hashlib.sha256(p.encode() if isinstance(p, str) else p).digest() for p in parts)

@@ -6,7 +6,9 @@ from typing import Any
 
 from ..constraints.targets import Resources, Target, find_target
 from ..golden import InputError, Spec, ToolError
+from ..golden.errors import check_count
 from ..hdl import emit_verilog, timing
+from ..hdl.census import least_products
 from . import nextpnr, yosys
 from .files import StrPath
 from .folders import check_folder, replace_files
@@ -59,11 +61,15 @@ def synthesize(
     chosen = find_target(target)
     if route and chosen.route is None:
         raise InputError(f"--route is not built for {target}; leave it out, or give --target ecp5")
-    if not isinstance(seed, int) or not 0 <= seed <= _MAX_SEED:
-        raise InputError(f"--seed {seed!r} is out of range; give a whole number from 0 to 2^31 - 1")
+    check_count("seed", seed, 0, _MAX_SEED)
     if keep is not None:
         check_folder(keep)
 
+    least = Resources(dsps=chosen.least_dsps(least_products(spec)))
+    if route:
+        _check_fit(least, chosen, "at least ")
+    elif excess := chosen.excess(least):
+        notify(f"The core will not fit: it needs at least {excess[0]}. Counting all the same")
     notify("Writing the Verilog")
     mapped = yosys.run_yosys(emit_verilog(spec), spec.name, chosen.script, notify)
     used = yosys.count_resources(mapped, chosen)
@@ -97,10 +103,10 @@ def count_multipliers(spec: Spec) -> int:
     return yosys.cell_counts(read)["$mul"]
 
 
-def _check_fit(used: Resources, target: Target) -> None:
+def _check_fit(used: Resources, target: Target, bound: str = "") -> None:
     if excess := target.excess(used):
         raise ToolError(
-            f"the core does not fit the {target.part}: it needs {' and '.join(excess)}; "
+            f"the core does not fit the {target.part}: it needs {bound}{' and '.join(excess)}; "
             f"raise --fold, or lower --size or --width"
         )
 

@@ -1,8 +1,6 @@
 """A core's streams as AXI4-Stream pins, and what each pin and lane carries."""
 
-from typing import Any, NamedTuple
-
-from amaranth.hdl import ClockDomain, Module, Signal, Value
+from typing import NamedTuple
 
 from ..golden import Ports, Spec
 from ..golden.ports import Word
@@ -94,25 +92,3 @@ def lane_notes(spec: Spec) -> list[str]:
     if len(ports.input_word.lanes) > spec.size * spec.formats.sample.parts:
         notes.append("The data vector is the lower half of the samples, the noise the upper.")
     return notes
-
-
-def wire_up(core: Any, spec: Spec) -> tuple[Module, list[Signal]]:
-    """A top-level module around `core`, a `Tracker`, and its signals in the order of `pins`."""
-    m = Module()
-    sync: Any = ClockDomain("sync")
-    m.domains.sync = sync
-    m.submodules.core = core
-    signals = [sync.clk, sync.rst]
-    streams = {"s": "i", "m": "o", "t": "tap"}
-    for pin in pins(spec)[len(signals) :]:
-        prefix, member = pin.name.split("_axis_t")
-        stream = getattr(core, streams[prefix])
-        if member in ("valid", "ready"):
-            inner = getattr(stream, member)
-        else:
-            inner = stream.payload if prefix == "t" else getattr(stream.payload, member)
-        inner, outer = Value.cast(inner), Signal(pin.bits, name=pin.name)
-        assert len(inner) == pin.bits, f"{pin.name} has {len(inner)} bits in the core"
-        m.d.comb += inner.eq(outer) if pin.direction == "input" else outer.eq(inner)
-        signals.append(outer)
-    return m, signals

@@ -79,6 +79,13 @@ class Operation:
     operands: list[list[tuple[Guard, Source]]] = field(default_factory=list)
     """For each input, the sources that it takes under which conditions. With none, it is 0."""
 
+    def feeds(self) -> list[set[tuple[int, int]]]:
+        """For each input, the operations and their outputs that it may come from."""
+        return [
+            {(s.operation, s.output) for _, s in operand if isinstance(s, Result)}
+            for operand in self.operands
+        ]
+
 
 class Tracer:
     """The `Machine` that records calls instead of making them."""

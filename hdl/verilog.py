@@ -2,9 +2,12 @@
 
 from functools import lru_cache
 from importlib.metadata import version
+from typing import Any
+
+from amaranth.hdl import ClockDomain, Module, Signal, Value
 
 from ..golden import Spec
-from .axis import fields, lane_notes, pins, wire_up
+from .axis import fields, lane_notes, pins
 from .netlist import plain_verilog
 from .tracker import Tracker
 
@@ -13,8 +16,30 @@ from .tracker import Tracker
 def emit_verilog(spec: Spec) -> str:
     """Verilog-2005 with the top module `spec.name`; the same text for the same `spec`."""
     core = Tracker(spec)
-    top, signals = wire_up(core, spec)
+    top, signals = _wire_up(core)
     return _header(spec, core.cycles_per_update) + plain_verilog(top, spec.name, signals)
+
+
+def _wire_up(core: Tracker) -> tuple[Module, list[Signal]]:
+    """A top-level module around `core`, and its signals in the order of `pins`."""
+    m = Module()
+    sync: Any = ClockDomain("sync")
+    m.domains.sync = sync
+    m.submodules.core = core
+    signals = [sync.clk, sync.rst]
+    streams = {"s": "i", "m": "o", "t": "tap"}
+    for pin in pins(core.spec)[len(signals) :]:
+        prefix, member = pin.name.split("_axis_t")
+        stream = getattr(core, streams[prefix])
+        if member in ("valid", "ready"):
+            inner = getattr(stream, member)
+        else:
+            inner = stream.payload if prefix == "t" else getattr(stream.payload, member)
+        inner, outer = Value.cast(inner), Signal(pin.bits, name=pin.name)
+        assert len(inner) == pin.bits, f"{pin.name} has {len(inner)} bits in the core"
+        m.d.comb += inner.eq(outer) if pin.direction == "input" else outer.eq(inner)
+        signals.append(outer)
+    return m, signals
 
 
 def _header(spec: Spec, cycles_per_update: int) -> str:

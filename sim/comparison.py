@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .accuracy import History, subspace_distance
+from .accuracy import History, exact_update, subspace_distance
 from .recordings.source import Block
 from .result import Result
 from .simulation import Simulation
@@ -75,9 +75,7 @@ def _triangles(blocks: Iterable[Block], forget: float, counts: list[int]) -> Ite
     for block in blocks:
         R = np.zeros((block.shape[1],) * 2) if R is None else R
         cuts = [count - done for count in counts if done < count < done + len(block)]
-        for rows in np.split(block.conj(), cuts):
-            weights = forget ** np.arange(len(rows) - 1, -1, -1.0)
-            stack = np.vstack([forget ** len(rows) * R, weights[:, None] * rows])
-            R, done = np.asarray(np.linalg.qr(stack, mode="r")), done + len(rows)
+        for rows in np.split(block, cuts):
+            R, done = exact_update(R, rows, forget), done + len(rows)
             if done in wanted:
                 yield R

@@ -7,6 +7,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+__all__ = [
+    "Signal",
+    "drifting_system",
+    "frequency_jump",
+    "frequency_modulation",
+    "moving_plane_waves",
+    "plane_waves",
+    "sources_in_coloured_noise",
+    "tone",
+    "windows",
+]
+
 
 class Signal(NamedTuple):
     """Samples, and the truth that an estimator should find in them."""

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from ..flow.files import StrPath, atomic_path
 from ..golden import Command, InputError, Spec
+from ..golden.errors import check_count, check_optional_count
 from ..golden.spec import MAX_ROWS
 from .engines import HARDWARE, Bench, check_engine
 from .engines.numbers import Batch, Tracked, track
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
 from .result import Result
-from .vectors import Vectors, check_count
+from .vectors import Vectors
 
 Samples = Recording | StrPath | ArrayLike
 Progress = Callable[[int, int], object]
@@ -82,8 +83,8 @@ class Simulation:
         refine: int = 0,
     ) -> None:
         check_count("window", window, 1, MAX_CHANNELS)
-        check_count("limit", limit, 1)
-        check_count("report-every", report_every, 1)
+        check_optional_count("limit", limit, 1)
+        check_optional_count("report-every", report_every, 1)
         check_count("refine", refine, 0, _MAX_REFINE)
         options = spec.to_dict() if isinstance(spec, Spec) else dict(spec or {})
         recordings = [_open(samples), *([] if noise is None else [_open(noise)])]

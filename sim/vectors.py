@@ -1,8 +1,6 @@
 """From a recording to the vectors that a core takes."""
 
 from collections.abc import Iterator
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 
@@ -10,16 +8,6 @@ from ..golden import InputError
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, Block
 from .signals import windows
-
-
-def check_count(option: str, value: Any, lowest: int, highest: int | None = None) -> None:
-    """Refuse a value that is neither `None` nor a whole number in range."""
-    if value is None:
-        return
-    whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not whole or not lowest <= int(value) <= (highest or int(value)):
-        span = f"from {lowest} to {highest:,}" if highest else f"of {lowest} or more"
-        raise InputError(f"--{option} {value!r} is out of range; give a whole number {span}")
 
 
 class Vectors:

@@ -38,9 +38,9 @@ def ordinary(spec, count, seed=0):
     return x
 
 
-def hard_signals(spec):
-    """By name, four time constants of each."""
-    count, n = 4 * time_constant(spec) + 2 * spec.size, channels(spec)
+def hard_signals(spec, length=4):
+    """By name, `length` time constants of each."""
+    count, n = length * time_constant(spec) + 2 * spec.size, channels(spec)
     corner, k = 1 + 1j if spec.complex else 1, np.arange(count)[:, None]
     noise, ones = uniform(spec, np.random.default_rng(1), (count, n)), np.ones((count, n))
     return {
@@ -69,17 +69,25 @@ def tracking_error(spec, V):
     return subspace_distance(V[:, :, :1], steering(spec)).mean()
 
 
-def assert_recovers(spec):
-    """No hard signal overflows, and ten time constants later it has left no trace."""
+def assert_recovers(spec, signals=None, settled=10):
+    """No hard signal overflows, and ten time constants later it has left no trace.
+
+    The error is the mean of 40 reports in the `settled` time constants that follow.
+    """
     tau = time_constant(spec)
-    every, window = max(1, tau // 4), 40 * max(1, tau // 4)
-    after = ordinary(spec, 10 * tau + spec.latency_updates + window)
+    every = max(1, settled * tau // 40)
+    after = ordinary(spec, 10 * tau + spec.latency_updates + 40 * every)
     undisturbed = tracking_error(spec, reports_of(spec, after, every)[1][-40:])
     # Noise 26 dB down turns the vector by less than its own share, however short the window.
     assert undisturbed <= 0.1 * spec.size**0.5
-    for name, x in hard_signals(spec).items():
+    for name, x in (signals or hard_signals(spec)).items():
         _, V, overflow = reports_of(spec, np.concatenate([x, after]), every)
         assert not overflow.any(), name
         # The accuracy bar's factor, and a few steps of V.
         allowed = 1.25 * undisturbed + 8 * spec.size / spec.formats.basis.one
         assert tracking_error(spec, V[-40:]) <= allowed, name
+
+
+def assert_recovers_from_all(spec):
+    """The same in a sixth of the updates: each signal half as long, and one after another."""
+    assert_recovers(spec, {"all": np.concatenate([*hard_signals(spec, 2).values()])}, settled=2)

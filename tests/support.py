@@ -14,6 +14,10 @@ from svdtrack.golden import Command, Ports, Spec, Transfers
 from svdtrack.golden.variants import VARIANTS, choices
 from svdtrack.sim.engines import HARDWARE, Bench, run
 
+_SINGLE = [{option: value} for option in ("algorithm", "rotation") for value in choices(option)]
+USUAL = list(dict.fromkeys(Spec(**o).variant for o in (*_SINGLE, {"multipliers": False})))
+"""The variants that one option asks for."""
+
 
 def recording(name):
     """The path of a real recording. Skips the test where there is none."""
@@ -89,14 +93,18 @@ def named(core):
     return ",".join(f"{option}={value}" for option, value in changed.items()) or "default"
 
 
+def longest_window(variant, forget):
+    """`forget`, or the nearest λ that `variant` takes."""
+    rough_quotient = (variant.algorithm, variant.rotation) == ("qurv", "table")
+    return min(forget, 1 - 2**-8) if rough_quotient else forget
+
+
 def soaked(*values, when=True, **keywords):
     """A test's parameters, left to `make soak` for the time that they take."""
     return pytest.param(*values, marks=[pytest.mark.soak] if when else [], **keywords)
 
 
 def variants(*, leaving_out=()):
-    """Every variant as a test's parameter. `make test` takes those that one option asks for."""
-    single = [{option: value} for option in ("algorithm", "rotation") for value in choices(option)]
-    usual = {Spec(**options).variant for options in (*single, {"multipliers": False})}
+    """Every variant as a test's parameter. `make test` takes the usual ones."""
     chosen = (variant for variant in VARIANTS if variant.algorithm not in leaving_out)
-    return [soaked(variant, when=variant not in usual, id=named(variant)) for variant in chosen]
+    return [soaked(variant, when=variant not in USUAL, id=named(variant)) for variant in chosen]

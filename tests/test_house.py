@@ -1,7 +1,9 @@
-"""Imports are relative, and run down the layers only."""
+"""Imports are relative and run down the layers only, and the public names are listed."""
 
 import ast
+import re
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -36,3 +38,15 @@ def test_imports_run_down(folder):
 def test_the_golden_model_needs_numpy_alone():
     outside = {name.split(".")[0] for _, name in imports("golden")} - {""}
     assert outside - sys.stdlib_module_names == {"numpy"}
+
+
+def test_the_manual_lists_the_public_names_and_no_others():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    sections = re.findall(r"(?ms)^## `(\S+)`$(.*?)(?=^## |\Z)", page)
+    assert sections
+    for name, section in sections:
+        cells = re.findall(r"(?m)^\| (`.*?) \|", section)
+        listed = [word for cell in cells for word in re.findall(r"`(\w+)[^`]*`", cell)]
+        module = import_module(name)
+        assert sorted(listed) == sorted(module.__all__), name
+        assert all(hasattr(module, word) for word in listed), name

@@ -8,7 +8,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from math import exp, sqrt
 
-from ..graph import Result
 from ..schedule import Schedule
 
 _MOVES = 200
@@ -46,12 +45,10 @@ class _Binding:
             cycles = range(plan.start[number], plan.start[number] + operation.block.interval)
             self.ticks.append({cycle % plan.period for cycle in cycles})
             self.owners |= {(self.unit[number], tick): number for tick in self.ticks[number]}
-            for port, operand in enumerate(operation.operands):
-                for _, source in operand:
-                    if isinstance(source, Result):
-                        edge = number, port, source.operation, source.output
-                        self.edges[number].add(edge)
-                        self.edges[source.operation].add(edge)
+            for port, feeds in enumerate(operation.feeds()):
+                for producer, output in feeds:
+                    self.edges[number].add(edge := (number, port, producer, output))
+                    self.edges[producer].add(edge)
         self.traffic: Counter[_Edge] = Counter()
         self._count(set().union(*self.edges), 1)
 

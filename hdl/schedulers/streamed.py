@@ -10,7 +10,8 @@ from itertools import pairwise, product
 
 from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
-from .streams import deal, find_streams
+from .dealing import deal
+from .streams import find_streams
 
 _FULL, _SHARED = 0.96, 0.88
 """The share of a unit's cycles that one stream may fill, and that several may."""
@@ -52,9 +53,10 @@ def _sweep_order(operation: Operation) -> tuple[int, ...]:
 
 def _waits(plan: Schedule, dependencies: Dependencies, hop: int) -> Iterator[_Gap]:
     for number, readers in enumerate(dependencies.readers):
+        latency = plan.operations[number].block.latency
         for reader, carried in readers:
             way = hop if dependencies.awaited[reader] else 1
-            yield number, reader, plan.operations[number].block.latency + way - carried * plan.period
+            yield number, reader, latency + way - carried * plan.period
 
 
 def _sweeps(plan: Schedule, dependencies: Dependencies, pace: float) -> Iterator[_Gap]:

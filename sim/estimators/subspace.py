@@ -1,11 +1,9 @@
 """The signal subspace of a report, checked and made orthonormal."""
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import InputError
+from ...golden.errors import InputError, check_count
 
 
 def signal_basis(V: NDArray[np.inexact], rank: int | None) -> NDArray[np.inexact]:
@@ -13,11 +11,7 @@ def signal_basis(V: NDArray[np.inexact], rank: int | None) -> NDArray[np.inexact
     if V.ndim < 2 or not np.isfinite(V).all():
         raise InputError("V is not a finite matrix or a stack of them; give the V of the reports")
     rank = V.shape[-2] - 1 if rank is None else rank
-    highest = min(V.shape[-2] - 1, V.shape[-1])
-    if not isinstance(rank, Integral) or not 1 <= rank <= highest:
-        raise InputError(
-            f"--rank {rank!r} is out of range; give a whole number from 1 to {highest}"
-        )
+    check_count("rank", rank, 1, min(V.shape[-2] - 1, V.shape[-1]))
     return np.linalg.qr(V[..., :rank]).Q
 
 

@@ -41,6 +41,12 @@ def test_a_core_too_big_for_its_part_is_told_so_and_is_not_routed(monkeypatch, c
     assert "LUTs of 99; raise --fold" in capsys.readouterr().err
 
 
+def test_a_core_with_far_too_many_products_is_refused_before_its_verilog(capsys):
+    assert main(["synth", "--size", "32", "--route"]) == 1
+    [line] = capsys.readouterr().err.splitlines()
+    assert "needs at least" in line and "DSPs of 156; raise --fold" in line
+
+
 def test_a_core_without_multipliers_fits_the_ice40(capsys):
     assert main(["synth", *CORE, "--no-multipliers", "--target", "ice40", "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)

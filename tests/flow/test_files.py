@@ -4,7 +4,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from svdtrack.flow.files import atomic_path, cached, digest, write_atomically
+from svdtrack.flow.files import atomic_path, cached, digest
 from svdtrack.golden import InputError
 
 
@@ -19,7 +19,7 @@ def cache(tmp_path, monkeypatch):
     [(KeyboardInterrupt(), KeyboardInterrupt), (OSError(errno.ENOSPC, "No space"), InputError)],
 )
 def test_a_failed_write_leaves_the_earlier_file(tmp_path, fault, raised):
-    write_atomically(tmp_path / "out.txt", "earlier")
+    (tmp_path / "out.txt").write_text("earlier")
     with pytest.raises(raised), atomic_path(tmp_path / "out.txt") as draft:
         draft.write_text("half")
         raise fault
@@ -35,7 +35,8 @@ def test_a_place_that_cannot_be_written_fails_before_the_work(tmp_path):
 
 def test_a_link_is_written_through(tmp_path):
     (tmp_path / "link").symlink_to("file")
-    write_atomically(tmp_path / "link", "text")
+    with atomic_path(tmp_path / "link") as draft:
+        draft.write_text("text")
     assert (tmp_path / "file").read_text() == "text"
 
 

@@ -2,9 +2,11 @@
 
 import pytest
 from support import named
+from svdtrack.constraints.targets import TARGETS
 from svdtrack.flow import count_multipliers, synthesize
 from svdtrack.golden import Spec
 from svdtrack.golden.variants import VARIANTS
+from svdtrack.hdl.census import least_products
 
 
 def test_every_product_takes_one_dsp48():
@@ -12,6 +14,21 @@ def test_every_product_takes_one_dsp48():
     # in two; and one to re-orthogonalize.
     spec = Spec(size=2, fold=2)
     assert synthesize(spec, "xc7").dsps == count_multipliers(spec) == 4 + 4 + 1 + 1
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("algorithm", ["svd", "urv"])
+def test_every_product_of_eight_channels_takes_one_dsp48(algorithm):
+    spec = Spec(algorithm=algorithm)
+    assert synthesize(spec, "xc7").dsps == count_multipliers(spec)
+
+
+def test_the_least_dsps_are_those_of_units_that_are_never_idle():
+    products = least_products(Spec(size=2, fold=2))
+    assert TARGETS["xc7"].least_dsps(products) == sum(products.values()) == 4 + 4 + 1 + 1
+    # R's four products take two of the narrower DSPs each.
+    assert TARGETS["ecp5"].least_dsps(products) == 8 + 4 + 1 + 1
+    assert TARGETS["ice40"].least_dsps(products) == 0
 
 
 @pytest.mark.parametrize("variant", [v for v in VARIANTS if not v.multipliers], ids=named)

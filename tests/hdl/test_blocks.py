@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from amaranth.hdl import Module
 from amaranth.sim import Simulator
+from support import longest_window
 from svdtrack.golden import Spec
 from svdtrack.golden.blocks.fixed import join, split
 from svdtrack.golden.blocks.selection import Picker, Ranker
@@ -16,7 +17,8 @@ from svdtrack.hdl.graph import Tracer
 
 def blocks_in_use():
     specs = [Spec.of(variant, size=3) for variant in VARIANTS]
-    specs += [Spec.of(v, size=2, width=24, forget=0.99995) for v in VARIANTS if v.multipliers]
+    wide = (v for v in VARIANTS if v.multipliers)
+    specs += [Spec.of(v, size=2, width=24, forget=longest_window(v, 0.99995)) for v in wide]
     specs += [Spec(size=2, width=8, forget=0.6), Spec(size=2, width=8, multipliers=False)]
     found = {}
     for spec in specs:

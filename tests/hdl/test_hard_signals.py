@@ -1,11 +1,23 @@
 """The emitted Verilog of every variant on signals that are hard on it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from hard import assert_recovers, channels, hard_signals, ordinary, reports_of, small, time_constant
-from support import variants
-from svdtrack.golden import Spec
+from hard import (
+    assert_recovers,
+    assert_recovers_from_all,
+    channels,
+    hard_signals,
+    ordinary,
+    reports_of,
+    small,
+    time_constant,
+)
+from support import USUAL, named, soaked, variants
+from svdtrack.golden import InputError, Spec
 from svdtrack.golden.bounds import silence_floor
+from svdtrack.golden.variants import VARIANTS
 from svdtrack.sim.accuracy import exact_svd
 
 
@@ -14,8 +26,29 @@ def test_hard_signals_do_no_lasting_harm(variant):
     assert_recovers(small(variant))
 
 
-def test_the_shortest_window():
-    assert_recovers(Spec(size=3, forget=0.5))
+@pytest.mark.parametrize("variant", [soaked(v, when=v != VARIANTS[0]) for v in VARIANTS], ids=named)
+def test_hard_signals_in_the_shortest_window(variant):
+    assert_recovers(small(variant, forget=0.5))
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("algorithm", ["svd", "urv"])
+def test_hard_signals_in_a_long_window(algorithm):
+    assert_recovers(Spec(size=2, forget=1 - 2**-14, algorithm=algorithm))
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("variant", USUAL, ids=named)
+def test_a_run_of_hard_signals_in_a_long_window(variant):
+    assert_recovers_from_all(Spec.of(variant, size=2, forget=1 - 2**-14))
+
+
+@pytest.mark.parametrize("complex", [False, soaked(True)])
+def test_a_rough_quotient_holds_in_the_longest_window_that_it_takes(complex):
+    spec = Spec(size=2, algorithm="qurv", rotation="table", complex=complex)
+    assert_recovers(spec)
+    with pytest.raises(InputError, match="give --rotation cordic"):
+        replace(spec, forget=1 - 2**-14)
 
 
 @pytest.mark.parametrize("variant", variants(leaving_out=["qurv"]))

@@ -2,10 +2,17 @@
 
 import numpy as np
 import pytest
-from hard import assert_recovers, ordinary, small, steering
+from hard import ordinary, steering
 from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
-from support import assert_engines_agree, data_transfers, mixed_transfers, named, soaked
+from support import (
+    assert_engines_agree,
+    data_transfers,
+    longest_window,
+    mixed_transfers,
+    named,
+    soaked,
+)
 from svdtrack.golden import Ports, Reports, Spec
 from svdtrack.golden.bounds import orthogonality_bound
 from svdtrack.golden.variants import VARIANTS, choices
@@ -63,8 +70,8 @@ def test_errors_do_not_grow(spec, updates):
 def specs(draw):
     variant, size = draw(st.sampled_from(VARIANTS)), draw(st.integers(2, 5))
     options = {"width": draw(st.integers(8, 24)), "fold": draw(st.integers(1, 3))}
-    if draw(st.integers(0, 3)):
-        options["forget"] = 1 - 2 ** -draw(st.floats(1, 16))
+    if draw(st.integers(0, 3)) or longest_window(variant, 1) < 1:
+        options["forget"] = longest_window(variant, 1 - 2 ** -draw(st.floats(1, 16)))
     else:
         options |= {"forget": 1, "rows": draw(st.integers(1, 1000))}
     if variant.rotation == "mu":
@@ -89,16 +96,3 @@ def test_random_cores_equal_the_model(batch, examples):
         assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, seed=signal)
 
     check()
-
-
-@pytest.mark.soak
-@pytest.mark.parametrize("variant", VARIANTS, ids=named)
-def test_hard_signals_in_the_shortest_window(variant):
-    assert_recovers(small(variant, forget=0.5))
-
-
-@pytest.mark.soak
-@pytest.mark.parametrize("algorithm", choices("algorithm"))
-def test_hard_signals_in_a_long_window(algorithm):
-    rotation = "table" if algorithm == "qurv" else None
-    assert_recovers(Spec(size=2, forget=1 - 2**-14, algorithm=algorithm, rotation=rotation))

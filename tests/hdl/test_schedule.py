@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from support import named
+from svdtrack.constraints.targets import TARGETS
 from svdtrack.golden import Spec
 from svdtrack.golden.programs import program
 from svdtrack.golden.variants import VARIANTS
@@ -11,13 +12,13 @@ from svdtrack.hdl import timing
 from svdtrack.hdl.graph import Result, Tracer
 from svdtrack.hdl.plan import period, plan
 from svdtrack.hdl.schedule import Dependencies
+from svdtrack.hdl.schedulers import streamed
 
 SYSTOLIC = [v for v in VARIANTS if v.basis == "matrix" and v.rotation]
 
 
-@pytest.mark.parametrize("spec", [Spec(size=7), Spec(size=4, multipliers=False, fold=2)], ids=named)
-def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
-    schedule, busy = plan(spec), []
+def assert_legal(schedule):
+    busy = []
     for number, operation in enumerate(schedule.operations):
         start, unit = schedule.start[number], schedule.unit[number]
         assert schedule.units[unit] == operation.block
@@ -26,6 +27,26 @@ def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
             if isinstance(source, Result):
                 assert start + source.carried * schedule.period > schedule.ready(source.operation)
     assert len(busy) == len(set(busy))
+
+
+@pytest.mark.parametrize("spec", [Spec(size=7), Spec(size=4, multipliers=False, fold=2)], ids=named)
+def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
+    assert_legal(plan(spec))
+
+
+@pytest.mark.parametrize(("size", "fold"), [(16, 2), (32, 5)])
+def test_a_large_folded_core_is_streamed_within_the_ecp5s_multipliers(size, fold):
+    schedule = plan(Spec(size=size, fold=fold, algorithm="urv"))
+    assert schedule.roomy
+    assert_legal(schedule)
+    dsps = {"Rotator": lambda b: 4 * -(-b.data.bits // 18), "InnerProduct": lambda b: b.terms}
+    used = sum(dsps[kind](b) for b in schedule.units if (kind := type(b).__name__) in dsps)
+    assert 0 < used < TARGETS["ecp5"].capacity.dsps
+
+
+def test_streams_that_cannot_close_the_loop_give_no_schedule():
+    spec = Spec(size=12, algorithm="urv")
+    assert streamed(Tracer(spec, program(spec)).operations(), period(spec)) is None
 
 
 @pytest.mark.parametrize("variant", SYSTOLIC, ids=named)

@@ -15,6 +15,7 @@ from support import (
 from svdtrack.golden import Command, Model, Spec, Transfers
 from svdtrack.golden.variants import VARIANTS
 from svdtrack.hdl import Tracker, timing
+from svdtrack.hdl import plan as planning
 from svdtrack.sim.engines import Bench, run
 
 
@@ -51,6 +52,41 @@ def test_the_default_core_equals_the_model(size):
 )
 def test_other_options_equal_the_model(spec):
     assert_engines_agree(spec, mixed_transfers(spec, 200), engines=["verilator"], scramble=True)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"size": 7, "fold": 6, "algorithm": "urv", "tap": 1},
+        soaked({"size": 6, "fold": 4, "multipliers": False}),
+        soaked({"size": 6, "fold": 4, "rotation": "gentleman"}),
+        soaked({"size": 6, "fold": 4, "algorithm": "qurv", "rotation": "table", "complex": True}),
+    ],
+    ids=str,
+)
+def test_a_streamed_core_equals_the_model_even_after_a_reset(options, monkeypatch):
+    monkeypatch.setattr(planning, "_LARGE", 0)
+    spec = Spec(**options, name="streamed")
+    assert planning.plan(spec).roomy
+    transfers = mixed_transfers(spec, 100)
+    for cycle in (None, *range(0, 3 * timing(spec).cycles_per_update, 53)):
+        assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, reset_at=cycle)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize(
+    "spec",
+    [
+        Spec(size=16),
+        Spec(size=16, algorithm="urv", fold=2),
+        Spec(size=32, algorithm="urv", fold=5),
+        Spec(size=64, fold=16),
+    ],
+    ids=named,
+)
+def test_long_arrays_equal_the_model(spec):
+    transfers = mixed_transfers(spec, 10 * spec.size)
+    assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True)
 
 
 @pytest.mark.parametrize("complex", [False, True])

@@ -9,7 +9,7 @@ from svdtrack import flow
 from svdtrack.golden import Spec
 from svdtrack.golden.variants import VARIANTS
 from svdtrack.hdl import timing
-from svdtrack.sim.accuracy import Accuracy
+from svdtrack.sim.bar import Accuracy
 from svdtrack.sim.experiments import EXPERIMENTS, Settings, rotations
 from svdtrack.sim.experiments.cross_terms import EXAMPLE_1
 

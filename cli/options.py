@@ -1,0 +1,37 @@
+"""Options that several commands take."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..constraints.clock import DEFAULT_CLOCK_MHZ
+from ..constraints.targets import TARGETS
+
+Callback = Callable[..., Any]
+Option = Callable[[Callback], Callback]
+
+PATH = click.Path(path_type=Path)
+
+
+def with_options(callback: Callback, *options: Option) -> Callback:
+    """`callback` with `options`, which the help lists in this order."""
+    for option in reversed(options):
+        callback = option(callback)
+    return callback
+
+
+def folder_option(help: str) -> Option:
+    return click.option(
+        "-o", "--output", "folder", type=PATH, required=True, metavar="DIR", help=help
+    )
+
+
+def clock_option(help: str) -> Option:
+    help = f"{help} [{DEFAULT_CLOCK_MHZ:g}]."
+    return click.option("--clock", type=float, default=DEFAULT_CLOCK_MHZ, metavar="MHZ", help=help)
+
+
+def target_option(default: str | None = "ecp5", help: str = "The FPGA family [ecp5].") -> Option:
+    return click.option("--target", default=default, metavar="|".join(TARGETS), help=help)
