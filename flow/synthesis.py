@@ -15,6 +15,9 @@ from .folders import check_folder, replace_files
 from .yowasp import NETLIST, Notify, read_netlist, silent
 
 _MAX_SEED = 2**31 - 1
+_LARGE_LUTS = 20_000
+_LARGE_OPTIONS = " --detailed-timing-report --placer static"
+"""A large core takes the slower placer, and too long to route again for each net's timing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +82,7 @@ def synthesize(
         used = used._replace(luts=nextpnr.logic_cells(placed))
     if route:
         _check_fit(used, chosen)
-        options = f"{chosen.route} --seed {seed}"
+        options = f"{chosen.route} --seed {seed}" + _LARGE_OPTIONS * (used.luts >= _LARGE_LUTS)
         placed = nextpnr.run_nextpnr(mapped, target, options, notify, chosen.dsp_sites)
         fmax = round(nextpnr.fmax_mhz(placed), 2)
     if keep is not None:
