@@ -9,30 +9,50 @@ import numpy as np
 
 from ...golden.blocks.block import Block
 from ..graph import Operation
-from .streams import Stream
+from .streams import Stream, find_streams
 
+_PARTS, _WASTE = (1, 2, 3), 1.2
 _MOVES, _HEAT = 20_000, 100
 
 
-def deal(
+def deal(operations: Sequence[Operation], full: int, shared: int) -> tuple[list[int], list[Block]]:
+    """Each operation's unit, and the units. One stream may fill `full` cycles, several `shared`."""
+    streams = _cut_to_pack(operations, full, shared)
+    blocks, sizes, home, units = _pack(operations, streams, shared)
+    stream_of = np.zeros(len(operations), int)
+    for k, stream in enumerate(streams):
+        stream_of[stream] = k
+    wiring = _Wiring(operations, stream_of.tolist(), units)
+    return _anneal(home, blocks, sizes, shared, wiring)[stream_of].tolist(), units
+
+
+def _cut_to_pack(operations: Sequence[Operation], full: int, shared: int) -> list[Stream]:
+    """Shorter streams pack better but need more links, so they must save many units of a kind."""
+    cuts = [find_streams(operations, full // parts) for parts in _PARTS]
+    counts = [Counter(_pack(operations, streams, shared)[-1]) for streams in cuts]
+
+    def chosen(block: Block) -> int:
+        needed = [count[block] for count in counts]
+        return next(k for k, units in enumerate(needed) if units <= _WASTE * min(needed))
+
+    return [s for k, cut in enumerate(cuts) for s in cut if chosen(operations[s[0]].block) == k]
+
+
+def _pack(
     operations: Sequence[Operation], streams: Sequence[Stream], capacity: int
-) -> tuple[list[int], list[Block]]:
-    """Each operation's unit, and the units. Streams share one up to `capacity` cycles."""
+) -> tuple[list[Block], np.ndarray, np.ndarray, list[Block]]:
+    """Each stream's block, cycles and unit, and the units. The longest is placed first."""
     blocks = [operations[stream[0]].block for stream in streams]
     sizes = np.array([len(s) * block.interval for s, block in zip(streams, blocks, strict=True)])
     home, units, loads = np.zeros(len(streams), int), list[Block](), list[int]()
     for k in np.argsort(-sizes, kind="stable").tolist():
         like = (unit for unit, block in enumerate(units) if block == blocks[k])
-        home[k] = next((unit for unit in like if loads[unit] + sizes[k] <= capacity), len(units))
-        if home[k] == len(units):
+        home[k] = unit = next((u for u in like if loads[u] + sizes[k] <= capacity), len(units))
+        if unit == len(units):
             units.append(blocks[k])
             loads.append(0)
-        loads[int(home[k])] += int(sizes[k])
-    stream_of = np.zeros(len(operations), int)
-    for k, stream in enumerate(streams):
-        stream_of[stream] = k
-    wiring = _Wiring(operations, stream_of.tolist(), units)
-    return _anneal(home, blocks, sizes, capacity, wiring)[stream_of].tolist(), units
+        loads[unit] += int(sizes[k])
+    return blocks, sizes, home, units
 
 
 class _Wiring:

@@ -11,9 +11,8 @@ from itertools import pairwise, product
 from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
 from .dealing import deal
-from .streams import find_streams
 
-_FULL, _SHARED = 0.96, 0.88
+_LOADS = (0.96, 0.88), (0.88, 0.8)
 """The share of a unit's cycles that one stream may fill, and that several may."""
 _HOPS = 3, 1
 """Cycles from a unit to the next. With three, every RAM on the way has a register behind it."""
@@ -28,22 +27,23 @@ _Gap = tuple[int, int, int]
 
 
 def streamed(operations: Sequence[Operation], period: int) -> Schedule | None:
-    """A schedule with the longest hop that closes the loops, or `None` if none does.
-
-    A draft paces every sweep evenly and ignores the units. Operations then take turns on those.
-    """
-    streams = find_streams(operations, int(_FULL * period))
-    unit, units = deal(operations, streams, int(_SHARED * period))
+    """The schedule with the fullest units that closes the loops, or `None` if none does."""
     dependencies = Dependencies(operations)
-    for hop, (pace, spare) in product(_HOPS, _DRAFTS):
-        plan = Schedule(operations, period, [_LEAD] * len(operations), unit, units, roomy=True)
-        draft = [*_waits(plan, dependencies, hop + spare), *_sweeps(plan, dependencies, pace)]
-        draft.sort(key=lambda gap: _sweep_order(operations[gap[0]]))
-        if _settle(plan, draft, []):
-            waits = list(_waits(plan, dependencies, hop))
-            if _settle(plan, waits, plan.work()):
-                return plan
+    for full, shared in _LOADS:
+        unit, units = deal(operations, int(full * period), int(shared * period))
+        plan = Schedule(operations, period, [], unit, units, roomy=True)
+        if any(_time(plan, dependencies, hop, *draft) for hop, draft in product(_HOPS, _DRAFTS)):
+            return plan
     return None
+
+
+def _time(plan: Schedule, dependencies: Dependencies, hop: int, pace: float, spare: int) -> bool:
+    """Draft `plan.start` with even sweeps and no regard to units, then take turns on those."""
+    plan.start[:] = [_LEAD] * len(plan.operations)
+    draft = [*_waits(plan, dependencies, hop + spare), *_sweeps(plan, dependencies, pace)]
+    draft.sort(key=lambda gap: _sweep_order(plan.operations[gap[0]]))
+    waits = list(_waits(plan, dependencies, hop))
+    return _settle(plan, draft, []) and _settle(plan, waits, plan.work())
 
 
 def _sweep_order(operation: Operation) -> tuple[int, ...]:
