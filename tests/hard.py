@@ -69,10 +69,11 @@ def tracking_error(spec, V):
     return subspace_distance(V[:, :, :1], steering(spec)).mean()
 
 
-def assert_recovers(spec, signals=None, settled=10):
+def assert_recovers(spec, signals=None, settled=10, allowed=None):
     """No hard signal overflows, and ten time constants later it has left no trace.
 
-    The error is the mean of 40 reports in the `settled` time constants that follow.
+    The error is the mean of 40 reports in the `settled` time constants that follow. Unless
+    another is `allowed`, it is held to that of an undisturbed core.
     """
     tau = time_constant(spec)
     every = max(1, settled * tau // 40)
@@ -80,11 +81,11 @@ def assert_recovers(spec, signals=None, settled=10):
     undisturbed = tracking_error(spec, reports_of(spec, after, every)[1][-40:])
     # Noise 26 dB down turns the vector by less than its own share, however short the window.
     assert undisturbed <= 0.1 * spec.size**0.5
+    # The accuracy bar's factor, and a few steps of V.
+    allowed = allowed or 1.25 * undisturbed + 8 * spec.size / spec.formats.basis.one
     for name, x in (signals or hard_signals(spec)).items():
         _, V, overflow = reports_of(spec, np.concatenate([x, after]), every)
         assert not overflow.any(), name
-        # The accuracy bar's factor, and a few steps of V.
-        allowed = 1.25 * undisturbed + 8 * spec.size / spec.formats.basis.one
         assert tracking_error(spec, V[-40:]) <= allowed, name
 
 

@@ -46,7 +46,8 @@ def test_a_run_of_hard_signals_in_a_long_window(variant):
 @pytest.mark.parametrize("complex", [False, soaked(True)])
 def test_a_rough_quotient_holds_in_the_longest_window_that_it_takes(complex):
     spec = Spec(size=2, algorithm="qurv", rotation="table", complex=complex)
-    assert_recovers(spec)
+    # Its error is mostly its own drift, which no two runs share: it is held to the quotient's bar.
+    assert_recovers(spec, allowed=0.05)
     with pytest.raises(InputError, match="give --rotation cordic"):
         replace(spec, forget=1 - 2**-14)
 
