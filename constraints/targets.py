@@ -19,6 +19,7 @@ class Resources(NamedTuple):
 
 LABELS = {"luts": "LUTs", "flip_flops": "flip-flops", "dsps": "DSPs", "block_rams": "block RAMs"}
 _SOFT_BITS = 4
+"""The bits of an operand that Yosys may multiply in LUTs."""
 
 
 class DspSites(NamedTuple):
@@ -59,7 +60,7 @@ class Target:
         ]
 
     def least_dsps(self, products: Mapping[tuple[int, int], int]) -> int:
-        """For so many products of so many bits. Yosys may leave a few last bits to LUTs."""
+        """The DSPs that `products`, counted by their operands' bits, take at least."""
 
         def dsps(widths: tuple[int, int]) -> int:
             operands = zip(sorted(widths, reverse=True), self.dsp_bits, strict=True)

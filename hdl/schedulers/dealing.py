@@ -12,6 +12,7 @@ from ..graph import Operation
 from .streams import Stream, find_streams
 
 _PARTS, _WASTE = (1, 2, 3), 1.2
+"""The parts that a full stream may be cut into, and the units over the fewest that are borne."""
 _MOVES, _HEAT = 20_000, 100
 
 
