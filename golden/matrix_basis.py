@@ -1,5 +1,7 @@
 """`--basis matrix`: V itself, the product a^T V, and re-orthogonalization."""
 
+from functools import cache
+
 import numpy as np
 
 from .basis import Basis
@@ -15,6 +17,7 @@ _CYCLES_A_FOLD = 24
 """No core has a shorter update than this."""
 
 
+@cache
 def _passes(n: int, fold: int) -> np.ndarray:
     """The n terms of an inner product, padded, in as many passes as one unit has time for."""
     terms = -(-n // max(1, min(fold, _CYCLES_A_FOLD * fold // (n + 1))))

@@ -60,6 +60,8 @@ def test_other_options_equal_the_model(spec):
         {"size": 7, "fold": 6, "algorithm": "urv", "tap": 1},
         soaked({"size": 6, "fold": 4, "multipliers": False}),
         soaked({"size": 6, "fold": 4, "rotation": "gentleman"}),
+        soaked({"size": 5, "fold": 4, "basis": "angles"}),
+        soaked({"size": 8, "fold": 4, "algorithm": "svd2", "rank": 3}),
         soaked({"size": 6, "fold": 4, "algorithm": "qurv", "rotation": "table", "complex": True}),
     ],
     ids=str,
