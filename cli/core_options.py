@@ -22,6 +22,7 @@ def _choice(option: str, help: str) -> Option:
 _OPTIONS = (
     click.option("--size", type=int, metavar="N", help="Channels in a vector, 2 to 64."),
     click.option("--width", type=int, metavar="BITS", help="Bits of a sample, 8 to 24 [16]."),
+    click.option("--extra-bits", type=int, metavar="E", help="More fraction bits in R and V [0]."),
     click.option("--forget", type=parse_forget, metavar="λ", help="Forgetting factor [1-2^-8]."),
     _choice("algorithm", "The updating algorithm [svd]."),
     _choice("rotation", "The rotation scheme [the fastest that fits]."),
@@ -36,6 +37,9 @@ _OPTIONS = (
     click.option("--fold", type=int, metavar="F", help="Cells to one set of rotators [1]."),
     click.option("--tap", type=int, metavar="J", help="Stream vector J at every update."),
     click.option("--rows", type=int, metavar="M", help="Rows of headroom, with --forget 1."),
+    click.option(
+        "--initial/--no-initial", default=None, help="Allow initial values in the Verilog, or not."
+    ),
     click.option("--name", metavar="NAME", help="The Verilog module's name [svdtrack]."),
     click.option(
         "--config",

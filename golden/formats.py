@@ -7,6 +7,9 @@ from math import ceil, log2, sqrt
 # Rounding errors and slightly long basis vectors let R pass its exact bound by this much.
 _MARGIN = 1.05
 
+MAX_PRECISION = 24
+"""The most fraction bits of V. A sum of their products then just fits a complex128's 53 bits."""
+
 
 @dataclass(frozen=True)
 class Format:
@@ -56,21 +59,25 @@ class Formats:
     """An entry of R or of a vector in flight."""
     basis: Format
     """An entry of V, a sine or a cosine."""
+    extra_bits: int = 0
+    """The fraction bits of `triangle` and `basis` beyond those that the samples call for."""
 
     @classmethod
     def derive(
-        cls, *, size: int, width: int, memory: float, complex: bool, levels: int
+        cls, *, size: int, width: int, memory: float, complex: bool, levels: int, extra_bits: int
     ) -> "Formats":
         """The formats for a window whose squared weights add up to `memory`."""
         headroom = ceil(log2(_MARGIN * sqrt(size * memory * (2 if complex else 1))))
         octaves = round(log2(memory))
         # A new row adds about 1 / (2 sqrt(memory)) of its own size to the diagonal.
-        guard = max(2, ceil(octaves / 2) - 2)
+        guard = max(2, ceil(octaves / 2) - 2) + extra_bits
         # The error in a rotation's length must stay far below the forgetting, 1 / memory.
         # It must also stay below what the last level of a μ-rotation gains.
-        precision = max(width, min(24, max(12, octaves + 9)), 3 * levels + 6)
+        precision = max(width, min(MAX_PRECISION, max(12, octaves + 9)), 3 * levels + 6)
+        precision += extra_bits
         return cls(
             sample=Format(width, width - 1, complex=complex),
             triangle=Format(headroom + width + guard, width - 1 + guard, complex=complex),
             basis=Format(precision + 2, precision, complex=complex),
+            extra_bits=extra_bits,
         )

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from .errors import InputError, check_count
-from .formats import Formats
+from .formats import MAX_PRECISION, Formats
 from .names import check_name
 from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
 
@@ -17,6 +17,8 @@ MAX_FOLD = 64
 MAX_RANK = 16
 _MAX_ROUGH_QUOTIENT_FORGET = 1 - 2**-8
 """A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
+_UNUSED = {"extra_bits": 0, "initial": True}
+"""Values that are not written down, so that a core's header names only the features it uses."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,8 @@ class Spec:
     """The vector length n, 2 to 64."""
     width: int = 16
     """Bits of an input sample, 8 to 24."""
+    extra_bits: int = 0
+    """More fraction bits in R and V, until V has 24. The input lanes stay as they are."""
     forget: float = 1 - 2**-8
     """λ: the weight of a row against the next one."""
     algorithm: str = "svd"
@@ -48,6 +52,8 @@ class Spec:
     """The singular vector, counted from 0, that a third stream carries at every update."""
     rows: int | None = None
     """With `forget=1`, the full-scale rows that R has room for."""
+    initial: bool = True
+    """Whether the Verilog may hold initial values. The results do not depend on it."""
     name: str = "svdtrack"
     """The Verilog module's name."""
 
@@ -59,6 +65,7 @@ class Spec:
         self._check_window()
         self._choose_variant()
         self._check_rank()
+        self._check_extra_bits()
         rough_quotient = (self.algorithm, self.rotation) == ("qurv", "table")
         if rough_quotient and self.forget > _MAX_ROUGH_QUOTIENT_FORGET:
             raise InputError(
@@ -74,7 +81,7 @@ class Spec:
         object.__setattr__(self, option, value)
 
     def _whole(self, option: str, lowest: int, highest: int) -> None:
-        check_count(option, value := getattr(self, option), lowest, highest)
+        check_count(option.replace("_", "-"), value := getattr(self, option), lowest, highest)
         self._set(option, int(value))
 
     def _check_window(self) -> None:
@@ -102,8 +109,18 @@ class Spec:
                 f"--rank is for --algorithm {' or '.join(RANK_R_ALGORITHMS)}; leave it out"
             )
 
+    def _check_extra_bits(self) -> None:
+        self._whole("extra_bits", 0, MAX_PRECISION)
+        if self.spare_bits < 0:
+            most = self.extra_bits + self.spare_bits
+            remedy = f"give {most} at most" if most else "leave it out"
+            raise InputError(
+                f"--extra-bits {self.extra_bits} would give V {self.formats.basis.fraction} "
+                f"fraction bits, and a core has {MAX_PRECISION} at most; {remedy}"
+            )
+
     def _choose_variant(self) -> None:
-        for option in ("multipliers", "complex"):
+        for option in ("multipliers", "complex", "initial"):
             if not isinstance(value := getattr(self, option), bool):
                 raise InputError(f"{option} = {value!r} is not a switch; give true or false")
         for option in ("algorithm", "basis", "rotation", "pivot"):
@@ -141,7 +158,13 @@ class Spec:
             memory=self.memory,
             complex=self.complex,
             levels=self.levels or 0,
+            extra_bits=self.extra_bits,
         )
+
+    @property
+    def spare_bits(self) -> int:
+        """By how much `extra_bits` could still grow."""
+        return MAX_PRECISION - self.formats.basis.fraction
 
     @property
     def latency_updates(self) -> int:
@@ -150,7 +173,11 @@ class Spec:
 
     def to_dict(self) -> dict[str, Any]:
         """The options that apply, as a config file or a manifest stores them."""
-        return {option: value for option, value in asdict(self).items() if value is not None}
+        return {
+            option: value
+            for option, value in asdict(self).items()
+            if value is not None and (option, value) not in _UNUSED.items()
+        }
 
     @classmethod
     def of(cls, variant: Variant, **options: Any) -> "Spec":

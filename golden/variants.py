@@ -55,6 +55,8 @@ VARIANTS: tuple[Variant, ...] = (
 RANK_R_ALGORITHMS = ("svd1", "svd2")
 """The algorithms that keep `Spec.rank` singular vectors and a noise level."""
 
+_ON_BY_DEFAULT = ("multipliers", "initial")
+
 
 def choices(option: str) -> list[str]:
     """The values that `option` takes in some variant."""
@@ -65,12 +67,13 @@ def flags(options: Mapping[str, Any]) -> list[str]:
     """The command-line words that ask for `options`."""
     words: list[str] = []
     for option, value in options.items():
-        if option == "multipliers":
-            words += [] if value else ["--no-multipliers"]
+        flag = option.replace("_", "-")
+        if option in _ON_BY_DEFAULT:
+            words += [] if value else [f"--no-{flag}"]
         elif isinstance(value, bool):
-            words += [f"--{option}"] if value else []
+            words += [f"--{flag}"] if value else []
         elif value is not None:
-            words += [f"--{option}", str(value)]
+            words += [f"--{flag}", str(value)]
     return words
 
 

@@ -19,7 +19,8 @@ _MOST_ROOT_BITS = 31
 def power_format(formats: Formats) -> Format:
     """The square of a number with the headroom of R, which counts quarters of the input's step."""
     headroom = formats.triangle.bits - 1 - formats.triangle.fraction
-    fraction = min(formats.sample.fraction + _GUARD_BITS, _MOST_ROOT_BITS - headroom)
+    wanted = formats.sample.fraction + _GUARD_BITS + formats.extra_bits
+    fraction = min(wanted, _MOST_ROOT_BITS - headroom)
     return Format(2 * (headroom + fraction) + 1, 2 * fraction)
 
 

@@ -23,6 +23,10 @@ from svdtrack.golden.variants import VARIANTS
         ({"levels": 2, "rotation": "table"}, "--levels is for --rotation mu"),
         ({"rotation": "givens"}, "choose from table, mu"),
         ({"complex": "yes"}, "true or false"),
+        ({"initial": 0}, "true or false"),
+        ({"extra_bits": -1}, "--extra-bits -1 is out of range"),
+        ({"extra_bits": 9}, "--extra-bits 9 would give V 25 fraction bits.*give 8 at most"),
+        ({"extra_bits": 1, "width": 24}, "leave it out"),
         ({"fold": 0}, "--fold"),
         ({"tap": 8}, "--tap 8 is out of range"),
         ({"rotation": "table", "multipliers": False}, "nearest core is .*--no-multipliers"),
@@ -39,6 +43,16 @@ def test_a_spec_survives_being_stored():
         spec = Spec.of(variant)
         assert spec.variant == variant
         assert Spec.from_dict(spec.to_dict()) == spec
+
+
+def test_only_a_feature_in_use_is_written_down():
+    usual = "--size 8 --width 16 --forget 0.99609375 --algorithm svd --rotation table"
+    assert (
+        " ".join(Spec().flags())
+        == f"{usual} --pivot restoring --basis matrix --fold 1 --name svdtrack"
+    )
+    words = " ".join(Spec(extra_bits=3, initial=False).flags())
+    assert "--extra-bits 3" in words and "--no-initial" in words
 
 
 def test_options_left_open_follow_those_that_are_given():
