@@ -32,7 +32,7 @@ _HEADING = "# Chosen by svdtrack explore"
 
 
 @click.command("explore")
-@click.argument("file", type=PATH)
+@click.argument("files", type=PATH, nargs=-1, required=True, metavar="FILE...")
 @click.option("--max-error", type=float, required=True, metavar="E", help="Subspace distance.")
 @click.option("--min-rate", type=float, metavar="HZ", help="Updates a second, at --clock.")
 @clock_option("The clock that rates are worked out for")
@@ -52,7 +52,7 @@ _HEADING = "# Chosen by svdtrack explore"
 @click.option("--jobs", type=int, metavar="J", help="Local processes [one a CPU].")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 def command(
-    file: Path,
+    files: tuple[Path, ...],
     max_error: float,
     min_rate: float | None,
     clock: float,
@@ -78,11 +78,11 @@ def command(
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
     plot = plot or output.parent / f"{output.stem}.png"
     endings = {"-o": (".toml",), "--plot": PICTURES}
-    check_outputs({"-o": output, "--plot": plot}, endings, [file, noise])
+    check_outputs({"-o": output, "--plot": plot}, endings, [*files, noise])
     _check_replaceable(output)
 
     with atomic_path(output) as config_draft, atomic_path(plot) as plot_draft:
-        recording = Recording(file, **reading)
+        recording = Recording(files, **reading)
         noise_recording = Recording(noise, **reading) if noise else None
         simulation = Simulation(
             recording, core, noise=noise_recording, limit=limit or _DEFAULT_ROWS, **feeding

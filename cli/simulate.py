@@ -34,7 +34,7 @@ _SETTINGS = {
 
 
 @click.command("simulate")
-@click.argument("file", type=PATH)
+@click.argument("files", type=PATH, nargs=-1, required=True, metavar="FILE...")
 @click.option("-o", "--output", type=PATH, metavar="OUT.npz", help="Save the reports here.")
 @click.option("--engine", default="golden", metavar="|".join(ENGINES), help="What runs [golden].")
 @open_core_options
@@ -52,7 +52,7 @@ _SETTINGS = {
 @click.option("--plot", type=PATH, metavar="PNG", help="Draw the run.")
 @click.option("--vcd", type=PATH, metavar="FILE", help="Save the hardware's waveforms.")
 def command(
-    file: Path,
+    files: tuple[Path, ...],
     output: Path | None,
     engine: str,
     core: dict[str, Any],
@@ -69,13 +69,13 @@ def command(
     tuning = _tuning(estimate, {option: feeding.pop(option) for option in _SETTINGS})
     rank = take_rank(core)
     paths = _output_paths(output, estimate, plot, vcd)
-    check_outputs(paths, _ENDINGS, [file, noise])
+    check_outputs(paths, _ENDINGS, [*files, noise])
 
     with ExitStack() as stack:
         # All outputs are drafts until the last is written.
         drafts = {role: stack.enter_context(atomic_path(path)) for role, path in paths.items()}
         with progress_bar("Reading", "Reading"):
-            recording = Recording(file, **reading)
+            recording = Recording(files, **reading)
             noise_recording = Recording(noise, **reading) if noise else None
             simulation = Simulation(recording, core, noise=noise_recording, **feeding)
         spec = simulation.spec
@@ -109,7 +109,7 @@ def command(
             from ..sim.plot import draw  # Matplotlib takes a second to load.
 
             with writing_to(paths["--plot"]):
-                draw(drafts["--plot"], f"{file.name}, {engine}", result, comparison, estimated)
+                draw(drafts["--plot"], f"{files[0].name}, {engine}", result, comparison, estimated)
 
     summarize(engine, result, comparison)
     if estimated:

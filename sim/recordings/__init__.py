@@ -1,7 +1,7 @@
 """Recordings in the formats that people have, read a block at a time."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +11,25 @@ from numpy.typing import ArrayLike
 from ...golden import InputError
 from . import arrays, formats
 from .columns import select, time_columns, title
-from .source import Block, Options
+from .source import Block, Options, listing
 
 __all__ = ["Recording"]
 
+_Name = str | os.PathLike[str]
+
 
 class Recording:
-    """The chosen channels of a file or an array.
+    """The chosen channels of a file, of an array, or of a list of files side by side.
 
     `options` are `columns`, `variable`, `channel_axis`, `decimal`, `dtype`, `size` and `complex`,
     as on the command line. Whatever cannot be read raises `InputError`, here or in `blocks`.
     """
 
-    def __init__(self, source: str | os.PathLike[str] | ArrayLike, **options: Any) -> None:
+    def __init__(self, source: _Name | Sequence[_Name] | ArrayLike, **options: Any) -> None:
         chosen = Options(**options)
-        stored = isinstance(source, str | os.PathLike)
-        if stored:
-            self.label = os.fspath(source)
-            self._source = formats.open_source(Path(self.label), chosen)
+        if names := _file_names(source):
+            self.label = listing(names, 3)
+            self._source = formats.open_sources([Path(name) for name in names], chosen)
         else:
             self.label = "the array"
             formats.check_options(self.label, chosen, ("channel_axis",))
@@ -38,11 +39,16 @@ class Recording:
         self.notes = list(self._source.notes)
         """What was decided or left out in reading, a sentence each."""
         if chosen.columns is None:
-            self._choose_columns(drop_times=stored)
+            self._choose_columns(drop_times=bool(names))
         else:
             self.columns = self._checked = select(self.label, self._source, chosen.columns)
             for column in self._time_columns():
                 self.notes.append(f"{self._title(column)} looks like time, but is tracked as asked")
+        headings = self._source.names
+        self.channel_names: list[str] = [
+            (headings[column] if headings else "") or str(column) for column in self.columns
+        ]
+        """For each channel tracked, its name in the file, or else its column's number."""
 
     def blocks(self) -> Iterator[Block]:
         """All rows from the start, some at a time: finite, and real or complex as stored."""
@@ -84,3 +90,12 @@ class Recording:
 
     def _title(self, column: int) -> str:
         return title(self._source, column)
+
+
+def _file_names(source: object) -> list[str]:
+    """The files that `source` names, which are none if it holds numbers."""
+    items = source if isinstance(source, list | tuple) else [source]
+    names = [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
+    if names and len(names) < len(items):
+        raise InputError("the list holds both file names and other things; give only one kind")
+    return names

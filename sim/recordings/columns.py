@@ -40,7 +40,11 @@ def time_columns(source: Source, columns: Sequence[int], head: Block) -> list[in
     return [
         column
         for column, values in zip(columns, head.T, strict=True)
-        if _is_time(values, source.names[column] if source.names else None, first=column == 0)
+        if _is_time(
+            values,
+            source.names[column].rpartition(":")[2] if source.names else None,
+            first=column in source.first_columns,
+        )
     ]
 
 

@@ -5,11 +5,14 @@ of the format options that it heeds.
 """
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
 from ...golden import InputError
+from .joined import side_by_side
 from .source import Options, Source
 
 _FORMAT_OPTIONS = ("variable", "channel_axis", "decimal", "dtype")
@@ -25,7 +28,15 @@ _SIGNATURES = {
 _SUFFIXES = {".npy": "npy", ".npz": "npz", ".mat": "matlab", ".wav": "audio", ".flac": "audio"}
 
 
-def open_source(path: Path, options: Options) -> Source:
+def open_sources(paths: Sequence[Path], options: Options) -> Source:
+    """The columns of all the files, side by side."""
+    if len(paths) == 1:
+        return _open_source(paths[0], options)
+    each = replace(options, size=max(1, (options.size or 1) // len(paths)))
+    return side_by_side([(str(path), _open_source(path, each)) for path in paths])
+
+
+def _open_source(path: Path, options: Options) -> Source:
     reader = _reader(path, options)
     check_options(str(path), options, reader.OPTIONS)
     return reader.open_source(path, options)

@@ -42,6 +42,8 @@ class Source:
     """The columns that hold numbers, if some do not."""
     tabular: bool = True
     """Whether a column may be the time, which a sampling device would not store."""
+    first_columns: Sequence[int] = (0,)
+    """Where each file's columns begin, which is where a time column is likeliest."""
     rate: float | None = None
     """Rows a second."""
     notes: Sequence[str] = ()
