@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..golden import Spec
-from ..golden.variants import choices
+from ..golden.description.variants import choices
 from .config import override, parse_forget, read_config
 from .options import PATH, Callback, Option, with_options
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..golden.variants import RANK_R_ALGORITHMS
+from ..golden.description.variants import RANK_R_ALGORITHMS
 from .options import PATH, Callback, with_options
 
 _READING = "columns", "variable", "channel_axis", "decimal", "dtype"

@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..constraints.clock import DEFAULT_CLOCK_MHZ, clock_constraints
 from ..golden import Ports, Spec
 from ..hdl import emit_verilog, timing
-from ..hdl.axis import fields, lane_notes, pins
+from ..hdl.emitter.axis import fields, lane_notes, pins
 from .files import StrPath
 from .folders import check_folder, replace_files
 from .manifest import manifest

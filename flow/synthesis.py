@@ -8,7 +8,7 @@ from ..constraints.targets import Resources, Target, find_target
 from ..golden import InputError, Spec, ToolError
 from ..golden.errors import check_count
 from ..hdl import emit_verilog, timing
-from ..hdl.census import least_products
+from ..hdl.compiler.resource_estimate import least_products
 from . import nextpnr, yosys
 from .files import StrPath
 from .folders import check_folder, replace_files

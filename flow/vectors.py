@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from ..golden import Command, Model, Ports, Spec, Transfers
-from ..golden.ports import Word
+from ..golden.description.ports import Word
 
 
 def bench_transfers(spec: Spec) -> Transfers:

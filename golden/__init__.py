@@ -1,9 +1,9 @@
 """The description of a core and its software models. NumPy only."""
 
+from .description.ports import Command, Ports, Reports, Transfers
+from .description.spec import Spec
 from .errors import InputError, SvdtrackError, ToolError
 from .model import Model
-from .ports import Command, Ports, Reports, Transfers
-from .spec import Spec
 
 __all__ = [
     "Command",

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from .spec import Spec
+from .description.spec import Spec
 
 __all__ = ["orthogonality_bound", "silence_floor"]
 

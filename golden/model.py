@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .agenda import Agenda
 from .blocks.fixed import join
-from .machine import Calculator
-from .ports import Command, Integers, Ports, Reports, Transfers
-from .program import report_formats
+from .dataflow.control_word import Agenda
+from .dataflow.machine import Calculator
+from .dataflow.program import report_formats
+from .description.ports import Command, Integers, Ports, Reports, Transfers
+from .description.spec import Spec
 from .programs import program
-from .spec import Spec
 
 
 class Model:

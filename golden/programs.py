@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from .array import Array
-from .program import Program
-from .quotient import QuotientArray
-from .rank_r import Svd1, Svd2
-from .spec import Spec
+from .array.quotient import QuotientArray
+from .array.update import Array
+from .dataflow.program import Program
+from .description.spec import Spec
+from .rank_r.trackers import Svd1, Svd2
 
 _PROGRAMS: dict[str, Callable[[Spec], Program]] = {
     "svd": Array,

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..golden import Ports, Spec
-from ..golden.program import report_formats
+from ..golden.dataflow.program import report_formats
 from ..golden.programs import program
-from .graph import Tracer
-from .recorder import record
-from .reporter import SORTING_CYCLES
-from .schedule import Dependencies, Schedule
-from .schedulers import streamed, tiled
-from .tap import tap
+from .compiler.graph import Tracer
+from .compiler.schedule import Dependencies, Schedule
+from .compiler.schedulers import streamed, tiled
+from .reports.recorder import record
+from .reports.reporter import SORTING_CYCLES
+from .reports.tap import tap
 
 _LAUNCH_CYCLES = 2
 """From a transfer to cycle 0 of its update."""

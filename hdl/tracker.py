@@ -7,12 +7,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..golden import Ports, Spec
-from .control import Control, transfer_layout
-from .datapath import Datapath
+from .compiler.datapath import Datapath
+from .control.control import Control, transfer_layout
 from .plan import last_cycle, period, plan
-from .recorder import Recorder
-from .reporter import report_layout
-from .tap import TapOutlet
+from .reports.recorder import Recorder
+from .reports.reporter import report_layout
+from .reports.tap import TapOutlet
 
 
 class Tracker(wiring.Component):

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..flow.files import StrPath, atomic_path
 from ..golden import Command, InputError, Spec
+from ..golden.description.spec import MAX_ROWS
 from ..golden.errors import check_count, check_optional_count
-from ..golden.spec import MAX_ROWS
 from .engines import HARDWARE, Bench, check_engine
 from .engines.numbers import Batch, Tracked, track
 from .recordings import Recording

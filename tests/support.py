@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from svdtrack.golden import Command, Ports, Spec, Transfers
-from svdtrack.golden.variants import VARIANTS, choices
+from svdtrack.golden.description.variants import VARIANTS, choices
 from svdtrack.sim.engines import HARDWARE, Bench, run
 
 _SINGLE = [{option: value} for option in ("algorithm", "rotation") for value in choices(option)]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..formats import FLAG, Format
+from ..description.formats import FLAG, Format
 from .block import Block, Ports, Values
 from .fixed import wrap
 

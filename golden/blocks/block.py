@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from ..formats import Format
+from ..description.formats import Format
 
 Values = Any
 """One operand or result for each of several cells: an array, or a constant for all of them.

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..formats import Format
+from ..description.formats import Format
 from .block import Block, Ports, Values
 
 SEGMENT_BITS = 9

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formats import Format
+from ..description.formats import Format
 from .block import Block, Ports, Values
 
 QUOTIENT = Format(32, 16)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formats import FLAG, Format
+from ..description.formats import FLAG, Format
 from .block import Block, Ports, Values
 from .fixed import fold_sign, saturate, saturate_pair, shift_round, widen
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import frexp
 
-from ..formats import FLAG, Format
+from ..description.formats import FLAG, Format
 from .block import Block, Ports, Values
 from .fixed import join, split, widen
 

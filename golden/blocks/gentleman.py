@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..formats import FLAG, Format
+from ..description.formats import FLAG, Format
 from .block import Block, Ports, Values
 from .fixed import bit_length
 

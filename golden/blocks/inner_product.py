@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
-from ..formats import FLAG, Format, Formats
+from ..description.formats import FLAG, Format, Formats
 from .block import Block, Ports, Values
 from .fixed import conjugate, join, multiply, saturate, shift_round, split, wrap
 

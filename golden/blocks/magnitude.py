@@ -5,7 +5,7 @@ from math import isqrt
 
 import numpy as np
 
-from ..formats import Format
+from ..description.formats import Format
 from .block import Block, Ports, Values
 from .fixed import saturate, split, widen
 

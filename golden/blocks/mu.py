@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..formats import FLAG, Format
+from ..description.formats import FLAG, Format
 from .block import Block, Ports, Values
 from .fixed import bit_length, saturate_pair, unit_vectors
 from .steps import scale, turn

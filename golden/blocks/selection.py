@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..formats import FLAG, Format, index_format
+from ..description.formats import FLAG, Format, index_format
 from .block import Block, Ports, Values
 from .fixed import join, split
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..spec import Spec
+from ..description.spec import Spec
 from .chains import ChainUpdating
 from .gentleman import GentlemanUpdating
 from .interface import Tracker

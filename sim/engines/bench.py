@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...golden import InputError, Reports
-from ...golden.ports import Integers
+from ...golden.description.ports import Integers
 
 LINGER = 32
 """Cycles that a bench waits after the last report, for a transfer that should not come."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden import Command, Ports, Spec, Transfers, reference
-from ...golden.ports import Integers
+from ...golden.description.ports import Integers
 from . import stream
 from .bench import Bench
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden import Ports, Reports, Spec, ToolError, Transfers
-from ...golden.ports import Integers, Word
+from ...golden.description.ports import Integers, Word
 from .bench import Outcome
 
 Bytes = NDArray[np.uint8]

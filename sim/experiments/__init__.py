@@ -14,7 +14,7 @@ from . import (
     sudden_rotation,
     system_identification,
 )
-from .result import Result, Settings
+from .findings import Result, Settings
 from .rotations import read_ecg
 
 __all__ = ["EXPERIMENTS", "Result", "Settings", "read_ecg"]

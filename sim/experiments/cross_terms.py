@@ -3,7 +3,7 @@
 import numpy as np
 
 from .cross_sweeps import double_sweeps
-from .result import Result, Settings
+from .findings import Result, Settings
 
 # The triangle printed in Example 1 of Moonen, Van Dooren and Vandewalle (1992).
 _ROWS = (

@@ -1,8 +1,8 @@
 """Götze 1996, Fig. 2."""
 
 from .. import signals
+from .findings import Result, Settings
 from .frequency_tracking import SAMPLES, compare
-from .result import Result, Settings
 
 
 def run(settings: Settings) -> Result:

@@ -10,7 +10,7 @@ from ...golden.reference.updating import Updating
 from ..accuracy import exact_svd, history, track_float, track_golden
 from ..estimators import frequency
 from ..signals import Signal, windows
-from .result import Result
+from .findings import Result
 
 SAMPLES = 140
 _SIZE = 8

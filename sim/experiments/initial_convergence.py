@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .findings import Result, Settings
 from .rank_r_tracking import convergence
-from .result import Result, Settings
 
 RUNS = 10
 _PHASES = np.tile([0, 0.25, 1.0, 1.25], (300, 1))

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from .. import signals
 from ..estimators import direction
+from .findings import Result, Settings
 from .rank_r_tracking import EXACT, SIZE, SNR_DB, histories
-from .result import Result, Settings
 
 STEPS = 1000
 _SETTLING = 200

@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ...golden import Spec
-from ...golden.variants import RANK_R_ALGORITHMS
+from ...golden.description.variants import RANK_R_ALGORITHMS
 from .. import signals
 from ..accuracy import History, exact_svd, subspace_distance, track_float, track_golden
-from .result import Result, Settings
+from .findings import Result, Settings
 
 SIZE = 10
 SNR_DB = 15

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from ...golden.reference.orthogonality import orthonormalize_pair
-from .result import Result, Settings
+from .findings import Result, Settings
 
 _SIZE = 10
 _PAPER = (1.7335e-01, 2.0767e-03, 1.5657e-06, 0.6442e-13)

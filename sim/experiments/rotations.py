@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from ... import flow, hdl
 from ...golden import Spec
-from ...golden.variants import RANK_R_ALGORITHMS, VARIANTS, Variant, flags
+from ...golden.description.variants import RANK_R_ALGORITHMS, VARIANTS, Variant, flags
 from ..bar import BAR, BAR_ALGORITHMS, Accuracy, accuracy_bar, check_ecg
 from ..recordings import Recording
-from .result import Result, Settings
+from .findings import Result, Settings
 
 # A field of `Accuracy`, its heading and its format.
 _FIGURES = (

@@ -6,7 +6,7 @@ from scipy.linalg import block_diag
 from ...golden.reference.rotations import Matrix
 from ..accuracy import subspace_distance
 from .cross_sweeps import double_sweeps
-from .result import Result, Settings
+from .findings import Result, Settings
 
 # By (SN, n).
 _PAPER = {

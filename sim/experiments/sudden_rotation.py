@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .findings import Result, Settings
 from .rank_r_tracking import SIZE, convergence
-from .result import Result, Settings
 
 RUNS = 10
 JUMP = 80

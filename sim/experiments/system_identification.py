@@ -7,7 +7,7 @@ from ...golden import Spec
 from ..accuracy import exact_svd, subspace_distance, time_variation, track_float, track_golden
 from ..estimators import poles
 from ..signals import drifting_system, windows
-from .result import Result, Settings
+from .findings import Result, Settings
 
 _TITLE = "System identification (Moonen 1992, Figs. 1 and 2)"
 _STEPS = 2000

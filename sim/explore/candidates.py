@@ -6,8 +6,8 @@ from typing import Any
 
 from ...constraints.targets import Target
 from ...golden import InputError, Spec
-from ...golden.spec import MAX_FOLD
-from ...golden.variants import choices
+from ...golden.description.spec import MAX_FOLD
+from ...golden.description.variants import choices
 
 _WIDTHS = range(8, 25)
 _LEVELS = range(1, 5)

@@ -14,7 +14,7 @@ from support import mixed_transfers
 from svdtrack.flow import write_bundle
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Model, Ports, Spec, ToolError
-from svdtrack.golden.variants import RANK_R_ALGORITHMS, VARIANTS
+from svdtrack.golden.description.variants import RANK_R_ALGORITHMS, VARIANTS
 
 SPEC = Spec(size=3, width=10, forget=0.9375, name="left")
 OTHER = Spec(size=2, width=8, algorithm="urv", name="left_core")

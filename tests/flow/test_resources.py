@@ -5,8 +5,8 @@ from support import named
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.flow import count_multipliers, synthesize
 from svdtrack.golden import Spec
-from svdtrack.golden.variants import VARIANTS
-from svdtrack.hdl.census import least_products
+from svdtrack.golden.description.variants import VARIANTS
+from svdtrack.hdl.compiler.resource_estimate import least_products
 
 
 def test_every_product_takes_one_dsp48():

@@ -13,7 +13,7 @@ from support import (
     soaked,
 )
 from svdtrack.golden import Command, Model, Spec, Transfers
-from svdtrack.golden.variants import VARIANTS
+from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl import Tracker, timing
 from svdtrack.hdl import plan as planning
 from svdtrack.sim.engines import Bench, run

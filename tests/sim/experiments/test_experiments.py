@@ -7,7 +7,7 @@ import pytest
 from support import recording
 from svdtrack import flow
 from svdtrack.golden import Spec
-from svdtrack.golden.variants import VARIANTS
+from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl import timing
 from svdtrack.sim.bar import Accuracy
 from svdtrack.sim.experiments import EXPERIMENTS, Settings, rotations

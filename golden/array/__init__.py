@@ -1,0 +1,1 @@
+"""The triangular-plus-square array, with its pivot rules and rotation schemes."""

@@ -1,0 +1,96 @@
+"""`--basis matrix`: V itself, the product a^T V, and re-orthogonalization."""
+
+from functools import cache
+
+import numpy as np
+
+from ..blocks.block import Values
+from ..blocks.inner_product import Corrector, Deviation, InnerProduct
+from ..dataflow.machine import Machine
+from ..dataflow.program import Fields, State
+from .basis import Basis
+from .beat import Beat
+from .schemes.rotation_formats import Rotation, take
+from .schemes.scheme import Scheme
+
+_CYCLES_A_FOLD = 24
+"""No core has a shorter update than this."""
+
+
+@cache
+def _passes(n: int, fold: int) -> np.ndarray:
+    """The n terms of an inner product, padded, in as many passes as one unit has time for."""
+    terms = -(-n // max(1, min(fold, _CYCLES_A_FOLD * fold // (n + 1))))
+    return np.arange(n + -n % terms).reshape(-1, terms)
+
+
+class MatrixBasis(Basis):
+    """V as its n² entries."""
+
+    def __init__(self, m: Machine, scheme: Scheme, state: State) -> None:
+        super().__init__(m, scheme, state)
+        self.V, self.deviation = state["V"].copy(), state["deviation"]
+        self.columns = np.arange(self.spec.size)
+        self.passes = _passes(self.spec.size, self.spec.fold)
+
+    @staticmethod
+    def initial(scheme: Scheme, dtype: type) -> State:
+        identity = scheme.coefficient.one * np.eye(scheme.spec.size, dtype=dtype)
+        return {"V": identity, "deviation": np.zeros(1, dtype)}
+
+    def kept(self) -> State:
+        return {"V": self.V, "deviation": self.deviation}
+
+    def matrix(self) -> np.ndarray:
+        return self.V
+
+    def project(self, samples: np.ndarray) -> Values:
+        # Each term keeps to neighbouring rows of V, which come from one rotator.
+        rows = self.passes.reshape(self.passes.shape[::-1]).T
+        return self._inner_product(samples, self.V, self.columns, rows)[1]
+
+    def maintain(self, agenda: Fields) -> None:
+        """Correct row p by the deviation measured in the last update, and measure again.
+
+        Column rotations leave the inner products of rows as they are, so the delay is harmless
+        (Moonen, Van Dooren and Vandewalle 1992, section 2.2).
+        """
+        m, n, basis = self.m, self.spec.size, self.scheme.coefficient
+        is_p, is_q = ([m.bit(agenda[row], r) for r in range(n)] for row in ("row_p", "row_q"))
+        m.place(-n, self.columns)
+        corrected, partner = m.run(
+            Corrector(basis, not self.spec.multipliers),
+            m.choose(m.bit(agenda["correct"], 0), self.deviation, 0),
+            m.select(is_p, list(self.V)),
+            m.select(is_q, list(self.V)),
+        )
+        for r in range(n):
+            self.V[r] = m.choose(is_p[r], corrected, self.V[r])
+        last = self.columns[-1:]
+        weighed = self.scales.weigh(partner)
+        total, _ = self._inner_product(weighed[:, None], corrected[:, None], last, self.passes)
+        (self.deviation,) = m.run(Deviation(basis), m.bit(agenda["same"], 0), total)
+
+    def turn(self, beat: Beat, rotation: Rotation) -> None:
+        pairs = beat.basis
+        self.m.place(*pairs.place)
+        self.V[pairs.y], self.V[pairs.x] = self.scheme.rotate(
+            self.m,
+            take(rotation, pairs.pivot),
+            self.V[pairs.x],
+            self.V[pairs.y],
+            self.scheme.coefficient,
+        )
+
+    def _inner_product(
+        self, a: Values, b: Values, columns: np.ndarray, passes: np.ndarray
+    ) -> tuple[Values, ...]:
+        """Σ a[r]·b[r]. The sum is exact, so the order of `passes` does not change it."""
+        n = self.spec.size
+        block = InnerProduct(self.scheme.formats, passes.shape[1], not self.spec.multipliers)
+        self.m.place(-n, columns)
+        results: tuple[Values, ...] = (0,)
+        for rows in passes.tolist():
+            factors = (factor[r] if r < n else 0 for factor in (a, b) for r in rows)
+            results = self.m.run(block, results[0], *factors)
+        return results

@@ -1,0 +1,40 @@
+"""`--pivot restoring`: Moonen, Van Dooren and Vandewalle (1993), section 5.1."""
+
+from ...blocks.block import Values
+from ...blocks.pivot import Exchange, RestoringEstimator
+from ...blocks.table import TablePivot
+from ...dataflow.machine import Machine
+from ..schemes.rotation_formats import Rotation
+from ..schemes.scheme import Scheme
+from .rule import TwoSided
+
+
+class Restoring(TwoSided):
+    """An estimated rotation on one side, and on the other the one that restores the triangle."""
+
+    def rotations(self, m: Machine, a: Values, b: Values, d: Values) -> tuple[Rotation, Rotation]:
+        scheme, rotor = self.scheme, self.scheme.rotor
+        estimator = RestoringEstimator(scheme.data, scheme.spec.multipliers)
+        flip, large, small, x, y = m.run(estimator, a, b, d)
+        first = scheme.evaluate(m, x, y)
+        _, diagonal = rotor.rotate(m, first, 0, large, scheme.data)
+        _, corner = rotor.rotate(m, first, small, b, scheme.data)
+        second = scheme.evaluate(m, diagonal, corner)
+        sides = [
+            (p, q) if p is q else m.run(Exchange(format), flip, p, q)
+            for format, p, q in zip(rotor.formats(first), first, second, strict=True)
+        ]
+        left, right = zip(*sides, strict=True)
+        return left, right
+
+
+class TableRestoring(TwoSided):
+    """The same rule with both rotations looked up at once."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(scheme)
+        self.evaluator = TablePivot(scheme.data, scheme.coefficient)
+
+    def rotations(self, m: Machine, a: Values, b: Values, d: Values) -> tuple[Rotation, Rotation]:
+        both = m.run(self.evaluator, a, b, d)
+        return both[:2], both[2:]

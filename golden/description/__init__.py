@@ -1,0 +1,1 @@
+"""What a core is: its options, its number formats and its ports."""

@@ -1,0 +1,197 @@
+"""`Spec`: the options of one core, checked, with every default filled in."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+from ..errors import InputError, check_count
+from .formats import MAX_PRECISION, Formats
+from .names import check_name
+from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
+
+MAX_FORGET = 1 - 2**-16
+MAX_ROWS = 1 << 20
+MAX_FOLD = 64
+MAX_RANK = 16
+_MAX_ROUGH_QUOTIENT_FORGET = 1 - 2**-8
+"""A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
+_UNUSED = {"extra_bits": 0, "initial": True}
+"""Values that are not written down, so that a core's header names only the features it uses."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """One core. An option left at `None` takes the fastest value that fits the others.
+
+    Raises `InputError` for a value out of range or a combination that is not built.
+    """
+
+    size: int = 8
+    """The vector length n, 2 to 64."""
+    width: int = 16
+    """Bits of an input sample, 8 to 24."""
+    extra_bits: int = 0
+    """More fraction bits in R and V, until V has 24. The input lanes stay as they are."""
+    forget: float = 1 - 2**-8
+    """λ: the weight of a row against the next one."""
+    algorithm: str = "svd"
+    rotation: str | None = None
+    levels: int | None = None
+    """μ-rotations to a rotation, 1 to 4. Giving it chooses `rotation="mu"`."""
+    pivot: str | None = None
+    multipliers: bool = True
+    basis: str = "matrix"
+    complex: bool = False
+    rank: int | None = None
+    """The singular vectors that a rank-r tracker keeps: below n, 16 at most, and 2 if left out."""
+    fold: int = 1
+    """How many cells share one set of rotators. The results do not depend on it."""
+    tap: int | None = None
+    """The singular vector, counted from 0, that a third stream carries at every update."""
+    rows: int | None = None
+    """With `forget=1`, the full-scale rows that R has room for."""
+    initial: bool = True
+    """Whether the Verilog may hold initial values. The results do not depend on it."""
+    name: str = "svdtrack"
+    """The Verilog module's name."""
+
+    def __post_init__(self) -> None:
+        self._whole("size", 2, 64)
+        self._whole("width", 8, 24)
+        self._whole("fold", 1, MAX_FOLD)
+        check_name(self.name)
+        self._check_window()
+        self._choose_variant()
+        self._check_rank()
+        self._check_extra_bits()
+        rough_quotient = (self.algorithm, self.rotation) == ("qurv", "table")
+        if rough_quotient and self.forget > _MAX_ROUGH_QUOTIENT_FORGET:
+            raise InputError(
+                "--algorithm qurv with --rotation table drifts in a window this long; "
+                "give --rotation cordic, or a --forget of 1-2^-8 at most"
+            )
+        if self.tap is not None:
+            if self.algorithm not in ("svd", "urv"):
+                raise InputError("--tap is for --algorithm svd or urv; leave it out")
+            self._whole("tap", 0, self.size - 1)
+
+    def _set(self, option: str, value: Any) -> None:
+        object.__setattr__(self, option, value)
+
+    def _whole(self, option: str, lowest: int, highest: int) -> None:
+        check_count(option.replace("_", "-"), value := getattr(self, option), lowest, highest)
+        self._set(option, int(value))
+
+    def _check_window(self) -> None:
+        number = isinstance(self.forget, Real) and not isinstance(self.forget, bool)
+        if not number or not (0.5 <= self.forget <= MAX_FORGET or self.forget == 1):
+            raise InputError(
+                f"--forget {self.forget!r} is out of range; give a number from 0.5 to "
+                f"1 - 2^-16, or 1 with --rows"
+            )
+        self._set("forget", float(self.forget))
+        if self.forget < 1 and self.rows is not None:
+            raise InputError("--rows is for --forget 1; leave it out, or give --forget 1")
+        if self.forget == 1:
+            if self.rows is None:
+                raise InputError("--forget 1 lets R grow for ever; give --rows M for its headroom")
+            self._whole("rows", 1, MAX_ROWS)
+
+    def _check_rank(self) -> None:
+        if self.algorithm in RANK_R_ALGORITHMS:
+            if self.rank is None:
+                self._set("rank", min(2, self.size - 1))
+            self._whole("rank", 1, min(MAX_RANK, self.size - 1))
+        elif self.rank is not None:
+            raise InputError(
+                f"--rank is for --algorithm {' or '.join(RANK_R_ALGORITHMS)}; leave it out"
+            )
+
+    def _check_extra_bits(self) -> None:
+        self._whole("extra_bits", 0, MAX_PRECISION)
+        if self.spare_bits < 0:
+            most = self.extra_bits + self.spare_bits
+            remedy = f"give {most} at most" if most else "leave it out"
+            raise InputError(
+                f"--extra-bits {self.extra_bits} would give V {self.formats.basis.fraction} "
+                f"fraction bits, and a core has {MAX_PRECISION} at most; {remedy}"
+            )
+
+    def _choose_variant(self) -> None:
+        for option in ("multipliers", "complex", "initial"):
+            if not isinstance(value := getattr(self, option), bool):
+                raise InputError(f"{option} = {value!r} is not a switch; give true or false")
+        for option in ("algorithm", "basis", "rotation", "pivot"):
+            value = getattr(self, option)
+            left_open = value is None and option in ("rotation", "pivot")
+            if not left_open and value not in choices(option):
+                raise InputError(
+                    f"--{option} {value!r} is unknown; choose from {', '.join(choices(option))}"
+                )
+        if self.levels is not None:
+            self._whole("levels", 1, 4)
+            if self.rotation not in (None, "mu"):
+                raise InputError("--levels is for --rotation mu; leave it out, or choose mu")
+            self._set("rotation", "mu")
+        variant = resolve(self.variant)
+        self._set("rotation", variant.rotation)
+        self._set("pivot", variant.pivot)
+        if self.rotation == "mu" and self.levels is None:
+            self._set("levels", 2)
+
+    @property
+    def variant(self) -> Variant:
+        return Variant(*(getattr(self, option) for option in Variant._fields))
+
+    @property
+    def memory(self) -> float:
+        """The sum of the rows' squared weights."""
+        return self.rows or 1 / (1 - self.forget**2)
+
+    @cached_property
+    def formats(self) -> Formats:
+        return Formats.derive(
+            size=self.size,
+            width=self.width,
+            memory=self.memory,
+            complex=self.complex,
+            levels=self.levels or 0,
+            extra_bits=self.extra_bits,
+        )
+
+    @property
+    def spare_bits(self) -> int:
+        """By how much `extra_bits` could still grow."""
+        return MAX_PRECISION - self.formats.basis.fraction
+
+    @property
+    def latency_updates(self) -> int:
+        """The transfers that must follow a row before a report holds all of it."""
+        return 0 if self.rank else 1 + (self.size - 1) // 2
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options that apply, as a config file or a manifest stores them."""
+        return {
+            option: value
+            for option, value in asdict(self).items()
+            if value is not None and (option, value) not in _UNUSED.items()
+        }
+
+    @classmethod
+    def of(cls, variant: Variant, **options: Any) -> "Spec":
+        """A core of one of `VARIANTS`."""
+        return cls(**variant._asdict(), **options)
+
+    @classmethod
+    def from_dict(cls, options: Mapping[str, Any]) -> "Spec":
+        known = [field.name for field in fields(cls)]
+        for option in options:
+            if option not in known:
+                raise InputError(f"{option!r} is not an option; choose from {', '.join(known)}")
+        return cls(**options)
+
+    def flags(self) -> list[str]:
+        """The command-line words that give this core again."""
+        return flags(self.to_dict())

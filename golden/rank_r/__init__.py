@@ -1,0 +1,1 @@
+"""The trackers that keep only a few singular vectors."""

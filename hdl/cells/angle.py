@@ -1,0 +1,35 @@
+"""Sums of angles, and the signs that go with a basis kept as angles."""
+
+from amaranth.hdl import Const, Module
+
+from ...golden.blocks import angle as golden
+from .cell import Unit, twin_of
+from .fixed import add_or_subtract, negated
+
+
+@twin_of(golden.Butterfly)
+class Butterfly(Unit[golden.Butterfly]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (p,), (q,) = self.operands
+        self.deliver(m, p + q, p - q)
+        return m
+
+
+@twin_of(golden.SignMover)
+class SignMover(Unit[golden.SignMover]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (first,), (second,), (angle,) = self.operands
+        quarter = Const(self.model.angle.one // 2, angle.shape())
+        self.deliver(m, add_or_subtract(quarter, angle, first ^ second), second, ~first)
+        return m
+
+
+@twin_of(golden.Signer)
+class Signer(Unit[golden.Signer]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (negative,), (value,) = self.operands
+        self.deliver(m, negated(value, negative).shift_left(self.model.shift))
+        return m

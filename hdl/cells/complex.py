@@ -1,0 +1,61 @@
+"""Units for complex rotations."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Module, Value, unsigned
+
+from ...golden.blocks import complex as golden
+from ...golden.blocks.complex import LEADING_BITS, PHASE_BITS
+from ...golden.blocks.table import LOG_BITS
+from ...golden.description.formats import Format
+from .cell import Unit, shape, twin_of
+from .fixed import fold_sign, leading_together, look_up, shift_round, stage, stages
+from .table import tangent_table
+
+
+def polar(m: Module, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
+    """The logarithm and the phase of a number as it was a cycle ago, and whether it was 0."""
+    length, windows = leading_together(m, [fold_sign(part) for part in parts], LEADING_BITS)
+    shapes = [unsigned(LOG_BITS + 1), unsigned(PHASE_BITS - 2)]
+    fraction, angle = look_up(m, golden.POLAR, shapes, Cat(windows))
+    length, mirrored, lower = stages(
+        m, "polar", [length, parts[0][-1] ^ parts[1][-1], parts[1][-1]]
+    )
+    phase = Cat(angle ^ mirrored.replicate(len(angle)), mirrored, lower)
+    return length.shift_left(LOG_BITS) + fraction, phase, length == 0
+
+
+def phasor(m: Module, phase: Value, format: Format) -> list[Value]:
+    """(cos, sin) of the `phase` of two cycles ago."""
+    return stages(m, "phasor", look_up(m, golden.phasors(format), [shape(format)] * 2, phase))
+
+
+@twin_of(golden.ComplexTableEvaluator)
+class ComplexTableEvaluator(Unit[golden.ComplexTableEvaluator]):
+    """Five stages: leading bits, into a ROM; differences; into two ROMs; their rows; sin."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (log_x, phase_x, _), (log_y, phase_y, zero) = (polar(m, z) for z in self.operands)
+        step = stage(m, "step", (log_y - log_x).shift_right(model.table.dropped))
+        phase = stage(m, "phase", (phase_x - phase_y)[:PHASE_BITS])
+        cos, sin = stages(m, "real", tangent_table(m, model.table, step, 0, stage(m, "zero", zero)))
+        parts = phasor(m, phase, model.coefficient)
+        self.deliver(m, cos, [shift_round(sin * p, model.coefficient.fraction) for p in parts])
+        return m
+
+
+@twin_of(golden.Splitter)
+class Splitter(Unit[golden.Splitter]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        self.deliver(m, *self.operands[0])
+        return m
+
+
+@twin_of(golden.Joiner)
+class Joiner(Unit[golden.Joiner]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        self.deliver(m, [part for (part,) in self.operands])
+        return m

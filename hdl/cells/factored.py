@@ -1,0 +1,95 @@
+"""Arithmetic on numbers that stand for themselves times the root of a scale factor."""
+
+from amaranth.hdl import Module, Mux, Value
+
+from ...golden.blocks import factored as golden
+from ...golden.description.formats import Format
+from .cell import Unit, twin_of
+from .fixed import fold_sign, merge, saturate, shift_round, stage, stages, wire
+
+
+def _rounded(m: Module, product: Value, shift: int, format: Format) -> Value:
+    """The `product` of a cycle ago, rounded and saturated."""
+    return saturate(m, [shift_round(stage(m, "product", product), shift)], format)[0][0]
+
+
+@twin_of(golden.Product)
+class Product(Unit[golden.Product]):
+    """Two stages: the product; its rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (a,), (b,) = self.operands
+        self.deliver(m, _rounded(m, a * b, self.model.shift, self.model.result))
+        return m
+
+
+@twin_of(golden.Multipliers)
+class Multipliers(Unit[golden.Multipliers]):
+    """Four stages: p; its rounding; its products with the scale factors; their rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, format = Module(), self.model.coefficient
+        (numerator,), (reciprocal,), (dx,), (dy,) = self.operands
+        p = _rounded(m, numerator * reciprocal, self.model.numerator.fraction, format)
+        p, scales = stage(m, "p", p), stages(m, "scale", [dy, dx], 2)
+        self.deliver(m, *(_rounded(m, p * d, format.fraction, format) for d in scales))
+        return m
+
+
+@twin_of(golden.FastRotator)
+class FastRotator(Unit[golden.FastRotator]):
+    """Two stages: the products, and x and y with half a step added; the sums, in their places."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, shift = Module(), self.model.coefficient.fraction
+        (swap,), (alpha,), (beta,), (halve_u,), (halve_v,), (x,), (y,) = self.operands
+        results = []
+        for own, term, halve, subtract in (
+            (x, alpha * y, halve_u, False),
+            (y, beta * x, halve_v, True),
+        ):
+            base = stage(m, "base", own.shift_left(1) + Mux(halve, 2, 1)).shift_left(shift - 1)
+            product = stage(m, "product", term)
+            total = wire(
+                m, "total", (base - product if subtract else base + product).shift_right(shift)
+            )
+            halved = Mux(stage(m, "halve", halve), total.shift_right(1), total)
+            results.append(saturate(m, [halved], self.model.data))
+        ((u,), u_over), ((v,), v_over) = results
+        swap = stage(m, "swap", swap)
+        self.deliver(m, Mux(swap, v, u), Mux(swap, u, v), u_over | v_over)
+        return m
+
+
+@twin_of(golden.Renormalizer)
+class Renormalizer(Unit[golden.Renormalizer]):
+    """Two stages: the products; their rounding at both places, and the choice between those."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, bits = Module(), self.model.scale.fraction
+        (swap,), (cos_squared,), *scales = self.operands
+        halve, rounded = [], []
+        for (d,) in scales:
+            exact = stage(m, "product", cos_squared * d)
+            plain = wire(m, "plain", shift_round(exact, bits))
+            halve.append(wire(m, "halve", ~plain[bits - 1 :].any()))
+            rounded.append(wire(m, "scale", Mux(halve[-1], shift_round(exact, bits - 2), plain)))
+        lost = merge([~d[bits - 1 :].any() | d[bits + 1 :].any() for d in rounded])
+        (u, v), swap = rounded, stage(m, "swap", swap)
+        self.deliver(m, *halve, Mux(swap, v, u), Mux(swap, u, v), lost)
+        return m
+
+
+@twin_of(golden.RangeCheck)
+class RangeCheck(Unit[golden.RangeCheck]):
+    """Three stages: r² and the weight; their product; its test."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (r,), (row,), (column,) = self.operands
+        leading = wire(m, "leading", fold_sign(r).shift_left(model.BITS)[-model.BITS :])
+        square = stage(m, "square", leading * leading)
+        weight = stage(m, "weight", (row * column)[2 * model.scale.fraction - model.BITS :])
+        self.deliver(m, stage(m, "energy", square * weight) >= model.LIMIT)
+        return m

@@ -1,0 +1,115 @@
+"""What the diagonal cells find out before they divide."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Module, Mux, Value
+
+from ...golden.blocks import gentleman as golden
+from ...golden.blocks.gentleman import DROPPED_BITS, LEADING_BITS
+from .cell import Unit, twin_of
+from .fixed import add_or_subtract, leading_together, stage, stages
+
+
+def _aligned(m: Module, values: Sequence[Value], bits: int) -> list[Value]:
+    """The magnitudes of `values` two cycles ago, shifted until the largest has `bits` bits."""
+    magnitudes = stages(m, "magnitude", [abs(value) for value in values])
+    return stages(m, "aligned", leading_together(m, magnitudes, bits)[1])
+
+
+def _times(m: Module, name: str, a: Value, b: Value, dropped: int) -> Value:
+    """a·b of a cycle ago, less its lowest bits."""
+    return stage(m, name, (a * b)[dropped:])
+
+
+def _weighed(m: Module, operands: Sequence[Sequence[Value]], bits: int) -> list[Value]:
+    """|x| and |y| aligned to `bits` bits, and each times its scale factor, three cycles later."""
+    (x,), (y,), (dx,), (dy,) = operands
+    pair = _aligned(m, [x, y], bits)
+    weighed = [
+        _times(m, "weighed", stage(m, "scale", d, cycles=2), value, len(d) - 1)
+        for d, value in zip((dx, dy), pair, strict=True)
+    ]
+    return [*stages(m, "aligned", pair), *weighed]
+
+
+@twin_of(golden.Ratio)
+class Ratio(Unit[golden.Ratio]):
+    """Six stages: magnitudes; leading bits; times the scales; squares; their order; the ratio."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, bits = Module(), self.model.scale.fraction
+        (x,), (y,), *_ = self.operands
+        negative = stage(m, "negative", x[-1] ^ y[-1], cycles=4)
+        x, y, wx, wy = _weighed(m, self.operands, bits)
+        swap = stage(m, "swap", stage(m, "square", wx * x) < stage(m, "square", wy * y))
+        x, y = stages(m, "aligned", [x, y])
+        x, y = stages(m, "numerator", [Mux(negative, x, -x), Mux(negative, -y, y)])
+        wx, wy = stages(m, "denominator", [wx, wy], 2)
+        numerator, denominator = Mux(swap, x, y), Mux(swap, wy, wx)
+
+        def normalized(value: Value) -> Value:
+            raised = Mux(denominator[-2], value.shift_left(1), value.shift_left(2))
+            return Mux(denominator[-1], value, raised)
+
+        self.deliver(m, swap, normalized(numerator).shift_right(1), normalized(denominator)[:bits])
+        return m
+
+
+@twin_of(golden.FactoredEstimator)
+class FactoredEstimator(Unit[golden.FactoredEstimator]):
+    """Seven stages: magnitudes; leading bits; times the weights; squares; A - D; |y|; its sign."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (a,), (b,), (d,), (row_a,), (row_d,), (column_a,), (column_d,) = self.operands
+        weights = [
+            stage(m, "weight", _times(m, "weight", row, column, self.model.weight_shift))
+            for row, column in ((row_a, column_a), (row_a, column_d), (row_d, column_d))
+        ]
+        aligned = _aligned(m, [a, b, d], LEADING_BITS)
+        weighed = [
+            _times(m, "weighed", weight, value, LEADING_BITS)
+            for weight, value in zip(weights, aligned, strict=True)
+        ]
+        aligned = stages(m, "aligned", aligned)
+        aa, bb, dd = (
+            _times(m, "square", w, value, DROPPED_BITS)
+            for w, value in zip(weighed, aligned, strict=True)
+        )
+
+        difference, bb = stage(m, "difference", aa - dd), stage(m, "square", bb)
+        flip = difference[-1]
+        wa, wd, mb = stages(m, "factor", [weighed[0], weighed[2], aligned[1]], 2)
+        x = stage(m, "x", add_or_subtract(Cat(bb, 0).as_signed(), difference, flip))
+        y = _times(m, "y", Mux(flip, wa, wd), mb, DROPPED_BITS)
+
+        flip = stage(m, "flip", flip)
+        a, d, b_sign = stages(m, "operand", [a, d, b[-1]], 6)
+        large, small = Mux(flip, d, a), Mux(flip, a, d)
+        self.deliver(m, flip, large, small, x, Mux(b_sign ^ small[-1], y, -y))
+        return m
+
+
+@twin_of(golden.Damper)
+class Damper(Unit[golden.Damper]):
+    """Five stages: magnitudes; leading bits; times the scales; products; their sum and sign."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (x,), (y,), *_ = self.operands
+        negative = stage(m, "negative", x[-1] ^ y[-1], cycles=4)
+        x, y, wx, wy = _weighed(m, self.operands, LEADING_BITS)
+        xx, yy, xy = (
+            _times(m, "product", p, q, DROPPED_BITS) for p, q in ((wx, x), (wy, y), (wx, y))
+        )
+        self.deliver(m, xx + yy, Mux(negative, -xy, xy))
+        return m
+
+
+@twin_of(golden.Crossover)
+class Crossover(Unit[golden.Crossover]):
+    def elaborate(self, platform: object) -> Module:
+        m, half = Module(), len(self.model.formats)
+        flip, *values = (value for (value,) in self.operands)
+        self.deliver(m, *(Mux(flip, values[k - half], value) for k, value in enumerate(values)))
+        return m

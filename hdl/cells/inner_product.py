@@ -1,0 +1,62 @@
+"""Sums of products, for a^H V and for the inner products of V's rows."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Module, Mux, Value
+
+from ...golden.blocks import inner_product as golden
+from .cell import Unit, shape, twin_of
+from .fixed import saturate, shift_round, stage, stages
+from .products import Term, pipelined, product_terms, serial
+
+
+def _sum(m: Module, terms: Sequence[Term], is_serial: bool, start: Value) -> Value:
+    return serial(m, terms, start) if is_serial else pipelined(m, terms)
+
+
+@twin_of(golden.InnerProduct)
+class InnerProduct(Unit[golden.InnerProduct]):
+    """The products; a tree of adders; the total with the carry; its rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        carry, *factors = self.operands
+        pairs = zip(factors[: model.terms], factors[model.terms :], strict=True)
+        products = [product_terms(a, b, conjugate=True) for a, b in pairs]
+        total = []
+        for part, carried in enumerate(self.wait(m, carry, model.latency - 2)):
+            terms = [term for product in products for term in product[part]]
+            summed = carried + _sum(m, terms, model.serial, self.start)
+            total.append(stage(m, "total", summed, shape(model.outputs["total"])))
+        entry, _ = saturate(m, [shift_round(t, model.shift) for t in total], model.formats.triangle)
+        self.deliver(m, total, entry)
+        return m
+
+
+@twin_of(golden.Deviation)
+class Deviation(Unit[golden.Deviation]):
+    """Two stages: the distance from 0 or from 1; its rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, basis = Module(), self.model.basis
+        (same,), total = self.operands
+        parts = [total[0] - same.shift_left(2 * basis.fraction), *total[1:]]
+        distance = stages(m, "distance", [Mux(same, p.shift_right(1), p) for p in parts])
+        rounded = [shift_round(part, basis.fraction) for part in distance]
+        self.deliver(m, saturate(m, rounded, self.model.outputs["deviation"])[0])
+        return m
+
+
+@twin_of(golden.Corrector)
+class Corrector(Unit[golden.Corrector]):
+    """The product; the difference, rounded and saturated."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, basis = Module(), self.model.basis
+        deviation, p, q = self.operands
+        steps = [_sum(m, t, self.model.serial, self.start) for t in product_terms(deviation, q)]
+        p, q = (self.wait(m, value, self.model.latency - 1) for value in (p, q))
+        differences = [a - shift_round(b, basis.fraction) for a, b in zip(p, steps, strict=True)]
+        corrected, overflow = saturate(m, differences, basis)
+        self.deliver(m, corrected, q, overflow)
+        return m

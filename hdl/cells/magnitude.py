@@ -1,0 +1,36 @@
+"""The magnitude of a diagonal entry, which is what a report calls sigma."""
+
+from amaranth.hdl import Cat, Const, Module, Mux, unsigned
+
+from ...golden.blocks import magnitude as golden
+from .cell import Unit, twin_of
+from .fixed import saturate, stage, wire
+from .products import Term, pipelined
+
+
+@twin_of(golden.Magnitude)
+class Magnitude(Unit[golden.Magnitude]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ((x,),) = self.operands
+        self.deliver(m, saturate(m, [Mux(x[-1], -x, x)], self.model.data)[0])
+        return m
+
+
+@twin_of(golden.Modulus)
+class Modulus(Unit[golden.Modulus]):
+    """The squares; their sum; a stage for each bit of the root, by long division."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, bits = Module(), self.model.data.bits
+        radicand = pipelined(m, [Term(part, part) for part in self.operands[0]])[: 2 * bits]
+        root = remainder = Const(0, 0)
+        for done in range(bits):
+            remainder = Cat(radicand[-2:], remainder)
+            trial = wire(m, "trial", remainder - Cat(1, 0, root))
+            remainder = stage(m, "remainder", Mux(trial[-1], remainder, trial), unsigned(done + 2))
+            root = stage(m, "root", Cat(~trial[-1], root))
+            if done < bits - 1:
+                radicand = stage(m, "radicand", radicand[:-2])
+        self.deliver(m, saturate(m, [Cat(root, 0).as_signed()], self.model.data)[0])
+        return m

@@ -1,0 +1,75 @@
+"""What the two-sided pivot rules compute from a block [[a, b], [0, d]] besides rotations."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Const, Module, Mux, Value
+
+from ...golden.blocks import pivot as golden
+from .cell import Unit, twin_of
+from .fixed import add_or_subtract, fold_sign, leading, merge, stage, stages
+from .products import product_terms, small_product
+
+
+def _exchanged(
+    flip: Value, p: Sequence[Value], q: Sequence[Value]
+) -> tuple[list[Value], list[Value]]:
+    pairs = list(zip(p, q, strict=True))
+    return [Mux(flip, b, a) for a, b in pairs], [Mux(flip, a, b) for a, b in pairs]
+
+
+@twin_of(golden.SumDifference)
+class SumDifference(Unit[golden.SumDifference]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (a,), (b,), (d,) = self.operands
+        self.deliver(m, *(value.shift_right(1) for value in (a + d, a - d, b + b[-1])))
+        return m
+
+
+@twin_of(golden.RestoringEstimator)
+class RestoringEstimator(Unit[golden.RestoringEstimator]):
+    """Six stages: the common length; leading bits; squares; their order; products; x and y."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        bits = model.leading_bits
+        length, _ = leading(m, merge([fold_sign(p) for value in self.operands for p in value]), 0)
+        length = stage(m, "length", length)
+
+        # From here on a part is a magnitude under a sign bit.
+        def leading_bits(part: Value) -> Value:
+            magnitude = (fold_sign(part).shift_left(bits) >> length)[:bits]
+            return stage(m, "leading", Cat(magnitude, part[-1]))
+
+        def times(p: Value, q: Value) -> Value:
+            return stage(m, "product", small_product(p[:-1], q[:-1], model.multipliers))
+
+        whole = [stages(m, "operand", value) for value in self.operands]
+        a, b, d = ([leading_bits(part) for part in value] for value in whole)
+        aa, bb, dd = (sum((times(p, p) for p in value), Const(0, 0)) for value in (a, b, d))
+
+        difference, bb = stage(m, "difference", aa - dd), stage(m, "bb", bb)
+        flip = difference[-1]
+        a, b, d = (stages(m, "leading", value, 2) for value in (a, b, d))
+        x = stage(m, "x", add_or_subtract(Cat(bb, 0).as_signed(), difference, flip))
+        y = []
+        for terms in product_terms(_exchanged(flip, a, d)[1], b, conjugate=True, negative=True):
+            total: Value = Const(0).as_signed()
+            for p, q, negative in terms:
+                subtract = stage(m, "subtract", p[-1] ^ q[-1] ^ negative)
+                total = add_or_subtract(total, Cat(times(p, q), 0).as_signed(), subtract)
+            y.append(total)
+
+        flip = stage(m, "flip", flip)
+        large, small = _exchanged(flip, *(stages(m, "operand", whole[k], 4) for k in (0, 2)))
+        self.deliver(m, flip, large, small, [x, *[0] * (len(y) - 1)], y)
+        return m
+
+
+@twin_of(golden.Exchange)
+class Exchange(Unit[golden.Exchange]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (flip,), p, q = self.operands
+        self.deliver(m, *_exchanged(flip, p, q))
+        return m

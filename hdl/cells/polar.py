@@ -1,0 +1,99 @@
+"""From an angle anywhere on the circle to a pair and back, one operation a cycle."""
+
+from amaranth.hdl import Cat, Const, Module, Mux, Shape, Value, signed, unsigned
+
+from ...golden.blocks import cordic
+from ...golden.blocks import polar as golden
+from ...golden.blocks.polar import GUARD_BITS
+from .cell import Unit, shape, twin_of
+from .cordic import GROWTH_BITS, unguard
+from .fixed import add_or_subtract, look_up, negated, saturate_pair, shift_round, stage, stages
+
+
+def _either(step: int, negative: Value) -> Value:
+    """±`step`, so that adding it takes no inverters."""
+    return Mux(negative, -step, step)
+
+
+@twin_of(golden.Polar)
+class Polar(Unit[golden.Polar]):
+    """A stage that brings the pair to the right half plane, then one for each step."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (x,), (y,) = self.operands
+        # x grows to at most 1.65·sqrt(2) of full scale, and |y| stays within twice x.
+        bits, left = len(x) + GUARD_BITS + 2, x[-1]
+        angle = stage(m, "angle", left.shift_left(model.angle.fraction), shape(model.angle))
+        x, y = (stage(m, "turned", negated(p, left)).shift_left(GUARD_BITS) for p in (x, y))
+        for i, step in enumerate(model.arctangents):
+            negative = y[-1]
+            angle = angle + _either(step, negative)
+            if i == len(model.arctangents) - 1:
+                break
+            grown = x
+            if i < model.growing_steps:
+                grown = add_or_subtract(x, y.shift_right(2 * i), negative)
+            y = stage(m, "y", add_or_subtract(y, x, ~negative), signed(bits)).shift_left(1)
+            x = stage(m, "x", grown, signed(bits))
+            angle = stage(m, "angle", angle, shape(model.angle))
+        self.deliver(m, angle, x.shift_right(GUARD_BITS))
+        return m
+
+
+@twin_of(golden.Phasor)
+class Phasor(Unit[golden.Phasor]):
+    """Five stages: the ROM; its row, and the offset in radians; products; sums; the quadrant."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        ((angle,),) = self.operands
+        low, dropped = model.offset_bits, model.slope_shift
+        entry = unsigned(int(model.entries.max()).bit_length())
+        row = stages(m, "entry", look_up(m, model.entries, [entry] * 2, angle[low:-2]))
+        offset = stage(m, "offset", Cat(angle[: low - 1], ~angle[low - 1]).as_signed())
+        radians = stage(m, "radians", (offset * model.pi).shift_right(low))
+
+        fall, rise = stages(m, "step", [part[dropped:] * radians for part in row[::-1]])
+        shift = model.angle.fraction - dropped
+        cos, sin = (part.shift_left(shift) for part in stages(m, "base", row))
+        cos, sin = (
+            stage(m, "sum", shift_round(total, shift + GUARD_BITS), shape(model.coefficient))
+            for total in (cos - fall, sin + rise)
+        )
+        odd, lower = stages(m, "quadrant", [angle[-2], angle[-1]], cycles=4)
+        self.deliver(
+            m, negated(Mux(odd, sin, cos), odd ^ lower), negated(Mux(odd, cos, sin), lower)
+        )
+        return m
+
+
+@twin_of(golden.AngleRotator)
+class AngleRotator(Unit[golden.AngleRotator]):
+    """A stage for the half turn, one for each step and each scaling, and one that rounds."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model, guard = Module(), self.model, cordic.GUARD_BITS
+        (wanted,), (backward,), (x,), (y,) = self.operands
+        word = signed(model.data.bits + guard + GROWTH_BITS)
+
+        def stepped(own: Value, other: Value, shift: int, subtract: Value) -> Value:
+            half = other[shift - 1] if shift else 0
+            total = add_or_subtract(own, other.shift_right(shift), subtract, half)
+            return stage(m, "pair", total, word)
+
+        half_turn = wanted[-1] ^ wanted[-2]
+        x, y = (stage(m, "pair", negated(p, half_turn)).shift_left(guard) for p in (x, y))
+        angle, bound = stage(m, "angle", wanted[:-1].as_signed()), model.angle.one // 2
+        for i, step in enumerate(model.arctangents):
+            backward = stage(m, "backward", backward)
+            negative = angle[-1] ^ backward
+            x, y = stepped(x, y, i, negative), stepped(y, x, i, ~negative)
+            bound = max(bound - step, step)
+            rest = Shape.cast(range(-bound, bound + 1))
+            angle = stage(m, "angle", angle - _either(step, angle[-1]), rest)
+        for sign, shift in model.scalings:
+            x, y = (stepped(p, p, shift, Const(sign < 0, 1)) for p in (x, y))
+
+        self.deliver(m, *saturate_pair(m, unguard(x), unguard(y), model.data))
+        return m

@@ -1,0 +1,65 @@
+"""Units for powers."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+
+from ...golden.blocks import power as golden
+from .cell import Unit, twin_of
+from .fixed import saturate, shift_round, stage, wire
+
+
+@twin_of(golden.Unshifter)
+class Unshifter(Unit[golden.Unshifter]):
+    """Three stages: the sum of the shifts; the shift; its rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (total,), (first,), (second,) = self.operands
+        total, shift = stage(m, "total", total), stage(m, "shift", first + second)
+        halves = stage(m, "halves", total.shift_left(self.model.lift + 1) >> shift.shift_left(1))
+        self.deliver(m, saturate(m, [shift_round(halves, 1)], self.model.outputs["power"])[0])
+        return m
+
+
+@twin_of(golden.Adder)
+class Adder(Unit[golden.Adder]):
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (p,), (q,) = self.operands
+        self.deliver(m, *saturate(m, [p + q], self.model.power))
+        return m
+
+
+@twin_of(golden.Comparator)
+class Comparator(Unit[golden.Comparator]):
+    """Two stages: the comparison; the exchange."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (p,), (q,) = self.operands
+        flip, p, q = stage(m, "flip", p < q), stage(m, "p", p), stage(m, "q", q)
+        self.deliver(m, flip, Mux(flip, q, p), Mux(flip, p, q))
+        return m
+
+
+@twin_of(golden.Root)
+class Root(Unit[golden.Root]):
+    """Long division, which brings down two bits of the power for each bit of the root."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ((power,),) = self.operands
+        radicand = Signal(len(power) - 1, reset_less=True)
+        root = Signal(len(radicand) // 2, reset_less=True)
+        remainder = Signal(len(root) + 1, reset_less=True)
+        extended = Cat(radicand[-2:], remainder)
+        trial = wire(m, "trial", extended - Cat(1, 0, root))
+        with m.If(self.start):
+            m.d.sync += [radicand.eq(power), root.eq(0), remainder.eq(0)]
+        with m.Else():
+            m.d.sync += [
+                radicand.eq(radicand.shift_left(2)),
+                root.eq(Cat(~trial[-1], root)),
+                remainder.eq(Mux(trial[-1], extended, trial)),
+            ]
+        self.deliver(m, root)
+        return m

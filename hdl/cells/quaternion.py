@@ -1,0 +1,32 @@
+"""The product of three rotations in two neighbouring planes."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux
+
+from ...golden.blocks import quaternion as golden
+from .cell import Unit, build, twin_of
+from .fixed import add_or_subtract, stage, stages
+from .steps import count_steps
+
+
+@twin_of(golden.Quaternion)
+class Quaternion(Unit[golden.Quaternion]):
+    """Sends the four phases through one phasor unit, and adds what comes out in pairs."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (a,), (b,), (c,) = self.operands
+        terms = [a + c, a - c, b, b - model.angle.one]
+        total, gap, b, opposite = self.wait(m, terms, model.interval)
+        step = count_steps(m, self.start, model.interval - 1)
+        doubled = add_or_subtract(Mux(step[1], gap, total), Mux(step[1], opposite, b), step[0])
+
+        block, constants = model.phasor
+        phasor: Any = build(block)
+        m.submodules.phasor = phasor
+        operands = stage(m, "phase", doubled.shift_right(1)), *constants
+        m.d.comb += [port.eq(v) for (port,), v in zip(phasor.operands, operands, strict=True)]
+        sums = [part + stage(m, "earlier", part) for (part,) in phasor.results[:2]]
+        self.deliver(m, *stages(m, "first", sums, cycles=2), *sums)
+        return m

@@ -1,0 +1,28 @@
+"""The plane rotation on multipliers."""
+
+from amaranth.hdl import Module
+
+from ...golden.blocks import rotator as golden
+from .cell import Unit, twin_of
+from .fixed import saturate, shift_round
+from .products import Term, multiplied, product_terms
+
+
+@twin_of(golden.Rotator)
+class Rotator(Unit[golden.Rotator]):
+    """Two stages: the products; their sums, rounded and saturated."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (cos,), sin, x, y = self.operands
+        results = []
+        for own, crossed in (
+            (x, product_terms(sin, y)),
+            (y, product_terms(sin, x, conjugate=True, negative=True)),
+        ):
+            sums = [multiplied(m, [Term(cos, p), *t]) for p, t in zip(own, crossed, strict=True)]
+            rounded = [shift_round(total, self.model.coefficient.fraction) for total in sums]
+            results.append(saturate(m, rounded, self.model.data))
+        (u, u_over), (v, v_over) = results
+        self.deliver(m, u, v, u_over | v_over)
+        return m

@@ -1,0 +1,34 @@
+"""Picking the J-th largest of several numbers, and what goes with it."""
+
+from operator import add
+
+from amaranth.hdl import Cat, Module, Mux
+
+from ...golden.blocks import selection as golden
+from .cell import Unit, twin_of
+from .fixed import merge, stage, tree
+
+
+@twin_of(golden.Ranker)
+class Ranker(Unit[golden.Ranker]):
+    """Three stages: the comparisons; their count; its test."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (index,), (own,), *keys = self.operands
+        before = [
+            stage(m, "before", Cat(index > k, key).as_signed() > own.shift_left(1))
+            for k, (key,) in enumerate(keys)
+        ]
+        self.deliver(m, stage(m, "rank", tree(add, before)) == self.model.rank)
+        return m
+
+
+@twin_of(golden.Picker)
+class Picker(Unit[golden.Picker]):
+    def elaborate(self, platform: object) -> Module:
+        m, count = Module(), self.model.count
+        flagged = list(zip(self.operands[:count], self.operands[count:], strict=True))
+        parts = range(self.model.data.parts)
+        self.deliver(m, [merge([Mux(f, value[p], 0) for (f,), value in flagged]) for p in parts])
+        return m

@@ -1,0 +1,79 @@
+"""Rotations from a table: the tangent is found as a difference of logarithms."""
+
+from amaranth.hdl import Cat, Module, Mux, Value, signed, unsigned
+
+from ...golden.blocks import table as golden
+from ...golden.blocks.table import CURVE_BITS, LOG_BITS
+from ...golden.description.formats import Format
+from .cell import Unit, twin_of
+from .fixed import curve, fold_sign, leading, look_up, saturate, stage, wire
+
+
+def logarithm(m: Module, value: Value) -> Value:
+    """The logarithm of `value` as it was a cycle ago."""
+    length, mantissa = leading(m, fold_sign(value), LOG_BITS)
+    fraction = curve(m, "fraction", golden.LOGARITHMS, stage(m, "mantissa", mantissa))
+    return Cat(fraction, stage(m, "length", length))
+
+
+def is_zero(m: Module, value: Value) -> Value:
+    """Whether the logarithm of `value` was 0 a cycle ago."""
+    return stage(m, "zero", ~fold_sign(value).any())
+
+
+def tangent_table(
+    m: Module, table: golden.TangentTable, step: Value, negative: Value | int, zero: Value
+) -> list[Value]:
+    """(cos, sin) a cycle later, for a `step` that the table has."""
+    step = wire(m, "step", Mux(zero, table.step.lowest, step), signed(table.step.bits))
+    bits = table.one.bit_length()
+    return look_up(m, table.entries, [unsigned(bits), signed(bits + 1)], Cat(step, negative))
+
+
+@twin_of(golden.TableEvaluator)
+class TableEvaluator(Unit[golden.TableEvaluator]):
+    """Three stages: leading bits; the difference of logarithms, into the ROM; (cos, sin)."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, table = Module(), self.model.table
+        (x,), (y,) = self.operands
+        step = (logarithm(m, y) - logarithm(m, x)).shift_right(table.dropped)
+        negative = stage(m, "negative", x[-1] ^ y[-1])
+        self.deliver(m, *tangent_table(m, table, step, negative, is_zero(m, y)))
+        return m
+
+
+@twin_of(golden.TablePivot)
+class TablePivot(Unit[golden.TablePivot]):
+    """Six stages: leading bits; u and v; h; g; both logarithms, into the ROMs; the rotations."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, table = Module(), self.model.table
+        (a,), (b,), (d,) = self.operands
+        log_a, log_b, log_d = (wire(m, "log", logarithm(m, value)) for value in (a, b, d))
+
+        a_over_d = wire(m, "a_over_d", log_a - log_d)
+        flip = a_over_d[-1]
+        u = stage(m, "u", Mux(flip, log_b - log_d, log_b - log_a))
+        minus_v = stage(m, "minus_v", Mux(flip, log_d - log_a, a_over_d), log_a.shape())
+
+        (near,), _ = saturate(m, [u], Format(CURVE_BITS + 1))
+        bump = curve(m, "bump", golden.SUM_CURVE, near[1:])
+        ramp = Mux(u[-1], 0, u[:-1])
+        half_gap = stage(m, "half_gap", ramp + minus_v + bump[1:])
+        # u + v - h, with h = 2·max(u, 0) + bump.
+        rest = stage(m, "rest", Mux(u[-1], u, -u) - minus_v - bump)
+
+        far = half_gap[CURVE_BITS:].any().replicate(CURVE_BITS)
+        g = stage(m, "g", curve(m, "g", golden.GAP_CURVE, half_gap[:CURVE_BITS] | far))
+        flip, u = stage(m, "flip", flip, cycles=2), stage(m, "u", u)
+        bases = [stage(m, "base", Mux(flip, p, q)) for p, q in ((u, rest), (rest, u))]
+
+        flip, zero = stage(m, "flip", flip), stage(m, "zero", is_zero(m, b), cycles=3)
+        signs = [stage(m, "sign", b[-1] ^ other[-1], cycles=4) for other in (d, a)]
+        rotations = []
+        for base, negative in zip(bases, (signs[0] == flip, signs[1] != flip), strict=True):
+            (step,), _ = saturate(m, [(base + g).shift_right(table.dropped)], table.step)
+            rotations += tangent_table(m, table, step, negative, zero)
+        self.deliver(m, *rotations)
+        return m

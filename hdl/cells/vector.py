@@ -1,0 +1,131 @@
+"""Units for vectors of about unit length."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+
+from ...golden.blocks import vector as golden
+from ...golden.blocks.vector import UNSHIFTED, square_format
+from .cell import Unit, shape, twin_of
+from .fixed import leading, saturate, shift_round, stage, stages, wire
+from .products import Term, multiplied, product_terms
+
+
+def _sum(m: Module, base: Value, terms: Sequence[Term]) -> Value:
+    """`base` and up to eight terms, as they were two cycles ago."""
+    fours = [multiplied(m, terms[k : k + 4]) for k in range(0, len(terms), 4)]
+    return sum(stages(m, "partial_sum", fours), stage(m, "base", base, cycles=2))
+
+
+@twin_of(golden.Dot)
+class Dot(Unit[golden.Dot]):
+    """Four stages: the products; their sums by fours; the total; its rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model, basis = Module(), self.model, self.model.basis
+        carry, offset, *factors = self.operands
+        pairs = zip(factors[: model.terms], factors[model.terms :], strict=True)
+        products = [product_terms(a, b, conjugate=True) for a, b in pairs]
+        total = []
+        for part in range(basis.parts):
+            terms = [term for product in products for term in product[part]]
+            base = carry[part] - offset[part].shift_left(basis.fraction)
+            total.append(stage(m, "total", _sum(m, base, terms), shape(model.outputs["total"])))
+        rounded, _ = saturate(m, [shift_round(t, basis.fraction) for t in total], basis)
+        self.deliver(m, total, rounded)
+        return m
+
+
+@twin_of(golden.Energy)
+class Energy(Unit[golden.Energy]):
+    """Three stages: the squares; their sums by fours; the total."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (carry,), *entries = self.operands
+        self.deliver(m, _sum(m, carry, [Term(part, part) for x in entries for part in x]))
+        return m
+
+
+@twin_of(golden.Exponent)
+class Exponent(Unit[golden.Exponent]):
+    """Two stages: the bit length; the shift."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ((total,),) = self.operands
+        length, _ = leading(m, total.as_unsigned(), 1)
+        self.deliver(m, (len(total) + 1 - stage(m, "length", length)).shift_right(1))
+        return m
+
+
+@twin_of(golden.Shifter)
+class Shifter(Unit[golden.Shifter]):
+    """Two stages: the shift; its rounding."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (shift,), x = self.operands
+        shifted = [stage(m, "shifted", p << shift, signed(len(p) + UNSHIFTED)) for p in x]
+        self.deliver(m, [shift_round(part, UNSHIFTED) for part in shifted])
+        return m
+
+
+@twin_of(golden.Remainder)
+class Remainder(Unit[golden.Remainder]):
+    """Three stages: the difference; its tests; the share."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, basis = Module(), self.model.basis
+        format, (numerator, shift) = square_format(basis), self.model.reciprocal
+        dropped = 2 * basis.fraction - format.fraction
+        whole, inside = (total.shift_right(dropped) for (total,) in self.operands)
+        left, inside = stage(m, "left", whole - inside), stage(m, "inside", inside)
+        counts = (left > inside) & (left > format.one // 4) & (left <= format.highest)
+        square = stage(m, "square", Mux(counts, left, 0), shape(format))
+        share = (square * numerator).shift_right(shift)
+        self.deliver(m, square, square.shift_left(dropped), share.shift_left(dropped))
+        return m
+
+
+@twin_of(golden.InverseRoot)
+class InverseRoot(Unit[golden.InverseRoot]):
+    """Sets each bit b of the gain g, from the top, if square·(2g + b)·b is still left of 1."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, unity, top = Module(), self.model.unity, self.model.basis.fraction
+        ((square,),) = self.operands
+        gain = Signal(top + 1, reset_less=True)
+        left = Signal(unity + 2, reset_less=True)
+        """What is left of 1, over b."""
+        times_bit = Signal(len(square) + top, reset_less=True)
+        times_gain = Signal(len(times_bit) + 1, reset_less=True)
+        trial = wire(m, "trial", left - (times_gain.shift_left(1) + times_bit))
+        with m.If(self.start):
+            m.d.sync += [
+                left.eq(1 << unity - top),
+                times_bit.eq(square.shift_left(top)),
+                times_gain.eq(0),
+            ]
+        with m.Else():
+            m.d.sync += [
+                left.eq(Mux(trial[-1], left, trial).shift_left(1)),
+                times_bit.eq(times_bit.shift_right(1)),
+                times_gain.eq(Mux(trial[-1], times_gain, times_gain + times_bit)),
+            ]
+        m.d.sync += gain.eq(Cat(~trial[-1], gain))
+        self.deliver(m, gain)
+        return m
+
+
+@twin_of(golden.Scaler)
+class Scaler(Unit[golden.Scaler]):
+    """Three stages: the products; their rounding; its saturation."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, basis = Module(), self.model.basis
+        gain, x = self.operands
+        parts = [shift_round(multiplied(m, t), basis.fraction) for t in product_terms(gain, x)]
+        scaled, _ = saturate(m, stages(m, "rounded", parts), basis)
+        self.deliver(m, scaled, stages(m, "gain", gain, cycles=2))
+        return m

@@ -1,0 +1,96 @@
+"""A modulo schedule: which unit does each operation, and in which cycle of its update.
+
+Updates overlap. One starts every `period` cycles and lasts several periods, so a unit is free
+for an operation if no other one uses it in the same cycle modulo the period.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...golden.blocks.block import Block
+from .graph import Operation, Result
+
+LEAD = 2
+"""The first cycle for an operation: one to set up its multiplexers, and one to pass them."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    operations: Sequence[Operation]
+    period: int
+    start: list[int]
+    """The cycle of its update in which each operation's operands stand at its unit's inputs."""
+    unit: list[int]
+    units: list[Block]
+    roomy: bool = False
+    """Whether links should spend registers, and the cycles that they wait anyway, on speed."""
+
+    def work(self) -> list[list[int]]:
+        """The operations of each unit."""
+        work: list[list[int]] = [[] for _ in self.units]
+        for number, unit in enumerate(self.unit):
+            work[unit].append(number)
+        return work
+
+    def ready(self, operation: int) -> int:
+        """The one cycle in which the results of `operation` stand at its unit's outputs."""
+        return self.start[operation] + self.operations[operation].block.latency
+
+    @property
+    def length(self) -> int:
+        return max(map(self.ready, range(len(self.operations))))
+
+
+class Dependencies:
+    """Who waits for whom. A result takes one cycle to reach the next unit's inputs."""
+
+    def __init__(self, operations: Sequence[Operation]) -> None:
+        self.delay = [operation.block.latency + 1 for operation in operations]
+        readers: list[set[tuple[int, bool]]] = [set() for _ in operations]
+        for number, operation in enumerate(operations):
+            for operand in operation.operands:
+                for _, source in operand:
+                    if isinstance(source, Result):
+                        readers[source.operation].add((number, source.carried))
+        self.readers = [sorted(found) for found in readers]
+        self.awaited = [False] * len(operations)
+        """Whether a later update depends on each operation. None depends on a report."""
+        for number in reversed(range(len(operations))):
+            self.awaited[number] = any(c or self.awaited[r] for r, c in self.readers[number])
+        self.feeders: list[list[int]] = [[] for _ in operations]
+        """Whom each operation reads within its own update."""
+        for number, found in enumerate(self.readers):
+            for reader in (reader for reader, carried in found if not carried):
+                self.feeders[reader].append(number)
+
+    def earliest(self, period: int, ticks: Sequence[int] | None = None) -> list[int] | None:
+        """Each operation's first cycle with units to spare; `None` if a loop needs longer.
+
+        With `ticks`, which must come from a schedule, operations move by whole periods from there.
+        """
+        start = list(ticks or [LEAD] * len(self.delay))
+        cause = [-1] * len(self.delay)
+        while True:
+            moved = -1
+            for number, readers in enumerate(self.readers):
+                for reader, carried in readers:
+                    cycle = start[number] + self.delay[number] - carried * period
+                    if cycle > start[reader]:
+                        cycle += (start[reader] - cycle) % period if ticks else 0
+                        start[reader], cause[reader], moved = cycle, number, reader
+            if moved < 0:
+                return start
+            seen = set()
+            while moved >= 0 and not ticks:
+                if moved in seen:
+                    return None
+                seen.add(moved)
+                moved = cause[moved]
+
+    def loop(self) -> int:
+        """The shortest period that the feedback loops allow."""
+        low, high = 1, sum(self.delay)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self.earliest(middle) else (middle + 1, high)
+        return low

@@ -1,0 +1,144 @@
+"""The clockwork: where each update in the array has got to, and what it was told to do."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import isqrt
+
+from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+
+from ..cells.fixed import merge
+from ..compiler.graph import ALWAYS, Guard, Literal
+
+VALID = Literal("valid")
+"""An update is there. Where no transfer came in time, a bubble goes through in its place."""
+FOLLOWS = Literal("follows")
+"""No bubble lies between the update and the one before it."""
+
+_ROM_PERIOD, _ROM_TICKS = 48, 7
+"""From these sizes on, a column of a block RAM is smaller than the gates for a pattern."""
+_ROM_WIDTH, _ROM_DEPTH = 36, 512
+_LONGEST_RING = 160
+"""A longer period is counted by two rings, one of which steps once in each lap of the other."""
+
+Moment = tuple[int, Guard]
+"""A cycle of an update, under a condition."""
+
+
+class Sequencer(Elaboratable):
+    """A ring of `period` ticks that never stops, and the fields of the updates under way.
+
+    An update starts if `launch` is high in the ring's last cycle, and takes `fields` with it.
+    Cycle c of an update is tick c mod period; its fields are then in stage c // period.
+    """
+
+    def __init__(self, period: int, fields: Mapping[str, Sequence[Value]]) -> None:
+        self.period = period
+        self.launch = Signal()
+        self.fine = Signal(period if period <= _LONGEST_RING else isqrt(period), init=1)
+        self._coarse = Signal(-(-period // len(self.fine)), init=1)
+        self._fields: dict[str, Sequence[Value]] = dict(fields)
+        self._stages: dict[tuple[str, bool], list[Signal]] = {}
+        self._pulses: dict[frozenset[tuple[int, int, Guard]], Signal] = {}
+        self._patterns: dict[frozenset[int], Signal] = {}
+        self._logic: list[tuple[Signal, Value]] = []
+        self._fields[VALID.field] = [self.launch]
+        self._fields[FOLLOWS.field] = [self.field(VALID.field, 0)]
+
+    def tick(self, tick: int) -> Value:
+        """High in one cycle of each period; -1 is the last."""
+        lap, place = divmod(tick % self.period, len(self.fine))
+        return self.fine[place] & self._coarse[lap] if len(self._coarse) > 1 else self.fine[place]
+
+    def field(self, name: str, cycle: int, previous: bool = False) -> Signal:
+        """A field of the update that is in its `cycle`, or of the update before that one."""
+        stages = self._stages.setdefault((name, previous), [])
+        while len(stages) <= cycle // self.period:
+            label = f"{'previous_' * previous}{name}_{len(stages)}"
+            bits = len(Cat(self._fields[name]))
+            stages.append(Signal(bits, name=label, reset_less=name != VALID.field))
+        return stages[cycle // self.period]
+
+    def parts(self, name: str, cycle: int) -> list[Value]:
+        """A field that is a number: its real part and, if it has one, its imaginary part."""
+        word, like = self.field(name, cycle), self._fields[name]
+        parts = [word.word_select(k, len(like[0])) for k in range(len(like))]
+        return [part.as_signed() if like[0].shape().signed else part for part in parts]
+
+    def during(self, moments: Iterable[Moment]) -> Value:
+        """High in each of `moments`."""
+        ticks: dict[tuple[int, Guard], set[int]] = {}
+        for cycle, guard in moments:
+            stage, tick = divmod(cycle, self.period)
+            ticks.setdefault((stage if guard else 0, guard), set()).add(tick)
+        terms = []
+        for (stage, guard), phases in ticks.items():
+            now = self._pattern(frozenset(phases))
+            terms.append(now & self._holds(stage, guard) if guard else now)
+        return merge(terms)
+
+    def pulse(self, moments: Iterable[Moment]) -> Value:
+        """The same from a register, for a line that has far to go."""
+        early = [(cycle - 1, guard) for cycle, guard in moments]
+        key = frozenset((c % self.period, c // self.period if g else 0, g) for c, g in early)
+        if key not in self._pulses:
+            self._pulses[key] = Signal(name=f"pulse_{len(self._pulses)}", reset_less=True)
+            self._logic.append((self._pulses[key], self.during(early)))
+        return self._pulses[key]
+
+    def at(self, cycles: Iterable[int]) -> Value:
+        return self.pulse((cycle, ALWAYS) for cycle in cycles)
+
+    def _pattern(self, ticks: frozenset[int]) -> Value:
+        """High in each of `ticks`: from gates if they are few, else from a ROM."""
+        if len(ticks) < _ROM_TICKS * -(-self.period // _ROM_DEPTH) or self.period < _ROM_PERIOD:
+            return Cat(self.tick(tick) for tick in sorted(ticks)).any()
+        if ticks not in self._patterns:
+            self._patterns[ticks] = Signal(name=f"pattern_{len(self._patterns)}", reset_less=True)
+        return self._patterns[ticks]
+
+    def _build_patterns(self, m: Module) -> None:
+        # Two ticks ahead, for the ROM's register and the pattern's. The two wrong ticks that
+        # follow a reset do no harm, since no update is under way.
+        ahead = Signal(range(self.period), init=2)
+        m.d.sync += ahead.eq(Mux(self.tick(-3), 0, ahead + 1))
+        patterns = list(self._patterns.items())
+        for first in range(0, len(patterns), _ROM_WIDTH):
+            ticks, signals = zip(*patterns[first : first + _ROM_WIDTH], strict=True)
+            words = [sum((t in p) << k for k, p in enumerate(ticks)) for t in range(self.period)]
+            rom = Memory(
+                shape=len(ticks), depth=len(words), init=words, attrs={"rom_style": "block"}
+            )
+            m.submodules[f"patterns_{first // _ROM_WIDTH}"] = rom
+            port = rom.read_port()
+            m.d.comb += port.addr.eq(ahead)
+            m.d.sync += Cat(signals).eq(port.data)
+
+    def _holds(self, stage: int, guard: Guard) -> Value:
+        bits = []
+        for name, bit, value, previous in sorted(guard):
+            flag = self.field(name, stage * self.period, previous)[bit]
+            bits.append(flag if value else ~flag)
+        return Cat(bits).all()
+
+    def elaborate(self, platform: object) -> Module:
+        """Build what the methods above have handed out; call none of them afterwards."""
+        m = Module()
+        m.d.sync += self.fine.eq(self.fine.rotate_left(1))
+        if len(self._coarse) > 1:
+            with m.If(self.tick(-1)):
+                m.d.sync += [self.fine.eq(1), self._coarse.eq(1)]
+            with m.Elif(self.fine[-1]):
+                m.d.sync += self._coarse.eq(self._coarse.shift_left(1))
+        m.d.sync += [register.eq(value) for register, value in self._logic]
+        if self._patterns:
+            self._build_patterns(m)
+        for (name, previous), stages in self._stages.items():
+            entering: Value = Cat(self._fields[name])
+            if previous:
+                latest = Signal.like(entering, name=f"latest_{name}", reset_less=True)
+                with m.If(self.launch):
+                    m.d.sync += latest.eq(entering)
+                entering = latest
+            with m.If(self.tick(-1)):
+                m.d.sync += [b.eq(a) for a, b in zip([entering, *stages], stages, strict=False)]
+        return m

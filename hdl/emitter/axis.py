@@ -1,0 +1,94 @@
+"""A core's streams as AXI4-Stream pins, and what each pin and lane carries."""
+
+from typing import NamedTuple
+
+from ...golden import Ports, Spec
+from ...golden.description.ports import Word
+
+
+class Pin(NamedTuple):
+    """One port of the Verilog module."""
+
+    name: str
+    direction: str
+    """`input` or `output`."""
+    bits: int
+    meaning: str
+
+
+class Field(NamedTuple):
+    """A run of like lanes in a `tdata`."""
+
+    pin: str
+    offset: int
+    lanes: int
+    lane_bits: int
+    fraction_bits: int
+    meaning: str
+
+    @property
+    def select(self) -> str:
+        """The Verilog part-select of lane k."""
+        step = f" + {self.lane_bits}*k" if self.lanes > 1 else ""
+        return f"{self.pin}[{self.offset}{step} +: {self.lane_bits}]"
+
+
+def pins(spec: Spec) -> list[Pin]:
+    """The ports of the Verilog module, in order."""
+    ports = Ports(spec)
+    result = [
+        Pin("clk", "input", 1, "everything happens on its rising edge"),
+        Pin("rst", "input", 1, "synchronous reset, active high"),
+        Pin("s_axis_tdata", "input", ports.input_word.bits, "one whole vector"),
+        Pin("s_axis_tuser", "input", 2, "0 data, 1 refine (no data, no forgetting), 2 restart"),
+        Pin("s_axis_tlast", "input", 1, "report after this transfer"),
+        Pin("s_axis_tvalid", "input", 1, "a transfer is offered"),
+        Pin("s_axis_tready", "output", 1, "the core takes it"),
+        Pin("m_axis_tdata", "output", ports.report_word.bits, "a singular value and its vector"),
+        Pin("m_axis_tlast", "output", 1, f"the last of a report's {ports.report_length} transfers"),
+        Pin("m_axis_tuser", "output", 1, "overflow since the last restart"),
+        Pin("m_axis_tvalid", "output", 1, "a transfer is offered"),
+        Pin("m_axis_tready", "input", 1, "the reader takes it"),
+    ]
+    if tap := ports.tap_word:
+        result += [
+            Pin("t_axis_tdata", "output", tap.bits, f"vector {spec.tap}, once an input transfer"),
+            Pin("t_axis_tvalid", "output", 1, "a transfer is offered"),
+            Pin("t_axis_tready", "input", 1, "the reader takes it"),
+        ]
+    return result
+
+
+def fields(spec: Spec) -> list[Field]:
+    """What lies where in each `tdata`."""
+    ports = Ports(spec)
+
+    def run(pin: str, word: Word, lanes: slice, meaning: str) -> Field:
+        first, *others = word.lanes[lanes]
+        if others:
+            meaning += f", k = 0 to {len(others)}"
+        offset = word.offsets[lanes][0]
+        return Field(pin, offset, 1 + len(others), first.lane_bits, first.fraction_bits, meaning)
+
+    whole, start = slice(None), 0
+    result = [run("s_axis_tdata", ports.input_word, whole, "the samples")]
+    for group in ports.report_groups:
+        end = start + group.length * group.format.parts
+        result.append(run("m_axis_tdata", ports.report_word, slice(start, end), group.meaning))
+        start = end
+    if tap := ports.tap_word:
+        result.append(run("t_axis_tdata", tap, whole, "the tapped vector"))
+    return result
+
+
+def lane_notes(spec: Spec) -> list[str]:
+    """The rules that hold for the lanes, a sentence each."""
+    ports = Ports(spec)
+    notes = ["Lanes are two's complement, channel 0 lowest; full scale at the input is 1."]
+    if ports.input.lane_bits > spec.width:
+        notes.append(f"A sample has {spec.width} bits, and is sign-extended to fill its lane.")
+    if spec.complex:
+        notes.append("A complex value is two lanes, the real part lower.")
+    if len(ports.input_word.lanes) > spec.size * spec.formats.sample.parts:
+        notes.append("The data vector is the lower half of the samples, the noise the upper.")
+    return notes

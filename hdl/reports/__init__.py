@@ -1,0 +1,1 @@
+"""How singular values and vectors leave the array."""

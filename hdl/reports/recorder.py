@@ -1,0 +1,79 @@
+"""Snapshots: the values of a report, copied out of the array as they pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from amaranth.hdl import Cat, Module, Signal
+
+from ...golden.blocks.block import Ports, Sink
+from ...golden.description.formats import FLAG, Format, index_format
+from ..cells.cell import Unit, twin_of
+from ..cells.ram import registered_ram
+from ..compiler.graph import Field, Tracer
+from ..control.sequencer import VALID
+
+REPORT, SNAPSHOT = Field("report"), Field("snapshot")
+"""Whether an update is to be reported, and where its snapshot goes."""
+
+
+@dataclass(frozen=True)
+class Record(Sink):
+    """Stores one value of each of a report's transfers `first` to `first` + `entries` - 1."""
+
+    lane: int
+    format: Format
+    first: int
+    entries: int
+    snapshots: int
+
+    @property
+    def inputs(self) -> Ports:
+        return {
+            "enable": FLAG,
+            "snapshot": index_format(self.snapshots),
+            "entry": index_format(self.entries),
+            "value": self.format,
+        }
+
+
+def record(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], period: int) -> None:
+    """Add the operations that store `report`, a row of values a transfer."""
+    length = len(report)
+    # More snapshots than one pay only if a report can leave within an update.
+    snapshots = 4 if 2 * length + 5 <= period else 1
+    entries = 1 << min((length - 1).bit_length(), (3 * period // 4).bit_length() - 1)
+    enable = tracer.choose(tracer.bit(Field(VALID.field), 0), tracer.bit(REPORT, 0), 0)
+    for lane, format in enumerate(formats):
+        for first in range(0, length, entries):
+            values = report[first : first + entries, lane]
+            tracer.place(-length, np.arange(len(values)))
+            block = Record(lane, format, first, entries, snapshots)
+            tracer.run(block, enable, SNAPSHOT, np.arange(len(values)), values)
+
+
+@twin_of(Record)
+class Recorder(Unit[Record]):
+    """A RAM that the array writes and the reporter reads, a cycle after `read` is high."""
+
+    def __init__(self, model: Record) -> None:
+        super().__init__(model)
+        self.read = Signal()
+        self.snapshot = Signal(range(model.snapshots))
+        self.entry = Signal(range(model.entries))
+        self.value = Signal(model.format.bits * model.format.parts)
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (enable,), (snapshot,), (entry,), value = self.operands
+        m.submodules.ram = ram = registered_ram(len(self.value), model.snapshots * model.entries)
+        write, read = ram.write_port(), ram.read_port()
+        m.d.comb += [
+            write.en.eq(enable),
+            write.addr.eq(Cat(entry, snapshot)),
+            write.data.eq(Cat(value)),
+            read.en.eq(self.read),
+            read.addr.eq(Cat(self.entry, self.snapshot)),
+            self.value.eq(read.data),
+        ]
+        return m

@@ -1,0 +1,135 @@
+"""Sends the snapshots as reports, while the array runs on."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from amaranth.hdl import Array, Cat, Elaboratable, Module, Mux, Signal, Value
+from amaranth.lib import data, enum, stream
+
+from ...golden import Ports
+from ..cells.fixed import extend, stage, wire
+from .recorder import Recorder
+from .sorter import Sorter
+
+SORTING_CYCLES = 5
+"""What a report takes to start, besides a cycle for each of its singular values."""
+
+
+_COUNTS = "claimed", "written", "sent"
+
+
+class State(enum.Enum, shape=2):
+    WAIT = 0
+    SORT = 1
+    SETTLE = 2
+    SEND = 3
+
+
+def report_layout(ports: Ports) -> data.StructLayout:
+    return data.StructLayout({"data": ports.report_word.bits, "last": 1, "user": 1})
+
+
+class Reporter(Elaboratable):
+    """Reads each snapshot's singular values into the sorter, then its transfers out in order.
+
+    A snapshot is taken with `claim`, if one is `free`; it is the one numbered `next`. `complete`
+    says that the oldest one claimed is written, and `overflow` comes with it.
+    """
+
+    def __init__(self, ports: Ports) -> None:
+        self.ports = ports
+        self.recorders: Sequence[Recorder] = ()
+        self.o = stream.Signature(report_layout(ports)).create()
+        self.free = Signal()
+        self.claim = Signal()
+        self.next = Signal(2)
+        self.complete = Signal()
+        self.overflow = Signal()
+        self.claimed, self.written, self.sent = (Signal(3, name=name) for name in _COUNTS)
+        """How many snapshots have got that far, modulo 8."""
+        self.count = Signal(range(ports.report_length), reset_less=True)
+        """The transfer that is being sorted, or the place of the one to be sent next."""
+        self.state = Signal(State)
+
+    def elaborate(self, platform: object) -> Module:
+        m, o = Module(), self.o
+        snapshots = self.recorders[0].model.snapshots
+        bits = snapshots.bit_length() - 1
+        m.d.comb += [
+            self.free.eq((self.claimed - self.sent)[:3] != snapshots),
+            self.next.eq(self.claimed[:bits]),
+        ]
+        m.d.sync += [
+            self.claimed.eq(self.claimed + self.claim),
+            self.written.eq(self.written + self.complete),
+        ]
+        overflows = Signal(snapshots, reset_less=True)
+        with m.If(self.complete):
+            m.d.sync += overflows.bit_select(self.written[:bits], 1).eq(self.overflow)
+
+        # The recorders' read registers are the stream's data, so they move only with the stream.
+        read, entry = wire(m, "read", ~o.valid | o.ready), Signal.like(self.count)
+        lanes = self._read(m, read, self.sent[:bits], entry)
+        widths = [lane.lane_bits for lane in self.ports.report_word.lanes]
+        words = [extend(v.as_signed(), w) for v, w in zip(lanes, widths, strict=True)]
+        m.d.comb += o.payload.data.eq(Cat(words))
+        with m.If(read):
+            m.d.sync += [
+                o.valid.eq(self.state == State.SEND),
+                o.payload.last.eq(self.count == self.ports.report_length - 1),
+                o.payload.user.eq(overflows.bit_select(self.sent[:bits], 1)),
+            ]
+        m.d.comb += entry.eq(self._order(m, read, lanes[0]))
+        return m
+
+    def _order(self, m: Module, read: Value, sigma: Value) -> Value:
+        """Step through each snapshot twice, and return the transfer to read."""
+        length, count, state = self.ports.report_length, self.count, self.state
+        m.submodules.sorter = sorter = Sorter(length, len(sigma) - 1)
+        fetched, inserting = Signal(), Signal()
+        m.d.sync += [fetched.eq(state == State.SORT), inserting.eq(fetched)]
+        m.d.comb += [
+            sorter.clear.eq(state == State.WAIT),
+            sorter.insert.eq(inserting),
+            sorter.key.eq(stage(m, "key", sigma)),
+            sorter.index.eq(stage(m, "index", count, cycles=2)),
+            sorter.pop.eq((state == State.SEND) & read),
+        ]
+        with m.If(state == State.WAIT):
+            m.d.sync += count.eq(0)
+            with m.If((self.written != self.sent) & read):
+                m.d.sync += state.eq(State.SORT)
+        with m.Elif(state == State.SORT):
+            m.d.sync += count.eq(count + 1)
+            with m.If(count == length - 1):
+                m.d.sync += state.eq(State.SETTLE)
+        with m.Elif(state == State.SETTLE):
+            m.d.sync += count.eq(0)
+            with m.If(~fetched):
+                m.d.sync += state.eq(State.SEND)
+        with m.Elif(read):
+            m.d.sync += count.eq(count + 1)
+            with m.If(count == length - 1):
+                m.d.sync += [state.eq(State.WAIT), self.sent.eq(self.sent + 1)]
+        return Mux(state == State.SORT, count, sorter.largest)
+
+    def _read(self, m: Module, read: Value, snapshot: Value, entry: Value) -> list[Value]:
+        """The lanes of the transfer `entry`, from the cycle after `read` until the next one."""
+        within = len(self.recorders[0].entry)
+        bank = Signal(max(0, len(entry) - within), reset_less=True)
+        with m.If(read):
+            m.d.sync += bank.eq(entry[within:])
+        for recorder in self.recorders:
+            m.d.comb += [
+                recorder.read.eq(read),
+                recorder.snapshot.eq(snapshot),
+                recorder.entry.eq(entry),
+            ]
+        lanes = []
+        ordered = sorted(self.recorders, key=lambda r: (r.model.lane, r.model.first))
+        for _, group in groupby(ordered, key=lambda r: r.model.lane):
+            banks = list(group)
+            word = Value.cast(Array(r.value for r in banks)[bank]) if len(bank) else banks[0].value
+            format = banks[0].model.format
+            lanes += [word.word_select(k, format.bits) for k in range(format.parts)]
+        return lanes

@@ -1,0 +1,76 @@
+"""`--tap`: one singular vector out of every update, as in Moonen et al. (1993), section 3.4."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import stream
+from amaranth.lib.fifo import SyncFIFOBuffered
+
+from ...golden.blocks.block import Ports, Sink
+from ...golden.blocks.selection import Picker, Ranker
+from ...golden.description.formats import FLAG, Format
+from ...golden.description.ports import Lane
+from ..cells.cell import Unit, twin_of
+from ..cells.fixed import extend
+from ..compiler.graph import Field, Tracer
+from ..control.sequencer import VALID
+
+
+@dataclass(frozen=True)
+class Tap(Sink):
+    """Queues a vector for the tap's stream."""
+
+    format: Format
+    length: int
+
+    @property
+    def inputs(self) -> Ports:
+        return {"enable": FLAG, **{f"value{k}": self.format for k in range(self.length)}}
+
+
+def tap(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], rank: int) -> None:
+    """Add the operations that pick the vector of `report`'s transfer number `rank`."""
+    sigma, vectors = report[:, 0], report[:, 1:]
+    count, length = vectors.shape
+    tracer.place(-count, np.arange(count))
+    (hits,) = tracer.run(Ranker(formats[0], count, rank), np.arange(count), sigma, *sigma)
+    tracer.place(np.arange(length) - length, count)
+    (vector,) = tracer.run(Picker(formats[1], count), *hits, *vectors)
+    tracer.place(-count, count)
+    tracer.run(Tap(formats[1], length), tracer.bit(Field(VALID.field), 0), *vector)
+
+
+@twin_of(Tap)
+class TapOutlet(Unit[Tap]):
+    """A queue of `depth` vectors. An update must `claim` a place, if one is `free`, to start."""
+
+    def __init__(self, model: Tap) -> None:
+        super().__init__(model)
+        self.depth = 2
+        self._lane_bits = Lane.holding(model.format).lane_bits
+        self.o = stream.Signature(self._lane_bits * model.length * model.format.parts).create()
+        self.claim = Signal()
+        self.free = Signal()
+
+    def elaborate(self, platform: object) -> Module:
+        m, bits = Module(), self.model.format.bits
+        (enable,), *values = self.operands
+        word = Cat(part for value in values for part in value)
+        m.submodules.queue = queue = SyncFIFOBuffered(width=len(word), depth=self.depth)
+        claimed = Signal(range(self.depth + 1))
+        m.d.sync += claimed.eq(claimed + self.claim - (self.o.valid & self.o.ready))
+        # `enable` comes through two registers without a reset, so it may outlast one.
+        awake = Signal(2)
+        m.d.sync += awake.eq(Cat(1, awake))
+        parts = (queue.r_data[k : k + bits] for k in range(0, len(word), bits))
+        m.d.comb += [
+            self.free.eq(claimed != self.depth),
+            queue.w_en.eq(enable & awake[-1]),
+            queue.w_data.eq(word),
+            self.o.payload.eq(Cat(extend(part.as_signed(), self._lane_bits) for part in parts)),
+            self.o.valid.eq(queue.r_rdy),
+            queue.r_en.eq(self.o.ready),
+        ]
+        return m

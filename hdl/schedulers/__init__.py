@@ -1,6 +1,0 @@
-"""The ways to share operations out among units and cycles."""
-
-from .streamed import streamed
-from .tiled import tiled
-
-__all__ = ["streamed", "tiled"]

@@ -1,0 +1,77 @@
+"""Every unit equals its twin in every bit, at its stated latency and interval."""
+
+import numpy as np
+import pytest
+from amaranth.hdl import Module
+from amaranth.sim import Simulator
+from support import longest_window
+from svdtrack.golden import Spec
+from svdtrack.golden.blocks.fixed import join, split
+from svdtrack.golden.blocks.selection import Picker, Ranker
+from svdtrack.golden.description.formats import Format
+from svdtrack.golden.description.variants import VARIANTS
+from svdtrack.golden.programs import program
+from svdtrack.hdl.cells import build
+from svdtrack.hdl.compiler.graph import Tracer
+
+
+def blocks_in_use():
+    specs = [Spec.of(variant, size=3) for variant in VARIANTS]
+    wide = (v for v in VARIANTS if v.multipliers)
+    specs += [Spec.of(v, size=2, width=24, forget=longest_window(v, 0.99995)) for v in wide]
+    specs += [Spec(size=2, width=8, forget=0.6), Spec(size=2, width=8, multipliers=False)]
+    found = {}
+    for spec in specs:
+        algorithm = program(spec)
+        tracer = Tracer(spec, algorithm)
+        algorithm.report(tracer, tracer.state)
+        found |= dict.fromkeys(operation.block for operation in tracer.operations())
+    return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
+
+
+def draw(random, format, count):
+    """Numbers of every length, with zeros and both ends of the range among them."""
+    parts = []
+    for _ in range(format.parts):
+        values = random.integers(format.lowest, format.highest, count, endpoint=True)
+        if format.signed:
+            values >>= random.integers(0, format.bits, count) * random.integers(0, 2, count)
+        special = random.choice([format.lowest, format.highest, 0], count)
+        parts.append(np.where(random.random(count) < 0.15, special, values))
+    return join(parts)
+
+
+def simulate(block, operands):
+    """The unit's results, with operations as close together as its interval allows."""
+    m = Module()
+    m.submodules.unit = unit = build(block)
+    count, results = len(operands[0]), []
+    parts = [split(o, f) for o, f in zip(operands, block.inputs.values(), strict=True)]
+
+    async def bench(context):
+        for cycle in range(count * block.interval + block.latency):
+            number, phase = divmod(cycle, block.interval)
+            starting = phase == 0 and number < count
+            context.set(unit.start, starting)
+            for signals, values in zip(unit.operands, parts, strict=True):
+                for signal, value in zip(signals, values, strict=True):
+                    context.set(signal, int(value[number]) if starting else 0)
+            if cycle >= block.latency and (cycle - block.latency) % block.interval == 0:
+                results.append([join([context.get(s) for s in r]) for r in unit.results])
+            await context.tick()
+
+    simulator = Simulator(m)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return list(zip(*results, strict=True))
+
+
+@pytest.mark.parametrize("block", blocks_in_use(), ids=lambda block: type(block).__name__)
+def test_unit_equals_its_twin(block):
+    random = np.random.default_rng(1)
+    count = 300 if block.interval == 1 else 40
+    operands = [draw(random, format, count) for format in block.inputs.values()]
+    expected = block(*operands)
+    for name, got, wanted in zip(block.outputs, simulate(block, operands), expected, strict=True):
+        np.testing.assert_array_equal(got, wanted, name)
