@@ -8,7 +8,7 @@ import click
 
 from ..flow.files import atomic_path, writing_to
 from ..flow.folders import check_folder
-from ..sim.experiments import EXPERIMENTS, Result, Settings, read_ecg
+from ..sim.experiments import EXPERIMENTS, Findings, Settings, read_ecg
 from .options import PATH, folder_option
 from .progress import announce
 
@@ -49,7 +49,7 @@ def _find_ecg() -> Path | None:
     return None
 
 
-def _write(result: Result, folder: Path, name: str) -> None:
+def _write(result: Findings, folder: Path, name: str) -> None:
     """No file of an experiment replaces an older one until all of them are written."""
     files = result.files()
     with writing_to(folder), ExitStack() as drafts:

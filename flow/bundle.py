@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..constraints.clock import DEFAULT_CLOCK_MHZ, clock_constraints
 from ..golden import Ports, Spec
 from ..hdl import emit_verilog, timing
-from ..hdl.emitter.axis import fields, lane_notes, pins
+from ..hdl.emitter.axis import lane_notes, lane_runs, pins
 from .files import StrPath
 from .folders import check_folder, replace_files
 from .manifest import manifest
@@ -57,7 +57,7 @@ def write_bundle(
         "ports": Ports(spec),
         "tap": Ports(spec).tap_word,
         "pins": pins(spec),
-        "fields": fields(spec),
+        "lane_runs": lane_runs(spec),
         "lane_notes": lane_notes(spec),
         "timing": cycles,
         "words": words,

@@ -34,7 +34,7 @@ def run_yosys(verilog: str, top: str, commands: str, notify: Notify = silent) ->
         except ValueError:
             # Yosys does not notice that a write has failed.
             raise ToolError("yosys left half a netlist; make room on the cache's disk") from None
-        (folder / _CELLS).write_text(json.dumps(_census(list(cells.values()))))
+        (folder / _CELLS).write_text(json.dumps(_count_cells(list(cells.values()))))
         compress_netlist(folder)
 
     return cached("yosys", digest(verilog, script, tool_version("yosys")), build)
@@ -57,7 +57,7 @@ def count_resources(mapped: Path, target: Target) -> Resources:
     return total
 
 
-def _census(cells: list[dict[str, Any]]) -> Counter[str]:
+def _count_cells(cells: list[dict[str, Any]]) -> Counter[str]:
     counts = Counter(cell["type"] for cell in cells)
     if counts["CARRY4"]:
         logic = (cell for cell in cells if re.fullmatch("LUT[1-6]|INV", cell["type"]))

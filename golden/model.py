@@ -3,7 +3,7 @@
 import numpy as np
 
 from .blocks.fixed import join
-from .dataflow.control_word import Agenda
+from .dataflow.control_word import ControlWord
 from .dataflow.machine import Calculator
 from .dataflow.program import report_formats
 from .description.ports import Command, Integers, Ports, Reports, Transfers
@@ -18,7 +18,7 @@ class Model:
         self.spec = spec
         self._ports = Ports(spec)
         self._program = program(spec)
-        self._agenda = Agenda.of(spec)
+        self._control_word = ControlWord.of(spec)
         self._has_part = np.array([[True, f.complex] for f in report_formats(self._program)])
         self._reset()
 
@@ -57,9 +57,9 @@ class Model:
         self._count = self._history = 0
 
     def _update(self, samples: np.ndarray, is_data: bool) -> None:
-        agenda = self._agenda(self._count, 2 * self._history + is_data)
-        self._state = self._program.update(self._machine, self._state, samples, agenda)
-        self._count, self._history = self._count + 1, agenda["data"]
+        control = self._control_word(self._count, 2 * self._history + is_data)
+        self._state = self._program.update(self._machine, self._state, samples, control)
+        self._count, self._history = self._count + 1, control["data"]
 
     def _report(self) -> Integers:
         values = self._program.report(self._machine, self._state)

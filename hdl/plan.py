@@ -8,7 +8,7 @@ from ..golden.dataflow.program import report_formats
 from ..golden.programs import program
 from .compiler.graph import Tracer
 from .compiler.schedule import Dependencies, Schedule
-from .compiler.schedulers import streamed, tiled
+from .compiler.schedulers import swept, tiled
 from .reports.recorder import record
 from .reports.reporter import SORTING_CYCLES
 from .reports.tap import tap
@@ -56,8 +56,8 @@ def plan(spec: Spec) -> Schedule:
     if spec.tap is not None:
         tap(tracer, report, formats, spec.tap)
     operations = tracer.operations()
-    roomy = spec.fold > 1 and len(operations) >= _LARGE
-    return (roomy and streamed(operations, period(spec))) or tiled(operations, period(spec))
+    pipelined_links = spec.fold > 1 and len(operations) >= _LARGE
+    return (pipelined_links and swept(operations, period(spec))) or tiled(operations, period(spec))
 
 
 def last_cycle(spec: Spec) -> int:

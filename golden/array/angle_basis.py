@@ -81,7 +81,7 @@ class AngleBasis(Basis):
         (row,) = self.m.run(aligner, 0, samples)
         return self._multiply(row[None], data, lambda row, plane: (plane, plane))[0]
 
-    def maintain(self, agenda: Fields) -> None:
+    def reorthogonalize(self, control: Fields) -> None:
         """Nothing: any angles make an orthogonal V."""
 
     def turn(self, beat: Beat, rotation: Rotation) -> None:
@@ -119,7 +119,7 @@ class AngleBasis(Basis):
         rotations = circle.rotation(m, self.angles)
         for row, plane, angle in _wavefronts(n, len(rows)):
             m.place(*place(row, plane))
-            rows[row, plane], rows[row, plane + 1] = circle.rotor.rotate(
+            rows[row, plane], rows[row, plane + 1] = circle.rotation_format.rotate(
                 m, take(rotations, angle), rows[row, plane], rows[row, plane + 1], data
             )
         m.place(*place(np.arange(len(rows))[:, None], np.arange(n)))

@@ -41,7 +41,7 @@ class Basis(ABC):
         """a^T V, in the format of R."""
 
     @abstractmethod
-    def maintain(self, agenda: Fields) -> None:
+    def reorthogonalize(self, control: Fields) -> None:
         """Do an update's share of keeping V orthogonal."""
 
     @abstractmethod

@@ -64,7 +64,7 @@ class Beat:
         self.rows = _pairs(block_rows + edge_rows)
         self.columns = _pairs(block_columns + edge_columns)
 
-        self.absorbing = _pairs(
+        self.qr_pairs = _pairs(
             [
                 (k, (i, j), (row, j), (i, j))
                 for k, (i, row) in enumerate(meetings)
@@ -72,7 +72,7 @@ class Beat:
             ]
         )
         """The QR steps: entries of R over the entries of the vector that meets them."""
-        self.leading = np.flatnonzero(self.absorbing.x[0] == self.absorbing.x[1])
+        self.leading = np.flatnonzero(self.qr_pairs.x[0] == self.qr_pairs.x[1])
         """Which of those are on the diagonal."""
 
         self.basis = _pairs(

@@ -8,7 +8,7 @@ from ..blocks.polar import AngleRotator, Phasor, Polar
 from ..blocks.quaternion import Quaternion
 from ..dataflow.machine import Machine
 from ..description.formats import Format
-from .schemes.rotation_formats import Rotation, Rotor, Shifting
+from .schemes.rotation_formats import Rotation, RotationFormat, Shifting
 from .schemes.scheme import Scheme
 
 
@@ -23,20 +23,20 @@ class Circle:
         self._butterfly, self._polar = Butterfly(self.angle), Polar(coefficient.fraction)
         self._phasor = Phasor(coefficient)
         self._quaternion = Quaternion(coefficient, scheme.spec.multipliers)
-        self.rotor: Rotor = scheme.rotor
+        self.rotation_format: RotationFormat = scheme.rotation_format
         if not scheme.spec.multipliers:
             rotator = AngleRotator(self.word, coefficient.fraction)
-            self.rotor = Shifting(lambda _: rotator, self.angle, 0)
+            self.rotation_format = Shifting(lambda _: rotator, self.angle, 0)
 
     def rotation(self, m: Machine, angle: Values) -> Rotation:
-        """What `rotor` takes to turn by `angle`."""
+        """What `rotation_format` takes to turn by `angle`."""
         return m.run(self._phasor, angle) if self.scheme.spec.multipliers else (angle, 0)
 
     def measure(self, m: Machine, rotation: Rotation) -> Values:
         """The angle of one of the scheme's rotations, from its cos and sin."""
         scheme, unit = self.scheme, self.scheme.coefficient
         if not scheme.spec.multipliers:
-            rotation = scheme.rotor.rotate(m, rotation, 0, unit.one, unit)[::-1]
+            rotation = scheme.rotation_format.rotate(m, rotation, 0, unit.one, unit)[::-1]
         return m.run(self._polar, *rotation)[0]
 
     def add(self, m: Machine, first: Values, second: Values) -> Values:

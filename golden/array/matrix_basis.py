@@ -49,18 +49,18 @@ class MatrixBasis(Basis):
         rows = self.passes.reshape(self.passes.shape[::-1]).T
         return self._inner_product(samples, self.V, self.columns, rows)[1]
 
-    def maintain(self, agenda: Fields) -> None:
+    def reorthogonalize(self, control: Fields) -> None:
         """Correct row p by the deviation measured in the last update, and measure again.
 
         Column rotations leave the inner products of rows as they are, so the delay is harmless
         (Moonen, Van Dooren and Vandewalle 1992, section 2.2).
         """
         m, n, basis = self.m, self.spec.size, self.scheme.coefficient
-        is_p, is_q = ([m.bit(agenda[row], r) for r in range(n)] for row in ("row_p", "row_q"))
+        is_p, is_q = ([m.bit(control[row], r) for r in range(n)] for row in ("row_p", "row_q"))
         m.place(-n, self.columns)
         corrected, partner = m.run(
             Corrector(basis, not self.spec.multipliers),
-            m.choose(m.bit(agenda["correct"], 0), self.deviation, 0),
+            m.choose(m.bit(control["correct"], 0), self.deviation, 0),
             m.select(is_p, list(self.V)),
             m.select(is_q, list(self.V)),
         )
@@ -69,7 +69,7 @@ class MatrixBasis(Basis):
         last = self.columns[-1:]
         weighed = self.scales.weigh(partner)
         total, _ = self._inner_product(weighed[:, None], corrected[:, None], last, self.passes)
-        (self.deviation,) = m.run(Deviation(basis), m.bit(agenda["same"], 0), total)
+        (self.deviation,) = m.run(Deviation(basis), m.bit(control["same"], 0), total)
 
     def turn(self, beat: Beat, rotation: Rotation) -> None:
         pairs = beat.basis

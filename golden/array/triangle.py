@@ -65,7 +65,7 @@ class Triangle:
         by_columns, by_rows = self.stack.copy(), self.stack.copy()
         by_columns[right.x], by_columns[right.y] = by_rows[left.x], by_rows[left.y] = turned
         self.stack = m.choose(columns, by_columns, by_rows)
-        identity = self.scheme.rotor.identity(rotation)
+        identity = self.scheme.rotation_format.identity(rotation)
         self.turn(beat.edge_rows, choose(m, columns, identity, rotation))
         rotation = choose(m, columns, rotation, identity)
         self.turn(beat.edge_columns, rotation)
@@ -91,16 +91,16 @@ class Triangle:
         self.stack[beat.pivots + 1, beat.pivots] = 0
         self.scales.swap(beat)
 
-    def absorb(self, beat: Beat, agenda: Fields) -> None:
+    def qr_update(self, beat: Beat, control: Fields) -> None:
         """Scale each of the beat's rows by λ, and rotate the vector that meets it into it."""
-        m, spec, pairs = self.m, self.scheme.spec, beat.absorbing
+        m, spec, pairs = self.m, self.scheme.spec, beat.qr_pairs
         rows, vectors = self.stack[pairs.x], self.stack[pairs.y]
         diagonal = rows[beat.leading]
         if spec.forget < 1:
-            is_data = np.array([m.bit(agenda["data"], 1 + k) for k in range(len(diagonal))])
+            is_data = np.array([m.bit(control["data"], 1 + k) for k in range(len(diagonal))])
             m.place(*pairs.place)
             forgetter = Forgetter(self.scheme.data, spec.forget)
-            (rows,) = m.run(forgetter, is_data[pairs.pivot], agenda["dither"], rows)
+            (rows,) = m.run(forgetter, is_data[pairs.pivot], control["dither"], rows)
         # An evaluator that cannot tell λ from 1 need not wait for the scaling.
         if 1 - spec.forget > self.scheme.angle_error / 2:
             diagonal = rows[beat.leading]

@@ -49,7 +49,7 @@ class Array:
         factors = {name: Triangle.empty(self.spec.size, dtype) for name in self.triangles}
         return factors | self.basis.initial(self.scheme, dtype) | self.scheme.initial_scales()
 
-    def update(self, m: Machine, state: State, samples: np.ndarray, agenda: Fields) -> State:
+    def update(self, m: Machine, state: State, samples: np.ndarray, control: Fields) -> State:
         """Two beats of pivots and QR steps, and y = a^H V between them.
 
         y takes the second beat's right rotations like any vector in flight, and meets row 0 in
@@ -59,23 +59,23 @@ class Array:
         square = self.basis(m, self.scheme, state)
         scales = square.scales
         triangles = {name: Triangle(m, scales, state[name]) for name in self.triangles}
-        self._beat(m, self.beats[0], square, list(triangles.values()), agenda)
+        self._beat(m, self.beats[0], square, list(triangles.values()), control)
         vectors = samples.reshape(-1, self.spec.size)
         for triangle, vector in zip(triangles.values(), vectors, strict=True):
             triangle.enter(square.project(vector))
-        square.maintain(agenda)
-        self._beat(m, self.beats[1], square, list(triangles.values()), agenda)
+        square.reorthogonalize(control)
+        self._beat(m, self.beats[1], square, list(triangles.values()), control)
         factors = {name: triangle.kept() for name, triangle in triangles.items()}
         return scales.kept(factors | square.kept())
 
     def _beat(
-        self, m: Machine, beat: Beat, square: Basis, triangles: Sequence[Triangle], agenda: Fields
+        self, m: Machine, beat: Beat, square: Basis, triangles: Sequence[Triangle], control: Fields
     ) -> None:
         if len(beat.pivots):
-            square.turn(beat, self.rule.pivot(m, triangles, beat, agenda))
+            square.turn(beat, self.rule.pivot(m, triangles, beat, control))
         for triangle in triangles:
             triangle.swap(beat)
-            triangle.absorb(beat, agenda)
+            triangle.qr_update(beat, control)
 
     def report(self, m: Machine, state: State) -> np.ndarray:
         V = self.basis(m, self.scheme, state).matrix()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import wrap
 
 
@@ -19,11 +19,11 @@ class Butterfly(Block):
     data: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("pq", self.data)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return dict.fromkeys(["total", "difference"], self.data)
 
     @property
@@ -46,11 +46,11 @@ class SignMover(Block):
     angle: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"first": FLAG, "second": FLAG, "angle": self.angle}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"turn": self.angle, "new_first": FLAG, "new_second": FLAG}
 
     @property
@@ -71,11 +71,11 @@ class Signer(Block):
     shift: int = 0
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"negative": FLAG, "value": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"signed": self.data}
 
     @property

@@ -12,7 +12,7 @@ The model holds integers (complex numbers with integer parts for a complex forma
 hardware generator holds the nodes of a dataflow graph.
 """
 
-Ports = dict[str, Format]
+PortFormats = dict[str, Format]
 
 
 class Block(ABC):
@@ -24,11 +24,11 @@ class Block(ABC):
 
     @property
     @abstractmethod
-    def inputs(self) -> Ports: ...
+    def inputs(self) -> PortFormats: ...
 
     @property
     @abstractmethod
-    def outputs(self) -> Ports: ...
+    def outputs(self) -> PortFormats: ...
 
     @property
     @abstractmethod
@@ -49,7 +49,7 @@ class Sink(Block):
     """A block that takes its operands out of the array."""
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {}
 
     @property

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..description.formats import Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import bit_length, fold_sign, join, shift_round, split, unit_vectors
 from .table import LOG_BITS, OCTAVE, TangentTable
 
@@ -62,11 +62,11 @@ class ComplexTableEvaluator(Block):
         return TangentTable(self.data.bits + 1, LOG_BITS - self.step_bits, self.coefficient.one)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"cos": self.coefficient.real, "sin": self.coefficient}
 
     @property
@@ -86,11 +86,11 @@ class Splitter(Block):
     data: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"z": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"re": self.data.real, "im": self.data.real}
 
     @property
@@ -108,11 +108,11 @@ class Joiner(Block):
     data: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"re": self.data.real, "im": self.data.real}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"z": self.data}
 
     @property

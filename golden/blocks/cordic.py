@@ -7,7 +7,7 @@ from math import atan, log2, prod, sqrt
 import numpy as np
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import saturate_pair, shift_round
 from .steps import scale, turn
 
@@ -48,11 +48,11 @@ class CordicEvaluator(Cordic):
     half: bool = False
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"angle": self.angle, "length": self.data}
 
     @property
@@ -88,7 +88,7 @@ class CordicGivens(CordicEvaluator):
         return round(2 ** (self.precision + GUARD_BITS) / self.gain)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return dict.fromkeys(["cos", "sin"], Format(self.precision + 2, self.precision))
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
@@ -114,11 +114,11 @@ class CordicRotator(Cordic):
         return factors
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"angle": self.angle, "backward": FLAG, "x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"u": self.data, "v": self.data, "overflow": FLAG}
 
     @property

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..description.formats import Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 
 SEGMENT_BITS = 9
 GUARD_BITS = 4
@@ -49,11 +49,11 @@ class Curve(Block):
         return rows
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": Format(self.fraction + 1, self.fraction, signed=False)}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"y": self.inputs["x"]}
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..description.formats import Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 
 QUOTIENT = Format(32, 16)
 
@@ -17,11 +17,11 @@ class Divider(Block):
     data: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"quotient": QUOTIENT}
 
     @property

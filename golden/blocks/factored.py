@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import fold_sign, saturate, saturate_pair, shift_round, widen
 
 
@@ -27,11 +27,11 @@ class Product(Block):
         return self.a.fraction + self.b.fraction - self.result.fraction
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"a": self.a, "b": self.b}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"product": self.result}
 
     @property
@@ -55,12 +55,12 @@ class Multipliers(Block):
     coefficient: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         scales = dict.fromkeys(["reciprocal", "dx", "dy"], scale_format(self.coefficient))
         return {"numerator": self.numerator, **scales}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return dict.fromkeys(["alpha", "beta"], self.coefficient)
 
     @property
@@ -85,7 +85,7 @@ class FastRotator(Block):
     coefficient: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {
             "swap": FLAG,
             **dict.fromkeys(["alpha", "beta"], self.coefficient),
@@ -94,7 +94,7 @@ class FastRotator(Block):
         }
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"first": self.data, "second": self.data, "overflow": FLAG}
 
     @property
@@ -121,11 +121,11 @@ class Renormalizer(Block):
     scale: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"swap": FLAG, **dict.fromkeys(["cos_squared", "dx", "dy"], self.scale)}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         scales = dict.fromkeys(["first", "second"], self.scale)
         return {"halve_u": FLAG, "halve_v": FLAG, **scales, "overflow": FLAG}
 
@@ -158,11 +158,11 @@ class RangeCheck(Block):
     LIMIT = 63 << 3 * BITS - 8
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"r": self.data, "row": self.scale, "column": self.scale}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"overflow": FLAG}
 
     @property

@@ -5,7 +5,7 @@ from functools import cached_property
 from math import frexp
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import join, split, widen
 
 DITHER = Format(28, signed=False)
@@ -32,11 +32,11 @@ class Forgetter(Block):
         return numerator >> zeros, _SIGNIFICANT_BITS - exponent - zeros
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"enable": FLAG, "dither": DITHER, "x": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"scaled": self.data}
 
     @property

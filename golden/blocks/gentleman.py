@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import bit_length
 
 LEADING_BITS = 15
@@ -39,11 +39,11 @@ class Ratio(Block):
     scale: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": self.data, "y": self.data, "dx": self.scale, "dy": self.scale}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         bits = self.scale.fraction
         return {"swap": FLAG, "numerator": Format(bits + 2, bits - 1), "excess": self.scale}
 
@@ -82,12 +82,12 @@ class FactoredEstimator(Block):
         return 2 * self.scale.fraction - LEADING_BITS
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         scales = dict.fromkeys(["row_a", "row_d", "column_a", "column_d"], self.scale)
         return dict.fromkeys("abd", self.data) | scales
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"flip": FLAG, "large": self.data, "small": self.data, "x": ESTIMATE, "y": ESTIMATE}
 
     @property
@@ -120,11 +120,11 @@ class Damper(Block):
     scale: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": ESTIMATE, "y": ESTIMATE, "dx": self.scale, "dy": self.scale}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"damped_x": ESTIMATE, "damped_y": ESTIMATE}
 
     @property
@@ -147,11 +147,11 @@ class Crossover(Block):
     formats: tuple[Format, ...]
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"flip": FLAG} | {f"in{k}": f for k, f in enumerate(2 * self.formats)}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {f"out{k}": f for k, f in enumerate(2 * self.formats)}
 
     @property

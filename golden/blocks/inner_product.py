@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from ..description.formats import FLAG, Format, Formats
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import conjugate, join, multiply, saturate, shift_round, split, wrap
 
 
@@ -27,13 +27,13 @@ class InnerProduct(Block):
     serial: bool
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         basis = self.formats.basis
         factors = {f"{name}{k}": basis for name in "ab" for k in range(self.terms)}
         return {"carry": sum_format(basis), **factors}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"total": sum_format(self.formats.basis), "entry": self.formats.triangle}
 
     @property
@@ -78,11 +78,11 @@ class Deviation(Block):
     basis: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"same": FLAG, "total": sum_format(self.basis)}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"deviation": deviation_format(self.basis)}
 
     @property
@@ -105,11 +105,11 @@ class Corrector(Block):
     serial: bool
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"deviation": deviation_format(self.basis), "p": self.basis, "q": self.basis}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"corrected": self.basis, "partner": self.basis, "overflow": FLAG}
 
     @property

@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 
 from ..description.formats import Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import saturate, split, widen
 
 
@@ -17,11 +17,11 @@ class Magnitude(Block):
     data: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"magnitude": self.data.real}
 
     @property

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import bit_length, saturate_pair, unit_vectors
 from .steps import scale, turn
 
@@ -47,11 +47,11 @@ class MuEvaluator(Block):
         return unit_vectors(angles, self.coefficient.one)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"code": CODE, "cos": self.coefficient, "sin": self.coefficient}
 
     @property
@@ -91,11 +91,11 @@ class MuRotator(Block):
         return (self.precision - 1).bit_length() - 1
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"code": CODE, "backward": FLAG, "x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"u": self.data, "v": self.data, "overflow": FLAG}
 
     @property

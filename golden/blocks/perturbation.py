@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..description.formats import Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .complex import polar, with_phase
 from .fixed import fold_sign, saturate
 from .table import LOG_BITS, OCTAVE, TangentTable, logarithm
@@ -34,11 +34,11 @@ class PerturbationEvaluator(Block):
         return TangentTable(self.coefficient.fraction, LOG_BITS - 3, self.coefficient.one)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys(["p", "q", "upper", "lower"], self.power)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return dict.fromkeys(["cos", "sin"], self.coefficient)
 
     @property
@@ -60,11 +60,11 @@ class Phaser(Block):
     basis: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"sin": self.basis.real, "x": self.basis, "y": self.basis}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"turned": self.basis}
 
     @property

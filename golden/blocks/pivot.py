@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import bit_length, conjugate, fold_sign, join, multiply, split
 
 
@@ -16,11 +16,11 @@ class SumDifference(Block):
     data: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("abd", self.data)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return dict.fromkeys(["sum", "difference", "corner"], self.data)
 
     @property
@@ -49,11 +49,11 @@ class RestoringEstimator(Block):
         return min(11 if self.multipliers else 7, (self.data.bits - 1 - self.data.parts) // 2)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("abd", self.data)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"flip": FLAG, **dict.fromkeys(["large", "small", "x", "y"], self.data)}
 
     @property
@@ -80,11 +80,11 @@ class Exchange(Block):
     data: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"flip": FLAG, "p": self.data, "q": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"first": self.data, "second": self.data}
 
     @property

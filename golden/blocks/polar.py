@@ -8,7 +8,7 @@ import numpy as np
 
 from ..description.formats import Format
 from .angle import angle_format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .cordic import CordicRotator
 from .fixed import shift_round, unit_vectors, wrap
 
@@ -44,11 +44,11 @@ class Polar(_WholeCircle, Block):
         return self.precision // 2 + 2
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("xy", Format(self.precision + 3, self.precision))
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"angle": self.angle, "length": Format(self.precision + 5, self.precision)}
 
     @property
@@ -108,11 +108,11 @@ class Phasor(Block):
         return unit_vectors(angles, self.coefficient.one << GUARD_BITS)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"angle": self.angle}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"cos": self.coefficient, "sin": self.coefficient}
 
     @property

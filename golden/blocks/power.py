@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 
 from ..description.formats import FLAG, Format, Formats
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import saturate, widen
 from .inner_product import sum_format
 from .vector import UNSHIFTED, shift_format
@@ -37,12 +37,12 @@ class Unshifter(Block):
         return extra + 4 * UNSHIFTED
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         shift = shift_format(self.formats.basis)
         return {"total": sum_format(self.formats.basis).real, "first": shift, "second": shift}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"power": power_format(self.formats)}
 
     @property
@@ -63,11 +63,11 @@ class Adder(Block):
     power: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("pq", self.power)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"sum": self.power, "overflow": FLAG}
 
     @property
@@ -85,11 +85,11 @@ class Comparator(Block):
     power: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("pq", self.power)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"flip": FLAG, "larger": self.power, "smaller": self.power}
 
     @property
@@ -108,11 +108,11 @@ class Root(Block):
     power: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"power": self.power}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"root": Format(self.power.bits // 2 + 1, self.power.fraction // 2)}
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..description.formats import Format
 from .angle import angle_format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import wrap
 from .polar import AngleRotator, Phasor
 
@@ -36,11 +36,11 @@ class Quaternion(Block):
         return rotator, (1, self.coefficient.one, 0)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("abc", self.angle)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         part = Format(self.coefficient.bits + 1, self.coefficient.fraction)
         return dict.fromkeys(["first_re", "first_im", "second_re", "second_im"], part)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..description.formats import FLAG, Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import conjugate, multiply, saturate, shift_round, split, widen
 
 
@@ -17,12 +17,12 @@ class Rotator(Block):
     coefficient: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         sin = self.coefficient
         return {"cos": sin.real, "sin": sin, "x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"u": self.data, "v": self.data, "overflow": FLAG}
 
     @property

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..description.formats import FLAG, Format, index_format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import join, split
 
 
@@ -19,12 +19,12 @@ class Ranker(Block):
     rank: int
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         keys = {f"key{k}": self.key for k in range(self.count)}
         return {"index": index_format(self.count), "own": self.key, **keys}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"hit": FLAG}
 
     @property
@@ -44,12 +44,12 @@ class Picker(Block):
     count: int
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         flags = {f"flag{k}": FLAG for k in range(self.count)}
         return flags | {f"value{k}": self.data for k in range(self.count)}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"picked": self.data}
 
     @property

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..description.formats import Format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import bit_length, fold_sign
 
 LOG_BITS = 5
@@ -79,11 +79,11 @@ class TableEvaluator(Block):
         return TangentTable(self.data.bits, LOG_BITS - self.step_bits, self.coefficient.one)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"x": self.data, "y": self.data}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"cos": self.coefficient, "sin": self.coefficient}
 
     @property
@@ -124,11 +124,11 @@ class TablePivot(Block):
         return TangentTable(self.coefficient.fraction, LOG_BITS - 4, self.coefficient.one)
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys("abd", self.data)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return dict.fromkeys(["left_cos", "left_sin", "right_cos", "right_sin"], self.coefficient)
 
     @property

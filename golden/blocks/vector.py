@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 
 from ..description.formats import Format, index_format
-from .block import Block, Ports, Values
+from .block import Block, PortFormats, Values
 from .fixed import bit_length, join, saturate, shift_round, split, widen, wrap
 from .inner_product import sum_format
 
@@ -32,12 +32,12 @@ class Dot(Block):
     terms: int
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         factors = {f"{name}{k}": self.basis for name in "ab" for k in range(self.terms)}
         return {"carry": sum_format(self.basis), "offset": self.basis, **factors}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"total": sum_format(self.basis), "rounded": self.basis}
 
     @property
@@ -64,12 +64,12 @@ class Energy(Block):
     terms: int
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         entries = {f"x{k}": self.basis for k in range(self.terms)}
         return {"carry": sum_format(self.basis).real, **entries}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"total": sum_format(self.basis).real}
 
     @property
@@ -89,11 +89,11 @@ class Exponent(Block):
     basis: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"total": sum_format(self.basis).real}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"shift": shift_format(self.basis)}
 
     @property
@@ -112,11 +112,11 @@ class Shifter(Block):
     basis: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"shift": shift_format(self.basis), "x": self.basis}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"shifted": self.basis}
 
     @property
@@ -146,11 +146,11 @@ class Remainder(Block):
         return round(2**_SHARE_BITS / self.dimensions), _SHARE_BITS
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return dict.fromkeys(["whole", "inside"], sum_format(self.basis).real)
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         total = sum_format(self.basis).real
         return {"square": square_format(self.basis), "total": total, "share": total}
 
@@ -179,11 +179,11 @@ class InverseRoot(Block):
         return 2 * self.basis.fraction + square_format(self.basis).fraction
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"square": square_format(self.basis)}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"gain": self.basis.real}
 
     @property
@@ -207,11 +207,11 @@ class Scaler(Block):
     basis: Format
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"gain": self.basis.real, "x": self.basis}
 
     @property
-    def outputs(self) -> Ports:
+    def outputs(self) -> PortFormats:
         return {"scaled": self.basis, "passed": self.basis.real}
 
     @property

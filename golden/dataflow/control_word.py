@@ -12,13 +12,13 @@ DITHER_STEP = round((5**0.5 - 1) / 2 * 2**DITHER.bits) | 1
 
 
 @dataclass(frozen=True)
-class Agenda:
+class ControlWord:
     """The fields that steer an update of an array of size n."""
 
     size: int
 
     @classmethod
-    def of(cls, spec: Spec) -> "Agenda":
+    def of(cls, spec: Spec) -> "ControlWord":
         """A rank-r tracker has only its r vectors to keep orthonormal."""
         return cls(max(2, spec.rank or spec.size))
 
@@ -43,8 +43,8 @@ class Agenda:
         """The fields of update `count` from 0, given a bit for each transfer that was data."""
         n = self.size
         pair, step = divmod(count, 4)
-        lap, p = divmod(pair, n)
-        q = p if step >= 2 else (p + 1 + lap % (n - 1)) % n
+        wraps, p = divmod(pair, n)
+        q = p if step >= 2 else (p + 1 + wraps % (n - 1)) % n
         return {
             "data": history % (1 << self.fields["data"].bits),
             "dither": count * DITHER_STEP % (1 << DITHER.bits),

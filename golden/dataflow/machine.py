@@ -26,15 +26,15 @@ class Machine(Protocol):
         ...
 
     def bit(self, field: Values, index: int) -> Values:
-        """One bit of a field of the agenda, as a flag."""
+        """One bit of a field of the control word, as a flag."""
         ...
 
     def select(self, flags: Sequence[Values], options: Sequence[Values]) -> Values:
-        """The option whose flag is set. Flags come from the agenda; exactly one is set."""
+        """The option whose flag is set. Flags come from the control word; exactly one is set."""
         ...
 
     def choose(self, flag: Values, yes: Values, no: Values) -> Values:
-        """One of two options, by a flag from the agenda."""
+        """One of two options, by a flag from the control word."""
         ...
 
 

@@ -48,7 +48,7 @@ class Program(Protocol):
         """The state after a reset."""
         ...
 
-    def update(self, m: Machine, state: State, samples: np.ndarray, agenda: Fields) -> State:
+    def update(self, m: Machine, state: State, samples: np.ndarray, control: Fields) -> State:
         """The state after one transfer. Refine and restart transfers bring zeros."""
         ...
 

@@ -20,7 +20,7 @@ class Columns:
         self.m, self.basis = m, basis
         self._terms = min(_TERMS, size)
         # Entries are needed in order, so the units that share a pass take them in turn.
-        # Multiples of the golden ratio deal them out evenly to any number of units.
+        # Multiples of the golden ratio spread them evenly over any number of units.
         self._rows = np.argsort(np.argsort(np.arange(size) * (5**0.5 - 1) / 2 % 1)) - size
 
     def each(self, block: Block, *operands: Values) -> tuple[Values, ...]:
@@ -61,15 +61,15 @@ class Columns:
         _, coordinates = self._dot(x, U.T, 0)
         return coordinates, self._dot(coordinates, U, x)[1]
 
-    def orthonormalize(self, U: np.ndarray, agenda: Fields) -> list[Values]:
-        """U after a step of Gram-Schmidt on the pair of vectors that the agenda names."""
+    def orthonormalize(self, U: np.ndarray, control: Fields) -> list[Values]:
+        """U after a step of Gram-Schmidt on the pair of vectors that the control word names."""
         m, vectors = self.m, list(U)
         if len(vectors) == 1:
             return [self._correct(vectors[0], vectors[0], 1)]
         is_p, is_q = (
-            [m.bit(agenda[name], i) for i in range(len(vectors))] for name in ("row_p", "row_q")
+            [m.bit(control[name], i) for i in range(len(vectors))] for name in ("row_p", "row_q")
         )
-        same = m.bit(agenda["same"], 0)
+        same = m.bit(control["same"], 0)
         corrected = self._correct(m.select(is_p, vectors), m.select(is_q, vectors), same)
         return [m.choose(flag, corrected, u) for flag, u in zip(is_p, vectors, strict=True)]
 

@@ -74,15 +74,15 @@ class RankR(ABC):
             "power": np.zeros(self.rank + 1, np.int64),
         }
 
-    def update(self, m: Machine, state: State, samples: np.ndarray, agenda: Fields) -> State:
+    def update(self, m: Machine, state: State, samples: np.ndarray, control: Fields) -> State:
         columns, power = Columns(m, self.basis, self.spec.size), state["power"]
         x = self._sphericalize(columns, state["U"], samples)
         if self.spec.forget < 1:
             forgetter = Forgetter(self.power, self.spec.forget**2)
-            (power,) = columns.once(forgetter, m.bit(agenda["data"], 0), agenda["dither"], power)
+            (power,) = columns.once(forgetter, m.bit(control["data"], 0), control["dither"], power)
         (power,) = columns.once(Adder(self.power), power, x.gains)
 
-        U = [*columns.orthonormalize(state["U"], agenda), x.direction]
+        U = [*columns.orthonormalize(state["U"], control), x.direction]
         for i, j, cos, sin in self._rotations(columns, x, power):
             U[i], U[j] = columns.each(Rotator(self.basis, self.basis), cos, sin, U[i], U[j])
 

@@ -3,12 +3,12 @@
 from amaranth.hdl import Const, Module
 
 from ...golden.blocks import angle as golden
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import add_or_subtract, negated
 
 
 @twin_of(golden.Butterfly)
-class Butterfly(Unit[golden.Butterfly]):
+class Butterfly(Cell[golden.Butterfly]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (p,), (q,) = self.operands
@@ -17,7 +17,7 @@ class Butterfly(Unit[golden.Butterfly]):
 
 
 @twin_of(golden.SignMover)
-class SignMover(Unit[golden.SignMover]):
+class SignMover(Cell[golden.SignMover]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (first,), (second,), (angle,) = self.operands
@@ -27,7 +27,7 @@ class SignMover(Unit[golden.SignMover]):
 
 
 @twin_of(golden.Signer)
-class Signer(Unit[golden.Signer]):
+class Signer(Cell[golden.Signer]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (negative,), (value,) = self.operands

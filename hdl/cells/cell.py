@@ -24,11 +24,11 @@ def number(format: Format, name: str) -> list[Signal]:
     return [Signal(shape(format), name=name + suffix, reset_less=True) for suffix in suffixes]
 
 
-class Unit(Elaboratable, Generic[B]):
+class Cell(Elaboratable, Generic[B]):
     """The hardware of the block `model`.
 
     `operands` and `results` follow the block's inputs and outputs. Operands stand for the one
-    cycle in which `start` is high, and results for one cycle, `model.latency` later. A unit has
+    cycle in which `start` is high, and results for one cycle, `model.latency` later. A cell has
     no reset: nothing in it outlasts an operation.
     """
 
@@ -42,7 +42,7 @@ class Unit(Elaboratable, Generic[B]):
     def elaborate(self, platform: object) -> Module: ...
 
     def wait(self, m: Module, parts: Sequence[Value], cycles: int) -> list[Value]:
-        """An operand `cycles` after the start. A slow unit keeps it in place of passing it on."""
+        """An operand `cycles` after the start. A slow cell keeps it in place of passing it on."""
         held: list[Value] = list(parts)
         strobe = self.start
         while cycles:
@@ -62,18 +62,18 @@ class Unit(Elaboratable, Generic[B]):
             m.d.sync += [signal.eq(part) for signal, part in zip(result, parts, strict=True)]
 
 
-_TWINS: dict[type[Block], Callable[[Any], Unit[Any]]] = {}
+_TWINS: dict[type[Block], Callable[[Any], Cell[Any]]] = {}
 
 
 def twin_of(block: type[Block]) -> Callable[[U], U]:
-    """Declare a `Unit` to be the hardware of `block`."""
+    """Declare a `Cell` to be the hardware of `block`."""
 
-    def register(unit: U) -> U:
-        _TWINS[block] = unit
-        return unit
+    def register(cell: U) -> U:
+        _TWINS[block] = cell
+        return cell
 
     return register
 
 
-def build(block: Block) -> Unit[Any]:
+def build(block: Block) -> Cell[Any]:
     return _TWINS[type(block)](block)

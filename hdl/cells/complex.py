@@ -1,4 +1,4 @@
-"""Units for complex rotations."""
+"""Cells for complex rotations."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from ...golden.blocks import complex as golden
 from ...golden.blocks.complex import LEADING_BITS, PHASE_BITS
 from ...golden.blocks.table import LOG_BITS
 from ...golden.description.formats import Format
-from .cell import Unit, shape, twin_of
+from .cell import Cell, shape, twin_of
 from .fixed import fold_sign, leading_together, look_up, shift_round, stage, stages
 from .table import tangent_table
 
@@ -31,7 +31,7 @@ def phasor(m: Module, phase: Value, format: Format) -> list[Value]:
 
 
 @twin_of(golden.ComplexTableEvaluator)
-class ComplexTableEvaluator(Unit[golden.ComplexTableEvaluator]):
+class ComplexTableEvaluator(Cell[golden.ComplexTableEvaluator]):
     """Five stages: leading bits, into a ROM; differences; into two ROMs; their rows; sin."""
 
     def elaborate(self, platform: object) -> Module:
@@ -46,7 +46,7 @@ class ComplexTableEvaluator(Unit[golden.ComplexTableEvaluator]):
 
 
 @twin_of(golden.Splitter)
-class Splitter(Unit[golden.Splitter]):
+class Splitter(Cell[golden.Splitter]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.deliver(m, *self.operands[0])
@@ -54,7 +54,7 @@ class Splitter(Unit[golden.Splitter]):
 
 
 @twin_of(golden.Joiner)
-class Joiner(Unit[golden.Joiner]):
+class Joiner(Cell[golden.Joiner]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.deliver(m, [part for (part,) in self.operands])

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ...golden.blocks import cordic as golden
 from ...golden.blocks.cordic import GUARD_BITS
-from .cell import Unit, shape, twin_of
+from .cell import Cell, shape, twin_of
 from .fixed import add_or_subtract, curve, saturate_pair
 from .steps import ShiftAdd, count_steps
 
@@ -19,23 +19,23 @@ def unguard(value: Value) -> Value:
     return (value + ((1 << GUARD_BITS - 1) - 1) + value[GUARD_BITS]).shift_right(GUARD_BITS)
 
 
-def _level(m: Module, unit: Unit[Any]) -> tuple[Value, Value, Value, Value]:
-    """Turn a unit's pair towards the x axis.
+def _level(m: Module, cell: Cell[Any]) -> tuple[Value, Value, Value, Value]:
+    """Turn a cell's pair towards the x axis.
 
     Returns the step's number, whether it is backwards, x as it grows, and whether y was 0.
     """
-    model, ((x,), (y,)) = unit.model, unit.operands
-    x_negative, level = unit.wait(m, [x[-1], y == 0], model.interval)
+    model, ((x,), (y,)) = cell.model, cell.operands
+    x_negative, level = cell.wait(m, [x[-1], y == 0], model.interval)
     pair = ShiftAdd(model.data.bits + GUARD_BITS + GROWTH_BITS)
-    step = count_steps(m, unit.start, len(model.arctangents))
+    step = count_steps(m, cell.start, len(model.arctangents))
     negative = pair.y[-1] ^ x_negative
     loaded = x.shift_left(GUARD_BITS), y.shift_left(GUARD_BITS)
-    pair.drive(m, unit.start, loaded, shift=step, negative=negative, turning=1)
+    pair.drive(m, cell.start, loaded, shift=step, negative=negative, turning=1)
     return step, negative, pair.x, level
 
 
 @twin_of(golden.CordicEvaluator)
-class CordicEvaluator(Unit[golden.CordicEvaluator]):
+class CordicEvaluator(Cell[golden.CordicEvaluator]):
     """Turns the pair towards the x axis, and adds up the steps' angles."""
 
     def elaborate(self, platform: object) -> Module:
@@ -51,7 +51,7 @@ class CordicEvaluator(Unit[golden.CordicEvaluator]):
 
 
 @twin_of(golden.CordicGivens)
-class CordicGivens(Unit[golden.CordicGivens]):
+class CordicGivens(Cell[golden.CordicGivens]):
     """Turns the pair towards the x axis, and a unit vector away from it."""
 
     def elaborate(self, platform: object) -> Module:
@@ -67,7 +67,7 @@ class CordicGivens(Unit[golden.CordicGivens]):
 
 
 @twin_of(golden.CordicRotator)
-class CordicRotator(Unit[golden.CordicRotator]):
+class CordicRotator(Cell[golden.CordicRotator]):
     """Turns the pair until the angle is used up, then scales it."""
 
     def elaborate(self, platform: object) -> Module:

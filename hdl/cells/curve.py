@@ -3,13 +3,13 @@
 from amaranth.hdl import Cat, Module, Shape
 
 from ...golden.blocks import curve as golden
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import look_up, stage, stages
 
 
 @twin_of(golden.Reciprocal)
 @twin_of(golden.ScaleRoot)
-class Curve(Unit[golden.Curve]):
+class Curve(Cell[golden.Curve]):
     """The ROM; its row; then a product and a sum for each step of Horner's rule."""
 
     def elaborate(self, platform: object) -> Module:

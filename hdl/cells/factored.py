@@ -4,7 +4,7 @@ from amaranth.hdl import Module, Mux, Value
 
 from ...golden.blocks import factored as golden
 from ...golden.description.formats import Format
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import fold_sign, merge, saturate, shift_round, stage, stages, wire
 
 
@@ -14,7 +14,7 @@ def _rounded(m: Module, product: Value, shift: int, format: Format) -> Value:
 
 
 @twin_of(golden.Product)
-class Product(Unit[golden.Product]):
+class Product(Cell[golden.Product]):
     """Two stages: the product; its rounding."""
 
     def elaborate(self, platform: object) -> Module:
@@ -25,7 +25,7 @@ class Product(Unit[golden.Product]):
 
 
 @twin_of(golden.Multipliers)
-class Multipliers(Unit[golden.Multipliers]):
+class Multipliers(Cell[golden.Multipliers]):
     """Four stages: p; its rounding; its products with the scale factors; their rounding."""
 
     def elaborate(self, platform: object) -> Module:
@@ -38,7 +38,7 @@ class Multipliers(Unit[golden.Multipliers]):
 
 
 @twin_of(golden.FastRotator)
-class FastRotator(Unit[golden.FastRotator]):
+class FastRotator(Cell[golden.FastRotator]):
     """Two stages: the products, and x and y with half a step added; the sums, in their places."""
 
     def elaborate(self, platform: object) -> Module:
@@ -63,7 +63,7 @@ class FastRotator(Unit[golden.FastRotator]):
 
 
 @twin_of(golden.Renormalizer)
-class Renormalizer(Unit[golden.Renormalizer]):
+class Renormalizer(Cell[golden.Renormalizer]):
     """Two stages: the products; their rounding at both places, and the choice between those."""
 
     def elaborate(self, platform: object) -> Module:
@@ -82,7 +82,7 @@ class Renormalizer(Unit[golden.Renormalizer]):
 
 
 @twin_of(golden.RangeCheck)
-class RangeCheck(Unit[golden.RangeCheck]):
+class RangeCheck(Cell[golden.RangeCheck]):
     """Three stages: r² and the weight; their product; its test."""
 
     def elaborate(self, platform: object) -> Module:

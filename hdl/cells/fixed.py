@@ -1,4 +1,4 @@
-"""Pipeline registers and the fixed-point operations that the units share."""
+"""Pipeline registers and the fixed-point operations that the cells share."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise

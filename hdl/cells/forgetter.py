@@ -3,7 +3,7 @@
 from amaranth.hdl import Module, Mux
 
 from ...golden.blocks import forgetter as golden
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import stage
 
 
@@ -19,7 +19,7 @@ def signed_digits(value: int) -> list[tuple[int, int]]:
 
 
 @twin_of(golden.Forgetter)
-class Forgetter(Unit[golden.Forgetter]):
+class Forgetter(Cell[golden.Forgetter]):
     """The loss, in a stage of its own unless 1 - λ is a power of two; then the difference."""
 
     def elaborate(self, platform: object) -> Module:

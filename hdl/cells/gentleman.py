@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Value
 
 from ...golden.blocks import gentleman as golden
 from ...golden.blocks.gentleman import DROPPED_BITS, LEADING_BITS
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import add_or_subtract, leading_together, stage, stages
 
 
@@ -33,7 +33,7 @@ def _weighed(m: Module, operands: Sequence[Sequence[Value]], bits: int) -> list[
 
 
 @twin_of(golden.Ratio)
-class Ratio(Unit[golden.Ratio]):
+class Ratio(Cell[golden.Ratio]):
     """Six stages: magnitudes; leading bits; times the scales; squares; their order; the ratio."""
 
     def elaborate(self, platform: object) -> Module:
@@ -56,7 +56,7 @@ class Ratio(Unit[golden.Ratio]):
 
 
 @twin_of(golden.FactoredEstimator)
-class FactoredEstimator(Unit[golden.FactoredEstimator]):
+class FactoredEstimator(Cell[golden.FactoredEstimator]):
     """Seven stages: magnitudes; leading bits; times the weights; squares; A - D; |y|; its sign."""
 
     def elaborate(self, platform: object) -> Module:
@@ -91,7 +91,7 @@ class FactoredEstimator(Unit[golden.FactoredEstimator]):
 
 
 @twin_of(golden.Damper)
-class Damper(Unit[golden.Damper]):
+class Damper(Cell[golden.Damper]):
     """Five stages: magnitudes; leading bits; times the scales; products; their sum and sign."""
 
     def elaborate(self, platform: object) -> Module:
@@ -107,7 +107,7 @@ class Damper(Unit[golden.Damper]):
 
 
 @twin_of(golden.Crossover)
-class Crossover(Unit[golden.Crossover]):
+class Crossover(Cell[golden.Crossover]):
     def elaborate(self, platform: object) -> Module:
         m, half = Module(), len(self.model.formats)
         flip, *values = (value for (value,) in self.operands)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from amaranth.hdl import Module, Mux, Value
 
 from ...golden.blocks import inner_product as golden
-from .cell import Unit, shape, twin_of
+from .cell import Cell, shape, twin_of
 from .fixed import saturate, shift_round, stage, stages
 from .products import Term, pipelined, product_terms, serial
 
@@ -15,7 +15,7 @@ def _sum(m: Module, terms: Sequence[Term], is_serial: bool, start: Value) -> Val
 
 
 @twin_of(golden.InnerProduct)
-class InnerProduct(Unit[golden.InnerProduct]):
+class InnerProduct(Cell[golden.InnerProduct]):
     """The products; a tree of adders; the total with the carry; its rounding."""
 
     def elaborate(self, platform: object) -> Module:
@@ -34,7 +34,7 @@ class InnerProduct(Unit[golden.InnerProduct]):
 
 
 @twin_of(golden.Deviation)
-class Deviation(Unit[golden.Deviation]):
+class Deviation(Cell[golden.Deviation]):
     """Two stages: the distance from 0 or from 1; its rounding."""
 
     def elaborate(self, platform: object) -> Module:
@@ -48,7 +48,7 @@ class Deviation(Unit[golden.Deviation]):
 
 
 @twin_of(golden.Corrector)
-class Corrector(Unit[golden.Corrector]):
+class Corrector(Cell[golden.Corrector]):
     """The product; the difference, rounded and saturated."""
 
     def elaborate(self, platform: object) -> Module:

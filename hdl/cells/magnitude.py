@@ -3,13 +3,13 @@
 from amaranth.hdl import Cat, Const, Module, Mux, unsigned
 
 from ...golden.blocks import magnitude as golden
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import saturate, stage, wire
 from .products import Term, pipelined
 
 
 @twin_of(golden.Magnitude)
-class Magnitude(Unit[golden.Magnitude]):
+class Magnitude(Cell[golden.Magnitude]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         ((x,),) = self.operands
@@ -18,7 +18,7 @@ class Magnitude(Unit[golden.Magnitude]):
 
 
 @twin_of(golden.Modulus)
-class Modulus(Unit[golden.Modulus]):
+class Modulus(Cell[golden.Modulus]):
     """The squares; their sum; a stage for each bit of the root, by long division."""
 
     def elaborate(self, platform: object) -> Module:

@@ -3,13 +3,13 @@
 from amaranth.hdl import Cat, Module, Mux, Signal, signed, unsigned
 
 from ...golden.blocks import mu as golden
-from .cell import Unit, shape, twin_of
+from .cell import Cell, shape, twin_of
 from .fixed import add_or_subtract, leading, look_up, saturate_pair, stage, wire
 from .steps import ShiftAdd, count_steps
 
 
 @twin_of(golden.MuEvaluator)
-class MuEvaluator(Unit[golden.MuEvaluator]):
+class MuEvaluator(Cell[golden.MuEvaluator]):
     """Six stages: magnitudes; their order and lengths; alignment; tests; the code; (cos, sin)."""
 
     def elaborate(self, platform: object) -> Module:
@@ -50,7 +50,7 @@ class MuEvaluator(Unit[golden.MuEvaluator]):
 
 
 @twin_of(golden.MuRotator)
-class MuRotator(Unit[golden.MuRotator]):
+class MuRotator(Cell[golden.MuRotator]):
     """Loads the pair through the quarter turn, takes one step a cycle, and saturates."""
 
     def elaborate(self, platform: object) -> Module:

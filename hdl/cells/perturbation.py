@@ -4,14 +4,14 @@ from amaranth.hdl import Module, Mux
 
 from ...golden.blocks import perturbation as golden
 from ...golden.blocks.complex import PHASE_BITS
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .complex import phasor, polar
 from .fixed import saturate, shift_round, stage, stages
 from .table import is_zero, logarithm, tangent_table
 
 
 @twin_of(golden.PerturbationEvaluator)
-class PerturbationEvaluator(Unit[golden.PerturbationEvaluator]):
+class PerturbationEvaluator(Cell[golden.PerturbationEvaluator]):
     """Six stages: the gap; leading bits; logarithms; their sum; into the ROM; (cos, sin)."""
 
     def elaborate(self, platform: object) -> Module:
@@ -30,7 +30,7 @@ class PerturbationEvaluator(Unit[golden.PerturbationEvaluator]):
 
 
 @twin_of(golden.Phaser)
-class Phaser(Unit[golden.Phaser]):
+class Phaser(Cell[golden.Phaser]):
     """Six stages: leading bits; phases; into the ROM; its row; products; their rounding.
 
     Real data needs only the last, for the sign.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from ...golden.blocks import pivot as golden
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import add_or_subtract, fold_sign, leading, merge, stage, stages
 from .products import product_terms, small_product
 
@@ -18,7 +18,7 @@ def _exchanged(
 
 
 @twin_of(golden.SumDifference)
-class SumDifference(Unit[golden.SumDifference]):
+class SumDifference(Cell[golden.SumDifference]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (a,), (b,), (d,) = self.operands
@@ -27,7 +27,7 @@ class SumDifference(Unit[golden.SumDifference]):
 
 
 @twin_of(golden.RestoringEstimator)
-class RestoringEstimator(Unit[golden.RestoringEstimator]):
+class RestoringEstimator(Cell[golden.RestoringEstimator]):
     """Six stages: the common length; leading bits; squares; their order; products; x and y."""
 
     def elaborate(self, platform: object) -> Module:
@@ -67,7 +67,7 @@ class RestoringEstimator(Unit[golden.RestoringEstimator]):
 
 
 @twin_of(golden.Exchange)
-class Exchange(Unit[golden.Exchange]):
+class Exchange(Cell[golden.Exchange]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (flip,), p, q = self.operands

@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Shape, Value, signed, unsigned
 from ...golden.blocks import cordic
 from ...golden.blocks import polar as golden
 from ...golden.blocks.polar import GUARD_BITS
-from .cell import Unit, shape, twin_of
+from .cell import Cell, shape, twin_of
 from .cordic import GROWTH_BITS, unguard
 from .fixed import add_or_subtract, look_up, negated, saturate_pair, shift_round, stage, stages
 
@@ -16,7 +16,7 @@ def _either(step: int, negative: Value) -> Value:
 
 
 @twin_of(golden.Polar)
-class Polar(Unit[golden.Polar]):
+class Polar(Cell[golden.Polar]):
     """A stage that brings the pair to the right half plane, then one for each step."""
 
     def elaborate(self, platform: object) -> Module:
@@ -42,7 +42,7 @@ class Polar(Unit[golden.Polar]):
 
 
 @twin_of(golden.Phasor)
-class Phasor(Unit[golden.Phasor]):
+class Phasor(Cell[golden.Phasor]):
     """Five stages: the ROM; its row, and the offset in radians; products; sums; the quadrant."""
 
     def elaborate(self, platform: object) -> Module:
@@ -69,7 +69,7 @@ class Phasor(Unit[golden.Phasor]):
 
 
 @twin_of(golden.AngleRotator)
-class AngleRotator(Unit[golden.AngleRotator]):
+class AngleRotator(Cell[golden.AngleRotator]):
     """A stage for the half turn, one for each step and each scaling, and one that rounds."""
 
     def elaborate(self, platform: object) -> Module:

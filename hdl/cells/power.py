@@ -1,14 +1,14 @@
-"""Units for powers."""
+"""Cells for powers."""
 
 from amaranth.hdl import Cat, Module, Mux, Signal
 
 from ...golden.blocks import power as golden
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import saturate, shift_round, stage, wire
 
 
 @twin_of(golden.Unshifter)
-class Unshifter(Unit[golden.Unshifter]):
+class Unshifter(Cell[golden.Unshifter]):
     """Three stages: the sum of the shifts; the shift; its rounding."""
 
     def elaborate(self, platform: object) -> Module:
@@ -21,7 +21,7 @@ class Unshifter(Unit[golden.Unshifter]):
 
 
 @twin_of(golden.Adder)
-class Adder(Unit[golden.Adder]):
+class Adder(Cell[golden.Adder]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (p,), (q,) = self.operands
@@ -30,7 +30,7 @@ class Adder(Unit[golden.Adder]):
 
 
 @twin_of(golden.Comparator)
-class Comparator(Unit[golden.Comparator]):
+class Comparator(Cell[golden.Comparator]):
     """Two stages: the comparison; the exchange."""
 
     def elaborate(self, platform: object) -> Module:
@@ -42,7 +42,7 @@ class Comparator(Unit[golden.Comparator]):
 
 
 @twin_of(golden.Root)
-class Root(Unit[golden.Root]):
+class Root(Cell[golden.Root]):
     """Long division, which brings down two bits of the power for each bit of the root."""
 
     def elaborate(self, platform: object) -> Module:

@@ -5,12 +5,12 @@ from operator import add
 from amaranth.hdl import Cat, Module, Mux
 
 from ...golden.blocks import selection as golden
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import merge, stage, tree
 
 
 @twin_of(golden.Ranker)
-class Ranker(Unit[golden.Ranker]):
+class Ranker(Cell[golden.Ranker]):
     """Three stages: the comparisons; their count; its test."""
 
     def elaborate(self, platform: object) -> Module:
@@ -25,7 +25,7 @@ class Ranker(Unit[golden.Ranker]):
 
 
 @twin_of(golden.Picker)
-class Picker(Unit[golden.Picker]):
+class Picker(Cell[golden.Picker]):
     def elaborate(self, platform: object) -> Module:
         m, count = Module(), self.model.count
         flagged = list(zip(self.operands[:count], self.operands[count:], strict=True))

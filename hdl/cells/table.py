@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Module, Mux, Value, signed, unsigned
 from ...golden.blocks import table as golden
 from ...golden.blocks.table import CURVE_BITS, LOG_BITS
 from ...golden.description.formats import Format
-from .cell import Unit, twin_of
+from .cell import Cell, twin_of
 from .fixed import curve, fold_sign, leading, look_up, saturate, stage, wire
 
 
@@ -31,7 +31,7 @@ def tangent_table(
 
 
 @twin_of(golden.TableEvaluator)
-class TableEvaluator(Unit[golden.TableEvaluator]):
+class TableEvaluator(Cell[golden.TableEvaluator]):
     """Three stages: leading bits; the difference of logarithms, into the ROM; (cos, sin)."""
 
     def elaborate(self, platform: object) -> Module:
@@ -44,7 +44,7 @@ class TableEvaluator(Unit[golden.TableEvaluator]):
 
 
 @twin_of(golden.TablePivot)
-class TablePivot(Unit[golden.TablePivot]):
+class TablePivot(Cell[golden.TablePivot]):
     """Six stages: leading bits; u and v; h; g; both logarithms, into the ROMs; the rotations."""
 
     def elaborate(self, platform: object) -> Module:

@@ -1,4 +1,4 @@
-"""Units for vectors of about unit length."""
+"""Cells for vectors of about unit length."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 
 from ...golden.blocks import vector as golden
 from ...golden.blocks.vector import UNSHIFTED, square_format
-from .cell import Unit, shape, twin_of
+from .cell import Cell, shape, twin_of
 from .fixed import leading, saturate, shift_round, stage, stages, wire
 from .products import Term, multiplied, product_terms
 
@@ -18,7 +18,7 @@ def _sum(m: Module, base: Value, terms: Sequence[Term]) -> Value:
 
 
 @twin_of(golden.Dot)
-class Dot(Unit[golden.Dot]):
+class Dot(Cell[golden.Dot]):
     """Four stages: the products; their sums by fours; the total; its rounding."""
 
     def elaborate(self, platform: object) -> Module:
@@ -37,7 +37,7 @@ class Dot(Unit[golden.Dot]):
 
 
 @twin_of(golden.Energy)
-class Energy(Unit[golden.Energy]):
+class Energy(Cell[golden.Energy]):
     """Three stages: the squares; their sums by fours; the total."""
 
     def elaborate(self, platform: object) -> Module:
@@ -48,7 +48,7 @@ class Energy(Unit[golden.Energy]):
 
 
 @twin_of(golden.Exponent)
-class Exponent(Unit[golden.Exponent]):
+class Exponent(Cell[golden.Exponent]):
     """Two stages: the bit length; the shift."""
 
     def elaborate(self, platform: object) -> Module:
@@ -60,7 +60,7 @@ class Exponent(Unit[golden.Exponent]):
 
 
 @twin_of(golden.Shifter)
-class Shifter(Unit[golden.Shifter]):
+class Shifter(Cell[golden.Shifter]):
     """Two stages: the shift; its rounding."""
 
     def elaborate(self, platform: object) -> Module:
@@ -72,7 +72,7 @@ class Shifter(Unit[golden.Shifter]):
 
 
 @twin_of(golden.Remainder)
-class Remainder(Unit[golden.Remainder]):
+class Remainder(Cell[golden.Remainder]):
     """Three stages: the difference; its tests; the share."""
 
     def elaborate(self, platform: object) -> Module:
@@ -89,7 +89,7 @@ class Remainder(Unit[golden.Remainder]):
 
 
 @twin_of(golden.InverseRoot)
-class InverseRoot(Unit[golden.InverseRoot]):
+class InverseRoot(Cell[golden.InverseRoot]):
     """Sets each bit b of the gain g, from the top, if square·(2g + b)·b is still left of 1."""
 
     def elaborate(self, platform: object) -> Module:
@@ -119,7 +119,7 @@ class InverseRoot(Unit[golden.InverseRoot]):
 
 
 @twin_of(golden.Scaler)
-class Scaler(Unit[golden.Scaler]):
+class Scaler(Cell[golden.Scaler]):
     """Three stages: the products; their rounding; its saturation."""
 
     def elaborate(self, platform: object) -> Module:

@@ -8,9 +8,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ..cells import build
 from ..cells.fixed import extend, merge, stage
-from ..control.sequencer import Moment, Sequencer
-from .graph import Field, Result
-from .interconnect import Route, Traveller, link
+from ..control.sequencer import Sequencer, TimeSlot
+from .graph import Field, Output
+from .interconnect import LiveValue, Route, link
 from .schedule import Schedule
 
 
@@ -55,17 +55,17 @@ class Datapath:
         self, cell: Module, work: Sequence[int], port: int, operand: Sequence[Signal]
     ) -> Iterator[Route]:
         plan = self._plan
-        constant_bits: dict[int, list[Moment]] = defaultdict(list)
-        fields: dict[tuple[str, int], list[Moment]] = defaultdict(list)
-        links: dict[tuple[int, int], dict[int, Traveller]] = defaultdict(dict)
+        constant_bits: dict[int, list[TimeSlot]] = defaultdict(list)
+        fields: dict[tuple[str, int], list[TimeSlot]] = defaultdict(list)
+        links: dict[tuple[int, int], dict[int, LiveValue]] = defaultdict(dict)
         for number in work:
             cycle = plan.start[number] - 1
             for guard, source in plan.operations[number].operands[port]:
-                if isinstance(source, Result):
-                    travellers = links[plan.unit[source.operation], source.output]
-                    traveller = Traveller(plan.ready(source.operation))
-                    traveller = travellers.setdefault(source.operation, traveller)
-                    traveller.reads.append((cycle, guard, source.carried))
+                if isinstance(source, Output):
+                    live_values = links[plan.unit[source.operation], source.output]
+                    live = LiveValue(plan.ready(source.operation))
+                    live = live_values.setdefault(source.operation, live)
+                    live.reads.append((cycle, guard, source.carried))
                 elif isinstance(source, Field):
                     fields[source.name, cycle - cycle % plan.period].append((cycle, guard))
                 else:
@@ -73,13 +73,15 @@ class Datapath:
                     word = Const.cast(Cat(Const(int(v), len(target)) for v, target in parts))
                     for bit in (k for k in range(len(word)) if word.value >> k & 1):
                         constant_bits[bit].append((cycle, guard))
-        for bit, moments in constant_bits.items():
-            yield Const(1 << bit), moments
-        for (name, cycle), moments in fields.items():
-            yield _fit(self._sequencer.parts(name, cycle), operand), moments
-        for (producer, output), travellers in links.items():
+        for bit, time_slots in constant_bits.items():
+            yield Const(1 << bit), time_slots
+        for (name, cycle), time_slots in fields.items():
+            yield _fit(self._sequencer.parts(name, cycle), operand), time_slots
+        for (producer, output), live_values in links.items():
             source = _fit(self.units[producer].results[output], operand)
-            yield from link(cell, self._sequencer, source, list(travellers.values()), plan.roomy)
+            yield from link(
+                cell, self._sequencer, source, list(live_values.values()), plan.pipelined_links
+            )
 
 
 def _fit(parts: Sequence[Value], operand: Sequence[Signal]) -> Value:

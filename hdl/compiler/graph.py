@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...golden.blocks.block import Block, Values
-from ...golden.dataflow.control_word import Agenda
+from ...golden.dataflow.control_word import ControlWord
 from ...golden.dataflow.machine import saturates
 from ...golden.dataflow.program import Program, State
 from ...golden.description.spec import Spec
@@ -40,7 +40,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Result:
+class Output:
     """An output of an operation, in this update or `carried` over from the previous one."""
 
     operation: int
@@ -48,7 +48,7 @@ class Result:
     carried: bool = False
 
 
-Source = Result | Field | complex
+Source = Output | Field | complex
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Operation:
     def feeds(self) -> list[set[tuple[int, int]]]:
         """For each input, the operations and their outputs that it may come from."""
         return [
-            {(s.operation, s.output) for _, s in operand if isinstance(s, Result)}
+            {(s.operation, s.output) for _, s in operand if isinstance(s, Output)}
             for operand in self.operands
         ]
 
@@ -99,8 +99,8 @@ class Tracer:
             for index in np.ndindex(values.shape):
                 values[index] = _Kept(name, index)
         samples = np.array([Field(f"sample{k}") for k in range(program.channels)])
-        agenda = {name: Field(name) for name in Agenda.of(spec).fields}
-        self.state = program.update(self, kept, samples, agenda)
+        control = {name: Field(name) for name in ControlWord.of(spec).fields}
+        self.state = program.update(self, kept, samples, control)
         """The state after the update, from which a report or a tap can be traced."""
 
     def place(self, row: Values, column: Values) -> None:
@@ -113,7 +113,7 @@ class Tracer:
             self._calls.append((Operation(block, int(row), int(column), first), nodes))
         numbers = np.arange(first, len(self._calls)).reshape(elements[0].shape)
         outputs = range(len(block.outputs) - saturates(block))
-        return tuple(np.frompyfunc(Result, 2, 1)(numbers, output) for output in outputs)
+        return tuple(np.frompyfunc(Output, 2, 1)(numbers, output) for output in outputs)
 
     def bit(self, field: Values, index: int) -> Values:
         return _Flag(Literal(field.name, index))
@@ -151,8 +151,8 @@ class Tracer:
             assert not previous, "every update must compute the state that it keeps"
             yield from self._sources(self._initial[node.name][node.index], guard | {FRESH}, False)
             yield from self._sources(self.state[node.name][node.index], guard | {~FRESH}, True)
-        elif isinstance(node, Result):
-            yield guard, Result(node.operation, node.output, previous)
+        elif isinstance(node, Output):
+            yield guard, Output(node.operation, node.output, previous)
         elif isinstance(node, Field):
             assert not previous, "only results can be kept"
             yield guard, node

@@ -1,6 +1,6 @@
 """The way from one unit's output to another's input, and the storage on it.
 
-R, V and the vectors in flight have no other home: each number waits on the link to the unit
+R, V and the vectors in flight have no other assigned: each number waits on the link to the unit
 that needs it next.
 """
 
@@ -12,18 +12,18 @@ from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
 from ..cells.ram import registered_ram
-from ..control.sequencer import FOLLOWS, VALID, Moment, Sequencer
+from ..control.sequencer import FOLLOWS, VALID, Sequencer, TimeSlot
 from .graph import ALWAYS, Guard
 
 _RAM_SLOTS = 3
 """From this many slots on, a RAM is no larger than registers and their multiplexer."""
 
-Route = tuple[Value, list[Moment]]
+Route = tuple[Value, list[TimeSlot]]
 """A source for the consumer's multiplexer, and when to take it."""
 
 
 @dataclass
-class Traveller:
+class LiveValue:
     """A result on a link."""
 
     ready: int
@@ -37,33 +37,37 @@ class Traveller:
         return any(carried for _, _, carried in self.reads)
 
     @property
-    def write(self) -> Moment:
+    def write(self) -> TimeSlot:
         return self.ready, frozenset([VALID]) if self.kept else ALWAYS
 
 
 @dataclass
 class _Slot:
-    """One word of storage, for travellers whose stays do not overlap."""
+    """One word of storage, for live_values whose stays do not overlap."""
 
     taken: int = 0
-    """A bit for each tick in which it is in use."""
-    writes: list[Moment] = field(default_factory=list)
-    reads: list[Moment] = field(default_factory=list)
-    hurried: bool = False
+    """A bit for each phase in which it is in use."""
+    writes: list[TimeSlot] = field(default_factory=list)
+    reads: list[TimeSlot] = field(default_factory=list)
+    write_through: bool = False
     """Whether a word is needed in the cycle after its writing."""
 
 
 def link(
-    m: Module, sequencer: Sequencer, source: Value, travellers: Sequence[Traveller], roomy: bool
+    m: Module,
+    sequencer: Sequencer,
+    source: Value,
+    live_values: Sequence[LiveValue],
+    pipelined_links: bool,
 ) -> Iterator[Route]:
-    """Build the storage that `travellers` need, and say where each can be read."""
+    """Build the storage that `live_values` need, and say where each can be read."""
     period = sequencer.period
-    direct: list[Moment] = []
+    direct: list[TimeSlot] = []
     slots: list[_Slot] = []
-    for traveller in sorted(travellers, key=lambda t: t.ready % period):
-        waits: list[tuple[int, Moment]] = []
-        for cycle, guard, carried in traveller.reads:
-            wait = cycle + carried * period - traveller.ready
+    for live in sorted(live_values, key=lambda t: t.ready % period):
+        waits: list[tuple[int, TimeSlot]] = []
+        for cycle, guard, carried in live.reads:
+            wait = cycle + carried * period - live.ready
             if wait:
                 waits.append((wait, (cycle, guard)))
             elif carried:
@@ -73,20 +77,22 @@ def link(
                 direct.append((cycle, guard))
         longest = max((wait for wait, _ in waits), default=0)
         if longest > period:
-            yield from _queue(m, sequencer, source, traveller, waits)
+            yield from _queue(m, sequencer, source, live, waits)
         elif longest:
-            stay = (1 << (period if traveller.kept else longest)) - 1 << traveller.ready % period
+            stay = (1 << (period if live.kept else longest)) - 1 << live.ready % period
             stay = (stay | stay >> period) % (1 << period)
             if not (free := [slot for slot in slots if not slot.taken & stay]):
                 slots += (free := [_Slot()])
             free[0].taken |= stay
-            free[0].writes.append(traveller.write)
-            free[0].reads += [moment for _, moment in waits]
-            free[0].hurried |= any(wait == 1 for wait, _ in waits)
+            free[0].writes.append(live.write)
+            free[0].reads += [time_slot for _, time_slot in waits]
+            free[0].write_through |= any(wait == 1 for wait, _ in waits)
     if direct:
         yield source, direct
     if len(slots) >= _RAM_SLOTS:
-        yield _ram(m, sequencer, source, slots, roomy and not any(s.hurried for s in slots))
+        yield _ram(
+            m, sequencer, source, slots, pipelined_links and not any(s.write_through for s in slots)
+        )
     else:
         for slot in slots:
             yield _register(m, source, sequencer.pulse(slot.writes)), slot.reads
@@ -103,14 +109,16 @@ def _queue(
     m: Module,
     sequencer: Sequencer,
     source: Value,
-    traveller: Traveller,
-    waits: Sequence[tuple[int, Moment]],
+    live: LiveValue,
+    waits: Sequence[tuple[int, TimeSlot]],
 ) -> Iterator[Route]:
-    """A register for each period that `traveller` waits, since its successors come meanwhile."""
-    enable = sequencer.pulse([traveller.write])
-    for lap in range(max((wait - 1) // sequencer.period for wait, _ in waits) + 1):
-        source, enable = _register(m, source, enable), sequencer.at([traveller.ready])
-        if reads := [moment for wait, moment in waits if (wait - 1) // sequencer.period == lap]:
+    """A register for each period that `live` waits, since its successors come meanwhile."""
+    enable = sequencer.pulse([live.write])
+    for wrap in range(max((wait - 1) // sequencer.period for wait, _ in waits) + 1):
+        source, enable = _register(m, source, enable), sequencer.at([live.ready])
+        if reads := [
+            time_slot for wait, time_slot in waits if (wait - 1) // sequencer.period == wrap
+        ]:
             yield source, reads
 
 
@@ -124,7 +132,7 @@ def _ram(
     write = ram.write_port()
     read = ram.read_port(transparent_for=[] if registered else [write])
     steer = sequencer.pulse if registered else sequencer.during
-    # A condition matters to the address only in a tick that may read several slots.
+    # A condition matters to the address only in a phase that may read several slots.
     wanted = Counter(t for slot in slots for t in {c % sequencer.period for c, _ in slot.reads})
     lines = [[s for k, s in enumerate(slots) if k >> bit & 1] for bit in range(len(read.addr))]
     write_address = (sequencer.at(c for s in ones for c, _ in s.writes) for ones in lines)
@@ -137,9 +145,9 @@ def _ram(
         for ones in lines
     )
     m.d.comb += [
-        write.en.eq(sequencer.pulse(moment for slot in slots for moment in slot.writes)),
+        write.en.eq(sequencer.pulse(time_slot for slot in slots for time_slot in slot.writes)),
         write.addr.eq(Cat(write_address)),
         write.data.eq(source),
         read.addr.eq(Cat(read_address)),
     ]
-    return Value.cast(read.data), [moment for slot in slots for moment in slot.reads]
+    return Value.cast(read.data), [time_slot for slot in slots for time_slot in slot.reads]

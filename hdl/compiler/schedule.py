@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...golden.blocks.block import Block
-from .graph import Operation, Result
+from .graph import Operation, Output
 
 LEAD = 2
 """The first cycle for an operation: one to set up its multiplexers, and one to pass them."""
@@ -22,7 +22,7 @@ class Schedule:
     """The cycle of its update in which each operation's operands stand at its unit's inputs."""
     unit: list[int]
     units: list[Block]
-    roomy: bool = False
+    pipelined_links: bool = False
     """Whether links should spend registers, and the cycles that they wait anyway, on speed."""
 
     def work(self) -> list[list[int]]:
@@ -50,7 +50,7 @@ class Dependencies:
         for number, operation in enumerate(operations):
             for operand in operation.operands:
                 for _, source in operand:
-                    if isinstance(source, Result):
+                    if isinstance(source, Output):
                         readers[source.operation].add((number, source.carried))
         self.readers = [sorted(found) for found in readers]
         self.awaited = [False] * len(operations)
@@ -63,12 +63,12 @@ class Dependencies:
             for reader in (reader for reader, carried in found if not carried):
                 self.feeders[reader].append(number)
 
-    def earliest(self, period: int, ticks: Sequence[int] | None = None) -> list[int] | None:
+    def earliest(self, period: int, phases: Sequence[int] | None = None) -> list[int] | None:
         """Each operation's first cycle with units to spare; `None` if a loop needs longer.
 
-        With `ticks`, which must come from a schedule, operations move by whole periods from there.
+        With `phases`, which must come from a schedule, operations move by whole periods from there.
         """
-        start = list(ticks or [LEAD] * len(self.delay))
+        start = list(phases or [LEAD] * len(self.delay))
         cause = [-1] * len(self.delay)
         while True:
             moved = -1
@@ -76,12 +76,12 @@ class Dependencies:
                 for reader, carried in readers:
                     cycle = start[number] + self.delay[number] - carried * period
                     if cycle > start[reader]:
-                        cycle += (start[reader] - cycle) % period if ticks else 0
+                        cycle += (start[reader] - cycle) % period if phases else 0
                         start[reader], cause[reader], moved = cycle, number, reader
             if moved < 0:
                 return start
             seen = set()
-            while moved >= 0 and not ticks:
+            while moved >= 0 and not phases:
                 if moved in seen:
                     return None
                 seen.add(moved)

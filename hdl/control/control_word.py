@@ -5,10 +5,10 @@ from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal
 from ...golden.dataflow import control_word as golden
 
 
-class Agenda(Elaboratable):
+class ControlWord(Elaboratable):
     """`fields` are those of the next update; `advance` moves on by one, and `clear` starts anew."""
 
-    def __init__(self, model: golden.Agenda) -> None:
+    def __init__(self, model: golden.ControlWord) -> None:
         self.model = model
         self.is_data = Signal()
         self.advance = Signal()
@@ -41,7 +41,7 @@ class Agenda(Elaboratable):
             ]
             with m.If(step.all()):
                 m.d.sync += row_p.eq(row_p.rotate_left(1))
-                # After each lap of p, q keeps one row further ahead, but never on p itself.
+                # After each wrap of p, q keeps one row further ahead, but never on p itself.
                 further = Mux(partner[-2], 2, partner.rotate_left(2))
                 m.d.sync += partner.eq(Mux(row_p[-1], further, partner.rotate_left(1)))
         return m

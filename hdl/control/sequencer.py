@@ -1,4 +1,4 @@
-"""The clockwork: where each update in the array has got to, and what it was told to do."""
+"""Where each update in the array has got to, and what it was told to do."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from math import isqrt
@@ -14,21 +14,21 @@ VALID = Literal("valid")
 FOLLOWS = Literal("follows")
 """No bubble lies between the update and the one before it."""
 
-_ROM_PERIOD, _ROM_TICKS = 48, 7
+_ROM_PERIOD, _ROM_PHASES = 48, 7
 """From these sizes on, a column of a block RAM is smaller than the gates for a pattern."""
 _ROM_WIDTH, _ROM_DEPTH = 36, 512
 _LONGEST_RING = 160
-"""A longer period is counted by two rings, one of which steps once in each lap of the other."""
+"""A longer period is counted by two rings, one of which steps once in each wrap of the other."""
 
-Moment = tuple[int, Guard]
+TimeSlot = tuple[int, Guard]
 """A cycle of an update, under a condition."""
 
 
 class Sequencer(Elaboratable):
-    """A ring of `period` ticks that never stops, and the fields of the updates under way.
+    """A ring of `period` phases that never stops, and the fields of the updates under way.
 
     An update starts if `launch` is high in the ring's last cycle, and takes `fields` with it.
-    Cycle c of an update is tick c mod period; its fields are then in stage c // period.
+    Cycle c of an update is phase c mod period; its fields are then in stage c // period.
     """
 
     def __init__(self, period: int, fields: Mapping[str, Sequence[Value]]) -> None:
@@ -44,10 +44,10 @@ class Sequencer(Elaboratable):
         self._fields[VALID.field] = [self.launch]
         self._fields[FOLLOWS.field] = [self.field(VALID.field, 0)]
 
-    def tick(self, tick: int) -> Value:
+    def phase(self, phase: int) -> Value:
         """High in one cycle of each period; -1 is the last."""
-        lap, place = divmod(tick % self.period, len(self.fine))
-        return self.fine[place] & self._coarse[lap] if len(self._coarse) > 1 else self.fine[place]
+        wrap, place = divmod(phase % self.period, len(self.fine))
+        return self.fine[place] & self._coarse[wrap] if len(self._coarse) > 1 else self.fine[place]
 
     def field(self, name: str, cycle: int, previous: bool = False) -> Signal:
         """A field of the update that is in its `cycle`, or of the update before that one."""
@@ -64,21 +64,21 @@ class Sequencer(Elaboratable):
         parts = [word.word_select(k, len(like[0])) for k in range(len(like))]
         return [part.as_signed() if like[0].shape().signed else part for part in parts]
 
-    def during(self, moments: Iterable[Moment]) -> Value:
-        """High in each of `moments`."""
-        ticks: dict[tuple[int, Guard], set[int]] = {}
-        for cycle, guard in moments:
-            stage, tick = divmod(cycle, self.period)
-            ticks.setdefault((stage if guard else 0, guard), set()).add(tick)
+    def during(self, time_slots: Iterable[TimeSlot]) -> Value:
+        """High in each of `time_slots`."""
+        groups: dict[tuple[int, Guard], set[int]] = {}
+        for cycle, guard in time_slots:
+            stage, phase = divmod(cycle, self.period)
+            groups.setdefault((stage if guard else 0, guard), set()).add(phase)
         terms = []
-        for (stage, guard), phases in ticks.items():
+        for (stage, guard), phases in groups.items():
             now = self._pattern(frozenset(phases))
             terms.append(now & self._holds(stage, guard) if guard else now)
         return merge(terms)
 
-    def pulse(self, moments: Iterable[Moment]) -> Value:
+    def pulse(self, time_slots: Iterable[TimeSlot]) -> Value:
         """The same from a register, for a line that has far to go."""
-        early = [(cycle - 1, guard) for cycle, guard in moments]
+        early = [(cycle - 1, guard) for cycle, guard in time_slots]
         key = frozenset((c % self.period, c // self.period if g else 0, g) for c, g in early)
         if key not in self._pulses:
             self._pulses[key] = Signal(name=f"pulse_{len(self._pulses)}", reset_less=True)
@@ -88,25 +88,25 @@ class Sequencer(Elaboratable):
     def at(self, cycles: Iterable[int]) -> Value:
         return self.pulse((cycle, ALWAYS) for cycle in cycles)
 
-    def _pattern(self, ticks: frozenset[int]) -> Value:
-        """High in each of `ticks`: from gates if they are few, else from a ROM."""
-        if len(ticks) < _ROM_TICKS * -(-self.period // _ROM_DEPTH) or self.period < _ROM_PERIOD:
-            return Cat(self.tick(tick) for tick in sorted(ticks)).any()
-        if ticks not in self._patterns:
-            self._patterns[ticks] = Signal(name=f"pattern_{len(self._patterns)}", reset_less=True)
-        return self._patterns[ticks]
+    def _pattern(self, phases: frozenset[int]) -> Value:
+        """High in each of `phases`: from gates if they are few, else from a ROM."""
+        if len(phases) < _ROM_PHASES * -(-self.period // _ROM_DEPTH) or self.period < _ROM_PERIOD:
+            return Cat(self.phase(phase) for phase in sorted(phases)).any()
+        if phases not in self._patterns:
+            self._patterns[phases] = Signal(name=f"pattern_{len(self._patterns)}", reset_less=True)
+        return self._patterns[phases]
 
     def _build_patterns(self, m: Module) -> None:
-        # Two ticks ahead, for the ROM's register and the pattern's. The two wrong ticks that
+        # Two phases ahead, for the ROM's register and the pattern's. The two wrong phases that
         # follow a reset do no harm, since no update is under way.
         ahead = Signal(range(self.period), init=2)
-        m.d.sync += ahead.eq(Mux(self.tick(-3), 0, ahead + 1))
+        m.d.sync += ahead.eq(Mux(self.phase(-3), 0, ahead + 1))
         patterns = list(self._patterns.items())
         for first in range(0, len(patterns), _ROM_WIDTH):
-            ticks, signals = zip(*patterns[first : first + _ROM_WIDTH], strict=True)
-            words = [sum((t in p) << k for k, p in enumerate(ticks)) for t in range(self.period)]
+            phases, signals = zip(*patterns[first : first + _ROM_WIDTH], strict=True)
+            words = [sum((t in p) << k for k, p in enumerate(phases)) for t in range(self.period)]
             rom = Memory(
-                shape=len(ticks), depth=len(words), init=words, attrs={"rom_style": "block"}
+                shape=len(phases), depth=len(words), init=words, attrs={"rom_style": "block"}
             )
             m.submodules[f"patterns_{first // _ROM_WIDTH}"] = rom
             port = rom.read_port()
@@ -125,7 +125,7 @@ class Sequencer(Elaboratable):
         m = Module()
         m.d.sync += self.fine.eq(self.fine.rotate_left(1))
         if len(self._coarse) > 1:
-            with m.If(self.tick(-1)):
+            with m.If(self.phase(-1)):
                 m.d.sync += [self.fine.eq(1), self._coarse.eq(1)]
             with m.Elif(self.fine[-1]):
                 m.d.sync += self._coarse.eq(self._coarse.shift_left(1))
@@ -139,6 +139,6 @@ class Sequencer(Elaboratable):
                 with m.If(self.launch):
                     m.d.sync += latest.eq(entering)
                 entering = latest
-            with m.If(self.tick(-1)):
+            with m.If(self.phase(-1)):
                 m.d.sync += [b.eq(a) for a, b in zip([entering, *stages], stages, strict=False)]
         return m

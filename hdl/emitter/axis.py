@@ -16,7 +16,7 @@ class Pin(NamedTuple):
     meaning: str
 
 
-class Field(NamedTuple):
+class LaneRun(NamedTuple):
     """A run of like lanes in a `tdata`."""
 
     pin: str
@@ -59,16 +59,16 @@ def pins(spec: Spec) -> list[Pin]:
     return result
 
 
-def fields(spec: Spec) -> list[Field]:
+def lane_runs(spec: Spec) -> list[LaneRun]:
     """What lies where in each `tdata`."""
     ports = Ports(spec)
 
-    def run(pin: str, word: Word, lanes: slice, meaning: str) -> Field:
+    def run(pin: str, word: Word, lanes: slice, meaning: str) -> LaneRun:
         first, *others = word.lanes[lanes]
         if others:
             meaning += f", k = 0 to {len(others)}"
         offset = word.offsets[lanes][0]
-        return Field(pin, offset, 1 + len(others), first.lane_bits, first.fraction_bits, meaning)
+        return LaneRun(pin, offset, 1 + len(others), first.lane_bits, first.fraction_bits, meaning)
 
     whole, start = slice(None), 0
     result = [run("s_axis_tdata", ports.input_word, whole, "the samples")]

@@ -8,7 +8,7 @@ from amaranth.hdl import ClockDomain, Module, Signal, Value
 
 from ...golden import Spec
 from ..tracker import Tracker
-from .axis import fields, lane_notes, pins
+from .axis import lane_notes, lane_runs, pins
 from .netlist import plain_verilog
 
 
@@ -53,7 +53,7 @@ def _header(spec: Spec, cycles_per_update: int) -> str:
         *(f"  {p.direction:<6} {p.bits:>4}  {p.name:<13}  {p.meaning}" for p in pins(spec)),
         "",
         "Packing:",
-        *(f"  {f.select:<31} / 2^{f.fraction_bits:<2}  {f.meaning}" for f in fields(spec)),
+        *(f"  {f.select:<31} / 2^{f.fraction_bits:<2}  {f.meaning}" for f in lane_runs(spec)),
         *(f"  {note}" for note in lane_notes(spec)),
     ]
     return "".join(f"// {line}".rstrip() + "\n" for line in lines) + "\n"

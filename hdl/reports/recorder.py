@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from amaranth.hdl import Cat, Module, Signal
 
-from ...golden.blocks.block import Ports, Sink
+from ...golden.blocks.block import PortFormats, Sink
 from ...golden.description.formats import FLAG, Format, index_format
-from ..cells.cell import Unit, twin_of
+from ..cells.cell import Cell, twin_of
 from ..cells.ram import registered_ram
 from ..compiler.graph import Field, Tracer
 from ..control.sequencer import VALID
@@ -28,7 +28,7 @@ class Record(Sink):
     snapshots: int
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {
             "enable": FLAG,
             "snapshot": index_format(self.snapshots),
@@ -53,7 +53,7 @@ def record(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], period
 
 
 @twin_of(Record)
-class Recorder(Unit[Record]):
+class Recorder(Cell[Record]):
     """A RAM that the array writes and the reporter reads, a cycle after `read` is high."""
 
     def __init__(self, model: Record) -> None:

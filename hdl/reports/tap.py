@@ -8,11 +8,11 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import stream
 from amaranth.lib.fifo import SyncFIFOBuffered
 
-from ...golden.blocks.block import Ports, Sink
+from ...golden.blocks.block import PortFormats, Sink
 from ...golden.blocks.selection import Picker, Ranker
 from ...golden.description.formats import FLAG, Format
 from ...golden.description.ports import Lane
-from ..cells.cell import Unit, twin_of
+from ..cells.cell import Cell, twin_of
 from ..cells.fixed import extend
 from ..compiler.graph import Field, Tracer
 from ..control.sequencer import VALID
@@ -26,7 +26,7 @@ class Tap(Sink):
     length: int
 
     @property
-    def inputs(self) -> Ports:
+    def inputs(self) -> PortFormats:
         return {"enable": FLAG, **{f"value{k}": self.format for k in range(self.length)}}
 
 
@@ -43,7 +43,7 @@ def tap(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], rank: int
 
 
 @twin_of(Tap)
-class TapOutlet(Unit[Tap]):
+class TapOutlet(Cell[Tap]):
     """A queue of `depth` vectors. An update must `claim` a place, if one is `free`, to start."""
 
     def __init__(self, model: Tap) -> None:

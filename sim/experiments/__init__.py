@@ -14,12 +14,12 @@ from . import (
     sudden_rotation,
     system_identification,
 )
-from .findings import Result, Settings
+from .findings import Findings, Settings
 from .rotations import read_ecg
 
-__all__ = ["EXPERIMENTS", "Result", "Settings", "read_ecg"]
+__all__ = ["EXPERIMENTS", "Findings", "Settings", "read_ecg"]
 
-EXPERIMENTS: dict[str, Callable[[Settings], Result]] = {
+EXPERIMENTS: dict[str, Callable[[Settings], Findings]] = {
     "frequency-jump": frequency_jump.run,
     "frequency-modulation": frequency_modulation.run,
     "system-identification": system_identification.run,

@@ -21,7 +21,7 @@ class Settings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Findings:
     """A table, and for a paper's figure the drawing and the numbers of its curves."""
 
     title: str

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .findings import Result, Settings
+from .findings import Findings, Settings
 from .rank_r_tracking import convergence
 
 RUNS = 10
 _PHASES = np.tile([0, 0.25, 1.0, 1.25], (300, 1))
 
 
-def run(settings: Settings) -> Result:
+def run(settings: Settings) -> Findings:
     title = "Initial convergence (Champagne, Fig. 1)"
     return convergence(title, _PHASES, gain=0.025, runs=RUNS, start=0, settings=settings)

@@ -8,7 +8,7 @@ from ...golden import Spec
 from ...golden.description.variants import RANK_R_ALGORITHMS
 from .. import signals
 from ..accuracy import History, exact_svd, subspace_distance, track_float, track_golden
-from .findings import Result, Settings
+from .findings import Findings, Settings
 
 SIZE = 10
 SNR_DB = 15
@@ -31,7 +31,7 @@ def histories(vectors: NDArray[np.inexact], rank: int, gain: float) -> dict[str,
 
 def convergence(
     title: str, phases: NDArray[np.floating], gain: float, runs: int, start: int, settings: Settings
-) -> Result:
+) -> Findings:
     """The errors on waves with a row of `phases` a step, and how they fall after step `start`."""
     count, rank = phases.shape
     errors: dict[str, NDArray[np.floating]] = {}
@@ -61,7 +61,7 @@ def convergence(
         distance, value = error[:, -_SETTLED:].mean(axis=1)
         steps = 1 + np.flatnonzero(np.append(np.inf, error[0, start:]) > 2 * best)[-1]
         rows.append([name, str(steps), f"{distance:.4f}", f"{distance / best:.3f}", f"{value:.1%}"])
-    return Result(
+    return Findings(
         title=title,
         note=(
             f"n = {SIZE}, rank {rank}, {SNR_DB} dB, λ² = {1 - gain:g}, mean of {runs} runs. Errors "

@@ -10,7 +10,7 @@ from ...golden import Spec
 from ...golden.description.variants import RANK_R_ALGORITHMS, VARIANTS, Variant, flags
 from ..bar import BAR, BAR_ALGORITHMS, Accuracy, accuracy_bar, check_ecg
 from ..recordings import Recording
-from .findings import Result, Settings
+from .findings import Findings, Settings
 
 # A field of `Accuracy`, its heading and its format.
 _FIGURES = (
@@ -42,7 +42,7 @@ def cores() -> list[Spec]:
     ]
 
 
-def run(settings: Settings) -> Result:
+def run(settings: Settings) -> Findings:
     figures = _FIGURES[:3] if settings.ecg is None else _FIGURES
     resources = _RESOURCES if settings.synthesis else ()
 
@@ -61,7 +61,7 @@ def run(settings: Settings) -> Result:
         rows.append([_options(spec), *judged, str(cycles), *map(str, used)])
 
     default = Spec()
-    return Result(
+    return Findings(
         title="Every variant",
         note=(
             f"Fixed point, {default.width}-bit input. Example 3 must be at least the bar, the "

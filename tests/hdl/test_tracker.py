@@ -66,10 +66,10 @@ def test_other_options_equal_the_model(spec):
     ],
     ids=str,
 )
-def test_a_streamed_core_equals_the_model_even_after_a_reset(options, monkeypatch):
+def test_a_swept_core_equals_the_model_even_after_a_reset(options, monkeypatch):
     monkeypatch.setattr(planning, "_LARGE", 0)
-    spec = Spec(**options, name="streamed")
-    assert planning.plan(spec).roomy
+    spec = Spec(**options, name="swept")
+    assert planning.plan(spec).pipelined_links
     transfers = mixed_transfers(spec, 100)
     for cycle in (None, *range(0, 3 * timing(spec).cycles_per_update, 53)):
         assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, reset_at=cycle)

@@ -30,7 +30,7 @@ class FactoredRestoring(Rule):
         self.to_sides = Crossover((FLAG, coefficient, coefficient, FLAG, FLAG, *scales))
 
     def pivot(
-        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, agenda: Fields
+        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, control: Fields
     ) -> Rotation:
         (triangle,) = triangles
         factors = triangle.scales

@@ -14,10 +14,10 @@ class OneSided(Rule):
     """One Givens rotation a pivot: of columns for n beats, then of rows for n beats."""
 
     def pivot(
-        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, agenda: Fields
+        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, control: Fields
     ) -> Rotation:
         (triangle,) = triangles
-        columns = m.bit(agenda["columns"], beat.parity)
+        columns = m.bit(control["columns"], beat.parity)
         a, b, d = triangle.blocks(beat)
         rotation = self.scheme.evaluate(m, m.choose(columns, a, d), b)
         return triangle.turn_either(beat, columns, rotation)

@@ -17,10 +17,10 @@ class Quotient(Rule):
     """
 
     def pivot(
-        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, agenda: Fields
+        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, control: Fields
     ) -> Rotation:
         data, noise = triangles
-        data_leads = m.bit(agenda["columns"], beat.parity)
+        data_leads = m.bit(control["columns"], beat.parity)
         a, b, _ = choose(m, data_leads, data.blocks(beat), noise.blocks(beat))
         right = self.scheme.evaluate(m, a, b)
         for triangle in triangles:

@@ -13,16 +13,16 @@ class Restoring(TwoSided):
     """An estimated rotation on one side, and on the other the one that restores the triangle."""
 
     def rotations(self, m: Machine, a: Values, b: Values, d: Values) -> tuple[Rotation, Rotation]:
-        scheme, rotor = self.scheme, self.scheme.rotor
+        scheme, rotation_format = self.scheme, self.scheme.rotation_format
         estimator = RestoringEstimator(scheme.data, scheme.spec.multipliers)
         flip, large, small, x, y = m.run(estimator, a, b, d)
         first = scheme.evaluate(m, x, y)
-        _, diagonal = rotor.rotate(m, first, 0, large, scheme.data)
-        _, corner = rotor.rotate(m, first, small, b, scheme.data)
+        _, diagonal = rotation_format.rotate(m, first, 0, large, scheme.data)
+        _, corner = rotation_format.rotate(m, first, small, b, scheme.data)
         second = scheme.evaluate(m, diagonal, corner)
         sides = [
             (p, q) if p is q else m.run(Exchange(format), flip, p, q)
-            for format, p, q in zip(rotor.formats(first), first, second, strict=True)
+            for format, p, q in zip(rotation_format.formats(first), first, second, strict=True)
         ]
         left, right = zip(*sides, strict=True)
         return left, right

@@ -18,7 +18,7 @@ class Rule(ABC):
 
     @abstractmethod
     def pivot(
-        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, agenda: Fields
+        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, control: Fields
     ) -> Rotation:
         """Turn rows and columns so that each of the beat's blocks loses its upper right entry.
 
@@ -35,7 +35,7 @@ class TwoSided(Rule):
         """The left and the right rotation for [[a, b], [0, d]]."""
 
     def pivot(
-        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, agenda: Fields
+        self, m: Machine, triangles: Sequence[Triangle], beat: Beat, control: Fields
     ) -> Rotation:
         (triangle,) = triangles
         left, right = self.rotations(m, *triangle.blocks(beat))

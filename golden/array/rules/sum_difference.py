@@ -17,4 +17,6 @@ class SumDifferenceRule(TwoSided):
         total, difference, corner = m.run(SumDifference(scheme.data), a, b, d)
         mean = scheme.turn(m, total, corner, half=True)
         spread = scheme.turn(m, difference, corner, half=True)
-        return scheme.rotor.subtract(m, mean, spread), scheme.rotor.add(m, mean, spread)
+        return scheme.rotation_format.subtract(m, mean, spread), scheme.rotation_format.add(
+            m, mean, spread
+        )

@@ -18,7 +18,9 @@ class CordicScheme(HalvingScheme):
         self.givens = CordicGivens(self.data, precision)
         self.sine = CordicRotator(self.coefficient.real, precision)
         if not spec.multipliers:
-            self.rotor = Shifting(partial(CordicRotator, precision=precision), self.sine.angle, 0)
+            self.rotation_format = Shifting(
+                partial(CordicRotator, precision=precision), self.sine.angle, 0
+            )
 
     def turn(self, m: Machine, x: Values, y: Values, *, half: bool) -> Rotation:
         if self.spec.multipliers and not half:

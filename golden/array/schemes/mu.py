@@ -17,15 +17,15 @@ class MuScheme(HalvingScheme):
         self.evaluators = [MuEvaluator(self.data, self.coefficient, half) for half in (False, True)]
         if not spec.multipliers:
             rotator = partial(MuRotator, precision=self.coefficient.fraction)
-            self.rotor = Shifting(rotator, CODE, 4 * NO_TURN)
+            self.rotation_format = Shifting(rotator, CODE, 4 * NO_TURN)
 
     def turn(self, m: Machine, x: Values, y: Values, *, half: bool) -> Rotation:
         total = step = self._nearest(m, x, y, half)
         for _ in range(1, self.levels):
             for _ in range(1 + half):
-                x, y = self.rotor.rotate(m, step, x, y, self.data)
+                x, y = self.rotation_format.rotate(m, step, x, y, self.data)
             step = self._nearest(m, x, y, half)
-            total = self.rotor.add(m, total, step)
+            total = self.rotation_format.add(m, total, step)
         return total
 
     def _nearest(self, m: Machine, x: Values, y: Values, half: bool) -> Rotation:

@@ -23,7 +23,7 @@ def choose(m: Machine, flag: Values, yes: Rotation, no: Rotation) -> Rotation:
     return tuple(m.choose(flag, p, q) for p, q in zip(yes, no, strict=True))
 
 
-class Rotor(Protocol):
+class RotationFormat(Protocol):
     def formats(self, rotation: Rotation) -> list[Format]:
         """The format of each parameter."""
         ...

@@ -11,11 +11,11 @@ from ...dataflow.program import State
 from ...description.formats import Format
 from ...description.spec import Spec
 from ..beat import Beat
-from .rotation_formats import Multiplying, Rotation, Rotor
+from .rotation_formats import Multiplying, Rotation, RotationFormat
 
 
 class Scheme(ABC):
-    """An evaluator, from numbers to a rotation, and the rotor that applies what it finds."""
+    """An evaluator, from numbers to a rotation, and the format in which that is applied."""
 
     angle_error = 0.0
     """The relative error that the evaluator leaves in an angle, roughly."""
@@ -28,7 +28,7 @@ class Scheme(ABC):
             spec.formats, triangle=replace(triangle, bits=triangle.bits + self.headroom)
         )
         self.data, self.coefficient = self.formats.triangle, self.formats.basis
-        self.rotor: Rotor = Multiplying(self.coefficient)
+        self.rotation_format: RotationFormat = Multiplying(self.coefficient)
 
     @abstractmethod
     def evaluate(self, m: Machine, x: Values, y: Values) -> Rotation:
@@ -38,7 +38,7 @@ class Scheme(ABC):
         self, m: Machine, rotation: Rotation, x: Values, y: Values, data: Format
     ) -> tuple[Values, ...]:
         """The pair (x, y) after `rotation`."""
-        return self.rotor.rotate(m, rotation, x, y, data)
+        return self.rotation_format.rotate(m, rotation, x, y, data)
 
     def initial_scales(self) -> State:
         """The scale factors that the scheme keeps beside R and V, after a reset."""

@@ -1,6 +1,6 @@
 """The ways to share operations out among units and cycles."""
 
-from .swept import streamed
+from .swept import swept
 from .tiled import tiled
 
-__all__ = ["streamed", "tiled"]
+__all__ = ["swept", "tiled"]

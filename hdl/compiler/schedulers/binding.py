@@ -39,12 +39,12 @@ class _Binding:
     def __init__(self, plan: Schedule) -> None:
         self.unit = plan.unit
         self.edges: list[set[_Edge]] = [set() for _ in plan.operations]
-        self.ticks: list[set[int]] = []
+        self.phases: list[set[int]] = []
         self.owners: dict[tuple[int, int], int] = {}
         for number, operation in enumerate(plan.operations):
             cycles = range(plan.start[number], plan.start[number] + operation.block.interval)
-            self.ticks.append({cycle % plan.period for cycle in cycles})
-            self.owners |= {(self.unit[number], tick): number for tick in self.ticks[number]}
+            self.phases.append({cycle % plan.period for cycle in cycles})
+            self.owners |= {(self.unit[number], phase): number for phase in self.phases[number]}
             for port, feeds in enumerate(operation.feeds()):
                 for producer, output in feeds:
                     self.edges[number].add(edge := (number, port, producer, output))
@@ -54,25 +54,29 @@ class _Binding:
 
     def exchange(self, number: int, unit: int, heat: float, luck: float) -> None:
         """Move an operation to `unit`, and those in its way to its own, if that is good enough."""
-        home, owners = self.unit[number], self.owners
-        rivals = {owners[unit, t] for t in self.ticks[number] if (unit, t) in owners}
-        needed = (owners.get((home, t), number) for rival in rivals for t in self.ticks[rival])
-        if unit == home or any(owner != number for owner in needed):
+        assigned, owners = self.unit[number], self.owners
+        conflicts = {owners[unit, t] for t in self.phases[number] if (unit, t) in owners}
+        needed = (
+            owners.get((assigned, t), number)
+            for conflict in conflicts
+            for t in self.phases[conflict]
+        )
+        if unit == assigned or any(owner != number for owner in needed):
             return
-        edges = self.edges[number].union(*(self.edges[rival] for rival in rivals))
-        rise = self._move({number: unit} | dict.fromkeys(rivals, home), edges)
+        edges = self.edges[number].union(*(self.edges[conflict] for conflict in conflicts))
+        rise = self._move({number: unit} | dict.fromkeys(conflicts, assigned), edges)
         if rise > 1e-6 and luck > exp(-rise / heat):
-            self._move({number: home} | dict.fromkeys(rivals, unit), edges)
+            self._move({number: assigned} | dict.fromkeys(conflicts, unit), edges)
 
     def _move(self, units: dict[int, int], edges: set[_Edge]) -> float:
         rise = self._count(edges, -1)
         for number in units:
-            for tick in self.ticks[number]:
-                del self.owners[self.unit[number], tick]
+            for phase in self.phases[number]:
+                del self.owners[self.unit[number], phase]
         for number, unit in units.items():
             self.unit[number] = unit
-            for tick in self.ticks[number]:
-                self.owners[unit, tick] = number
+            for phase in self.phases[number]:
+                self.owners[unit, phase] = number
         return rise + self._count(edges, 1)
 
     def _count(self, edges: Iterable[_Edge], change: int) -> float:

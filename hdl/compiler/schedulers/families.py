@@ -1,7 +1,7 @@
-"""Streams of like operations.
+"""Families of like operations.
 
 Operations are alike if they do the same step of an update on operands from the same steps: the
-QR steps of a beat's even columns, say. A stream of them needs one link for each kind of operand,
+QR steps of a beat's even columns, say. A family of them needs one link for each kind of operand,
 however long it is.
 """
 
@@ -11,12 +11,12 @@ from math import ceil
 
 from ..graph import Operation
 
-Stream = list[int]
+Family = list[int]
 
 
-def find_streams(operations: Sequence[Operation], capacity: int) -> list[Stream]:
-    """Streams of at most `capacity` cycles."""
-    alike: dict[Hashable, Stream] = defaultdict(list)
+def find_families(operations: Sequence[Operation], capacity: int) -> list[Family]:
+    """Families of at most `capacity` cycles."""
+    alike: dict[Hashable, Family] = defaultdict(list)
     for number, operation in enumerate(operations):
         # The rows of V never meet, so a unit does best to keep its own through both beats.
         step = _step(operations, operation) if operation.row >= 0 else None
@@ -29,10 +29,10 @@ def _step(operations: Sequence[Operation], operation: Operation) -> Hashable:
     return operation.call, *inputs
 
 
-def _cut(operations: Sequence[Operation], members: Stream, capacity: int) -> list[Stream]:
+def _cut(operations: Sequence[Operation], members: Family, capacity: int) -> list[Family]:
     """The fewest equal pieces that fit, of whole rows if a row fits."""
     room = max(1, capacity // operations[members[0]].block.interval)
-    by_row: dict[int, Stream] = defaultdict(list)
+    by_row: dict[int, Family] = defaultdict(list)
     for number in members:
         by_row[operations[number].row].append(number)
     rows = [by_row[row] for row in sorted(by_row)]

@@ -1,4 +1,4 @@
-"""Dealing streams out to units, so that few links carry much."""
+"""Binding families of operations to units, so that few links carry much."""
 
 import random
 from collections import Counter, defaultdict
@@ -9,28 +9,30 @@ import numpy as np
 
 from ....golden.blocks.block import Block
 from ..graph import Operation
-from .families import Stream, find_streams
+from .families import Family, find_families
 
 _PARTS, _WASTE = (1, 2, 3), 1.2
-"""The parts that a full stream may be cut into, and the units over the fewest that are borne."""
+"""The parts that a full family may be cut into, and the units over the fewest that are borne."""
 _MOVES, _HEAT = 20_000, 100
 
 
-def deal(operations: Sequence[Operation], full: int, shared: int) -> tuple[list[int], list[Block]]:
-    """Each operation's unit, and the units. One stream may fill `full` cycles, several `shared`."""
-    streams = _cut_to_pack(operations, full, shared)
-    blocks, sizes, home, units = _pack(operations, streams, shared)
-    stream_of = np.zeros(len(operations), int)
-    for k, stream in enumerate(streams):
-        stream_of[stream] = k
-    wiring = _Wiring(operations, stream_of.tolist(), units)
-    return _anneal(home, blocks, sizes, shared, wiring)[stream_of].tolist(), units
+def bind_families(
+    operations: Sequence[Operation], full: int, shared: int
+) -> tuple[list[int], list[Block]]:
+    """Each operation's unit, and the units. One family may fill `full` cycles, several `shared`."""
+    families = _cut_to_pack(operations, full, shared)
+    blocks, sizes, assigned, units = _pack(operations, families, shared)
+    family_of = np.zeros(len(operations), int)
+    for k, family in enumerate(families):
+        family_of[family] = k
+    wiring = _Wiring(operations, family_of.tolist(), units)
+    return _anneal(assigned, blocks, sizes, shared, wiring)[family_of].tolist(), units
 
 
-def _cut_to_pack(operations: Sequence[Operation], full: int, shared: int) -> list[Stream]:
-    """Shorter streams pack better but need more links, so they must save many units of a kind."""
-    cuts = [find_streams(operations, full // parts) for parts in _PARTS]
-    counts = [Counter(_pack(operations, streams, shared)[-1]) for streams in cuts]
+def _cut_to_pack(operations: Sequence[Operation], full: int, shared: int) -> list[Family]:
+    """Shorter families pack better but need more links, so they must save many units of a kind."""
+    cuts = [find_families(operations, full // parts) for parts in _PARTS]
+    counts = [Counter(_pack(operations, families, shared)[-1]) for families in cuts]
 
     def chosen(block: Block) -> int:
         needed = [count[block] for count in counts]
@@ -40,30 +42,30 @@ def _cut_to_pack(operations: Sequence[Operation], full: int, shared: int) -> lis
 
 
 def _pack(
-    operations: Sequence[Operation], streams: Sequence[Stream], capacity: int
+    operations: Sequence[Operation], families: Sequence[Family], capacity: int
 ) -> tuple[list[Block], np.ndarray, np.ndarray, list[Block]]:
-    """Each stream's block, cycles and unit, and the units. The longest is placed first."""
-    blocks = [operations[stream[0]].block for stream in streams]
-    sizes = np.array([len(s) * block.interval for s, block in zip(streams, blocks, strict=True)])
-    home, units, loads = np.zeros(len(streams), int), list[Block](), list[int]()
+    """Each family's block, cycles and unit, and the units. The longest is placed first."""
+    blocks = [operations[family[0]].block for family in families]
+    sizes = np.array([len(s) * block.interval for s, block in zip(families, blocks, strict=True)])
+    assigned, units, loads = np.zeros(len(families), int), list[Block](), list[int]()
     for k in np.argsort(-sizes, kind="stable").tolist():
         like = (unit for unit, block in enumerate(units) if block == blocks[k])
-        home[k] = unit = next((u for u in like if loads[u] + sizes[k] <= capacity), len(units))
+        assigned[k] = unit = next((u for u in like if loads[u] + sizes[k] <= capacity), len(units))
         if unit == len(units):
             units.append(blocks[k])
             loads.append(0)
         loads[unit] += int(sizes[k])
-    return blocks, sizes, home, units
+    return blocks, sizes, assigned, units
 
 
 class _Wiring:
-    """What the links cost if each stream has a given unit."""
+    """What the links cost if each family has a given unit."""
 
     def __init__(
-        self, operations: Sequence[Operation], stream_of: Sequence[int], units: Sequence[Block]
+        self, operations: Sequence[Operation], family_of: Sequence[int], units: Sequence[Block]
     ) -> None:
         traffic = Counter(
-            (stream_of[number], port, stream_of[producer], output)
+            (family_of[number], port, family_of[producer], output)
             for number, operation in enumerate(operations)
             for port, sources in enumerate(operation.feeds())
             for producer, output in sources
@@ -75,32 +77,34 @@ class _Wiring:
         # A link costs the fourth root of its traffic, in integers that every machine agrees on.
         self.price = np.array([isqrt(isqrt(k * 100**4)) for k in range(self.traffic.sum() + 1)])
 
-    def cost(self, home: np.ndarray) -> int:
-        to = self.inputs[home[self.consumer]] + self.port
-        source = self.outputs[home[self.producer]] + self.output
+    def cost(self, assigned: np.ndarray) -> int:
+        to = self.inputs[assigned[self.consumer]] + self.port
+        source = self.outputs[assigned[self.producer]] + self.output
         links = np.unique(to * self.outputs[-1] + source, return_inverse=True)[1]
         return int(self.price[np.bincount(links, self.traffic).astype(int)].sum())
 
 
 def _anneal(
-    home: np.ndarray, blocks: Sequence[Block], sizes: np.ndarray, capacity: int, wiring: _Wiring
+    assigned: np.ndarray, blocks: Sequence[Block], sizes: np.ndarray, capacity: int, wiring: _Wiring
 ) -> np.ndarray:
-    """Move and exchange streams among like units, by simulated annealing."""
+    """Move and exchange families among like units, by simulated annealing."""
     peers: dict[Block, list[int]] = defaultdict(list)
     for k, block in enumerate(blocks):
         peers[block].append(k)
-    movable = [(k, group) for group in peers.values() for k in group if len(set(home[group])) > 1]
+    movable = [
+        (k, group) for group in peers.values() for k in group if len(set(assigned[group])) > 1
+    ]
     # Only `random()` is promised to give the same numbers in every version of Python.
-    chance, cost = random.Random(0).random, wiring.cost(home)
+    chance, cost = random.Random(0).random, wiring.cost(assigned)
     for move in range(_MOVES if movable else 0):
-        stream, group = movable[int(chance() * len(movable))]
-        other, trial = group[int(chance() * len(group))], home.copy()
-        trial[stream] = home[other]
+        family, group = movable[int(chance() * len(movable))]
+        other, trial = group[int(chance() * len(group))], assigned.copy()
+        trial[family] = assigned[other]
         if chance() < 0.5:
-            trial[other] = home[stream]
-        loads = np.bincount(trial, sizes, home.max() + 1)[home[[stream, other]]]
-        if home[stream] != home[other] and 0 < loads.min() <= loads.max() <= capacity:
+            trial[other] = assigned[family]
+        loads = np.bincount(trial, sizes, assigned.max() + 1)[assigned[[family, other]]]
+        if assigned[family] != assigned[other] and 0 < loads.min() <= loads.max() <= capacity:
             rise = wiring.cost(trial) - cost
             if rise <= 0 or chance() < exp(-rise / (_HEAT * (1 - move / _MOVES))):
-                home, cost = trial, cost + rise
-    return home
+                assigned, cost = trial, cost + rise
+    return assigned

@@ -10,10 +10,10 @@ from itertools import pairwise, product
 
 from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
-from .family_binding import deal
+from .family_binding import bind_families
 
 _LOADS = (0.96, 0.88), (0.88, 0.8)
-"""The share of a unit's cycles that one stream may fill, and that several may."""
+"""The share of a unit's cycles that one family may fill, and that several may."""
 _HOPS = 3, 1
 """Cycles from a unit to the next. With three, every RAM on the way has a register behind it."""
 _DRAFTS = (0.96, 0), (0.96, 2), (0.8, 3)
@@ -26,12 +26,12 @@ _Gap = tuple[int, int, int]
 """Two operations, and the least cycles from the start of the first to that of the second."""
 
 
-def streamed(operations: Sequence[Operation], period: int) -> Schedule | None:
+def swept(operations: Sequence[Operation], period: int) -> Schedule | None:
     """The schedule with the fullest units that closes the loops, or `None` if none does."""
     dependencies = Dependencies(operations)
     for full, shared in _LOADS:
-        unit, units = deal(operations, int(full * period), int(shared * period))
-        plan = Schedule(operations, period, [], unit, units, roomy=True)
+        unit, units = bind_families(operations, int(full * period), int(shared * period))
+        plan = Schedule(operations, period, [], unit, units, pipelined_links=True)
         if any(_time(plan, dependencies, hop, *draft) for hop, draft in product(_HOPS, _DRAFTS)):
             return plan
     return None
@@ -89,13 +89,13 @@ def _settle(plan: Schedule, gaps: Sequence[_Gap], work: Sequence[Sequence[int]])
 
 
 def _take_turns(plan: Schedule, members: Sequence[int]) -> None:
-    """Serve a unit's operations in the order of their ticks, and twice round for the backlog."""
+    """Serve a unit's operations in the order of their phases, and twice round for the backlog."""
     interval = plan.operations[members[0]].block.interval
     queue = sorted((plan.start[number] % plan.period, number) for number in members)
-    ticks, free = [tick for tick, _ in queue], 0
-    for lap in (0, plan.period):
-        for k, tick in enumerate(ticks):
-            ticks[k] = max(tick, free - lap)
-            free = ticks[k] + lap + interval
-    for tick, (wanted, number) in zip(ticks, queue, strict=True):
-        plan.start[number] += tick - wanted
+    phases, free = [phase for phase, _ in queue], 0
+    for wrap in (0, plan.period):
+        for k, phase in enumerate(phases):
+            phases[k] = max(phase, free - wrap)
+            free = phases[k] + wrap + interval
+    for phase, (wanted, number) in zip(phases, queue, strict=True):
+        plan.start[number] += phase - wanted

@@ -54,12 +54,12 @@ def _search(operations: Sequence[Operation], period: int, growth: float) -> Sche
     room = [1.0] * len(operations)
     while True:
         plan = Schedule(operations, period, list(earliest), *_share_out(kinds, room, period))
-        homes, attempt = list(plan.unit), _Attempt(plan, dependencies)
+        assigned, attempt = list(plan.unit), _Attempt(plan, dependencies)
         if attempt.run():
             return plan
         worst = max(attempt.waits)
-        for number, home in enumerate(homes):
-            room[number] *= 1 + growth * (attempt.waits[home] / worst) ** 2
+        for number, unit in enumerate(assigned):
+            room[number] *= 1 + growth * (attempt.waits[unit] / worst) ** 2
         growth *= _HASTE
 
 
@@ -124,20 +124,20 @@ class _Attempt:
             self._compact()
         return all(self.placed)
 
-    def _units(self, operation: Operation, home: int) -> list[int]:
+    def _units(self, operation: Operation, assigned: int) -> list[int]:
         units = self.plan.units
         if operation.row < 0 or operation.column - operation.row > 1:
-            return [home]
-        near = (home, home - 1, home + 1)
-        return [unit for unit in near if 0 <= unit < len(units) and units[unit] is units[home]]
+            return [assigned]
+        near = (assigned, assigned - 1, assigned + 1)
+        return [unit for unit in near if 0 <= unit < len(units) and units[unit] is units[assigned]]
 
-    def _ticks(self, number: int, cycle: int) -> list[int]:
+    def _phases(self, number: int, cycle: int) -> list[int]:
         return [(cycle + k) % self.plan.period for k in range(self.interval[number])]
 
     def _requeue(self, number: int, cycle: int) -> None:
         if self.placed[number]:
-            for tick in self._ticks(number, self.plan.start[number]):
-                self.owners[self.plan.unit[number]][tick] = -1
+            for phase in self._phases(number, self.plan.start[number]):
+                self.owners[self.plan.unit[number]][phase] = -1
         self.placed[number], self.plan.start[number] = False, cycle
         turn = 0 if self.dependencies.awaited[number] else 1 + number
         heapq.heappush(self.queue, (turn, cycle, -self.urgency[number], number))
@@ -146,12 +146,12 @@ class _Attempt:
         """The first cycle and unit that no operation as urgent as this one holds."""
         urgency = self.urgency
         for cycle in range(wanted, wanted + self.plan.period):
-            ticks, best, least = self._ticks(number, cycle), -1, urgency[number]
+            phases, best, least = self._phases(number, cycle), -1, urgency[number]
             for unit in self.choices[number]:
                 slots = self.owners[unit]
-                rival = max((urgency[slots[t]] for t in ticks if slots[t] >= 0), default=-inf)
-                if rival < least:
-                    best, least = unit, rival
+                conflict = max((urgency[slots[t]] for t in phases if slots[t] >= 0), default=-inf)
+                if conflict < least:
+                    best, least = unit, conflict
             if best >= 0:
                 return cycle, best
         self.waits[self.choices[number][0]] += 1
@@ -160,10 +160,10 @@ class _Attempt:
     def _place(self, number: int, wanted: int) -> None:
         plan = self.plan
         cycle, unit = self._opening(number, wanted)
-        for tick in self._ticks(number, cycle):
-            if (rival := self.owners[unit][tick]) >= 0:
-                self._requeue(rival, plan.start[rival])
-            self.owners[unit][tick] = number
+        for phase in self._phases(number, cycle):
+            if (conflict := self.owners[unit][phase]) >= 0:
+                self._requeue(conflict, plan.start[conflict])
+            self.owners[unit][phase] = number
         self.placed[number], plan.start[number], plan.unit[number] = True, cycle, unit
         pushed = 0
         for reader, carried in self.dependencies.readers[number]:
@@ -173,7 +173,7 @@ class _Attempt:
                 self._requeue(reader, max(needed, plan.start[reader]))
         passed_on = min(pushed, cycle - wanted)
         self.waits[unit] += passed_on * self.dependencies.awaited[number]
-        # The rows of V stream through their units, and do best in the order of their arrival.
+        # The rows of V pass through their units, and do best in the order of their arrival.
         if plan.operations[number].row >= 0:
             self.urgency[number] += _PATIENCE * passed_on
 
@@ -182,6 +182,6 @@ class _Attempt:
         start, period = self.plan.start, self.plan.period
         options = []
         for shift in range(0, period, -(-period // 8)):
-            ticks = [LEAD + (cycle - shift) % period for cycle in start]
-            options.append(self.dependencies.earliest(period, ticks) or start)
+            phases = [LEAD + (cycle - shift) % period for cycle in start]
+            options.append(self.dependencies.earliest(period, phases) or start)
         start[:] = min(options, key=max)

@@ -38,7 +38,7 @@ def numbers(spec, count, lowest=14):
 def test_a_rotation_annihilates_y_and_keeps_the_length(options, error):
     spec, m = Spec(**options), Calculator()
     arithmetic, (x, y) = scheme(spec), numbers(spec, 2)
-    u, v = arithmetic.rotor.rotate(m, arithmetic.evaluate(m, x, y), x, y, arithmetic.data)
+    u, v = arithmetic.rotation_format.rotate(m, arithmetic.evaluate(m, x, y), x, y, arithmetic.data)
     length = np.hypot(abs(x), abs(y))
     # A few steps of the coefficients, and a few of the data.
     rounding = 4 * length / arithmetic.coefficient.one + 8
@@ -58,11 +58,11 @@ def test_a_pivot_shrinks_the_off_diagonal_of_a_block_with_a_gap(options):
     b = np.maximum(abs(a), abs(d)) // 16
     arithmetic, m = scheme(spec), Calculator()
     left, right = rule(arithmetic).rotations(m, a, b, d)
-    lower, upper = arithmetic.rotor.rotate(
+    lower, upper = arithmetic.rotation_format.rotate(
         m, left, np.array([0 * a, d]), np.array([a, b]), arithmetic.data
     )
-    _, corner = arithmetic.rotor.rotate(m, right, *upper, arithmetic.data)
-    under, _ = arithmetic.rotor.rotate(m, right, *lower, arithmetic.data)
+    _, corner = arithmetic.rotation_format.rotate(m, right, *upper, arithmetic.data)
+    under, _ = arithmetic.rotation_format.rotate(m, right, *lower, arithmetic.data)
     # Two levels leave 0.42² of it (Götze et al., equation 48); no scheme here leaves more.
     assert np.all(np.hypot(corner, under) <= 0.42**2 * abs(b))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import data_transfers
 from svdtrack.golden import InputError, Model, Ports, Spec
-from svdtrack.golden.dataflow.control_word import Agenda
+from svdtrack.golden.dataflow.control_word import ControlWord
 from svdtrack.golden.dataflow.machine import Calculator
 from svdtrack.golden.programs import program
 from svdtrack.sim.accuracy import exact_svd, subspace_distance, track_float
@@ -108,13 +108,13 @@ def test_a_source_that_the_first_basis_cannot_see_takes_its_place(algorithm):
 @pytest.mark.parametrize("rank", [1, 3])
 def test_a_damaged_basis_mends_itself(rank):
     spec = Spec(size=5, rank=rank, algorithm="svd2", complex=True)
-    tracker, agenda, one = program(spec), Agenda.of(spec), spec.formats.basis.one
+    tracker, control, one = program(spec), ControlWord.of(spec), spec.formats.basis.one
     state = tracker.initial()
     state["U"] = state["U"] + np.rint(one * mixture(spec, 0.05, rank)[0])
     assert skew(spec, state["U"].T / one) > skew_bound(spec)
     # Every pair has its turn in 4r(r - 1) updates, and each round squares the error.
     for count in range(3 * 4 * rank**2):
-        state = tracker.update(Calculator(), state, np.zeros(5, complex), agenda(count, 0))
+        state = tracker.update(Calculator(), state, np.zeros(5, complex), control(count, 0))
     assert skew(spec, state["U"].T / one) <= 4
 
 

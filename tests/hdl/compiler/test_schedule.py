@@ -9,9 +9,9 @@ from svdtrack.golden import Spec
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
 from svdtrack.hdl import timing
-from svdtrack.hdl.compiler.graph import Result, Tracer
+from svdtrack.hdl.compiler.graph import Output, Tracer
 from svdtrack.hdl.compiler.schedule import Dependencies
-from svdtrack.hdl.compiler.schedulers import swept as streamed
+from svdtrack.hdl.compiler.schedulers import swept as swept
 from svdtrack.hdl.plan import period, plan
 
 SYSTOLIC = [v for v in VARIANTS if v.basis == "matrix" and v.rotation]
@@ -24,7 +24,7 @@ def assert_legal(schedule):
         assert schedule.units[unit] == operation.block
         busy += [(unit, (start + k) % schedule.period) for k in range(operation.block.interval)]
         for _, source in (option for operand in operation.operands for option in operand):
-            if isinstance(source, Result):
+            if isinstance(source, Output):
                 assert start + source.carried * schedule.period > schedule.ready(source.operation)
     assert len(busy) == len(set(busy))
 
@@ -35,18 +35,18 @@ def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
 
 
 @pytest.mark.parametrize(("size", "fold"), [(16, 2), (32, 5)])
-def test_a_large_folded_core_is_streamed_within_the_ecp5s_multipliers(size, fold):
+def test_a_large_folded_core_is_swept_within_the_ecp5s_multipliers(size, fold):
     schedule = plan(Spec(size=size, fold=fold, algorithm="urv"))
-    assert schedule.roomy
+    assert schedule.pipelined_links
     assert_legal(schedule)
     dsps = {"Rotator": lambda b: 4 * -(-b.data.bits // 18), "InnerProduct": lambda b: b.terms}
     used = sum(dsps[kind](b) for b in schedule.units if (kind := type(b).__name__) in dsps)
     assert 0 < used < TARGETS["ecp5"].capacity.dsps
 
 
-def test_streams_that_cannot_close_the_loop_give_no_schedule():
+def test_sweeps_that_cannot_close_the_loop_give_no_schedule():
     spec = Spec(size=12, algorithm="urv")
-    assert streamed(Tracer(spec, program(spec)).operations(), period(spec)) is None
+    assert swept(Tracer(spec, program(spec)).operations(), period(spec)) is None
 
 
 @pytest.mark.parametrize("variant", SYSTOLIC, ids=named)

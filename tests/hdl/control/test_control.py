@@ -75,11 +75,11 @@ class Proof(Elaboratable):
 
     def invariants(self, m):
         """What induction needs to know about the states that can be reached."""
-        reporter, tick = self.control.reporter, self.control.sequencer.fine
+        reporter, phase = self.control.reporter, self.control.sequencer.fine
         complete = (reporter.written - reporter.sent)[:3]
         busy = (reporter.state == State.SORT) | (reporter.state == State.SEND)
         m.d.comb += [
-            Assert(sum(tick) == 1),
+            Assert(sum(phase) == 1),
             Assert((reporter.claimed - reporter.written)[:3] == self.under_way()),
             Assert(complete + self.under_way() <= self.snapshots),
             Assert((reporter.state == State.WAIT) | (complete > 0)),
@@ -166,7 +166,7 @@ def test_the_control_is_right(tmp_path, size, snapshots):
 
 FAULTS = {
     "streams": (Reporter.elaborate, "~o.valid | o.ready", "o.valid | ~o.valid"),
-    "transfers": (Control._launch, "tick(-2) & ~self.waiting", "tick(-2)"),
+    "transfers": (Control._launch, "phase(-2) & ~self.waiting", "phase(-2)"),
     "reports": (Reporter.elaborate, "report_length - 1", "report_length - 2"),
     "progress": (Reporter._order, "(self.written != self.sent) & read", "self.o.valid"),
 }
