@@ -9,8 +9,9 @@ import click
 
 from ..golden import Spec
 from ..golden.description.variants import choices
-from .config import override, parse_forget, read_config
+from .config import parse_forget, read_config
 from .options import PATH, Callback, Option, with_options
+from .overriding import override
 
 
 def _choice(option: str, help: str) -> Option:

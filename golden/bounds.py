@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from .description.spec import Spec
+from .description.spec import Spec, check_spec
 
 __all__ = ["orthogonality_bound", "silence_floor"]
 
@@ -25,6 +25,7 @@ def orthogonality_bound(spec: Spec) -> float:
     2n² updates. The rotations may also all be too long, by a step for each level, and a row's
     length is corrected once in 4n updates.
     """
+    check_spec(spec)
     n, basis = spec.size, spec.formats.basis
     random = n * sqrt(2 * n**2 * basis.parts * _roundings(spec) / 3)
     systematic = sqrt(n) * 4 * n * 2 * (spec.levels or 1)
@@ -37,5 +38,6 @@ def silence_floor(spec: Spec) -> float:
     Forgetting has no bias, so only rounding errors that renew themselves are left. An entry of R
     is rotated three times an update and keeps each error for the window's length.
     """
+    check_spec(spec)
     variance = 3 * _roundings(spec) * spec.memory / 12
     return _SIGMAS * sqrt(spec.size * variance) / spec.formats.triangle.one

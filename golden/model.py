@@ -8,6 +8,7 @@ from .dataflow.machine import Calculator
 from .dataflow.program import report_formats
 from .description.ports import Command, Integers, Ports, Reports, Transfers
 from .description.spec import Spec
+from .errors import InputError, check_type
 from .programs import program
 
 
@@ -24,6 +25,12 @@ class Model:
 
     def run(self, transfers: Transfers) -> Reports:
         """The reports that `transfers` ask for."""
+        check_type("transfers", transfers, Transfers, "Transfers(data, command, last)")
+        if (given := transfers.data.shape[1]) != (taken := len(self._ports.input_word.lanes)):
+            raise InputError(
+                f"a transfer has {given} lanes, but this core takes {taken}; "
+                f"encode the vectors with the Ports of the same Spec"
+            )
         sample = self.spec.formats.sample
         lanes = np.where((transfers.command == Command.DATA)[:, None], transfers.data, 0)
         clipped = np.clip(lanes, sample.lowest, sample.highest)

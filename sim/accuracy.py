@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden import Command, Model, Ports, Spec, Transfers, reference
+from ..golden.errors import InputError, as_integers, as_numbers, check_number, check_type
 
 __all__ = ["History", "exact_svd", "subspace_distance", "track_float", "track_golden"]
 
@@ -35,8 +36,10 @@ def exact_svd(
     vectors: NDArray[np.inexact], forget: float, index: Iterable[int] | None = None
 ) -> History:
     """LAPACK's SVD of the weighted rows x^H after each vector, or after `index` (rising) ones."""
+    vectors = as_numbers("vectors", vectors, "K x n numbers, a row a vector", [2])
+    check_number("forget", forget, "a number above 0 and up to 1", above=0, highest=1)
     size = vectors.shape[1]
-    counts = range(1, len(vectors) + 1) if index is None else list(index)
+    counts = range(1, len(vectors) + 1) if index is None else _counts(index, len(vectors))
     triangles = np.zeros((len(counts), size, size), np.result_type(vectors, float))
     R, done = np.zeros((size, size)), 0
     for k, count in enumerate(counts):
@@ -46,13 +49,31 @@ def exact_svd(
     return History(sigma, Vh.conj().mT)
 
 
+def _counts(index: Iterable[int], most: int) -> list[int]:
+    wanted = f"rising counts of vectors, from 0 to {most:,}"
+    check_type("index", index, Iterable, wanted)
+    counts = as_integers("index", index if isinstance(index, np.ndarray) else [*index], wanted, [1])
+    if (np.diff(counts, prepend=0, append=most) < 0).any():
+        raise InputError(f"index falls or is out of range; give {wanted}")
+    return counts.tolist()
+
+
+def _some_vectors(spec: Spec, vectors: NDArray[np.inexact]) -> NDArray[np.inexact]:
+    checked = Ports(spec).check_vectors(vectors)
+    if not len(checked):
+        raise InputError("vectors is empty; give one or more, a row each")
+    return checked.astype(np.result_type(checked, float), copy=False)
+
+
 def track_float(spec: Spec, vectors: NDArray[np.inexact]) -> History:
     """The float reference of `spec`, as a `Track`."""
+    vectors = _some_vectors(spec, vectors)
     return history(reference.tracker(spec), vectors)
 
 
 def track_golden(spec: Spec, vectors: NDArray[np.inexact]) -> History:
     """The fixed-point model of `spec`, as a `Track`. The largest sample becomes full scale."""
+    vectors = _some_vectors(spec, vectors)
     ports, count = Ports(spec), len(vectors)
     peak = float(max(abs(vectors.real).max(), abs(vectors.imag).max())) or 1.0
     commands = np.full(count, Command.DATA, np.int64)
@@ -77,6 +98,12 @@ def subspace_distance(A: NDArray[np.inexact], B: NDArray[np.inexact]) -> NDArray
 
     It is that of Moonen 1992, 3.1: the root of the sum of tan² over the canonical angles.
     """
+    wanted = "n x r matrices, or stacks of as many, with the vectors as columns"
+    A, B = as_numbers("A", A, wanted, range(2, 64)), as_numbers("B", B, wanted, range(2, 64))
+    stacks = zip(A.shape[-3::-1], B.shape[-3::-1], strict=False)
+    if A.shape[-2] != B.shape[-2] or any(a != b and 1 not in (a, b) for a, b in stacks):
+        raise InputError(f"A has shape {A.shape} and B has {B.shape}; give {wanted}")
+    A, B = (M.astype(np.result_type(M, float), copy=False) for M in (A, B))
     return orthonormal_distance(np.linalg.qr(A).Q, np.linalg.qr(B).Q)
 
 

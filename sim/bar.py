@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden import InputError, Spec
+from ..golden.description.spec import check_spec
+from ..golden.errors import as_numbers, check_type
 from . import signals
 from .accuracy import (
     History,
@@ -64,12 +66,15 @@ def accuracy_bar(
 
     `ecg` is the 8 leads of DaISy's foetal ECG, a row a sample; without it two figures are `None`.
     """
+    check_spec(spec)
+    check_type("track", track, Callable, "a function such as track_golden")
     if spec.algorithm not in BAR_ALGORITHMS:
         raise InputError(
             f"the accuracy bar does not apply to --algorithm {spec.algorithm}; "
             f"choose from {', '.join(BAR_ALGORITHMS)}"
         )
     if ecg is not None:
+        ecg = as_numbers("ecg", ecg, f"the ECG's {_ECG_LEADS} leads, a row a sample", range(64))
         check_ecg(ecg)
 
     def both(vectors: NDArray[np.inexact], forget: float) -> tuple[History, History]:

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ..golden.errors import InputError, as_numbers, check_number, check_switch, check_whole, shown
+
 __all__ = [
     "Signal",
     "drifting_system",
@@ -29,6 +31,11 @@ class Signal(NamedTuple):
 
 def windows(samples: NDArray[np.inexact], length: int) -> NDArray[np.inexact]:
     """Each run of `length` samples as a vector: oldest first, a sample's channels together."""
+    wanted = "an array with a number or a row of them for each sample"
+    samples = as_numbers("samples", samples, wanted, range(1, 64))
+    if not samples.size:
+        raise InputError(f"samples has shape {samples.shape}; give {wanted}")
+    check_whole("length", length, 1, len(samples))
     channels = samples.reshape(len(samples), -1)
     runs = sliding_window_view(channels, length, axis=0)
     return runs.swapaxes(1, 2).reshape(len(runs), -1)
@@ -36,6 +43,7 @@ def windows(samples: NDArray[np.inexact], length: int) -> NDArray[np.inexact]:
 
 def tone(count: int, frequency: float = 0.13, *, snr_db: float = 10, seed: int = 0) -> Signal:
     """A unit sine in white noise. The truth is each sample's frequency, in cycles a sample."""
+    _check_tone(count, frequency=frequency)
     return _sine(np.full(count, frequency), snr_db, seed)
 
 
@@ -43,6 +51,7 @@ def frequency_jump(
     count: int, before: float = 0.1, after: float = 0.2, *, snr_db: float = 10, seed: int = 0
 ) -> Signal:
     """A tone whose frequency jumps half way, with no break in its phase."""
+    _check_tone(count, before=before, after=after)
     return _sine(np.where(np.arange(count) < count // 2, before, after), snr_db, seed)
 
 
@@ -50,6 +59,7 @@ def frequency_modulation(
     count: int, centre: float = 0.15, deviation: float = 0.05, *, snr_db: float = 10, seed: int = 0
 ) -> Signal:
     """A tone whose frequency goes through one period of a sine."""
+    _check_tone(count, centre=centre, deviation=deviation)
     return _sine(centre + deviation * np.sin(2 * np.pi * np.arange(count) / count), snr_db, seed)
 
 
@@ -58,8 +68,9 @@ def drifting_system(count: int, *, seed: int = 0) -> Signal:
 
     The input is white. The truth is the pole at each step k, 0.8 cos(2πk / 2000).
     """
+    check_whole("count", count, 0)
     pole = 0.8 * np.cos(2 * np.pi * np.arange(count) / 2000)
-    drive = np.random.default_rng(seed).standard_normal(count)
+    drive = _generator(seed).standard_normal(count)
     state = np.zeros(count)
     for k in range(count - 1):
         state[k + 1] = pole[k] * state[k] + drive[k]
@@ -75,10 +86,13 @@ def plane_waves(
     direction θ at a spacing of d wavelengths that is -2π d sin θ. The truth is the steering
     vectors, as columns.
     """
-    rng = np.random.default_rng(seed)
-    steering = np.exp(1j * np.outer(np.arange(size), phases))
-    sources = _white(rng, (count, len(phases)), complex=True)
-    noise = 10 ** (-snr_db / 20) * _white(rng, (count, size), complex=True)
+    check_whole("count", count, 0)
+    check_whole("size", size, 1)
+    steps = as_numbers("phases", phases, "a list of real numbers, one a source", [1], real=True)
+    rng = _generator(seed)
+    steering = np.exp(1j * np.outer(np.arange(size), steps))
+    sources = _white(rng, (count, len(steps)), complex=True)
+    noise = _noise_level(snr_db) * _white(rng, (count, size), complex=True)
     return Signal(sources @ steering.T + noise, steering)
 
 
@@ -86,10 +100,12 @@ def moving_plane_waves(
     phases: NDArray[np.floating], size: int, *, snr_db: float, seed: int = 0
 ) -> Signal:
     """`plane_waves` with a row of `phases`, and a matrix of the truth, for each snapshot."""
-    rng = np.random.default_rng(seed)
+    phases = as_numbers("phases", phases, "snapshots x sources real numbers", [2], real=True)
+    check_whole("size", size, 1)
+    rng = _generator(seed)
     steering = np.exp(1j * np.arange(size)[:, None] * phases[:, None, :])
     sources = _white(rng, phases.shape, complex=True)
-    noise = 10 ** (-snr_db / 20) * _white(rng, (len(phases), size), complex=True)
+    noise = _noise_level(snr_db) * _white(rng, (len(phases), size), complex=True)
     return Signal(np.einsum("knr,kr->kn", steering, sources) + noise, steering)
 
 
@@ -108,7 +124,12 @@ def sources_in_coloured_noise(
     amplitude 1 along a random direction, so that the strongest noise is its equal. The truth is
     those directions, as columns.
     """
-    rng = np.random.default_rng(seed)
+    check_whole("count", count, 0)
+    check_whole("size", size, 1)
+    check_whole("sources", sources, 0, size)
+    check_number("spread", spread, "a ratio above 0", above=0)
+    check_switch("complex", complex)
+    rng = _generator(seed)
     axes = np.linalg.qr(_white(rng, (size, size), complex=complex)).Q
     colour = np.geomspace(1, 1 / spread, size)[:, None] * axes
     directions = np.linalg.qr(_white(rng, (size, sources), complex=complex)).Q
@@ -117,10 +138,31 @@ def sources_in_coloured_noise(
     return Signal(np.hstack([clean + added, alone]), directions)
 
 
+def _check_tone(count: int, **frequencies: float) -> None:
+    check_whole("count", count, 0)
+    for name, frequency in frequencies.items():
+        check_number(name, frequency, "a finite number of cycles a sample")
+
+
+def _generator(seed: int) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed cannot be {shown(seed)}; give a whole number of 0 or more"
+        ) from None
+
+
+def _noise_level(snr_db: float) -> float:
+    """The noise's amplitude beside a signal's of 1."""
+    check_number("snr_db", snr_db, "decibels, or inf for no noise", above=-1000, highest=np.inf)
+    return 10 ** (-snr_db / 20)
+
+
 def _sine(frequency: NDArray[np.floating], snr_db: float, seed: int) -> Signal:
-    noise = np.random.default_rng(seed).standard_normal(len(frequency))
+    noise = _generator(seed).standard_normal(len(frequency))
     clean = np.sin(2 * np.pi * np.cumsum(frequency))
-    return Signal(clean + np.sqrt(0.5) * 10 ** (-snr_db / 20) * noise, frequency)
+    return Signal(clean + np.sqrt(0.5) * _noise_level(snr_db) * noise, frequency)
 
 
 def _white(

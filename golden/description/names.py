@@ -2,7 +2,7 @@
 
 import re
 
-from ..errors import InputError
+from ..errors import InputError, shown
 
 _VERILOG = """
     always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config deassign
@@ -41,7 +41,7 @@ def check_name(name: object) -> None:
     """Refuse a name that is not a plain identifier, since it is written into Verilog and Tcl."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
         raise InputError(
-            f"--name {name!r} is not an identifier; give a letter and then at most 63 "
+            f"--name {shown(name)} is not an identifier; give a letter and then at most 63 "
             f"letters, digits or underscores"
         )
     if name in KEYWORDS:

@@ -4,14 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import accumulate
+from numbers import Integral
+from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..dataflow.program import report_formats
+from ..errors import InputError, as_integers, as_numbers, check_type, shown
 from ..programs import program
 from .formats import Format
-from .spec import Spec
+from .spec import Spec, check_spec
 
 Integers = NDArray[np.int64]
 
@@ -22,6 +25,10 @@ class Command(IntEnum):
     DATA = 0
     REFINE = 1
     RESTART = 2
+
+    @classmethod
+    def _missing_(cls, value: object) -> NoReturn:
+        raise InputError(f"{shown(value)} is no Command; give 0, 1 or 2")
 
 
 @dataclass(frozen=True)
@@ -55,12 +62,30 @@ class Word:
         return [0, *accumulate(lane.lane_bits for lane in self.lanes[:-1])]
 
     def pack(self, values: Iterable[int]) -> int:
-        return sum(
-            (int(value) % (1 << lane.lane_bits)) << offset
-            for value, lane, offset in zip(values, self.lanes, self.offsets, strict=True)
-        )
+        """The `tdata` with an integer in each lane, given with a sign or as the lane's bits."""
+        wanted = f"an integer for each of the {len(self.lanes)} lanes"
+        check_type("values", values, Iterable, wanted)
+        listed = values if isinstance(values, np.ndarray) else list(values)
+        integers = as_integers("values", listed, wanted, [1]).tolist()
+        if len(integers) != len(self.lanes):
+            raise InputError(f"values has {len(integers)} entries; give {wanted}")
+        word = 0
+        for value, lane, offset in zip(integers, self.lanes, self.offsets, strict=True):
+            if not -(1 << lane.lane_bits - 1) <= value < 1 << lane.lane_bits:
+                raise InputError(
+                    f"{value} does not fit a lane of {lane.lane_bits} bits; "
+                    f"give what Ports.encode returns"
+                )
+            word |= value % (1 << lane.lane_bits) << offset
+        return word
 
     def unpack(self, word: int) -> list[int]:
+        """The signed integer in each lane of a `tdata`."""
+        check_type("word", word, Integral, "the tdata as one integer")
+        if not -(1 << self.bits - 1) <= (word := int(word)) < 1 << self.bits:
+            raise InputError(
+                f"word has {word.bit_length()} bits; give one transfer's tdata, of {self.bits} bits"
+            )
         halves = [1 << (lane.lane_bits - 1) for lane in self.lanes]
         return [
             ((word >> offset) + half) % (2 * half) - half
@@ -79,6 +104,12 @@ class Transfers:
     last: NDArray[np.bool_]
     """K flags: report after this transfer."""
 
+    def __post_init__(self) -> None:
+        data = as_integers("data", self.data, "K x lanes integers, as from Ports.encode", [2])
+        object.__setattr__(self, "data", data)
+        object.__setattr__(self, "command", _codes("command", self.command, len(data), 3))
+        object.__setattr__(self, "last", _codes("last", self.last, len(data), 1).astype(bool))
+
     def __len__(self) -> int:
         return len(self.data)
 
@@ -94,6 +125,15 @@ class Reports:
     taps: Integers | None = None
     """With `Spec.tap`, input transfers x tap lanes."""
 
+    def __post_init__(self) -> None:
+        data = as_integers("data", self.data, "K x transfers x lanes integers", [3])
+        object.__setattr__(self, "data", data)
+        overflow = _codes("overflow", self.overflow, len(data), 1).astype(bool)
+        object.__setattr__(self, "overflow", overflow)
+        if self.taps is not None:
+            taps = as_integers("taps", self.taps, "transfers x lanes integers", [2])
+            object.__setattr__(self, "taps", taps)
+
     def __len__(self) -> int:
         return len(self.data)
 
@@ -104,6 +144,9 @@ class Reports:
 
     @classmethod
     def join(cls, parts: Sequence["Reports"]) -> "Reports":
+        listed = isinstance(parts, Sequence) and all(isinstance(p, Reports) for p in parts)
+        if not listed or len({(p.data.shape[1:], p.taps is None) for p in parts}) != 1:
+            raise InputError(f"parts cannot be {shown(parts)}; give a list of one core's Reports")
         taps = [part.taps for part in parts if part.taps is not None]
         return cls(
             np.concatenate([part.data for part in parts]),
@@ -116,6 +159,7 @@ class Ports:
     """The layout of a core's streams, and the conversion between lanes and numbers."""
 
     def __init__(self, spec: Spec) -> None:
+        check_spec(spec)
         self.spec = spec
         self._program = algorithm = program(spec)
         self.report_groups = sigma, vector, *_ = algorithm.report_groups
@@ -129,16 +173,32 @@ class Ports:
         self.report_length = algorithm.report_length
         """Transfers in a report."""
 
-    def encode(self, vectors: NDArray[np.number]) -> Integers:
+    def encode(self, vectors: ArrayLike) -> Integers:
         """K vectors with full scale 1 as K x input lanes, rounded and clipped."""
         sample = self.spec.formats.sample
+        values = self.check_vectors(vectors)
         if sample.complex:
-            vectors = np.stack([vectors.real, vectors.imag], axis=-1)
-        lanes = np.rint(vectors.reshape(-1, len(self.input_word.lanes)) * float(sample.one))
-        return np.clip(lanes, sample.lowest, sample.highest).astype(np.int64)
+            values = np.stack([values.real, values.imag], axis=-1)
+        values = values.reshape(-1, len(self.input_word.lanes)).astype(float).clip(-1, 1)
+        return np.rint(values * sample.one).clip(max=sample.highest).astype(np.int64)
+
+    def check_vectors(self, vectors: ArrayLike) -> NDArray[np.number]:
+        """`vectors`, or a single one, as the K x channels finite numbers that the core takes."""
+        channels = self._program.channels
+        wanted = f"K x {channels} {'' if self.spec.complex else 'real '}numbers, a row a vector"
+        values = as_numbers("vectors", vectors, wanted, [1, 2], real=not self.spec.complex)
+        if values.shape[-1] != channels:
+            raise InputError(f"vectors has shape {values.shape}; give {wanted}")
+        return values.reshape(-1, channels)
 
     def decode(self, reports: Reports) -> tuple[NDArray[np.float64], NDArray[np.inexact]]:
         """`sigma` (K x n, full scale 1) and `V` (K x n x n, column j for `sigma[j]`)."""
+        check_type("reports", reports, Reports, "the Reports that Model.run returns")
+        if reports.data.shape[1:] != (shape := (self.report_length, len(self.report_word.lanes))):
+            raise InputError(
+                f"a report has shape {reports.data.shape[1:]}, but this core's have {shape}; "
+                f"decode it with the Ports of the Spec that made it"
+            )
         groups = self.report_groups
         ends = list(accumulate(group.length * group.format.parts for group in groups))
         lanes = np.split(reports.data, ends[:-1], axis=-1)
@@ -148,7 +208,23 @@ class Ports:
 
     def decode_vectors(self, lanes: Integers) -> NDArray[np.inexact]:
         """Vector lanes, along the last axis, as numbers."""
-        return _numbers(lanes, self.report_groups[1].format)
+        format = self.report_groups[1].format
+        wanted = f"integers, {format.parts} for each entry of a vector, along the last axis"
+        lanes = as_integers("lanes", lanes, wanted, range(1, 64))
+        if lanes.shape[-1] % format.parts:
+            raise InputError(f"lanes has shape {lanes.shape}; give {wanted}")
+        return _numbers(lanes, format)
+
+
+def _codes(name: str, values: ArrayLike, count: int, highest: int) -> Integers:
+    """A number from 0 to `highest` for each of `count` rows."""
+    wanted = f"{'a flag' if highest == 1 else 'a Command'} for each of the {count} rows of data"
+    codes = as_integers(name, values, wanted, [1])
+    if len(codes) != count:
+        raise InputError(f"{name} has {len(codes)} entries; give {wanted}")
+    if (wrong := codes[(codes < 0) | (codes > highest)]).size:
+        raise InputError(f"{name} holds {wrong[0]}; give {wanted}")
+    return codes
 
 
 def _numbers(lanes: Integers, format: Format) -> NDArray[np.inexact]:

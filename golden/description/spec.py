@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
-from numbers import Real
+from math import log2
 from typing import Any
 
-from ..errors import InputError, check_count
+from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
 from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
 
+MAX_SIZE = 64
 MAX_FORGET = 1 - 2**-16
 MAX_ROWS = 1 << 20
 MAX_FOLD = 64
 MAX_RANK = 16
-_MAX_ROUGH_QUOTIENT_FORGET = 1 - 2**-8
+_MAX_ROUGH_QUOTIENT_WINDOW = 256
 """A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
 _UNUSED = {"extra_bits": 0, "initial": True}
 """Values that are not written down, so that a core's header names only the features it uses."""
@@ -58,7 +59,7 @@ class Spec:
     """The Verilog module's name."""
 
     def __post_init__(self) -> None:
-        self._whole("size", 2, 64)
+        self._whole("size", 2, MAX_SIZE)
         self._whole("width", 8, 24)
         self._whole("fold", 1, MAX_FOLD)
         check_name(self.name)
@@ -66,12 +67,7 @@ class Spec:
         self._choose_variant()
         self._check_rank()
         self._check_extra_bits()
-        rough_quotient = (self.algorithm, self.rotation) == ("qurv", "table")
-        if rough_quotient and self.forget > _MAX_ROUGH_QUOTIENT_FORGET:
-            raise InputError(
-                "--algorithm qurv with --rotation table drifts in a window this long; "
-                "give --rotation cordic, or a --forget of 1-2^-8 at most"
-            )
+        self._check_rough_quotient()
         if self.tap is not None:
             if self.algorithm not in ("svd", "urv"):
                 raise InputError("--tap is for --algorithm svd or urv; leave it out")
@@ -85,12 +81,10 @@ class Spec:
         self._set(option, int(value))
 
     def _check_window(self) -> None:
-        number = isinstance(self.forget, Real) and not isinstance(self.forget, bool)
-        if not number or not (0.5 <= self.forget <= MAX_FORGET or self.forget == 1):
-            raise InputError(
-                f"--forget {self.forget!r} is out of range; give a number from 0.5 to "
-                f"1 - 2^-16, or 1 with --rows"
-            )
+        wanted = "a number from 0.5 to 1 - 2^-16, or 1 with --rows"
+        check_number("--forget", self.forget, wanted)
+        if not (0.5 <= self.forget <= MAX_FORGET or self.forget == 1):
+            raise InputError(f"--forget {shown(self.forget)} is out of range; give {wanted}")
         self._set("forget", float(self.forget))
         if self.forget < 1 and self.rows is not None:
             raise InputError("--rows is for --forget 1; leave it out, or give --forget 1")
@@ -109,6 +103,15 @@ class Spec:
                 f"--rank is for --algorithm {' or '.join(RANK_R_ALGORITHMS)}; leave it out"
             )
 
+    def _check_rough_quotient(self) -> None:
+        longest, window = _MAX_ROUGH_QUOTIENT_WINDOW, self.rows or 1 / (1 - self.forget)
+        if (self.algorithm, self.rotation) == ("qurv", "table") and window > longest:
+            shorter = f"--rows {longest}" if self.rows else f"a --forget of 1-2^-{log2(longest):g}"
+            raise InputError(
+                f"--algorithm qurv with --rotation table drifts in a window this long; "
+                f"give --rotation cordic, or {shorter} at most"
+            )
+
     def _check_extra_bits(self) -> None:
         self._whole("extra_bits", 0, MAX_PRECISION)
         if self.spare_bits < 0:
@@ -122,14 +125,12 @@ class Spec:
     def _choose_variant(self) -> None:
         for option in ("multipliers", "complex", "initial"):
             if not isinstance(value := getattr(self, option), bool):
-                raise InputError(f"{option} = {value!r} is not a switch; give true or false")
+                raise InputError(f"{option} = {shown(value)} is not a switch; give true or false")
         for option in ("algorithm", "basis", "rotation", "pivot"):
             value = getattr(self, option)
             left_open = value is None and option in ("rotation", "pivot")
-            if not left_open and value not in choices(option):
-                raise InputError(
-                    f"--{option} {value!r} is unknown; choose from {', '.join(choices(option))}"
-                )
+            if not left_open:
+                check_choice(f"--{option}", value, choices(option))
         if self.levels is not None:
             self._whole("levels", 1, 4)
             if self.rotation not in (None, "mu"):
@@ -186,12 +187,19 @@ class Spec:
 
     @classmethod
     def from_dict(cls, options: Mapping[str, Any]) -> "Spec":
+        check_type("options", options, Mapping, "a dict of a core's options")
         known = [field.name for field in fields(cls)]
         for option in options:
             if option not in known:
-                raise InputError(f"{option!r} is not an option; choose from {', '.join(known)}")
+                raise InputError(
+                    f"{shown(option)} is not an option; choose from {', '.join(known)}"
+                )
         return cls(**options)
 
     def flags(self) -> list[str]:
         """The command-line words that give this core again."""
         return flags(self.to_dict())
+
+
+def check_spec(spec: object) -> None:
+    check_type("spec", spec, Spec, "a Spec, such as Spec(size=4) or Spec.from_dict(options)")

@@ -8,7 +8,8 @@ asks for may come with a later one: the core is never made to wait at the end of
 from collections.abc import Generator, Iterable
 from importlib import import_module
 
-from ...golden import InputError, Spec, Transfers
+from ...golden import Spec, Transfers
+from ...golden.errors import check_choice
 from .bench import Bench, Outcome
 
 __all__ = ["ENGINES", "HARDWARE", "Bench", "Outcome", "check_engine", "run", "stream"]
@@ -18,8 +19,7 @@ ENGINES = ("float", "golden", *HARDWARE)
 
 
 def check_engine(engine: str, offered: tuple[str, ...] = ENGINES) -> None:
-    if engine not in offered:
-        raise InputError(f"--engine {engine!r} is unknown; choose from {', '.join(offered)}")
+    check_choice("--engine", engine, offered)
 
 
 def stream(

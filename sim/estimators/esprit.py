@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import InputError
+from ...golden.errors import InputError, check_count, check_whole
 from .subspace import signal_basis
 
 
@@ -16,14 +16,16 @@ def poles(
     of those drive the system and the rest are its outputs. Every input value in the window takes
     one dimension of the subspace; the rest of `rank` is the order, and the number of poles.
     """
+    check_whole("channels", channels, 1)
+    check_count("inputs", inputs, 0)
     basis = signal_basis(V, rank)
     size = basis.shape[-2]
-    if channels < 1 or size % channels:
+    if size % channels:
         raise InputError(
             f"vectors of {size} values are not windows of {channels} channels; "
             f"give a number of channels that divides {size}"
         )
-    if not 0 <= inputs < channels:
+    if inputs >= channels:
         raise InputError(
             f"{inputs} inputs among {channels} channels is out of range; give 0 to {channels - 1}"
         )

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.errors import InputError
+from ...golden.errors import InputError, check_choice, check_number
 from .subspace import noise_projector
 
 _GRID_POINTS_A_SENSOR = 256
@@ -28,13 +28,11 @@ def direction(
     wavelength several directions look alike, and the one nearest to broadside is given. A source
     that is not found, or that lies in no real direction, is NaN.
     """
-    if method not in _METHODS:
-        raise InputError(f"method {method!r} is unknown; choose from {', '.join(_METHODS)}")
-    if not 0 < spacing < np.inf:
-        raise InputError(f"--spacing {spacing!r} is out of range; give wavelengths above 0")
-    if not np.iscomplexobj(V):
-        raise InputError("real samples cannot tell left from right; give complex ones")
+    check_choice("--method", method, _METHODS)
+    check_number("--spacing", spacing, "wavelengths above 0", above=0)
     projector = noise_projector(V, rank)
+    if not np.iscomplexobj(projector):
+        raise InputError("real samples cannot tell left from right; give complex ones")
     size = projector.shape[-1]
     sums = [np.trace(projector, lag, axis1=-2, axis2=-1) for lag in range(size)]
     terms = np.stack(sums, axis=-1).reshape(-1, size)
@@ -44,7 +42,7 @@ def direction(
         phases[part] = _METHODS[method](terms[part], rank)
     sines = -phases / (2 * np.pi * spacing)
     degrees = np.degrees(np.arcsin(np.where(abs(sines) <= 1, sines, np.nan)))
-    return np.sort(degrees).reshape(*V.shape[:-2], rank)
+    return np.sort(degrees).reshape(*projector.shape[:-2], rank)
 
 
 def _deepest_minima(terms: NDArray[np.inexact], rank: int) -> NDArray[np.floating]:

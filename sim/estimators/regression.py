@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .subspace import noise_projector
+from .subspace import check_reports, noise_projector
 
 
 def tls(V: NDArray[np.inexact], rank: int | None = None) -> NDArray[np.inexact]:
@@ -12,7 +12,8 @@ def tls(V: NDArray[np.inexact], rank: int | None = None) -> NDArray[np.inexact]:
     `rank` is n - 1 if left out; a lower one gives the solution of least norm. The coefficients
     are NaN where the last channel does not depend on the others.
     """
-    normal = noise_projector(V, rank)[..., -1, :]
+    size = check_reports(V).shape[-2]
+    normal = noise_projector(V, size - 1 if rank is None else rank)[..., -1, :]
     last = normal[..., -1:].real
-    solvable = last > V.shape[-2] * np.finfo(float).eps
+    solvable = last > size * np.finfo(float).eps
     return -normal[..., :-1] * (1 / np.where(solvable, last, np.nan))

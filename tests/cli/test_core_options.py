@@ -47,3 +47,93 @@ def test_a_bad_config(tmp_path, text, message):
     (tmp_path / "core.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         parse("--config", tmp_path / "core.toml")
+
+
+def stored(folder, words, ending="json"):
+    """The file that svdtrack writes for the core of `words`."""
+    options = parse(*words.split()).to_dict()
+    toml = "\n".join(f"{option} = {json.dumps(value)}" for option, value in options.items())
+    path = folder / f"core.{ending}"
+    path.write_text(toml if ending == "toml" else json.dumps({"format": 1, "spec": options}))
+    return path
+
+
+MADE_WITH = [
+    "",
+    "--no-multipliers",
+    "--complex",
+    "--basis angles",
+    "--rotation cordic",
+    "--rotation mu",
+    "--complex --rotation cordic",
+    "--algorithm urv",
+    "--algorithm qurv",
+    "--algorithm svd1",
+    "--algorithm svd1 --size 2",
+    "--algorithm svd2 --rank 4",
+]
+ADDED = [
+    *(f"--algorithm {name}" for name in ("svd", "urv", "qurv", "svd1", "svd2")),
+    *(f"--rotation {name}" for name in ("table", "mu", "cordic", "gentleman")),
+    *(f"--pivot {name}" for name in ("restoring", "sum-difference", "restoring-damped")),
+    *("--multipliers", "--no-multipliers", "--complex", "--real", "--basis angles"),
+    *("--levels 3", "--size 2", "--size 12", "--rank 3", "--forget 1-2^-10", "--extra-bits 2"),
+]
+
+
+@pytest.mark.parametrize("ending", ["json", "toml"])
+@pytest.mark.parametrize("made_with", MADE_WITH)
+def test_flags_act_on_a_written_file_as_on_the_flags_that_made_it(tmp_path, made_with, ending):
+    path, compared = stored(tmp_path, made_with, ending), 0
+    for added in ADDED:
+        try:
+            expected = parse(*made_with.split(), *added.split())
+        except InputError:
+            continue
+        assert parse("--config", path, *added.split()) == expected, added
+        compared += 1
+    assert compared >= 8
+
+
+def test_a_choice_in_the_file_is_not_dropped_to_make_a_core(tmp_path):
+    with pytest.raises(InputError, match="not built"):
+        parse("--config", stored(tmp_path, "--rotation gentleman"), "--no-multipliers")
+
+
+def test_a_default_written_by_hand_stays_while_it_can(tmp_path):
+    (path := tmp_path / "core.toml").write_text('rotation = "table"')
+    assert parse("--config", path, "--algorithm", "qurv").rotation == "table"
+    assert parse("--config", path, "--no-multipliers") == Spec(multipliers=False)
+
+
+MANY = 200_000
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a" + ".a" * MANY + " = 1", "dotted key of over 16 parts in line 1"),
+        ("\n[size" + " . 'a'" * 10**5 + "]", "dotted key of over 16 parts in line 2"),
+        ("size = {a" + '."#"' * MANY + " = 1}", "dotted key"),
+        ("size.a.b = 1", "a table or a dotted key at 'size'"),
+        ("size = " + "[" * MANY, "nested"),
+        ("size = " + "{a=" * MANY, "nested"),
+        ('{"format": 1, "spec": ' + "[" * MANY, "nested"),
+        ("algorithm = " + "[" * 200 + "]" * 200, "a list at 'algorithm'"),
+        ("size = " + "9" * MANY, "thousands of digits"),
+        ("size = 0x" + "f" * MANY, "thousands of digits"),
+        ("forget = 0x" + "f" * MANY, "thousands of digits"),
+        ("a" * MANY + " = 1", "is not an option"),
+        (f"[{'a' * MANY}]\n" * 2, "twice"),
+        (f"name = '{'a' * MANY}'", "not an identifier"),
+        (f"forget = '{'a' * MANY}'", "not a number"),
+        ('size = "3"', "'3' is text in quotes, not an integer"),
+        ("#" * 2**21, "over 1 MiB"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_monstrous_config_gets_its_cause_in_a_short_line(tmp_path, text, cause):
+    (path := tmp_path / "core.toml").write_text(text)
+    with pytest.raises(InputError, match=cause) as refusal:
+        parse("--config", path)
+    assert len(str(refusal.value)) < 300 + len(str(path))

@@ -75,3 +75,12 @@ def test_a_row_is_whole_after_latency_updates(size):
     rounding = 6 * size**2 / spec.formats.basis.one
     assert volume(spec.latency_updates) == pytest.approx(1, abs=rounding)
     assert volume(spec.latency_updates - 1) < 1 - rounding
+
+
+def test_a_rough_quotient_is_held_to_a_short_window_however_that_is_given():
+    rough = {"algorithm": "qurv", "rotation": "table"}
+    assert Spec(**rough, forget=1, rows=4).rows == 4
+    with pytest.raises(InputError, match="--rows 256 at most"):
+        Spec(**rough, forget=1, rows=257)
+    with pytest.raises(InputError, match=r"1-2\^-8 at most"):
+        Spec(**rough, forget=1 - 2**-9)

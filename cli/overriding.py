@@ -1,0 +1,76 @@
+"""What becomes of a config's options when flags change the core."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..golden import InputError, Spec
+from ..golden.description.spec import MAX_SIZE
+from ..golden.description.variants import RANK_R_ALGORITHMS, Variant
+
+Options = Mapping[str, Any]
+
+_DERIVED = ("levels", "pivot", "rotation", "rank")
+"""The options whose default depends on others, each before those that it could stand in for."""
+_DECIDING = ("size", *Variant._fields, *_DERIVED)
+_ALWAYS_WRITTEN = Spec().to_dict().keys() - _DERIVED
+
+
+def override(stored: Options, flags: Options) -> dict[str, Any]:
+    """`stored` under `flags`, as if the flags had been added to those that made the file.
+
+    A file that svdtrack wrote lists every option, so a default in it was not chosen, and follows
+    the flags. In a file written by hand, a default gives way only if the flags rule it out.
+    """
+    # A manifest's null is an option left out.
+    stored = {o: value for o, value in stored.items() if value is not None or o not in _DERIVED}
+    stale = _stale(stored, flags)
+    merged = {option: value for option, value in stored.items() if option not in stale} | {**flags}
+    if _structure(merged) and not stored.keys() >= _ALWAYS_WRITTEN:
+        return merged
+    defaults = _defaults(stored) - flags.keys()
+    chosen = {option: value for option, value in merged.items() if option not in defaults}
+    # Where nothing would change the values stay given, so that `explore` does not search them.
+    return merged if _structure(merged) and _structure(merged) == _structure(chosen) else chosen
+
+
+def _structure(options: Options) -> Spec | None:
+    """The core of the options that decide each other's defaults, or `None` if it is not built."""
+    deciding = {option: options[option] for option in _DECIDING if option in options}
+    if options.get("algorithm") not in RANK_R_ALGORITHMS:
+        deciding.pop("rank", None)
+    elif "size" not in options:
+        # A recording may yet give the size.
+        deciding["size"] = MAX_SIZE
+    try:
+        return Spec.from_dict(deciding)
+    except InputError:
+        return None
+
+
+def _defaults(stored: Options) -> set[str]:
+    """The options that `stored` could leave out and still give the same core."""
+    core, left = _structure(stored), dict(stored)
+    for option in _DERIVED:
+        without = {other: value for other, value in left.items() if other != option}
+        if core and getattr(core, option) is not None and _structure(without) == core:
+            left = without
+    return stored.keys() - left.keys()
+
+
+def _stale(stored: Options, flags: Options) -> set[str]:
+    """The stored options that only a value which the flags replace called for."""
+    core = _structure(stored)
+    before = {**stored, **(core.to_dict() if core else {})}
+    changed = {option for option, value in flags.items() if before.get(option) != value}
+    left_rank_r = (
+        before.get("algorithm") in RANK_R_ALGORITHMS
+        and flags.get("algorithm", before["algorithm"]) not in RANK_R_ALGORITHMS
+    )
+    stale = {
+        "levels": "rotation" in changed,
+        "pivot": "algorithm" in changed or ("rotation" in changed and "rotation" in stored),
+        "rotation": "levels" in flags and before.get("rotation") != "mu",
+        "rank": left_rank_r,
+        "rows": flags.get("forget", 1) != 1,
+    }
+    return {option for option, is_stale in stale.items() if is_stale}

@@ -1,0 +1,120 @@
+"""Every public function refuses what it cannot use with an `InputError` of one line."""
+
+import numpy as np
+import pytest
+from svdtrack.golden import Command, InputError, Model, Ports, Reports, Spec, Transfers, bounds
+from svdtrack.sim import accuracy, bar, estimators, signals
+
+SPEC = Spec(size=2, forget=0.75)
+PORTS, ROWS = Ports(SPEC), np.random.default_rng(0).uniform(-1, 1, (4, 2))
+TRANSFERS = {"data": PORTS.encode(ROWS), "command": [0] * 4, "last": [True] * 4}
+REPORTS = Model(SPEC).run(Transfers(**TRANSFERS))
+V = np.linalg.qr(signals.plane_waves(4, 4, [1], snr_db=0).samples).Q
+NOISY = {"snr_db": 10, "seed": 1}
+
+# Each function with arguments that it takes.
+CALLS = [
+    (Spec, {**SPEC.to_dict(), "extra_bits": 1, "initial": False, "tap": 0}),
+    (Spec.from_dict, {"options": {}}),
+    (Model, {"spec": SPEC}),
+    (Model(SPEC).run, {"transfers": Transfers(**TRANSFERS)}),
+    (Transfers, TRANSFERS),
+    (Reports, {**vars(REPORTS), "taps": [[1, 2]]}),
+    (Reports.join, {"parts": [REPORTS]}),
+    (Ports, {"spec": SPEC}),
+    (PORTS.encode, {"vectors": ROWS}),
+    (PORTS.decode, {"reports": REPORTS}),
+    (PORTS.decode_vectors, {"lanes": [1, 2]}),
+    (PORTS.input_word.pack, {"values": [1, -2]}),
+    (PORTS.report_word.unpack, {"word": 5}),
+    (bounds.orthogonality_bound, {"spec": SPEC}),
+    (bounds.silence_floor, {"spec": SPEC}),
+    (estimators.frequency, {"V": V, "rank": 1, "channels": 1}),
+    (estimators.poles, {"V": V, "rank": 1, "channels": 1, "inputs": 0}),
+    (estimators.direction, {"V": V, "rank": 1, "spacing": 0.5, "method": "music"}),
+    (estimators.tls, {"V": V, "rank": 1}),
+    (signals.tone, {"count": 4, "frequency": 0.1, **NOISY}),
+    (signals.frequency_jump, {"count": 4, "before": 0.1, "after": 0.2, **NOISY}),
+    (signals.frequency_modulation, {"count": 4, "centre": 0.1, "deviation": 0.1, **NOISY}),
+    (signals.drifting_system, {"count": 4, "seed": 1}),
+    (signals.plane_waves, {"count": 4, "size": 2, "phases": [1], **NOISY}),
+    (signals.moving_plane_waves, {"phases": ROWS, "size": 2, **NOISY}),
+    (
+        signals.sources_in_coloured_noise,
+        {"count": 4, "size": 2, "sources": 1, "spread": 2, "complex": True, "seed": 1},
+    ),
+    (signals.windows, {"samples": ROWS, "length": 2}),
+    (accuracy.exact_svd, {"vectors": ROWS, "forget": 1, "index": [2, 4]}),
+    (accuracy.track_float, {"spec": SPEC, "vectors": ROWS}),
+    (accuracy.track_golden, {"spec": SPEC, "vectors": ROWS}),
+    (accuracy.subspace_distance, {"A": V[:, :1], "B": V[:, 1:2]}),
+]
+# These are too slow to call with good arguments here.
+SLOW_CALLS = [
+    (bar.accuracy_bar, {"spec": SPEC, "ecg": None, "track": accuracy.track_float}),
+]
+NONSENSE = [object(), "no\0thing", float("nan"), {"a": 1}, [[1.5, 2], [3]], np.full((4, 2), np.inf)]
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "quick"),
+    [
+        pytest.param(function, arguments, calls is CALLS, id=function.__qualname__)
+        for calls in (CALLS, SLOW_CALLS)
+        for function, arguments in calls
+    ],
+)
+def test_nonsense_in_any_argument(function, arguments, quick, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if quick:
+        function(**arguments)
+    for name in arguments:
+        for nonsense in NONSENSE:
+            with pytest.raises(InputError, match=r"\A.+; .+\Z"):
+                function(**arguments | {name: nonsense})
+    assert not list(tmp_path.iterdir())
+
+
+OTHER = Spec(size=3)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: PORTS.encode(np.zeros((4, 3))), r"shape \(4, 3\); give K x 2 real"),
+        (lambda: PORTS.encode(np.zeros(4)), r"shape \(4,\)"),
+        (lambda: PORTS.encode([[0, 0], [0, np.nan]]), r"vectors\[1, 1\] is nan"),
+        (lambda: PORTS.encode(1j * ROWS), "complex"),
+        (lambda: Command(7), "no Command"),
+        (lambda: Ports(OTHER).decode(REPORTS), "Spec that made it"),
+        (lambda: Model(OTHER).run(Transfers(**TRANSFERS)), "2 lanes, but this core takes 3"),
+        (lambda: Transfers(**TRANSFERS | {"data": ROWS}), "Ports.encode"),
+        (lambda: Transfers(**TRANSFERS | {"command": [0, 0, 0, 4]}), "command holds 4"),
+        (lambda: Transfers(**TRANSFERS | {"last": [True]}), "last has 1 entries"),
+        (lambda: PORTS.input_word.pack([1]), "each of the 2 lanes"),
+        (lambda: PORTS.input_word.pack([1, 2**16]), "does not fit"),
+        (lambda: PORTS.input_word.unpack(2**32), "33 bits"),
+        (lambda: estimators.frequency(V, None), "--rank"),
+        (lambda: estimators.tls(np.ones((2, 5))), "a column for each vector"),
+        (lambda: signals.tone(-1), "count -1"),
+        (lambda: signals.windows(ROWS, 5), "from 1 to 4"),
+        (lambda: signals.sources_in_coloured_noise(4, 2, 3), "sources 3"),
+        (lambda: accuracy.exact_svd(ROWS, 1.5), "forget 1.5"),
+        (lambda: accuracy.exact_svd(ROWS, 1, [3, 2]), "index falls"),
+        (lambda: accuracy.exact_svd(ROWS, 1, [5]), "from 0 to 4"),
+        (lambda: accuracy.track_float(SPEC, 1j * ROWS), "complex"),
+        (lambda: accuracy.track_golden(OTHER, ROWS), "K x 3"),
+        (lambda: accuracy.track_golden(SPEC, ROWS[:0]), "empty"),
+        (lambda: accuracy.subspace_distance(V, V[:3]), "A has shape"),
+    ],
+)
+def test_an_argument_of_the_right_kind_that_does_not_fit(call, cause):
+    with pytest.raises(InputError, match=cause):
+        call()
+
+
+def test_what_is_unambiguous_is_taken():
+    assert PORTS.encode([0.5, -1e300]).tolist() == [[2**14, -(2**15)]]
+    assert PORTS.encode(np.float16([[1, 0.25]])).tolist() == [[2**15 - 1, 2**13]]
+    assert PORTS.input_word.pack(iter([0xFFFF, 1.0])) == 0x1_FFFF
+    assert not signals.plane_waves(4, 2, [], snr_db=np.inf).samples.any()
