@@ -86,8 +86,10 @@ class MatrixBasis(Basis):
         self, a: Values, b: Values, columns: np.ndarray, passes: np.ndarray
     ) -> tuple[Values, ...]:
         """Σ a[r]·b[r]. The sum is exact, so the order of `passes` does not change it."""
-        n = self.spec.size
-        block = InnerProduct(self.scheme.formats, passes.shape[1], not self.spec.multipliers)
+        n, data, basis = self.spec.size, self.scheme.data, self.scheme.coefficient
+        # The rounded sum is in the format of R if a holds samples.
+        shift = self.spec.formats.sample.fraction + basis.fraction - data.fraction
+        block = InnerProduct(basis, passes.shape[1], data, shift, not self.spec.multipliers)
         self.m.place(-n, columns)
         results: tuple[Values, ...] = (0,)
         for rows in passes.tolist():

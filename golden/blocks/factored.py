@@ -6,7 +6,7 @@ import numpy as np
 
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
-from .fixed import fold_sign, saturate, saturate_pair, shift_round, widen
+from .fixed import fold_sign, saturate, shift_round, widen
 
 
 def scale_format(coefficient: Format) -> Format:
@@ -72,42 +72,6 @@ class Multipliers(Block):
         format = self.coefficient
         p, _ = saturate([shift_round(numerator * reciprocal, self.numerator.fraction)], format)
         return tuple(saturate([shift_round(p * np.array([dy, dx]), format.fraction)], format)[0])
-
-
-@dataclass(frozen=True)
-class FastRotator(Block):
-    """Gentleman's rotation on two multipliers: u = x + alpha·y and v = y - beta·x.
-
-    Each is halved if its flag is set, and then rounded once. With `swap` they change places.
-    """
-
-    data: Format
-    coefficient: Format
-
-    @property
-    def inputs(self) -> PortFormats:
-        return {
-            "swap": FLAG,
-            **dict.fromkeys(["alpha", "beta"], self.coefficient),
-            **dict.fromkeys(["halve_u", "halve_v"], FLAG),
-            **dict.fromkeys("xy", self.data),
-        }
-
-    @property
-    def outputs(self) -> PortFormats:
-        return {"first": self.data, "second": self.data, "overflow": FLAG}
-
-    @property
-    def latency(self) -> int:
-        return 2
-
-    def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        swap, alpha, beta, halve_u, halve_v, x, y = operands
-        shift = self.coefficient.fraction
-        x, y = (widen(value, self.data.bits + self.coefficient.bits + 1) for value in (x, y))
-        u = shift_round((x << shift) + alpha * y, shift + halve_u)
-        v = shift_round((y << shift) - beta * x, shift + halve_v)
-        return saturate_pair(np.where(swap, v, u), np.where(swap, u, v), self.data)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,6 @@
-"""What the diagonal cells find out before they divide: Moonen et al. (1993), section 5.
+"""Gentleman's rotator, and what the diagonal finds out before it divides.
+
+The formulas are those of Moonen, Van Dooren and Vandewalle (1993), section 5.
 
 A pair (x, y) with scale factors (dx, dy) stands for the tangent (y / x)·sqrt(dy / dx).
 """
@@ -10,7 +12,7 @@ import numpy as np
 
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
-from .fixed import bit_length
+from .fixed import bit_length, saturate_pair, shift_round, widen
 
 LEADING_BITS = 15
 """The bits that an estimate reads of each number, so that its products fit one multiplier each."""
@@ -25,6 +27,42 @@ def _aligned(values: tuple[Values, ...], bits: int) -> list[Values]:
     length = bit_length(reduce(np.maximum, magnitudes))
     up, down = np.maximum(bits - length, 0), np.maximum(length - bits, 0)
     return [magnitude << up >> down for magnitude in magnitudes]
+
+
+@dataclass(frozen=True)
+class FastRotator(Block):
+    """Gentleman's rotation on two multipliers: u = x + alpha·y and v = y - beta·x.
+
+    Each is halved if its flag is set, and then rounded once. With `swap` they change places.
+    """
+
+    data: Format
+    coefficient: Format
+
+    @property
+    def inputs(self) -> PortFormats:
+        return {
+            "swap": FLAG,
+            **dict.fromkeys(["alpha", "beta"], self.coefficient),
+            **dict.fromkeys(["halve_u", "halve_v"], FLAG),
+            **dict.fromkeys("xy", self.data),
+        }
+
+    @property
+    def outputs(self) -> PortFormats:
+        return {"first": self.data, "second": self.data, "overflow": FLAG}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        swap, alpha, beta, halve_u, halve_v, x, y = operands
+        shift = self.coefficient.fraction
+        x, y = (widen(value, self.data.bits + self.coefficient.bits + 1) for value in (x, y))
+        u = shift_round((x << shift) + alpha * y, shift + halve_u)
+        v = shift_round((y << shift) - beta * x, shift + halve_v)
+        return saturate_pair(np.where(swap, v, u), np.where(swap, u, v), self.data)
 
 
 @dataclass(frozen=True)

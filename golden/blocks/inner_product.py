@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
-from ..description.formats import FLAG, Format, Formats
+from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import conjugate, join, multiply, saturate, shift_round, split, wrap
 
@@ -14,55 +14,56 @@ def sum_format(basis: Format) -> Format:
     return replace(basis, bits=2 * basis.fraction + 6, fraction=2 * basis.fraction)
 
 
+def tree_levels(count: int, fan_in: int) -> int:
+    """The levels of adders after which `count` terms can be added to a carry in one more."""
+    return 0 if count <= fan_in // 2 else 1 + tree_levels(-(-count // fan_in), fan_in)
+
+
 @dataclass(frozen=True)
 class InnerProduct(Block):
     """total = carry + Σ a_k*·b_k exactly, so that a long sum may be cut anywhere.
 
-    For samples a and entries b of V, `entry` is the total in the format of R. A `serial` block
-    has no multiplier, and takes a cycle for each bit of a.
+    `rounded` is the total less its lowest `shift` bits. A `serial` block has no multiplier, and
+    takes a cycle for each bit of a.
     """
 
-    formats: Formats
+    basis: Format
     terms: int
-    serial: bool
+    result: Format
+    shift: int
+    serial: bool = False
+    has_offset: bool = False
+    """Whether the block also subtracts an `offset`, which has the format of the factors."""
+    fan_in: int = 2
+    """The terms that one stage adds. More shorten a feedback loop, and lengthen the clock."""
 
     @property
     def inputs(self) -> PortFormats:
-        basis = self.formats.basis
-        factors = {f"{name}{k}": basis for name in "ab" for k in range(self.terms)}
-        return {"carry": sum_format(basis), **factors}
+        offset = {"offset": self.basis} if self.has_offset else {}
+        factors = {f"{name}{k}": self.basis for name in "ab" for k in range(self.terms)}
+        return {"carry": sum_format(self.basis), **offset, **factors}
 
     @property
     def outputs(self) -> PortFormats:
-        return {"total": sum_format(self.formats.basis), "entry": self.formats.triangle}
-
-    @property
-    def shift(self) -> int:
-        formats = self.formats
-        return formats.sample.fraction + formats.basis.fraction - formats.triangle.fraction
+        return {"total": sum_format(self.basis), "rounded": self.result}
 
     @property
     def interval(self) -> int:
-        return self.formats.basis.bits if self.serial else 1
+        return self.basis.bits if self.serial else 1
 
     @property
     def latency(self) -> int:
-        tree = (self.terms * self.formats.basis.parts - 1).bit_length()
+        tree = tree_levels(self.terms * self.basis.parts, self.fan_in)
         return self.interval + tree + 2 + self.serial
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        basis = self.formats.basis
-        carry, *factors = operands
-        total = split(carry, basis)
+        basis, (total, *factors) = self.basis, (split(value, self.basis) for value in operands)
+        if self.has_offset:
+            total = [t - (o << basis.fraction) for t, o in zip(total, factors.pop(0), strict=True)]
         for a, b in zip(factors[: self.terms], factors[self.terms :], strict=True):
-            if basis.complex:
-                re, im = multiply(conjugate(split(a, basis)), split(b, basis))
-                total = [total[0] + re, total[1] + im]
-            else:
-                total = [total[0] + a * b]
+            total = [t + p for t, p in zip(total, multiply(conjugate(a), b), strict=True)]
         total = [wrap(t, sum_format(basis)) for t in total]
-        entry, _ = saturate([shift_round(t, self.shift) for t in total], self.formats.triangle)
-        return join(total), entry
+        return join(total), saturate([shift_round(t, self.shift) for t in total], self.result)[0]
 
 
 @cache

@@ -8,11 +8,14 @@ import numpy as np
 from ..description.formats import Format, index_format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, join, saturate, shift_round, split, widen, wrap
-from .inner_product import sum_format
+from .inner_product import sum_format, tree_levels
 
 UNSHIFTED = 3
 """The shift that changes nothing. The longest input vector needs 2^-3 to come to unit length."""
 _SHARE_BITS = 16
+
+FAN_IN = 4
+"""The terms that a stage adds. These sums lie in the feedback loop, so their trees are flat."""
 
 
 def shift_format(basis: Format) -> Format:
@@ -25,40 +28,8 @@ def square_format(basis: Format) -> Format:
 
 
 @dataclass(frozen=True)
-class Dot(Block):
-    """total = carry - offset + Σ a_k*·b_k exactly, for up to four terms; and that, rounded."""
-
-    basis: Format
-    terms: int
-
-    @property
-    def inputs(self) -> PortFormats:
-        factors = {f"{name}{k}": self.basis for name in "ab" for k in range(self.terms)}
-        return {"carry": sum_format(self.basis), "offset": self.basis, **factors}
-
-    @property
-    def outputs(self) -> PortFormats:
-        return {"total": sum_format(self.basis), "rounded": self.basis}
-
-    @property
-    def latency(self) -> int:
-        return 4
-
-    def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        basis, (carry, offset, *factors) = self.basis, operands
-        # Four products of the longest words just fit a complex number's 53 bits.
-        pairs = zip(factors[: self.terms], factors[self.terms :], strict=True)
-        products = sum(np.conj(a) * b for a, b in pairs)
-        total = [
-            wrap(c + p - (o << basis.fraction), sum_format(basis))
-            for c, o, p in zip(*(split(v, basis) for v in (carry, offset, products)), strict=True)
-        ]
-        return join(total), saturate([shift_round(t, basis.fraction) for t in total], basis)[0]
-
-
-@dataclass(frozen=True)
 class Energy(Block):
-    """total = carry + Σ |x_k|² exactly, for up to four terms."""
+    """total = carry + Σ |x_k|² exactly."""
 
     basis: Format
     terms: int
@@ -74,7 +45,7 @@ class Energy(Block):
 
     @property
     def latency(self) -> int:
-        return 3
+        return 2 + tree_levels(self.terms * self.basis.parts, FAN_IN)
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         carry, *entries = operands

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..blocks.block import Block, Values
-from ..blocks.inner_product import Corrector, Deviation
-from ..blocks.vector import Dot, Energy, Exponent, Scaler, Shifter
+from ..blocks.inner_product import Corrector, Deviation, InnerProduct
+from ..blocks.vector import FAN_IN, Energy, Exponent, Scaler, Shifter
 from ..dataflow.machine import Machine
 from ..dataflow.program import Fields
 from ..description.formats import Format
@@ -19,6 +19,9 @@ class Columns:
     def __init__(self, m: Machine, basis: Format, size: int) -> None:
         self.m, self.basis = m, basis
         self._terms = min(_TERMS, size)
+        self._inner_product = InnerProduct(
+            basis, self._terms, basis, basis.fraction, has_offset=True, fan_in=FAN_IN
+        )
         # Entries are needed in order, so the units that share a pass take them in turn.
         # Multiples of the golden ratio spread them evenly over any number of units.
         self._rows = np.argsort(np.argsort(np.arange(size) * (5**0.5 - 1) / 2 % 1)) - size
@@ -58,8 +61,8 @@ class Columns:
 
     def project(self, U: np.ndarray, x: Values) -> tuple[Values, Values]:
         """x^H U, and U U^H x - x."""
-        _, coordinates = self._dot(x, U.T, 0)
-        return coordinates, self._dot(coordinates, U, x)[1]
+        _, coordinates = self._sum(x, U.T, 0)
+        return coordinates, self._sum(coordinates, U, x)[1]
 
     def orthonormalize(self, U: np.ndarray, control: Fields) -> list[Values]:
         """U after a step of Gram-Schmidt on the pair of vectors that the control word names."""
@@ -74,16 +77,16 @@ class Columns:
         return [m.choose(flag, corrected, u) for flag, u in zip(is_p, vectors, strict=True)]
 
     def _correct(self, p: Values, q: Values, same: Values) -> Values:
-        (deviation,) = self.once(Deviation(self.basis), same, self._dot(q, p, 0)[0])
+        (deviation,) = self.once(Deviation(self.basis), same, self._sum(q, p, 0)[0])
         return self.each(Corrector(self.basis, serial=False), deviation, p, q)[0]
 
-    def _dot(self, a: Values, b: Values, offset: Values) -> tuple[Values, ...]:
+    def _sum(self, a: Values, b: Values, offset: Values) -> tuple[Values, ...]:
         """Σ a[k]*·b[k] - offset, exact and rounded. Each b[k] may hold several numbers."""
         rows = self._rows[: np.size(b[0])].reshape(np.shape(b[0]))
         self.m.place(rows, rows)
         results: tuple[Values, ...] = (0,)
         for left, right in zip(self._groups(a), self._groups(b), strict=True):
-            results = self.m.run(Dot(self.basis, self._terms), results[0], offset, *left, *right)
+            results = self.m.run(self._inner_product, results[0], offset, *left, *right)
             offset = 0
         return results
 

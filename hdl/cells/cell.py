@@ -47,7 +47,7 @@ class Cell(Elaboratable, Generic[B]):
         strobe = self.start
         while cycles:
             step = min(cycles, self.model.interval)
-            registers = [Signal.like(part, name="waiting", reset_less=True) for part in held]
+            registers = [Signal(part.shape(), name="held", reset_less=True) for part in held]
             with m.If(strobe if self.model.interval > 1 else 1):
                 m.d.sync += [r.eq(part) for r, part in zip(registers, held, strict=True)]
             held, cycles = list(registers), cycles - step

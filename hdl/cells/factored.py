@@ -37,31 +37,6 @@ class Multipliers(Cell[golden.Multipliers]):
         return m
 
 
-@twin_of(golden.FastRotator)
-class FastRotator(Cell[golden.FastRotator]):
-    """Two stages: the products, and x and y with half a step added; the sums, in their places."""
-
-    def elaborate(self, platform: object) -> Module:
-        m, shift = Module(), self.model.coefficient.fraction
-        (swap,), (alpha,), (beta,), (halve_u,), (halve_v,), (x,), (y,) = self.operands
-        results = []
-        for own, term, halve, subtract in (
-            (x, alpha * y, halve_u, False),
-            (y, beta * x, halve_v, True),
-        ):
-            base = stage(m, "base", own.shift_left(1) + Mux(halve, 2, 1)).shift_left(shift - 1)
-            product = stage(m, "product", term)
-            total = wire(
-                m, "total", (base - product if subtract else base + product).shift_right(shift)
-            )
-            halved = Mux(stage(m, "halve", halve), total.shift_right(1), total)
-            results.append(saturate(m, [halved], self.model.data))
-        ((u,), u_over), ((v,), v_over) = results
-        swap = stage(m, "swap", swap)
-        self.deliver(m, Mux(swap, v, u), Mux(swap, u, v), u_over | v_over)
-        return m
-
-
 @twin_of(golden.Renormalizer)
 class Renormalizer(Cell[golden.Renormalizer]):
     """Two stages: the products; their rounding at both places, and the choice between those."""

@@ -1,4 +1,4 @@
-"""What the diagonal cells find out before they divide."""
+"""Gentleman's rotator, and what the diagonal finds out before it divides."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Module, Mux, Value
 from ...golden.blocks import gentleman as golden
 from ...golden.blocks.gentleman import DROPPED_BITS, LEADING_BITS
 from .cell import Cell, twin_of
-from .fixed import add_or_subtract, leading_together, stage, stages
+from .fixed import add_or_subtract, leading_together, saturate, stage, stages, wire
 
 
 def _aligned(m: Module, values: Sequence[Value], bits: int) -> list[Value]:
@@ -30,6 +30,31 @@ def _weighed(m: Module, operands: Sequence[Sequence[Value]], bits: int) -> list[
         for d, value in zip((dx, dy), pair, strict=True)
     ]
     return [*stages(m, "aligned", pair), *weighed]
+
+
+@twin_of(golden.FastRotator)
+class FastRotator(Cell[golden.FastRotator]):
+    """Two stages: the products, and x and y with half a step added; the sums, in their places."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, shift = Module(), self.model.coefficient.fraction
+        (swap,), (alpha,), (beta,), (halve_u,), (halve_v,), (x,), (y,) = self.operands
+        results = []
+        for own, term, halve, subtract in (
+            (x, alpha * y, halve_u, False),
+            (y, beta * x, halve_v, True),
+        ):
+            base = stage(m, "base", own.shift_left(1) + Mux(halve, 2, 1)).shift_left(shift - 1)
+            product = stage(m, "product", term)
+            total = wire(
+                m, "total", (base - product if subtract else base + product).shift_right(shift)
+            )
+            halved = Mux(stage(m, "halve", halve), total.shift_right(1), total)
+            results.append(saturate(m, [halved], self.model.data))
+        ((u,), u_over), ((v,), v_over) = results
+        swap = stage(m, "swap", swap)
+        self.deliver(m, Mux(swap, v, u), Mux(swap, u, v), u_over | v_over)
+        return m
 
 
 @twin_of(golden.Ratio)

@@ -10,8 +10,8 @@ from .fixed import saturate, shift_round, stage, stages
 from .products import Term, pipelined, product_terms, serial
 
 
-def _sum(m: Module, terms: Sequence[Term], is_serial: bool, start: Value) -> Value:
-    return serial(m, terms, start) if is_serial else pipelined(m, terms)
+def _sum(m: Module, terms: Sequence[Term], is_serial: bool, start: Value, fan_in: int = 2) -> Value:
+    return serial(m, terms, start) if is_serial else pipelined(m, terms, fan_in)
 
 
 @twin_of(golden.InnerProduct)
@@ -21,15 +21,18 @@ class InnerProduct(Cell[golden.InnerProduct]):
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
         carry, *factors = self.operands
+        if model.has_offset:
+            offset = [part.shift_left(model.basis.fraction) for part in factors.pop(0)]
+            carry = [c - o for c, o in zip(carry, offset, strict=True)]
         pairs = zip(factors[: model.terms], factors[model.terms :], strict=True)
         products = [product_terms(a, b, conjugate=True) for a, b in pairs]
         total = []
         for part, carried in enumerate(self.wait(m, carry, model.latency - 2)):
             terms = [term for product in products for term in product[part]]
-            summed = carried + _sum(m, terms, model.serial, self.start)
+            summed = carried + _sum(m, terms, model.serial, self.start, model.fan_in)
             total.append(stage(m, "total", summed, shape(model.outputs["total"])))
-        entry, _ = saturate(m, [shift_round(t, model.shift) for t in total], model.formats.triangle)
-        self.deliver(m, total, entry)
+        rounded, _ = saturate(m, [shift_round(t, model.shift) for t in total], model.result)
+        self.deliver(m, total, rounded)
         return m
 
 

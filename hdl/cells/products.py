@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from amaranth.hdl import Module, Mux, Signal, Value, signed
 
+from ...golden.blocks.inner_product import tree_levels
 from .fixed import add_or_subtract, stage, tree
 
 
@@ -36,21 +37,27 @@ def _signed_sum(p: tuple[Value, bool], q: tuple[Value, bool]) -> tuple[Value, bo
     return (q[0] - p[0] if p[1] else p[0] - q[0]), False
 
 
+def _products(m: Module, terms: Sequence[Term]) -> list[tuple[Value, bool]]:
+    return [(stage(m, "product", t.a * t.b), t.negative) for t in terms]
+
+
+def _total(level: Sequence[tuple[Value, bool]]) -> Value:
+    total, negative = tree(_signed_sum, level)
+    return -total if negative else total
+
+
 def multiplied(m: Module, terms: Sequence[Term]) -> Value:
     """The sum of `terms` a cycle later: registered products, then adders."""
-    products = [(stage(m, "product", t.a * t.b), t.negative) for t in terms]
-    total, negative = tree(_signed_sum, products)
-    return -total if negative else total
+    return _total(_products(m, terms))
 
 
-def pipelined(m: Module, terms: Sequence[Term]) -> Value:
-    """The sum of `terms` from a register, after 1 + ceil(log2(len(terms))) cycles."""
-    level = [(stage(m, "product", t.a * t.b), t.negative) for t in terms]
-    while len(level) > 1:
-        sums = [tree(_signed_sum, level[k : k + 2]) for k in range(0, len(level), 2)]
+def pipelined(m: Module, terms: Sequence[Term], fan_in: int = 2) -> Value:
+    """The sum of `terms` after a cycle for the products and one for each of `tree_levels`."""
+    level = _products(m, terms)
+    for _ in range(tree_levels(len(level), fan_in)):
+        sums = [tree(_signed_sum, level[k : k + fan_in]) for k in range(0, len(level), fan_in)]
         level = [(stage(m, "partial_sum", value), negative) for value, negative in sums]
-    ((total, negative),) = level
-    return -total if negative else total
+    return _total(level)
 
 
 def serial(m: Module, terms: Sequence[Term], start: Value) -> Value:

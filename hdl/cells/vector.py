@@ -1,49 +1,24 @@
 """Cells for vectors of about unit length."""
 
-from collections.abc import Sequence
-
-from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, signed
 
 from ...golden.blocks import vector as golden
 from ...golden.blocks.vector import UNSHIFTED, square_format
 from .cell import Cell, shape, twin_of
 from .fixed import leading, saturate, shift_round, stage, stages, wire
-from .products import Term, multiplied, product_terms
-
-
-def _sum(m: Module, base: Value, terms: Sequence[Term]) -> Value:
-    """`base` and up to eight terms, as they were two cycles ago."""
-    fours = [multiplied(m, terms[k : k + 4]) for k in range(0, len(terms), 4)]
-    return sum(stages(m, "partial_sum", fours), stage(m, "base", base, cycles=2))
-
-
-@twin_of(golden.Dot)
-class Dot(Cell[golden.Dot]):
-    """Four stages: the products; their sums by fours; the total; its rounding."""
-
-    def elaborate(self, platform: object) -> Module:
-        m, model, basis = Module(), self.model, self.model.basis
-        carry, offset, *factors = self.operands
-        pairs = zip(factors[: model.terms], factors[model.terms :], strict=True)
-        products = [product_terms(a, b, conjugate=True) for a, b in pairs]
-        total = []
-        for part in range(basis.parts):
-            terms = [term for product in products for term in product[part]]
-            base = carry[part] - offset[part].shift_left(basis.fraction)
-            total.append(stage(m, "total", _sum(m, base, terms), shape(model.outputs["total"])))
-        rounded, _ = saturate(m, [shift_round(t, basis.fraction) for t in total], basis)
-        self.deliver(m, total, rounded)
-        return m
+from .products import Term, multiplied, pipelined, product_terms
 
 
 @twin_of(golden.Energy)
 class Energy(Cell[golden.Energy]):
-    """Three stages: the squares; their sums by fours; the total."""
+    """The squares; a tree of adders; the total with the carry."""
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        (carry,), *entries = self.operands
-        self.deliver(m, _sum(m, carry, [Term(part, part) for x in entries for part in x]))
+        carry, *entries = self.operands
+        squares = [Term(part, part) for x in entries for part in x]
+        (carry,) = self.wait(m, carry, self.model.latency - 1)
+        self.deliver(m, carry + pipelined(m, squares, golden.FAN_IN))
         return m
 
 

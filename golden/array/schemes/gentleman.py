@@ -5,14 +5,13 @@ import numpy as np
 from ...blocks.block import Values
 from ...blocks.curve import Reciprocal, ScaleRoot
 from ...blocks.factored import (
-    FastRotator,
     Multipliers,
     Product,
     RangeCheck,
     Renormalizer,
     scale_format,
 )
-from ...blocks.gentleman import ESTIMATE, Ratio
+from ...blocks.gentleman import ESTIMATE, FastRotator, Ratio
 from ...dataflow.machine import Machine
 from ...dataflow.program import State
 from ...description.formats import Format

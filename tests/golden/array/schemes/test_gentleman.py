@@ -10,8 +10,9 @@ from support import assert_engines_agree, data_transfers, mixed_transfers
 from svdtrack.golden import Model, Ports, Spec
 from svdtrack.golden.array.schemes import scheme
 from svdtrack.golden.blocks.curve import ScaleRoot
-from svdtrack.golden.blocks.factored import FastRotator, Renormalizer
+from svdtrack.golden.blocks.factored import Renormalizer
 from svdtrack.golden.blocks.forgetter import Forgetter
+from svdtrack.golden.blocks.gentleman import FastRotator
 from svdtrack.golden.blocks.rotator import Rotator
 from svdtrack.golden.dataflow.machine import Calculator
 from svdtrack.golden.programs import program
