@@ -51,9 +51,11 @@ def period(spec: Spec) -> int:
 def plan(spec: Spec) -> Schedule:
     algorithm = program(spec)
     tracer = Tracer(spec, algorithm)
+    tracer.step("snapshot for a report")
     report, formats = algorithm.report(tracer, tracer.state), report_formats(algorithm)
     record(tracer, report, formats, period(spec))
     if spec.tap is not None:
+        tracer.step("tap")
         tap(tracer, report, formats, spec.tap)
     operations = tracer.operations()
     pipelined_links = spec.fold > 1 and len(operations) >= _LARGE

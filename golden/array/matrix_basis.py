@@ -14,7 +14,7 @@ from .schemes.rotation_formats import Rotation, take
 from .schemes.scheme import Scheme
 
 _CYCLES_A_FOLD = 24
-"""No core has a shorter update than this."""
+"""The recurrence bound of the fastest array, so no update is shorter than this times the fold."""
 
 
 @cache

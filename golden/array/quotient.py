@@ -37,7 +37,9 @@ class QuotientArray(Array):
     def report(self, m: Machine, state: State) -> np.ndarray:
         n = self.spec.size
         Q = self.basis(m, self.scheme, state).matrix()
-        magnitudes = (self.magnitudes(m, state[r].diagonal()) for r in self.triangles)
+        diagonals = {name: state[name].diagonal() for name in self.triangles}
+        self.watch(m, Q, **diagonals)
+        magnitudes = (self.magnitudes(m, diagonal) for diagonal in diagonals.values())
         (sigma,) = m.run(self._divider, *magnitudes)
         return np.column_stack([sigma, Q.T, np.triu(state["R1"][:n]), np.arange(n)])
 

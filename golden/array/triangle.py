@@ -21,7 +21,8 @@ def _under_diagonal(size: int) -> tuple[np.ndarray, ...]:
 class Triangle:
     """R and its vectors in flight during one update, stacked as `Beat` indexes them."""
 
-    def __init__(self, m: Machine, scales: Scales, kept: np.ndarray) -> None:
+    def __init__(self, m: Machine, scales: Scales, name: str, kept: np.ndarray) -> None:
+        self.name = name
         self.m, self.scheme, self.scales = m, scales.scheme, scales
         self.size = n = self.scheme.spec.size
         self.stack = np.concatenate([kept[:n], np.zeros_like(kept[:1]), kept[n:]])
@@ -50,6 +51,12 @@ class Triangle:
             take(rotation, pairs.pivot), self.stack[pairs.x], self.stack[pairs.y]
         )
 
+    def turn_both(self, beat: Beat, left: Rotation, right: Rotation) -> None:
+        """Turn the rows of each pivot, and then its columns."""
+        self.scheme.watch(self.m, "left_rotation{}", left, beat.pivots)
+        self.turn(beat.rows, left)
+        self.turn(beat.columns, right)
+
     def turn_either(self, beat: Beat, columns: Values, rotation: Rotation) -> Rotation:
         """Turn the columns if the flag `columns` is set, else the rows, on the same rotators.
 
@@ -66,7 +73,9 @@ class Triangle:
         by_columns[right.x], by_columns[right.y] = by_rows[left.x], by_rows[left.y] = turned
         self.stack = m.choose(columns, by_columns, by_rows)
         identity = self.scheme.rotation_format.identity(rotation)
-        self.turn(beat.edge_rows, choose(m, columns, identity, rotation))
+        of_rows = choose(m, columns, identity, rotation)
+        self.scheme.watch(m, "left_rotation{}", of_rows, beat.pivots)
+        self.turn(beat.edge_rows, of_rows)
         rotation = choose(m, columns, rotation, identity)
         self.turn(beat.edge_columns, rotation)
         return rotation
@@ -109,6 +118,7 @@ class Triangle:
         rotation = self.scales.evaluate(
             diagonal, vectors[beat.leading], (i, pairs.y[0][beat.leading])
         )
+        self.scheme.watch(m, f"{self.name}_qr_rotation{{}}", rotation, i)
         self.stack[pairs.x] = rows
         self.turn(pairs, rotation)
 

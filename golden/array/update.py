@@ -58,11 +58,13 @@ class Array:
         """
         square = self.basis(m, self.scheme, state)
         scales = square.scales
-        triangles = {name: Triangle(m, scales, state[name]) for name in self.triangles}
+        triangles = {name: Triangle(m, scales, name, state[name]) for name in self.triangles}
         self._beat(m, self.beats[0], square, list(triangles.values()), control)
         vectors = samples.reshape(-1, self.spec.size)
+        m.step("y = a^H V")
         for triangle, vector in zip(triangles.values(), vectors, strict=True):
             triangle.enter(square.project(vector))
+        m.step("orthogonalization of V")
         square.reorthogonalize(control)
         self._beat(m, self.beats[1], square, list(triangles.values()), control)
         factors = {name: triangle.kept() for name, triangle in triangles.items()}
@@ -72,7 +74,12 @@ class Array:
         self, m: Machine, beat: Beat, square: Basis, triangles: Sequence[Triangle], control: Fields
     ) -> None:
         if len(beat.pivots):
-            square.turn(beat, self.rule.pivot(m, triangles, beat, control))
+            m.step("pivot")
+            right = self.rule.pivot(m, triangles, beat, control)
+            self.scheme.watch(m, "right_rotation{}", right, beat.pivots)
+            m.step("V times the right rotation")
+            square.turn(beat, right)
+        m.step("QR update")
         for triangle in triangles:
             triangle.swap(beat)
             triangle.qr_update(beat, control)
@@ -80,7 +87,15 @@ class Array:
     def report(self, m: Machine, state: State) -> np.ndarray:
         V = self.basis(m, self.scheme, state).matrix()
         diagonal, V = self.scheme.scales(m, state).multiply_out(state["R"].diagonal(), V)
+        self.watch(m, V, R=diagonal)
         return np.column_stack([self.magnitudes(m, diagonal), V.T])
+
+    def watch(self, m: Machine, V: np.ndarray, **diagonals: Values) -> None:
+        """Offer V and the diagonal of each triangle to a waveform."""
+        i = np.arange(self.spec.size)
+        m.watch("V_row{}_column{}", V, i[:, None], i)
+        for name, diagonal in diagonals.items():
+            m.watch(name + "_diagonal{}", diagonal, i)
 
     def decode(self, groups: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         sigma, vectors = groups

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import wrap
+from .papers import GOETZE
 
 
 def angle_format(precision: int) -> Format:
@@ -15,6 +16,8 @@ def angle_format(precision: int) -> Format:
 @dataclass(frozen=True)
 class Butterfly(Block):
     """p + q and p - q, wrapped round."""
+
+    source = f"{GOETZE}, section 5"
 
     data: Format
 
@@ -43,6 +46,8 @@ class SignMover(Block):
     is a flag, set for minus.
     """
 
+    source = f"{GOETZE}, section 5"
+
     angle: Format
 
     @property
@@ -66,6 +71,8 @@ class SignMover(Block):
 @dataclass(frozen=True)
 class Signer(Block):
     """±value·2^`shift`, for a value that leaves room for that."""
+
+    source = f"{GOETZE}, section 5"
 
     data: Format
     shift: int = 0

@@ -6,7 +6,7 @@ from typing import Any
 from ..description.formats import Format
 
 Values = Any
-"""One operand or result for each of several cells: an array, or a constant for all of them.
+"""One operand or result for each of several elements: an array, or a constant for all of them.
 
 The model holds integers (complex numbers with integer parts for a complex format); the
 hardware generator holds the nodes of a dataflow graph.
@@ -20,7 +20,11 @@ class Block(ABC):
 
     Blocks are frozen dataclasses. Calls of equal blocks may share one piece of hardware.
     A block that saturates has a last output named `overflow`, which sets the core's flag.
+    The docstring of a block and its `source` become the comment on its Verilog module.
     """
+
+    source = ""
+    """The paper, and the equation or section in it, that the block computes."""
 
     @property
     @abstractmethod

@@ -8,6 +8,7 @@ import numpy as np
 from ..description.formats import Format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, fold_sign, join, shift_round, split, unit_vectors
+from .papers import GOETZE
 from .table import LOG_BITS, OCTAVE, TangentTable
 
 LEADING_BITS = 5
@@ -52,6 +53,8 @@ def with_phase(length: Values, phase: Values, format: Format) -> list[Values]:
 @dataclass(frozen=True)
 class ComplexTableEvaluator(Block):
     """The rotation that turns y into x: 2^`step_bits` tangents an octave, and 128 phases."""
+
+    source = f"{GOETZE}, equation (30), with a phase"
 
     data: Format
     coefficient: Format

@@ -9,6 +9,7 @@ import numpy as np
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import saturate_pair, shift_round
+from .papers import GOETZE
 from .steps import scale, turn
 
 GUARD_BITS = 4
@@ -22,6 +23,8 @@ def _unguard(value: Values) -> Values:
 @dataclass(frozen=True)
 class Cordic(Block):
     """What the two modes share: steps by atan(2^-i) until the angle is within 2^-`precision`."""
+
+    source = f"{GOETZE}, equations (4) and (5)"
 
     data: Format
     precision: int

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..description.formats import Format
 from .block import Block, PortFormats, Values
+from .papers import MOONEN_ARRAY
 
 SEGMENT_BITS = 9
 GUARD_BITS = 4
@@ -18,6 +19,8 @@ _LINEAR_BITS = 16
 @dataclass(frozen=True)
 class Curve(Block):
     """`function` of x, within one step. The leading bits of x choose a segment."""
+
+    source = f"{MOONEN_ARRAY}, section 5.2"
 
     fraction: int
 

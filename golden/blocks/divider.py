@@ -6,6 +6,7 @@ import numpy as np
 
 from ..description.formats import Format
 from .block import Block, PortFormats, Values
+from .papers import MOONEN_URV
 
 QUOTIENT = Format(32, 16)
 
@@ -13,6 +14,8 @@ QUOTIENT = Format(32, 16)
 @dataclass(frozen=True)
 class Divider(Block):
     """x / y for x, y >= 0, rounded down and saturated, with 0 / 0 = 0; one bit a stage."""
+
+    source = f"{MOONEN_URV}, section VI"
 
     data: Format
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import fold_sign, saturate, shift_round, widen
+from .papers import MOONEN_ARRAY
 
 
 def scale_format(coefficient: Format) -> Format:
@@ -17,6 +18,8 @@ def scale_format(coefficient: Format) -> Format:
 @dataclass(frozen=True)
 class Product(Block):
     """a·b in the format `result`, rounded and saturated."""
+
+    source = f"{MOONEN_ARRAY}, section 5.2"
 
     a: Format
     b: Format
@@ -51,6 +54,8 @@ class Multipliers(Block):
     Both come from one p, so that an error in p changes the angle and nothing else.
     """
 
+    source = f"{MOONEN_ARRAY}, section 5.2"
+
     numerator: Format
     coefficient: Format
 
@@ -81,6 +86,8 @@ class Renormalizer(Block):
     One that falls under 1/2 is multiplied by 4, and its row or column is to be halved.
     `overflow` says that one is out of range all the same.
     """
+
+    source = f"{MOONEN_ARRAY}, section 5.2"
 
     scale: Format
 

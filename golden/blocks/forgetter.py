@@ -7,6 +7,7 @@ from math import frexp
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import join, split, widen
+from .papers import MOONEN_UPDATING
 
 DITHER = Format(28, signed=False)
 _SIGNIFICANT_BITS = 10
@@ -19,6 +20,8 @@ class Forgetter(Block):
     The product is rounded down after adding a dither that is uniform over one step, so it has
     no bias. Rounding to nearest would stop the decay once (1 - λ)·x was under half a step.
     """
+
+    source = f"{MOONEN_UPDATING}, section 2.1"
 
     data: Format
     forget: float

@@ -13,6 +13,7 @@ import numpy as np
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, saturate_pair, shift_round, widen
+from .papers import MOONEN_ARRAY
 
 LEADING_BITS = 15
 """The bits that an estimate reads of each number, so that its products fit one multiplier each."""
@@ -35,6 +36,8 @@ class FastRotator(Block):
 
     Each is halved if its flag is set, and then rounded once. With `swap` they change places.
     """
+
+    source = f"{MOONEN_ARRAY}, section 5.2"
 
     data: Format
     coefficient: Format
@@ -72,6 +75,8 @@ class Ratio(Block):
     Its multipliers are alpha = p·dy and beta = p·dx. Within 45°, p is y / (dx·x). Beyond, it is
     -x / (dy·y) with `swap`: then cos² is at least 1/2, and no division is by zero.
     """
+
+    source = f"{MOONEN_ARRAY}, section 5.2"
 
     data: Format
     scale: Format
@@ -111,6 +116,8 @@ class FactoredEstimator(Block):
     that order, and y / x = -b·small·w / (|A - D| + B), where w is small's two scale factors. The
     paper's division by `small`, which is 0 after a reset, has been cancelled.
     """
+
+    source = f"{MOONEN_ARRAY}, section 5.1"
 
     data: Format
     scale: Format
@@ -154,6 +161,8 @@ class FactoredEstimator(Block):
 @dataclass(frozen=True)
 class Damper(Block):
     """From the pair with tangent σ, the one with σ / (1 + σ²): (dx·x² + dy·y², dx·x·y)."""
+
+    source = f"{MOONEN_ARRAY}, section 5.1"
 
     scale: Format
 

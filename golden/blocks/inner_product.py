@@ -6,6 +6,7 @@ from functools import cache
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import conjugate, join, multiply, saturate, shift_round, split, wrap
+from .papers import MOONEN_ARRAY, MOONEN_UPDATING
 
 
 @cache
@@ -26,6 +27,8 @@ class InnerProduct(Block):
     `rounded` is the total less its lowest `shift` bits. A `serial` block has no multiplier, and
     takes a cycle for each bit of a.
     """
+
+    source = f"{MOONEN_ARRAY}, sections 3.3 and 4"
 
     basis: Format
     terms: int
@@ -76,6 +79,8 @@ def deviation_format(basis: Format) -> Format:
 class Deviation(Block):
     """How far two rows of V are from orthonormal: v_p·v_q, or (v_p·v_p - 1) / 2 if `same`."""
 
+    source = f"{MOONEN_UPDATING}, section 2.2"
+
     basis: Format
 
     @property
@@ -101,6 +106,8 @@ class Deviation(Block):
 @dataclass(frozen=True)
 class Corrector(Block):
     """p - deviation·q, a step of Gram-Schmidt; and q again, for the next inner product."""
+
+    source = f"{MOONEN_UPDATING}, section 2.2"
 
     basis: Format
     serial: bool

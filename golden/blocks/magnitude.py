@@ -8,11 +8,14 @@ import numpy as np
 from ..description.formats import Format
 from .block import Block, PortFormats, Values
 from .fixed import saturate, split, widen
+from .papers import MOONEN_UPDATING
 
 
 @dataclass(frozen=True)
 class Magnitude(Block):
     """|x| of a real x, saturated."""
+
+    source = f"{MOONEN_UPDATING}, section 2.1"
 
     data: Format
 
@@ -35,6 +38,8 @@ class Magnitude(Block):
 @dataclass(frozen=True)
 class Modulus(Magnitude):
     """|x| of a complex x, rounded down and saturated; one bit of the root a stage."""
+
+    source = f"{MOONEN_UPDATING}, section 2.1"
 
     @property
     def latency(self) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, saturate_pair, unit_vectors
+from .papers import GOETZE
 from .steps import scale, turn
 
 CODE = Format(8, signed=False)
@@ -35,6 +36,8 @@ class MuEvaluator(Block):
     bound between indices i and i + 1 lies at the tangent 3·2^i / (2^(2i + 1) - 1), and the one
     between 36.87° and 28.07° at 7 / 11. On a bound, the angle nearer to an axis wins.
     """
+
+    source = f"{GOETZE}, equations (35) and (41)"
 
     data: Format
     coefficient: Format
@@ -80,8 +83,10 @@ class MuRotator(Block):
     """Applies the μ-rotation `code`, or its inverse if `backward`, by shifts and adds.
 
     A quarter turn if the code needs one; two unscaled steps by atan(2^-i); then the scaling
-    1 / (1 + 4^-i) as (1 - 4^-i)(1 + 16^-i)(1 + 256^-i)..., equation (40). One step a cycle.
+    1 / (1 + 4^-i) as (1 - 4^-i)(1 + 16^-i)(1 + 256^-i)... Each step takes a cycle.
     """
+
+    source = f"{GOETZE}, equations (39) and (40)"
 
     data: Format
     precision: int

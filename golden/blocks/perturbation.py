@@ -9,6 +9,7 @@ from ..description.formats import Format
 from .block import Block, PortFormats, Values
 from .complex import polar, with_phase
 from .fixed import fold_sign, saturate
+from .papers import CHAMPAGNE
 from .table import LOG_BITS, OCTAVE, TangentTable, logarithm
 
 
@@ -24,6 +25,8 @@ class PerturbationEvaluator(Block):
 
     If `limited`, it stays within 45°. There is none at all for q = 0.
     """
+
+    source = f"{CHAMPAGNE}, Tables 2 and 3"
 
     power: Format
     coefficient: Format
@@ -56,6 +59,8 @@ class PerturbationEvaluator(Block):
 @dataclass(frozen=True)
 class Phaser(Block):
     """A real `sin`, given the phase of x less that of y: one of 128, or a sign for real data."""
+
+    source = f"{CHAMPAGNE}, Tables 2 and 3"
 
     basis: Format
 

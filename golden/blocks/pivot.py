@@ -7,11 +7,14 @@ import numpy as np
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, conjugate, fold_sign, join, multiply, split
+from .papers import GOETZE, MOONEN_ARRAY
 
 
 @dataclass(frozen=True)
 class SumDifference(Block):
-    """(a + d) / 2, (a - d) / 2 and b / 2: equation (17) of Götze, Rieder and Hekstra (1996)."""
+    """(a + d) / 2, (a - d) / 2 and b / 2."""
+
+    source = f"{GOETZE}, equation (17)"
 
     data: Format
 
@@ -37,9 +40,11 @@ class RestoringEstimator(Block):
     """The first rotation of the restoring rule, as a pair for the evaluator.
 
     `large` and `small` are a and d by magnitude, `flip` says that d is the large one, and
-    y / x = -b·small* / (|large|² - |small|² + |b|²): Moonen, Van Dooren and Vandewalle (1993),
-    section 5.1. The second rotation makes up for this one's error, so the leading bits suffice.
+    y / x = -b·small* / (|large|² - |small|² + |b|²). The second rotation makes up for this
+    one's error, so the leading bits suffice.
     """
+
+    source = f"{MOONEN_ARRAY}, section 5.1"
 
     data: Format
     multipliers: bool

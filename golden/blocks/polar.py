@@ -11,6 +11,7 @@ from .angle import angle_format
 from .block import Block, PortFormats, Values
 from .cordic import CordicRotator
 from .fixed import shift_round, unit_vectors, wrap
+from .papers import GOETZE
 
 GUARD_BITS = 3
 
@@ -36,6 +37,8 @@ class Polar(_WholeCircle, Block):
     x and y are within ±4 and have `precision` fraction bits. y is doubled at each step, so that
     it loses no bits, and x stops growing half way.
     """
+
+    source = f"{GOETZE}, equations (3) to (5)"
 
     precision: int
 
@@ -73,6 +76,8 @@ class Polar(_WholeCircle, Block):
 @dataclass(frozen=True)
 class Phasor(Block):
     """cos and sin within an LSB: a table of one quadrant, and a step along the tangent."""
+
+    source = f"{GOETZE}, equations (3) to (5)"
 
     coefficient: Format
 
@@ -137,6 +142,8 @@ class Phasor(Block):
 @dataclass(frozen=True)
 class AngleRotator(_WholeCircle, CordicRotator):
     """The CORDIC rotator for the whole circle: a half turn first, if the angle is past ±90°."""
+
+    source = f"{GOETZE}, equations (3) to (5)"
 
     @property
     def interval(self) -> int:

@@ -9,6 +9,7 @@ from ..description.formats import FLAG, Format, Formats
 from .block import Block, PortFormats, Values
 from .fixed import saturate, widen
 from .inner_product import sum_format
+from .papers import CHAMPAGNE
 from .vector import UNSHIFTED, shift_format
 
 _GUARD_BITS = 2
@@ -27,6 +28,8 @@ def power_format(formats: Formats) -> Format:
 @dataclass(frozen=True)
 class Unshifter(Block):
     """The power that `total` stands for, if its vector went through `Shifter` twice."""
+
+    source = f"{CHAMPAGNE}, Table 1"
 
     formats: Formats
 
@@ -60,6 +63,8 @@ class Unshifter(Block):
 class Adder(Block):
     """p + q, saturated."""
 
+    source = f"{CHAMPAGNE}, Table 1"
+
     power: Format
 
     @property
@@ -81,6 +86,8 @@ class Adder(Block):
 @dataclass(frozen=True)
 class Comparator(Block):
     """p and q in falling order, and whether that exchanged them."""
+
+    source = f"{CHAMPAGNE}, Table 1"
 
     power: Format
 
@@ -104,6 +111,8 @@ class Comparator(Block):
 @dataclass(frozen=True)
 class Root(Block):
     """The square root of a power, rounded down; one bit a cycle."""
+
+    source = f"{CHAMPAGNE}, Table 1"
 
     power: Format
 

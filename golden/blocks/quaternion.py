@@ -9,6 +9,7 @@ from ..description.formats import Format
 from .angle import angle_format
 from .block import Block, PortFormats, Values
 from .fixed import wrap
+from .papers import GOETZE
 from .polar import AngleRotator, Phasor
 
 
@@ -19,6 +20,8 @@ class Quaternion(Block):
     They are cos(b/2)·exp(j(a + c)/2) and sin(b/2)·exp(j(a - c)/2). Each is the mean of two
     phasors, at (a + c ± b)/2 and at (a - c ± (b - π))/2, which are found one a cycle.
     """
+
+    source = f"{GOETZE}, section 5"
 
     coefficient: Format
     multipliers: bool

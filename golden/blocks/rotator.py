@@ -7,11 +7,14 @@ import numpy as np
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import conjugate, multiply, saturate, shift_round, split, widen
+from .papers import GOETZE
 
 
 @dataclass(frozen=True)
 class Rotator(Block):
     """u = cos·x + sin·y and v = cos·y - sin*·x, each rounded once and saturated."""
+
+    source = f"{GOETZE}, equation (3)"
 
     data: Format
     coefficient: Format

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..description.formats import FLAG, Format, index_format
 from .block import Block, PortFormats, Values
 from .fixed import join, split
+from .papers import MOONEN_ARRAY
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,8 @@ class Ranker(Block):
 
     A larger key comes before it, and so does an equal one with a lower number.
     """
+
+    source = f"{MOONEN_ARRAY}, section 3.4"
 
     key: Format
     count: int
@@ -39,6 +42,8 @@ class Ranker(Block):
 @dataclass(frozen=True)
 class Picker(Block):
     """The bitwise OR of the values whose flags are set: with one flag set, that value."""
+
+    source = f"{MOONEN_ARRAY}, section 3.4"
 
     data: Format
     count: int

@@ -8,6 +8,7 @@ import numpy as np
 from ..description.formats import Format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, fold_sign
+from .papers import GOETZE, MOONEN_ARRAY
 
 LOG_BITS = 5
 """Fraction bits of a logarithm, and bits read after the leading one to find it."""
@@ -70,6 +71,8 @@ class TangentTable:
 class TableEvaluator(Block):
     """The rotation that turns y into x, with its tangent rounded to 2^`step_bits` an octave."""
 
+    source = f"{GOETZE}, equation (30)"
+
     data: Format
     coefficient: Format
     step_bits: int = 3
@@ -115,6 +118,8 @@ class TablePivot(Block):
     h = log(1 + 4^u) and g = -log(1 - 2^(2v - h)), their logarithms are u + v - h + g and
     u + g. Neither waits for the other, so each gets 16 steps an octave to make up for it.
     """
+
+    source = f"{MOONEN_ARRAY}, section 5.1"
 
     data: Format
     coefficient: Format

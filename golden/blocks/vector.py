@@ -9,6 +9,7 @@ from ..description.formats import Format, index_format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, join, saturate, shift_round, split, widen, wrap
 from .inner_product import sum_format, tree_levels
+from .papers import CHAMPAGNE
 
 UNSHIFTED = 3
 """The shift that changes nothing. The longest input vector needs 2^-3 to come to unit length."""
@@ -30,6 +31,8 @@ def square_format(basis: Format) -> Format:
 @dataclass(frozen=True)
 class Energy(Block):
     """total = carry + Σ |x_k|² exactly."""
+
+    source = f"{CHAMPAGNE}, section 2.2"
 
     basis: Format
     terms: int
@@ -108,6 +111,8 @@ class Remainder(Block):
     lies between 1/4 and 4. `square` and `total` are that number in two formats.
     """
 
+    source = f"{CHAMPAGNE}, section 2.2"
+
     basis: Format
     dimensions: int
 
@@ -142,6 +147,8 @@ class Remainder(Block):
 class InverseRoot(Block):
     """1 / √square, rounded down and saturated; one bit a cycle."""
 
+    source = f"{CHAMPAGNE}, section 2.2"
+
     basis: Format
 
     @property
@@ -174,6 +181,8 @@ class InverseRoot(Block):
 @dataclass(frozen=True)
 class Scaler(Block):
     """gain·x for a real gain, rounded and saturated; and the gain, for the next entry."""
+
+    source = f"{CHAMPAGNE}, section 2.2"
 
     basis: Format
 

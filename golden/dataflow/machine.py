@@ -21,6 +21,17 @@ class Machine(Protocol):
         """
         ...
 
+    def step(self, name: str) -> None:
+        """Name the step of the update that the calls that follow belong to.
+
+        The datasheet's chart marks a step by its first letter.
+        """
+        ...
+
+    def watch(self, name: str, values: Values, *indices: Values) -> None:
+        """Offer each of `values` to a waveform, as `name` with its indices filled in for {}."""
+        ...
+
     def run(self, block: Block, *operands: Values) -> tuple[Values, ...]:
         """The results of `block`, less its overflow."""
         ...
@@ -49,6 +60,12 @@ class Calculator:
         self.overflow = False
 
     def place(self, row: Values, column: Values) -> None:
+        pass
+
+    def step(self, name: str) -> None:
+        pass
+
+    def watch(self, name: str, values: Values, *indices: Values) -> None:
         pass
 
     def run(self, block: Block, *operands: Values) -> tuple[Values, ...]:

@@ -76,16 +76,21 @@ class RankR(ABC):
 
     def update(self, m: Machine, state: State, samples: np.ndarray, control: Fields) -> State:
         columns, power = Columns(m, self.basis, self.spec.size), state["power"]
+        m.step("projection")
         x = self._sphericalize(columns, state["U"], samples)
+        m.step("forgetting and growth of the powers")
         if self.spec.forget < 1:
             forgetter = Forgetter(self.power, self.spec.forget**2)
             (power,) = columns.once(forgetter, m.bit(control["data"], 0), control["dither"], power)
         (power,) = columns.once(Adder(self.power), power, x.gains)
 
+        m.step("orthogonalization")
         U = [*columns.orthonormalize(state["U"], control), x.direction]
+        m.step("rotation")
         for i, j, cos, sin in self._rotations(columns, x, power):
             U[i], U[j] = columns.each(Rotator(self.basis, self.basis), cos, sin, U[i], U[j])
 
+        m.step("exchange")
         # One pass of a bubble sort takes the smallest value all the way to the noise's place.
         power = list(power)
         for i in range(self.rank):
@@ -96,6 +101,8 @@ class RankR(ABC):
     def report(self, m: Machine, state: State) -> np.ndarray:
         m.place(0, 0)
         (sigma,) = m.run(Root(self.power), state["power"])
+        m.watch("sigma{}", sigma, np.arange(self.rank + 1))
+        m.watch("V_row{}_column{}", state["U"].T, *np.indices((self.spec.size, self.rank)))
         return np.column_stack([sigma, np.vstack([state["U"], np.zeros(self.spec.size, int)])])
 
     def decode(self, groups: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -136,6 +143,8 @@ class RankR(ABC):
     ) -> Iterator[tuple[int, int, Values, Values]]:
         i, j, cos, sin = self.turns(columns, x.powers, power)
         (sin,) = columns.once(self.phaser, sin, x.coordinates[i], x.coordinates[j])
+        for name, values in (("cos", cos), ("sin", sin)):
+            columns.m.watch("rotation{}_" + name, values, np.arange(len(i)))
         return zip(i, j, cos, sin, strict=True)
 
 

@@ -1,10 +1,15 @@
 """The interface of a block's hardware, and the table of twins."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from inspect import cleandoc
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
-from amaranth.hdl import Elaboratable, Module, Shape, Signal, Value
+from amaranth.hdl import Module, Shape, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import Block
 from ...golden.description.formats import Format
@@ -18,25 +23,60 @@ def shape(format: Format) -> Shape:
     return Shape(format.bits, format.signed)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def number(format: Format, name: str) -> list[Signal]:
-    """A signal for each part of a number, real part first."""
+    """A signal without a reset for each part of a number, real part first."""
     suffixes = ["_re", "_im"] if format.complex else [""]
     return [Signal(shape(format), name=name + suffix, reset_less=True) for suffix in suffixes]
 
 
-class Cell(Elaboratable, Generic[B]):
-    """The hardware of the block `model`.
+def kind_of(block: Block) -> str:
+    """The name of a block's class, as Verilog would spell it."""
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", type(block).__name__).lower()
 
-    `operands` and `results` follow the block's inputs and outputs. Operands stand for the one
-    cycle in which `start` is high, and results for one cycle, `model.latency` later. A cell has
-    no reset: nothing in it outlasts an operation.
+
+class Cell(wiring.Component, Generic[B]):
+    """The hardware of the block `model`, with a port for each of its inputs and outputs.
+
+    A complex number x has the ports `x_re` and `x_im`. `operands` and `results` list the same
+    signals in the block's order. Operands stand for the one cycle in which `start` is high, and
+    results for one cycle, `model.latency` later; a cell that takes operands in every cycle ignores
+    `start`. A cell has no reset: nothing in it outlasts an operation.
     """
 
-    def __init__(self, model: B) -> None:
+    start: Any
+
+    def __init__(self, model: B, **more_ports: wiring.Member) -> None:
         self.model = model
-        self.start = Signal()
         self.operands = [number(format, name) for name, format in model.inputs.items()]
         self.results = [number(format, name) for name, format in model.outputs.items()]
+        members, ports = {"start": In(1)}, {}
+        for flow, numbers in ((In, self.operands), (Out, self.results)):
+            for part in chain(*numbers):
+                members[part.name], ports[part.name] = flow(part.shape()), part
+        super().__init__(members | more_ports)
+        # The signature has created the same signals, but with a reset.
+        vars(self).update(ports)
+
+    @property
+    def module_name(self) -> str:
+        """The kind of cell, and the bits of its longest operand."""
+        return f"{kind_of(self.model)}_{max(f.bits for f in self.model.inputs.values())}bit"
+
+    @property
+    def description(self) -> str:
+        """What the cell computes and how, its timing, and its source."""
+        model = self.model
+        rate = "every cycle" if model.interval == 1 else f"every {model.interval} cycles, on start"
+        paragraphs = [
+            *(cleandoc(kind.__doc__) for kind in (type(model), type(self)) if kind.__doc__),
+            f"Latency: {counted(model.latency, 'cycle')}. It takes operands {rate}.",
+            model.source and f"Source: {model.source}.",
+        ]
+        return "\n\n".join(filter(None, paragraphs))
 
     @abstractmethod
     def elaborate(self, platform: object) -> Module: ...

@@ -49,6 +49,8 @@ class Output:
 
 
 Source = Output | Field | complex
+Operand = list[tuple[Guard, Source]]
+"""The sources that a value is taken from, and under which conditions. With none, it is 0."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,11 @@ class Operation:
     block: Block
     row: int
     column: int
+    step: str = ""
+    """The step of the update that it belongs to."""
     call: int = 0
     """Shared by the operations that one call on many elements gave."""
-    operands: list[list[tuple[Guard, Source]]] = field(default_factory=list)
-    """For each input, the sources that it takes under which conditions. With none, it is 0."""
+    operands: list[Operand] = field(default_factory=list)
 
     def feeds(self) -> list[set[tuple[int, int]]]:
         """For each input, the operations and their outputs that it may come from."""
@@ -93,6 +96,8 @@ class Tracer:
     def __init__(self, spec: Spec, program: Program) -> None:
         self._calls: list[tuple[Operation, Sequence[Any]]] = []
         self._place: tuple[Values, Values] = 0, 0
+        self._step = ""
+        self._watched: dict[str, Any] = {}
         self._initial = program.initial()
         kept: State = {name: np.empty(v.shape, object) for name, v in self._initial.items()}
         for name, values in kept.items():
@@ -106,11 +111,18 @@ class Tracer:
     def place(self, row: Values, column: Values) -> None:
         self._place = row, column
 
+    def step(self, name: str) -> None:
+        self._step = name
+
+    def watch(self, name: str, values: Values, *indices: Values) -> None:
+        for node, *index in np.broadcast(np.asarray(values, object), *indices):
+            self._watched[name.format(*index)] = node
+
     def run(self, block: Block, *operands: Values) -> tuple[Values, ...]:
         elements = np.broadcast_arrays(*(np.asarray(v, object) for v in (*self._place, *operands)))
         first = len(self._calls)
         for row, column, *nodes in zip(*(e.ravel() for e in elements), strict=True):
-            self._calls.append((Operation(block, int(row), int(column), first), nodes))
+            self._calls.append((Operation(block, int(row), int(column), self._step, first), nodes))
         numbers = np.arange(first, len(self._calls)).reshape(elements[0].shape)
         outputs = range(len(block.outputs) - saturates(block))
         return tuple(np.frompyfunc(Output, 2, 1)(numbers, output) for output in outputs)
@@ -138,6 +150,12 @@ class Tracer:
         for operation, nodes in self._calls:
             operation.operands = [list(self._sources(node, ALWAYS, False)) for node in nodes]
         return [operation for operation, _ in self._calls]
+
+    def watched(self) -> dict[str, Operand]:
+        """Where each value that was offered to a waveform comes from."""
+        return {
+            name: list(self._sources(node, ALWAYS, False)) for name, node in self._watched.items()
+        }
 
     def _sources(self, node: Any, guard: Guard, previous: bool) -> Iterator[tuple[Guard, Source]]:
         if isinstance(node, _Flag):

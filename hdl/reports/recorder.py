@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module
+from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import PortFormats, Sink
 from ...golden.description.formats import FLAG, Format, index_format
@@ -56,24 +58,33 @@ def record(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], period
 class Recorder(Cell[Record]):
     """A RAM that the array writes and the reporter reads, a cycle after `read` is high."""
 
+    read: Any
+    read_snapshot: Any
+    read_entry: Any
+    read_value: Any
+
     def __init__(self, model: Record) -> None:
-        super().__init__(model)
-        self.read = Signal()
-        self.snapshot = Signal(range(model.snapshots))
-        self.entry = Signal(range(model.entries))
-        self.value = Signal(model.format.bits * model.format.parts)
+        super().__init__(
+            model,
+            read=In(1),
+            read_snapshot=In(range(model.snapshots)),
+            read_entry=In(range(model.entries)),
+            read_value=Out(model.format.bits * model.format.parts),
+        )
 
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
         (enable,), (snapshot,), (entry,), value = self.operands
-        m.submodules.ram = ram = registered_ram(len(self.value), model.snapshots * model.entries)
+        m.submodules.ram = ram = registered_ram(
+            len(self.read_value), model.snapshots * model.entries
+        )
         write, read = ram.write_port(), ram.read_port()
         m.d.comb += [
             write.en.eq(enable),
             write.addr.eq(Cat(entry, snapshot)),
             write.data.eq(Cat(value)),
             read.en.eq(self.read),
-            read.addr.eq(Cat(self.entry, self.snapshot)),
-            self.value.eq(read.data),
+            read.addr.eq(Cat(self.read_entry, self.read_snapshot)),
+            self.read_value.eq(read.data),
         ]
         return m

@@ -115,21 +115,25 @@ class Reporter(Elaboratable):
 
     def _read(self, m: Module, read: Value, snapshot: Value, entry: Value) -> list[Value]:
         """The lanes of the transfer `entry`, from the cycle after `read` until the next one."""
-        within = len(self.recorders[0].entry)
+        within = len(self.recorders[0].read_entry)
         bank = Signal(max(0, len(entry) - within), reset_less=True)
         with m.If(read):
             m.d.sync += bank.eq(entry[within:])
         for recorder in self.recorders:
             m.d.comb += [
                 recorder.read.eq(read),
-                recorder.snapshot.eq(snapshot),
-                recorder.entry.eq(entry),
+                recorder.read_snapshot.eq(snapshot),
+                recorder.read_entry.eq(entry),
             ]
         lanes = []
         ordered = sorted(self.recorders, key=lambda r: (r.model.lane, r.model.first))
         for _, group in groupby(ordered, key=lambda r: r.model.lane):
             banks = list(group)
-            word = Value.cast(Array(r.value for r in banks)[bank]) if len(bank) else banks[0].value
+            word = (
+                Value.cast(Array(r.read_value for r in banks)[bank])
+                if len(bank)
+                else banks[0].read_value
+            )
             format = banks[0].model.format
             lanes += [word.word_select(k, format.bits) for k in range(format.parts)]
         return lanes

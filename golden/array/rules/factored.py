@@ -41,8 +41,7 @@ class FactoredRestoring(Rule):
         (left, factors.rows[rows]), (right, factors.columns[columns]) = self._sides(
             m, *triangle.blocks(beat), factors.rows[rows], factors.columns[columns]
         )
-        triangle.turn(beat.rows, left)
-        triangle.turn(beat.columns, right)
+        triangle.turn_both(beat, left, right)
         return right
 
     def approximate(

@@ -26,5 +26,7 @@ class Quotient(Rule):
         for triangle in triangles:
             triangle.turn(beat.columns, right)
         _, b, d = choose(m, data_leads, noise.blocks(beat), data.blocks(beat))
-        noise.turn_one_of(data, data_leads, beat.rows, self.scheme.evaluate(m, d, b))
+        left = self.scheme.evaluate(m, d, b)
+        self.scheme.watch(m, "left_rotation{}", left, beat.pivots)
+        noise.turn_one_of(data, data_leads, beat.rows, left)
         return right

@@ -39,6 +39,5 @@ class TwoSided(Rule):
     ) -> Rotation:
         (triangle,) = triangles
         left, right = self.rotations(m, *triangle.blocks(beat))
-        triangle.turn(beat.rows, left)
-        triangle.turn(beat.columns, right)
+        triangle.turn_both(beat, left, right)
         return right

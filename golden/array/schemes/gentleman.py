@@ -48,6 +48,9 @@ class GentlemanScheme(Scheme):
         lengths = {"D_row": n, "D_col": n, "weights": (n + 1) // 2}
         return {name: np.full(length, self.scale.one) for name, length in lengths.items()}
 
+    def parameters(self, rotation: Rotation) -> list[str]:
+        return list(FastRotator(self.data, self.coefficient).inputs)[: len(rotation)]
+
     def rotate(
         self, m: Machine, rotation: Rotation, x: Values, y: Values, data: Format
     ) -> tuple[Values, ...]:

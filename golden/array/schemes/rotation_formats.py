@@ -28,6 +28,10 @@ class RotationFormat(Protocol):
         """The format of each parameter."""
         ...
 
+    def names(self, rotation: Rotation) -> list[str]:
+        """The name of each parameter."""
+        ...
+
     def identity(self, like: Rotation) -> Rotation:
         """The angle 0, with as many parameters as `like`."""
         ...
@@ -54,6 +58,9 @@ class Multiplying:
     def formats(self, rotation: Rotation) -> list[Format]:
         return [self.coefficient.real, self.coefficient]
 
+    def names(self, rotation: Rotation) -> list[str]:
+        return ["cos", "sin"]
+
     def identity(self, like: Rotation) -> Rotation:
         return self.coefficient.one, 0
 
@@ -77,6 +84,9 @@ class Shifting:
 
     def formats(self, rotation: Rotation) -> list[Format]:
         return [self.angle, FLAG] * (len(rotation) // 2)
+
+    def names(self, rotation: Rotation) -> list[str]:
+        return [f"{name}{k}" for k in range(len(rotation) // 2) for name in ("angle", "backward")]
 
     def identity(self, like: Rotation) -> Rotation:
         return (self.zero, 0) * (len(like) // 2)

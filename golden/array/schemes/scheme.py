@@ -1,6 +1,7 @@
 """The interface of a rotation scheme."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,6 +40,15 @@ class Scheme(ABC):
     ) -> tuple[Values, ...]:
         """The pair (x, y) after `rotation`."""
         return self.rotation_format.rotate(m, rotation, x, y, data)
+
+    def parameters(self, rotation: Rotation) -> Sequence[str]:
+        """The name of each parameter of `rotation`."""
+        return self.rotation_format.names(rotation)
+
+    def watch(self, m: Machine, name: str, rotation: Rotation, rows: np.ndarray) -> None:
+        """Offer the rotations of these rows of R to a waveform."""
+        for parameter, values in zip(self.parameters(rotation), rotation, strict=True):
+            m.watch(f"{name}_{parameter}", values, rows)
 
     def initial_scales(self) -> State:
         """The scale factors that the scheme keeps beside R and V, after a reset."""

@@ -26,7 +26,7 @@ def test_a_pivot_turns_by_the_papers_tangent(pivot):
     state["R"] *= random.choice([-1, 1], state["R"].shape)
     state["D_row"], state["D_col"] = random.integers(one // 2, 2 * one, (2, 64))
     factors = scheme.scales(m, state)
-    triangle = Triangle(m, factors, state["R"])
+    triangle = Triangle(m, factors, "R", state["R"])
 
     def blocks():
         R = triangle.stack[:64] * np.sqrt(np.outer(factors.rows[:64], factors.columns)) / one
