@@ -14,6 +14,11 @@
 #include <cstdlib>
 #include <vector>
 
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
+
 namespace bench {
 
 using Bytes = std::vector<uint8_t>;
@@ -222,6 +227,11 @@ private:
 }  // namespace bench
 
 int main(int argc, char** argv) {
+#ifdef _WIN32
+    // In text mode, Windows would rewrite each byte 0x0A and end the input at 0x1A.
+    _setmode(_fileno(stdin), _O_BINARY);
+    _setmode(_fileno(stdout), _O_BINARY);
+#endif
     bench::Settings settings;
     bench::receive(&settings, sizeof settings);
     VerilatedContext context;
