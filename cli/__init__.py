@@ -10,6 +10,8 @@ from typing import NoReturn
 import click
 
 from ..golden import SvdtrackError
+from .encoding import spell_out_missing_characters
+from .help import GroupedCommand
 
 __all__ = ["main"]
 
@@ -25,7 +27,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        return import_module(f".{cmd_name}", __name__).command
+        return GroupedCommand.of(import_module(f".{cmd_name}", __name__).command)
 
 
 @click.group(
@@ -43,6 +45,7 @@ def _svdtrack(context: click.Context) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. A failure is one line on stderr."""
+    spell_out_missing_characters()
     # An exception, unlike the default action, lets child processes and drafts be cleared away.
     previous = signal.signal(signal.SIGTERM, _interrupt)
     try:

@@ -10,6 +10,7 @@ import click
 from ..golden import Spec
 from ..golden.description.variants import choices
 from .config import parse_forget, read_config
+from .help import group
 from .options import PATH, Callback, Option, with_options
 from .overriding import override
 
@@ -21,32 +22,49 @@ def _choice(option: str, help: str) -> Option:
 
 # Every default is `None`, so that a flag left out does not override the config file.
 _OPTIONS = (
-    click.option("--size", type=int, metavar="N", help="Channels in a vector, 2 to 64."),
-    click.option("--width", type=int, metavar="BITS", help="Bits of a sample, 8 to 24 [16]."),
-    click.option("--extra-bits", type=int, metavar="E", help="More fraction bits in R and V [0]."),
-    click.option("--forget", type=parse_forget, metavar="λ", help="Forgetting factor [1-2^-8]."),
-    _choice("algorithm", "The updating algorithm [svd]."),
-    _choice("rotation", "The rotation scheme [the fastest that fits]."),
-    click.option("--levels", type=int, metavar="R", help="μ-rotations to a rotation, 1 to 4."),
-    _choice("pivot", "The two-sided pivot rule."),
-    click.option(
-        "--multipliers/--no-multipliers", default=None, help="Use DSPs, or only shifts and adds."
+    group(
+        "The core's input and window",
+        click.option("--size", type=int, metavar="N", help="Channels in a vector, 2 to 64."),
+        click.option("--width", type=int, metavar="BITS", help="Bits of a sample, 8 to 24 [16]."),
+        click.option("--complex/--real", default=None, help="The kind of samples [real]."),
+        click.option(
+            "--forget", type=parse_forget, metavar="λ", help="Forgetting factor [1-2^-8]."
+        ),
+        click.option("--rows", type=int, metavar="M", help="Rows of headroom, with --forget 1."),
     ),
-    _choice("basis", "How V is stored [matrix]."),
-    click.option("--complex/--real", default=None, help="The kind of samples [real]."),
-    click.option("--rank", type=int, metavar="R", help="Dimension of the signal subspace."),
-    click.option("--fold", type=int, metavar="F", help="Cells to one set of rotators [1]."),
-    click.option("--tap", type=int, metavar="J", help="Stream vector J at every update."),
-    click.option("--rows", type=int, metavar="M", help="Rows of headroom, with --forget 1."),
-    click.option(
-        "--initial/--no-initial", default=None, help="Allow initial values in the Verilog, or not."
+    group(
+        "The core's arithmetic",
+        _choice("algorithm", "The updating algorithm [svd]."),
+        click.option("--rank", type=int, metavar="R", help="Dimension of the signal subspace."),
+        _choice("rotation", "The rotation scheme [the fastest that fits]."),
+        click.option("--levels", type=int, metavar="R", help="μ-rotations to a rotation, 1 to 4."),
+        _choice("pivot", "The two-sided pivot rule."),
+        _choice("basis", "How V is stored [matrix]."),
+        click.option(
+            "--extra-bits", type=int, metavar="E", help="More fraction bits in R and V [0]."
+        ),
     ),
-    click.option("--name", metavar="NAME", help="The Verilog module's name [svdtrack]."),
+    group(
+        "The core's hardware",
+        click.option(
+            "--multipliers/--no-multipliers",
+            default=None,
+            help="Use DSPs, or only shifts and adds.",
+        ),
+        click.option("--fold", type=int, metavar="F", help="Cells to one set of rotators [1]."),
+        click.option("--tap", type=int, metavar="J", help="Stream vector J at every update."),
+        click.option(
+            "--initial/--no-initial",
+            default=None,
+            help="Allow initial values in the Verilog, or not.",
+        ),
+        click.option("--name", metavar="NAME", help="The Verilog module's name [svdtrack]."),
+    ),
     click.option(
         "--config",
         type=PATH,
         metavar="FILE",
-        help="Take these options from a TOML file or a manifest; flags override it.",
+        help="Take the core's options from a TOML file or a manifest; flags override it.",
     ),
 )
 

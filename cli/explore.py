@@ -15,16 +15,21 @@ from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
 from ..golden.errors import check_optional_count
 from ..sim import Recording
+from ..sim.diagnosis import diagnose_range
 from ..sim.explore.plot import draw, label
 from ..sim.explore.search import Findings, Goal, search
 from ..sim.explore.trial import Trial
-from ..sim.explore.workers import dask_workers, local_workers
+from ..sim.explore.workers import MAX_JOBS, dask_workers, local_workers
+from ..sim.run import check_rank
 from ..sim.simulation import Simulation
 from .core_options import open_core_options
+from .help import group
 from .options import PATH, clock_option, target_option
 from .outputs import PICTURES, check_outputs
-from .progress import announce, note
+from .progress import announce, note, warn
 from .reading_options import reading_options, take_rank
+from .scaling_options import gains_file, scaling_options
+from .summary import describe_input
 
 _DEFAULT_ROWS = 10_000
 _MAX_ROWS = 200_000
@@ -33,24 +38,44 @@ _HEADING = "# Chosen by svdtrack explore"
 
 @click.command("explore")
 @click.argument("files", type=PATH, nargs=-1, required=True, metavar="FILE...")
-@click.option("--max-error", type=float, required=True, metavar="E", help="Subspace distance.")
-@click.option("--min-rate", type=float, metavar="HZ", help="Updates a second, at --clock.")
-@clock_option("The clock that rates are worked out for")
-@target_option()
-@click.option(
-    "-o",
-    "--output",
-    type=PATH,
-    default="core.toml",
-    metavar="TOML",
-    help="The config [core.toml].",
+@group(
+    "The goal",
+    click.option("--max-error", type=float, required=True, metavar="E", help="Subspace distance."),
+    click.option("--min-rate", type=float, metavar="HZ", help="Updates a second, at --clock."),
+    clock_option("The clock that rates are worked out for"),
+    target_option(),
 )
-@click.option("--plot", type=PATH, metavar="PNG", help="Error against area [beside the config].")
 @open_core_options
-@reading_options
-@click.option("--limit", type=int, metavar="ROWS", help=f"Vectors to try on [{_DEFAULT_ROWS:,}].")
-@click.option("--jobs", type=int, metavar="J", help="Local processes [one a CPU].")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@group("Reading the recording", reading_options)
+@group(
+    "Feeding the core",
+    scaling_options,
+    click.option(
+        "--limit", type=int, metavar="ROWS", help=f"Vectors to try on [{_DEFAULT_ROWS:,}]."
+    ),
+)
+@group(
+    "Where the search runs",
+    click.option(
+        "--jobs", type=int, metavar="J", help="Local processes [one for each CPU allowed]."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+)
+@group(
+    "Outputs",
+    click.option(
+        "-o",
+        "--output",
+        type=PATH,
+        default="core.toml",
+        metavar="TOML",
+        help="The config [core.toml].",
+    ),
+    click.option(
+        "--plot", type=PATH, metavar="PNG", help="Error against area [beside the config]."
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON."),
+)
 def command(
     files: tuple[Path, ...],
     max_error: float,
@@ -65,6 +90,7 @@ def command(
     limit: int | None,
     jobs: int | None,
     scheduler: str | None,
+    as_json: bool,
     **feeding: Any,
 ) -> None:
     """Find the cheapest core that is accurate enough on a recording.
@@ -73,12 +99,14 @@ def command(
     """
     goal = Goal(max_error=max_error, min_rate=min_rate, clock_mhz=clock, target=find_target(target))
     check_optional_count("limit", limit, 1, _MAX_ROWS)
-    check_optional_count("jobs", jobs, 1, 61)
+    check_optional_count("jobs", jobs, 1, MAX_JOBS)
     if (rank := take_rank(core)) is None:
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
     plot = plot or output.parent / f"{output.stem}.png"
     endings = {"-o": (".toml",), "--plot": PICTURES}
-    check_outputs({"-o": output, "--plot": plot}, endings, [*files, noise])
+    check_outputs(
+        {"-o": output, "--plot": plot}, endings, [*files, noise, gains_file(feeding["gains"])]
+    )
     _check_replaceable(output)
 
     with atomic_path(output) as config_draft, atomic_path(plot) as plot_draft:
@@ -87,18 +115,27 @@ def command(
         simulation = Simulation(
             recording, core, noise=noise_recording, limit=limit or _DEFAULT_ROWS, **feeding
         )
-        check_optional_count("rank", rank, 1, simulation.spec.size - 1)
+        check_rank(simulation.spec, rank)
         for text in recording.notes:
             note(text)
         if limit is None and simulation.count == _DEFAULT_ROWS:
             note(f"only the first {_DEFAULT_ROWS:,} vectors are used; --limit changes that")
-        trial = Trial(np.concatenate(list(simulation.blocks())), rank)
-        with local_workers(jobs) if scheduler is None else dask_workers(scheduler) as workers:
+        for text in (warnings := diagnose_range(simulation)):
+            warn(text)
+        vectors = np.concatenate(list(simulation.blocks()))
+        trial = Trial(vectors, rank, 1.0 if simulation.scale_given else None)
+        pool = local_workers(jobs) if scheduler is None else dask_workers(scheduler, announce)
+        with pool as workers:
             findings = search(simulation.spec, core, trial, goal, workers, announce)
         draw(plot_draft, findings, goal)
         with writing_to(output):
-            config_draft.write_bytes(_toml(findings, goal, rank).encode())
+            config_draft.write_bytes(_toml(findings, goal, rank, simulation).encode())
 
+    if as_json:
+        click.echo(json.dumps(_summary(findings, simulation, warnings), indent=2))
+        return
+    for line in describe_input(simulation):
+        click.echo(line)
     _show(findings, goal)
     click.echo(f"Wrote {output} and {plot}. `svdtrack generate --config` takes the first.")
     if min_rate is not None:
@@ -113,17 +150,31 @@ def _check_replaceable(output: Path) -> None:
                 raise InputError(f"{output} is not from an earlier search; give another name to -o")
 
 
-def _toml(findings: Findings, goal: Goal, rank: int) -> str:
-    best = findings.best
-    used = best.synthesis
+def _toml(findings: Findings, goal: Goal, rank: int, simulation: Simulation) -> str:
+    best, data = findings.best, simulation.inputs[0]
+    used, gains = best.synthesis, "" if data.gains is None else ", after --gains"
     lines = [
         f"{_HEADING}: error {best.error:.3g} at rank {rank}, where {goal.max_error:g} was allowed.",
         f"# {used.luts:,} LUTs and {used.dsps} DSPs on the {used.part}; "
         f"{used.cycles_per_update} cycles an update.",
+        f"# Tried at a full scale of {data.full_scale:g}{gains}.",
         # A `Spec` holds only numbers, switches and plain words, which TOML writes as JSON does.
         *(f"{option} = {json.dumps(value)}" for option, value in best.spec.to_dict().items()),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _summary(findings: Findings, simulation: Simulation, warnings: list[str]) -> dict[str, Any]:
+    data, best = simulation.inputs[0], findings.best
+    return {
+        "rows": simulation.count,
+        "columns": data.recording.channel_names,
+        "full_scale": data.full_scale,
+        "distance": best.error,
+        "warnings": warnings,
+        "spec": best.spec.to_dict(),
+        "synthesis": best.synthesis.to_dict(),
+    }
 
 
 def _show(findings: Findings, goal: Goal) -> None:

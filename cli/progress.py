@@ -17,6 +17,10 @@ def note(text: str) -> None:
     click.echo(f"note: {text}", err=True)
 
 
+def warn(text: str) -> None:
+    click.echo(f"warning: {text}", err=True)
+
+
 @contextmanager
 def progress_bar(preparing: str, running: str) -> Iterator[Callable[[int, int], None]]:
     """A function of the steps done and their total. Until it is called, the bar only pulses.

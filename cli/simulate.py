@@ -10,18 +10,19 @@ import numpy as np
 
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
-from ..golden.errors import check_optional_count
 from ..sim import Recording
-from ..sim.comparison import compare
-from ..sim.engines import ENGINES, check_engine
+from ..sim.engines import ENGINES
 from ..sim.estimates import ESTIMATES, Settings
-from ..sim.simulation import Simulation, check_vcd
+from ..sim.run import check_rank, run_and_judge
+from ..sim.simulation import Simulation, check_run
 from .core_options import open_core_options
+from .help import group
 from .options import PATH
 from .outputs import PICTURES, check_outputs
-from .progress import note, progress_bar
+from .progress import note, progress_bar, warn
 from .reading_options import reading_options, take_rank
-from .summary import summarize, summarize_estimate
+from .scaling_options import gains_file, scaling_options
+from .summary import print_json, summarize, summarize_estimate
 
 _ENDINGS = {"-o": (".npz",), "--plot": PICTURES}
 # The estimate that each of these options belongs to.
@@ -35,22 +36,39 @@ _SETTINGS = {
 
 @click.command("simulate")
 @click.argument("files", type=PATH, nargs=-1, required=True, metavar="FILE...")
-@click.option("-o", "--output", type=PATH, metavar="OUT.npz", help="Save the reports here.")
 @click.option("--engine", default="golden", metavar="|".join(ENGINES), help="What runs [golden].")
 @open_core_options
-@reading_options
-@click.option("--limit", type=int, metavar="ROWS", help="Stop after this many vectors.")
-@click.option(
-    "--report-every", type=int, metavar="K", help="Rows to a report [5,000 reports at most]."
+@group("Reading the recording", reading_options)
+@group(
+    "Feeding the core",
+    scaling_options,
+    click.option("--limit", type=int, metavar="ROWS", help="Stop after this many vectors."),
+    click.option(
+        "--report-every", type=int, metavar="K", help="Rows to a report [5,000 reports at most]."
+    ),
+    click.option(
+        "--refine", default=0, metavar="K", help="Append K refine transfers and a report."
+    ),
 )
-@click.option("--refine", default=0, metavar="K", help="Append K refine transfers and a report.")
-@click.option("--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank.")
-@click.option("--sample-rate", type=float, metavar="HZ", help="For frequency [the file's].")
-@click.option("--spacing", type=float, metavar="D", help="For direction, in wavelengths [0.5].")
-@click.option("--method", metavar="root-music|music", help="For direction [root-music].")
-@click.option("--inputs", type=int, metavar="M", help="For poles: the first M channels drive [0].")
-@click.option("--plot", type=PATH, metavar="PNG", help="Draw the run.")
-@click.option("--vcd", type=PATH, metavar="FILE", help="Save the hardware's waveforms.")
+@group(
+    "Estimates",
+    click.option(
+        "--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank."
+    ),
+    click.option("--sample-rate", type=float, metavar="HZ", help="For frequency [the file's]."),
+    click.option("--spacing", type=float, metavar="D", help="For direction, in wavelengths [0.5]."),
+    click.option("--method", metavar="root-music|music", help="For direction [root-music]."),
+    click.option(
+        "--inputs", type=int, metavar="M", help="For poles: the first M channels drive [0]."
+    ),
+)
+@group(
+    "Outputs",
+    click.option("-o", "--output", type=PATH, metavar="OUT.npz", help="Save the reports here."),
+    click.option("--plot", type=PATH, metavar="PNG", help="Draw the run."),
+    click.option("--vcd", type=PATH, metavar="FILE", help="Save the hardware's waveforms."),
+    click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON."),
+)
 def command(
     files: tuple[Path, ...],
     output: Path | None,
@@ -61,15 +79,15 @@ def command(
     estimate: str | None,
     plot: Path | None,
     vcd: Path | None,
+    as_json: bool,
     **feeding: Any,
 ) -> None:
     """Run a core on a recording, and compare it with LAPACK."""
-    check_engine(engine)
-    check_vcd(engine, vcd)
+    check_run(engine, vcd)
     tuning = _tuning(estimate, {option: feeding.pop(option) for option in _SETTINGS})
     rank = take_rank(core)
     paths = _output_paths(output, estimate, plot, vcd)
-    check_outputs(paths, _ENDINGS, [*files, noise])
+    check_outputs(paths, _ENDINGS, [*files, noise, gains_file(feeding["gains"])])
 
     with ExitStack() as stack:
         # All outputs are drafts until the last is written.
@@ -79,7 +97,7 @@ def command(
             noise_recording = Recording(noise, **reading) if noise else None
             simulation = Simulation(recording, core, noise=noise_recording, **feeding)
         spec = simulation.spec
-        check_optional_count("rank", rank, 1, spec.size - 1)
+        check_rank(spec, rank)
         rate = tuning.pop("sample_rate", recording.rate)
         settings = Settings(rank=rank, channels=len(recording.columns), rate=rate, **tuning)
         if estimate:
@@ -96,8 +114,9 @@ def command(
             note(text)
 
         with progress_bar("Building the core", "Simulating") as progress:
-            result = simulation.run(engine, vcd=drafts.get("--vcd"), progress=progress)
-        comparison = compare(simulation, result, rank)
+            result, comparison = run_and_judge(
+                simulation, engine, rank, vcd=drafts.get("--vcd"), progress=progress
+            )
         estimated = ESTIMATES[estimate](result.V, settings) if estimate else None
         if output:
             with writing_to(output), drafts["-o"].open("wb") as archive:
@@ -111,11 +130,16 @@ def command(
             with writing_to(paths["--plot"]):
                 draw(drafts["--plot"], f"{files[0].name}, {engine}", result, comparison, estimated)
 
-    summarize(engine, result, comparison)
-    if estimated:
-        summarize_estimate(estimated)
-    if paths:
-        click.echo(f"Wrote {', '.join(map(str, paths.values()))}.")
+    if as_json:
+        print_json(result, estimated)
+    else:
+        summarize(engine, simulation, result, comparison)
+        if estimated:
+            summarize_estimate(estimated)
+        if paths:
+            click.echo(f"Wrote {', '.join(map(str, paths.values()))}.")
+    for text in result.warnings:
+        warn(text)
 
 
 def _tuning(estimate: str | None, options: dict[str, Any]) -> dict[str, Any]:

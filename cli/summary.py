@@ -1,7 +1,8 @@
 """What `svdtrack simulate` prints about a run."""
 
+import json
+
 import click
-import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -9,42 +10,78 @@ from rich.table import Table
 from ..sim import Result
 from ..sim.comparison import Comparison
 from ..sim.estimates import Estimate
-from .progress import note
+from ..sim.simulation import Simulation
 
 _MOST_VALUES = 16
 
 
-def summarize(engine: str, result: Result, comparison: Comparison) -> None:
+def summarize(engine: str, simulation: Simulation, result: Result, comparison: Comparison) -> None:
     rows, reports = _count(result.index[-1], "row"), _count(len(result.index), "report")
     click.echo(f"{rows}, {reports}, --engine {engine} {' '.join(result.spec.flags())}")
+    for line in describe_input(simulation):
+        click.echo(line)
+    click.echo(_steps(simulation))
     table = Table(box=box.SIMPLE_HEAD)
     for heading in ("j", "Last sigma", "LAPACK"):
         table.add_column(heading, justify="right")
     # A rank-r tracker's noise level, after its r values, has no twin among LAPACK's.
-    shown = min(result.spec.rank or result.spec.size, _MOST_VALUES)
-    for j in range(shown):
+    values = result.spec.rank or result.spec.size
+    for j in range(min(values, _MOST_VALUES)):
         table.add_row(str(j), f"{result.sigma[-1, j]:.6g}", f"{comparison.sigma[-1, j]:.6g}")
-    if shown < (result.spec.rank or result.spec.size):
+    if values > _MOST_VALUES:
         table.add_row("...")
     Console().print(table)
     click.echo(
-        f"Against LAPACK, median of {_count(len(comparison.index), 'report')} "
+        f"Against LAPACK, median of {_count(comparison.counted.sum(), 'report')} "
         f"at a lag of {_count(comparison.lag, 'row')}:\n"
-        f"  worst error among the singular values: {np.median(comparison.sigma_error):.2%}\n"
-        f"  distance to the rank-{comparison.rank} subspace: {np.median(comparison.distance):.2g}"
+        f"  worst error among the singular values: {result.sigma_error:.2%}\n"
+        f"  distance to the rank-{comparison.rank} subspace: {result.distance:.2g}"
     )
+    if 0 < (present := comparison.present) < values:
+        click.echo(
+            f"From j = {present} on LAPACK's values are as good as zero, "
+            f"so their errors are relative to value {present - 1}."
+        )
     if result.cycles_per_update is not None:
         click.echo(f"{result.cycles_per_update:.1f} cycles an update, the reports' time included.")
-    if result.overflow.any():
-        remedy = "; give more --rows" if result.spec.rows else ""
-        note(f"the core overflowed by row {result.index[result.overflow.argmax()]}{remedy}")
+
+
+def describe_input(simulation: Simulation) -> list[str]:
+    """The columns that the core takes and their scale, a line each."""
+    data, *noise = simulation.inputs
+    lines = [f"Columns tracked: {', '.join(data.recording.channel_names)}"]
+    if data.gains is not None:
+        lines.append(f"Gains: {','.join(f'{gain:.6g}' for gain in data.gains)}")
+    if simulation.scale_given:
+        origin = f"as given; the peak is {data.peak:.6g}"
+    else:
+        origin = "the recording's peak" if data.peak else "since the recording is silent"
+        origin += "".join(f"; for the noise, {vectors.full_scale:.6g}" for vectors in noise)
+    return [*lines, f"Full scale: {data.full_scale:.6g}, {origin}."]
 
 
 def summarize_estimate(estimate: Estimate) -> None:
-    for name, values in estimate.columns().items():
-        found = values[np.isfinite(values)]
-        median = f"{np.median(found):.6g} {estimate.unit}".rstrip() if found.size else "not found"
-        click.echo(f"Median {name}: {median}")
+    for name, median in estimate.medians().items():
+        value = "not found" if median is None else f"{median:.6g} {estimate.unit}".rstrip()
+        click.echo(f"Median {name}: {value}")
+
+
+def print_json(result: Result, estimate: Estimate | None) -> None:
+    medians = estimate.medians().values() if estimate else ()
+    found = [median for median in medians if median is not None]
+    click.echo(json.dumps(result.summary(found), indent=2))
+
+
+def _steps(simulation: Simulation) -> str:
+    data = simulation.inputs[0]
+    lsb, one = simulation.lsb(data), simulation.spec.formats.sample.one
+    line = f"One LSB of the input is {lsb:.3g}."
+    if data.whole and data.peak and not simulation.scale_given and lsb <= 0.5:
+        line += (
+            f" These counts were scaled up {1 / lsb:,.0f} times; "
+            f"--full-scale {one} takes them as they are."
+        )
+    return line
 
 
 def _count(number: int, noun: str) -> str:

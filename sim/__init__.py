@@ -2,6 +2,6 @@
 
 from .recordings import Recording
 from .result import Result
-from .simulation import simulate
+from .run import simulate
 
 __all__ = ["Recording", "Result", "simulate"]

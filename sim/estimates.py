@@ -43,6 +43,11 @@ class Estimate:
             for suffix, part in (parts or {"": np.real}).items()
         }
 
+    def medians(self) -> dict[str, float | None]:
+        """Of each column, over the reports in which it was found; `None` if there are none."""
+        found = {name: values[np.isfinite(values)] for name, values in self.columns().items()}
+        return {name: float(np.median(v)) if v.size else None for name, v in found.items()}
+
     def write_csv(self, path: Path, index: NDArray[np.int64]) -> None:
         columns = self.columns()
         unit = "_" + self.unit.lower().replace(" ", "_") if self.unit else ""

@@ -1,6 +1,8 @@
 """What a simulation gives."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import isfinite, nan
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,29 @@ class Result:
     """With `Spec.tap`, that singular vector after every transfer."""
     cycles_per_update: float | None
     """The mean at the ports, with the time that reports took. The models have no clock."""
+    columns: list[str] = field(default_factory=list)
+    """The channels that were tracked, each by its name in the file or else its column's number."""
+    full_scale: float = nan
+    """The value, in the recording's units, that was the core's full scale."""
+    gains: NDArray[np.inexact] | None = None
+    """The factor by which each channel was multiplied, if any was."""
+    sigma_error: float = nan
+    """The median of the reports' worst relative error against LAPACK, as a fraction."""
+    distance: float = nan
+    """The median distance from the reports' signal subspace to LAPACK's."""
+    warnings: list[str] = field(default_factory=list)
+    """What may make the result wrong: a sentence for each cause, with its remedy."""
+
+    def summary(self, estimate: Sequence[float] = ()) -> dict[str, Any]:
+        """What `svdtrack simulate --json` prints. A figure that is not finite is `None`."""
+        figures = {name: getattr(self, name) for name in ("full_scale", "sigma_error", "distance")}
+        return {
+            "rows": int(self.index[-1]),
+            "columns": list(self.columns),
+            **{name: value if isfinite(value) else None for name, value in figures.items()},
+            "warnings": list(self.warnings),
+            "estimate": list(estimate),
+        }
 
     def arrays(self) -> dict[str, Any]:
         """The arrays by name, as `svdtrack simulate -o` saves them."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,17 @@ from numpy.typing import ArrayLike
 from ..flow.files import StrPath, atomic_path
 from ..golden import Command, InputError, Spec
 from ..golden.description.spec import MAX_ROWS
-from ..golden.errors import check_count, check_optional_count
+from ..golden.errors import (
+    check_count,
+    check_number,
+    check_optional_count,
+    check_path,
+    check_switch,
+    check_type,
+)
 from .engines import HARDWARE, Bench, check_engine
 from .engines.numbers import Batch, Tracked, track
+from .gains import Gains
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
 from .result import Result
@@ -27,41 +36,12 @@ _MAX_REFINE = 100_000
 _TWO_MATRIX = "qurv"
 
 
-def simulate(
-    samples: Samples,
-    spec: Spec | Mapping[str, Any] | None = None,
-    *,
-    engine: str = "golden",
-    noise: Samples | None = None,
-    window: int = 1,
-    limit: int | None = None,
-    remove_mean: bool = False,
-    report_every: int | None = None,
-    refine: int = 0,
-    vcd: StrPath | None = None,
-) -> Result:
-    """Run a core on a file, a `Recording` or an array with a row for each sample.
-
-    `spec` may be a mapping of some options; `size`, `complex` and `rows` then follow from the
-    samples. The other arguments are the options of `svdtrack simulate`. Raises `InputError` for
-    what cannot be used, and `ToolError` if Verilator cannot be run.
-    """
+def check_run(engine: str, vcd: StrPath | None) -> None:
     check_engine(engine)
-    simulation = Simulation(
-        samples,
-        spec,
-        noise=noise,
-        window=window,
-        limit=limit,
-        remove_mean=remove_mean,
-        report_every=report_every,
-        refine=refine,
-    )
-    return simulation.run(engine, vcd=vcd)
-
-
-def check_vcd(engine: str, vcd: StrPath | None) -> None:
-    if vcd is not None and engine not in HARDWARE:
+    if vcd is None:
+        return
+    check_path("--vcd", vcd)
+    if engine not in HARDWARE:
         raise InputError(
             f"--engine {engine} has no waveforms for --vcd; choose {' or '.join(HARDWARE)}"
         )
@@ -79,6 +59,8 @@ class Simulation:
         window: int = 1,
         limit: int | None = None,
         remove_mean: bool = False,
+        gains: Gains | None = None,
+        full_scale: float | None = None,
         report_every: int | None = None,
         refine: int = 0,
     ) -> None:
@@ -86,24 +68,33 @@ class Simulation:
         check_optional_count("limit", limit, 1)
         check_optional_count("report-every", report_every, 1)
         check_count("refine", refine, 0, _MAX_REFINE)
+        check_switch("remove_mean", remove_mean)
+        if full_scale is not None:
+            check_number(
+                "--full-scale", full_scale, "a value above 0, in the file's units", above=0
+            )
+        check_type("spec", spec, Spec | Mapping | None, "a Spec, or a dict of some of its options")
+        self.remove_mean, self.scale_given = remove_mean, full_scale is not None
         options = spec.to_dict() if isinstance(spec, Spec) else dict(spec or {})
         recordings = [_open(samples), *([] if noise is None else [_open(noise)])]
         size = _size(recordings, window, options.get("size"))
         # A wrong option should be refused before a long file is read.
         _check_noise(_fill_in(options, size=size, complex=False, rows=1), noise)
 
-        data = Vectors(recordings[0], window=window, limit=limit, remove_mean=remove_mean)
+        read = partial(Vectors, window=window, remove_mean=remove_mean, full_scale=full_scale)
+        data = read(recordings[0], limit=limit, gains=gains)
         self.count = data.count
-        self._inputs = [data]
+        self.inputs = [data]
+        """The data, and then the noise if there is any."""
         for recording in recordings[1:]:
-            vectors = Vectors(recording, window=window, limit=self.count, remove_mean=remove_mean)
+            vectors = read(recording, limit=self.count, gains=data.gains)
             if vectors.count < self.count:
                 raise InputError(
                     f"--noise {recording.label} has {vectors.count:,} vectors for the data's "
                     f"{self.count:,}; give a longer one, or --limit {vectors.count}"
                 )
-            self._inputs.append(vectors)
-        complex = any(vectors.complex for vectors in self._inputs)
+            self.inputs.append(vectors)
+        complex = any(vectors.complex for vectors in self.inputs)
         self.spec = _fill_in(options, size=size, complex=complex, rows=self.count)
         self.refine = refine
         self.report_every = min(self.count + 1, report_every or -(-self.count // _DEFAULT_REPORTS))
@@ -112,24 +103,31 @@ class Simulation:
     @property
     def unit(self) -> float:
         """What a singular value of 1 among `blocks` is in the recording's units."""
-        data, *noise = self._inputs
-        return data.peak / noise[0].peak if noise else data.peak
+        data, *noise = self.inputs
+        return data.full_scale / noise[0].full_scale if noise else data.full_scale
+
+    def lsb(self, vectors: Vectors) -> float:
+        """One step of the core's input, in the units of one of `inputs`."""
+        return vectors.full_scale / self._top / self.spec.formats.sample.one
+
+    @property
+    def _top(self) -> float:
+        """Where a 1 among `blocks` goes. A peak must not be clipped, so it stays a step short."""
+        sample = self.spec.formats.sample
+        return 1 if self.scale_given else sample.highest / sample.one
 
     def blocks(self, length: int = BLOCK_ROWS) -> Iterator[Block]:
-        """The vectors with a peak of 1, each joined to its noise vector if it has one."""
-        for parts in zip(*(vectors.blocks(length) for vectors in self._inputs), strict=True):
+        """The vectors with a full scale of 1, each joined to its noise vector if it has one."""
+        for parts in zip(*(vectors.blocks(length) for vectors in self.inputs), strict=True):
             yield np.hstack(parts, dtype=complex if self.spec.complex else float)
 
     def run(
         self, engine: str, *, vcd: StrPath | None = None, progress: Progress | None = None
     ) -> Result:
         """`progress` is called with the transfers sent and their total."""
-        check_engine(engine)
-        check_vcd(engine, vcd)
-        sample = self.spec.formats.sample
-        full_scale = sample.highest / sample.one
+        check_run(engine, vcd)
         # Amaranth's simulator takes long enough over a few rows.
-        batches = self._batches(full_scale, 4 if engine == "amaranth" else 256, progress)
+        batches = self._batches(4 if engine == "amaranth" else 256, progress)
         kept, first_cycle, last_cycle = Tracked([], [], [], [], []), None, 0
         with (
             nullcontext() if vcd is None else atomic_path(vcd) as draft,
@@ -143,9 +141,9 @@ class Simulation:
                 if part.accepted:
                     first_cycle = part.accepted[0] if first_cycle is None else first_cycle
                     last_cycle = part.accepted[-1]
-        steps = self.count + self.refine - 1
+        data, steps = self.inputs[0], self.count + self.refine - 1
         # In a ratio of two matrices' singular values, full scale cancels.
-        unit = self.unit / (full_scale if len(self._inputs) == 1 else 1)
+        unit = self.unit / (self._top if len(self.inputs) == 1 else 1)
         return Result(
             spec=self.spec,
             index=self._index(),
@@ -156,6 +154,9 @@ class Simulation:
             cycles_per_update=(
                 (last_cycle - first_cycle) / steps if steps and first_cycle is not None else None
             ),
+            columns=list(data.recording.channel_names),
+            full_scale=data.full_scale,
+            gains=data.gains,
         )
 
     def _index(self) -> np.ndarray:
@@ -163,9 +164,7 @@ class Simulation:
         closing_report = self.refine or self.count % self.report_every
         return np.append(regular, self.count) if closing_report else regular
 
-    def _batches(
-        self, full_scale: float, length: int, progress: Progress | None
-    ) -> Iterator[Batch]:
+    def _batches(self, length: int, progress: Progress | None) -> Iterator[Batch]:
         total, sent = self.count + self.refine, 0
         for block in self._padded(length):
             number = np.arange(sent + 1, sent + len(block) + 1)
@@ -173,7 +172,9 @@ class Simulation:
             last = (is_data & (number % self.report_every == 0)) | (number == total)
             if progress:
                 progress(sent, total)
-            yield Batch(block * full_scale, np.where(is_data, Command.DATA, Command.REFINE), last)
+            yield Batch(
+                _clip(block) * self._top, np.where(is_data, Command.DATA, Command.REFINE), last
+            )
             sent += len(block)
         if progress:
             progress(total, total)
@@ -182,7 +183,7 @@ class Simulation:
         """`blocks`, and then a vector of zeros for each refine transfer."""
         yield from self.blocks(length)
         for start in range(0, self.refine, length):
-            shape = min(length, self.refine - start), self.spec.size * len(self._inputs)
+            shape = min(length, self.refine - start), self.spec.size * len(self.inputs)
             yield np.zeros(shape, complex if self.spec.complex else float)
 
     def _check_memory(self) -> None:
@@ -200,7 +201,18 @@ class Simulation:
             raise InputError(f"--tap would take over 2 GiB for {self.count:,} rows; give --limit")
 
 
+def _clip(block: Block) -> Block:
+    """What a converter makes of samples beyond its full scale, for the float engine too."""
+    real = block.real.clip(-1, 1)
+    return real + 1j * block.imag.clip(-1, 1) if np.iscomplexobj(block) else real
+
+
 def _open(samples: Samples) -> Recording:
+    if isinstance(samples, list | tuple):
+        try:
+            np.shape(samples)
+        except ValueError:
+            raise InputError("the samples' rows differ in length; give each the same") from None
     return samples if isinstance(samples, Recording) else Recording(samples)
 
 
@@ -231,7 +243,9 @@ def _size(recordings: list[Recording], window: int, asked: Any) -> int:
 
 def _fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> Spec:
     if complex and options.get("complex") is False:
-        raise InputError("the samples are complex, but the core is real; give --complex")
+        raise InputError(
+            "the samples or their --gains are complex, but the core is real; give --complex"
+        )
     found: dict[str, Any] = {"size": size, "complex": complex}
     if options.get("forget") == 1 and "rows" not in options:
         if rows > MAX_ROWS:

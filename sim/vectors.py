@@ -1,19 +1,35 @@
 """From a recording to the vectors that a core takes."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..golden import InputError
+from .gains import Gains, even_gains, is_auto, read_gains
+from .levels import Levels
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, Block
 from .signals import windows
+
+_MAX_OVERLOAD = 1e100
+"""How far a sample may lie beyond full scale before LAPACK's squares of it are in danger."""
+
+
+class Excess(NamedTuple):
+    """The samples that are larger than some level, and the place of the first."""
+
+    samples: int
+    row: int
+    channel: int
 
 
 class Vectors:
     """The first `limit` vectors of a recording, each `window` of its rows, oldest first.
 
-    Making one reads those rows through, to check them and to find their `peak`.
+    Making one reads those rows through, to check them and to find their levels. Every level is
+    in the recording's units, after `remove_mean` and `gains`. The size of a complex sample is
+    that of its larger part.
     """
 
     def __init__(
@@ -23,51 +39,95 @@ class Vectors:
         window: int = 1,
         limit: int | None = None,
         remove_mean: bool = False,
+        gains: Gains | None = None,
+        full_scale: float | None = None,
     ) -> None:
         self.recording = recording
         self._window = window
         self._rows = None if limit is None else limit + window - 1
-        rows, total = 0, 0.0
-        lowest, highest = np.inf, -np.inf
-        self.complex = False
+        channels = len(recording.columns)
+        self._given = None if gains is None or is_auto(gains) else read_gains(gains, channels)
+        levels = Levels(channels)
         for block in self._read():
-            rows += len(block)
-            self.complex |= np.iscomplexobj(block)
-            parts = np.stack([block.real, block.imag])
-            lowest = np.minimum(lowest, parts.min(axis=1))
-            highest = np.maximum(highest, parts.max(axis=1))
-            if remove_mean:
-                total = total + parts.sum(axis=1)
-        if rows < window:
+            levels.add(block)
+        if levels.rows < window:
             raise InputError(
-                f"--window {window} is longer than the {rows} rows of {recording.label}; "
+                f"--window {window} is longer than the {levels.rows} rows of {recording.label}; "
                 f"give a shorter one"
             )
-        self._rows = rows
-        self.count = rows - window + 1
-        mean = np.zeros_like(lowest) + total / rows
-        self._mean = mean[0] + 1j * mean[1] if self.complex else mean[0]
-        self.peak = float(np.maximum(highest - mean, mean - lowest).max()) or 1.0
-        """The largest real or imaginary part, in the recording's units."""
+        self._rows = levels.rows
+        self.count = levels.rows - window + 1
+        self.complex = levels.complex
+        self.whole = levels.whole and not is_auto(gains)
+        """Whether the samples are whole numbers, but for a mean that is removed."""
+
+        removed = levels.mean * remove_mean
+        self._mean = removed[0] + 1j * removed[1] if self.complex else removed[0]
+        rms = np.hypot(levels.deviation, np.hypot(*(levels.mean - removed)))
+        even = even_gains(rms) if is_auto(gains) else np.ones(channels)
+        self.gains = even if is_auto(gains) else self._given
+        self.rms = rms * even
+        """Of each channel."""
+        self.peak = float(abs((levels.extremes() - removed) * even).max())
+        usual = (levels.usual_extremes() - removed) * even
+        self.usual_peak = float(abs(usual).max())
+        """The peak without a few outliers."""
+        self.swing = float((usual[1] / 2 - usual[0] / 2).max())
+        """What `usual_peak` would be if each channel were centred on zero."""
+        self.full_scale = float(full_scale or self.peak or 1.0)
+        self._divisor = self.full_scale / even
+        if self.peak > _MAX_OVERLOAD * self.full_scale:
+            raise InputError(
+                f"--full-scale {full_scale:g} is far below the peak of {recording.label}, "
+                f"{self.peak:g}; give it in the same units"
+            )
 
     def blocks(self, length: int = BLOCK_ROWS) -> Iterator[Block]:
-        """The vectors over `peak`, `length` at a time until the last block."""
-        span, done = length + self._window - 1, 0
+        """The vectors over `full_scale`, unclipped, `length` at a time until the last block."""
+        span = length + self._window - 1
         waiting = np.empty((0, len(self._mean)), self._mean.dtype)
-        for block in self._read():
-            done += len(block)
-            waiting = np.concatenate([waiting, (block - self._mean) / self.peak])
+        for block in self._scaled():
+            waiting = np.concatenate([waiting, block])
             while len(waiting) >= span:
                 yield windows(waiting[:span], self._window)
                 waiting = waiting[length:]
-        if done != self._rows:
-            raise InputError(f"{self.recording.label} shrank while it was read; give a copy of it")
         if len(waiting) >= self._window:
             yield windows(waiting, self._window)
+
+    def beyond(self, level: float) -> Excess | None:
+        """The samples larger than `level`. If there are any, the rows are read once more."""
+        if self.peak <= level:
+            return None
+        samples, first, done = 0, None, 0
+        for block in self._scaled():
+            places = np.argwhere(
+                np.maximum(abs(block.real), abs(block.imag)) > level / self.full_scale
+            )
+            if first is None and len(places):
+                first = done + int(places[0, 0]), int(places[0, 1])
+            samples, done = samples + len(places), done + len(block)
+        return first and Excess(samples, *first)
+
+    def _scaled(self) -> Iterator[Block]:
+        done = 0
+        for block in self._read():
+            done += len(block)
+            yield (block - self._mean) / self._divisor
+        if done != self._rows:
+            raise InputError(f"{self.recording.label} shrank while it was read; give a copy of it")
 
     def _read(self) -> Iterator[Block]:
         left = self._rows
         for block in self.recording.blocks():
-            yield block[:left]
+            yield self._amplified(block[:left])
             if left is not None and (left := left - len(block)) <= 0:
                 return
+
+    def _amplified(self, block: Block) -> Block:
+        if self._given is None:
+            return block
+        with np.errstate(all="ignore"):
+            block = block * self._given
+        if not np.isfinite(block).all():
+            raise InputError("--gains takes the samples beyond any number; give smaller factors")
+        return block

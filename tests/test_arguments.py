@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from svdtrack.golden import Command, InputError, Model, Ports, Reports, Spec, Transfers, bounds
-from svdtrack.sim import accuracy, bar, estimators, signals
+from svdtrack.sim import accuracy, bar, estimators, signals, simulate
 
 SPEC = Spec(size=2, forget=0.75)
 PORTS, ROWS = Ports(SPEC), np.random.default_rng(0).uniform(-1, 1, (4, 2))
@@ -29,6 +29,12 @@ CALLS = [
     (PORTS.report_word.unpack, {"word": 5}),
     (bounds.orthogonality_bound, {"spec": SPEC}),
     (bounds.silence_floor, {"spec": SPEC}),
+    (
+        simulate,
+        {"samples": ROWS, "spec": SPEC, "engine": "float", "window": 1, "remove_mean": False}
+        | dict.fromkeys(["noise", "limit", "gains", "full_scale", "report_every", "rank", "vcd"])
+        | {"refine": 0},
+    ),
     (estimators.frequency, {"V": V, "rank": 1, "channels": 1}),
     (estimators.poles, {"V": V, "rank": 1, "channels": 1, "inputs": 0}),
     (estimators.direction, {"V": V, "rank": 1, "spacing": 0.5, "method": "music"}),

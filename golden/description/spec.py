@@ -12,6 +12,7 @@ from .names import check_name
 from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
 
 MAX_SIZE = 64
+MAX_WIDTH = 24
 MAX_FORGET = 1 - 2**-16
 MAX_ROWS = 1 << 20
 MAX_FOLD = 64
@@ -60,7 +61,7 @@ class Spec:
 
     def __post_init__(self) -> None:
         self._whole("size", 2, MAX_SIZE)
-        self._whole("width", 8, 24)
+        self._whole("width", 8, MAX_WIDTH)
         self._whole("fold", 1, MAX_FOLD)
         check_name(self.name)
         self._check_window()

@@ -6,16 +6,17 @@ from typing import Any
 
 from ...constraints.targets import Target
 from ...golden import InputError, Spec
-from ...golden.description.spec import MAX_FOLD
+from ...golden.description.spec import MAX_FOLD, MAX_WIDTH
 from ...golden.description.variants import choices
 
-_WIDTHS = range(8, 25)
+_LEAST_WIDTH = 8
 _LEVELS = range(1, 5)
 _VARIED = ("rotation", "pivot", "levels", "multipliers", "fold")
 
 
 def widths(given: Mapping[str, Any]) -> list[int]:
-    return [given["width"]] if "width" in given else list(_WIDTHS)
+    widest = MAX_WIDTH - given.get("extra_bits", 0)
+    return [given["width"]] if "width" in given else list(range(_LEAST_WIDTH, widest + 1))
 
 
 def rotations(start: Spec, given: Mapping[str, Any], target: Target) -> list[Spec]:

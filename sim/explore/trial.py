@@ -22,19 +22,23 @@ class Trial:
     vectors: Block
     """A row for each update, with its noise vector beside it if it has one."""
     rank: int
+    full_scale: float | None = None
+    """In the units of `vectors`; their peak if left out."""
 
     def error(self, spec: Spec) -> float:
         """The median distance from the golden model's subspace to LAPACK's."""
-        spec = replace(spec, fold=1, tap=None, name="svdtrack")
+        spec = replace(spec, fold=1, tap=None, initial=True, name="svdtrack")
 
         def measure(folder: Path) -> None:
             data, noise = np.hsplit(self.vectors, [spec.size])
-            simulation = Simulation(data, spec, noise=noise if noise.size else None)
-            distance = compare(simulation, simulation.run("golden"), self.rank).distance
-            (folder / "error.json").write_text(json.dumps(float(np.median(distance))))
+            simulation = Simulation(
+                data, spec, noise=noise if noise.size else None, full_scale=self.full_scale
+            )
+            comparison = compare(simulation, simulation.run("golden"), self.rank)
+            (folder / "error.json").write_text(json.dumps(comparison.typical_distance))
 
         recording = self.vectors.tobytes(), f"{self.vectors.shape} {self.vectors.dtype}"
-        key = digest(*recording, repr(spec), str(self.rank), _model_version())
+        key = digest(*recording, repr(spec), f"{self.rank} {self.full_scale}", _model_version())
         return json.loads((cached("explore", key, measure) / "error.json").read_text())
 
     def narrow(self, spec: Spec, widths: list[int], max_error: float) -> dict[Spec, float]:

@@ -11,8 +11,12 @@ from contextlib import contextmanager
 import psutil
 
 from ...flow.tools import kill_tree
+from ...flow.yowasp import Notify, silent
 from ...golden import InputError, ToolError
+from .cpus import usable_cpus
 
+MAX_JOBS = 61
+"""Windows allows no more processes in a pool."""
 _CONNECT_SECONDS = 5
 # Yosys takes up to about this much for a core that fills a part.
 _BYTES_A_JOB = 2 << 30
@@ -21,7 +25,7 @@ _BYTES_A_JOB = 2 << 30
 @contextmanager
 def local_workers(jobs: int | None = None) -> Iterator[Executor]:
     """`jobs` processes, or as many as the machine has room for. They end with the block."""
-    room = min(os.cpu_count() or 1, psutil.virtual_memory().available // _BYTES_A_JOB)
+    room = min(usable_cpus(), MAX_JOBS, psutil.virtual_memory().available // _BYTES_A_JOB)
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(jobs or max(1, room), context, initializer=_follow_parent)
@@ -53,8 +57,11 @@ def _follow_parent() -> None:
 
 
 @contextmanager
-def dask_workers(address: str) -> Iterator[Executor]:
-    """The workers of the scheduler at `address`. Each needs this version of svdtrack."""
+def dask_workers(address: str, notify: Notify = silent) -> Iterator[Executor]:
+    """The workers of the scheduler at `address`. Each needs this version of svdtrack.
+
+    There may be none yet: an adaptive cluster starts its workers only once it has jobs.
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -68,10 +75,11 @@ def dask_workers(address: str) -> Iterator[Executor]:
             f"--scheduler {address} does not answer; give a running one as tcp://HOST:PORT"
         ) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            raise ToolError(f"--scheduler {address} has no workers; start some") from None
+        if not client.nthreads():
+            notify(
+                f"--scheduler {address} has no workers yet. Unless it is adaptive, start some; "
+                f"the jobs wait for them"
+            )
         try:
             # Not `pure`: Dask would keep a result that svdtrack's own cache knows to be stale.
             yield client.get_executor(pure=False)

@@ -1,3 +1,4 @@
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -38,9 +39,21 @@ def test_the_config_is_of_a_smaller_core_that_simulate_finds_as_accurate(capsys)
 
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", n_workers=1, threads_per_worker=1, **loopback) as cluster:
-        assert main([*SEARCH, "--scheduler", cluster.scheduler_address, "-o", "dask.toml"]) == 0
+        assert (
+            main([*SEARCH, "--scheduler", cluster.scheduler_address, "-o", "dask.toml", "--json"])
+            == 0
+        )
         assert cluster.scheduler.n_tasks >= 3
     assert Path("dask.toml").read_text() == config
+    found = json.loads(capsys.readouterr().out)
+    assert (found["rows"], found["columns"], found["warnings"]) == (100, ["0", "1"], [])
+    assert Spec.from_dict(found["spec"]) == best
+
+
+def test_the_search_is_at_the_full_scale_given(capsys):
+    """At the recording's peak this core passes, but here every sample rounds to zero."""
+    assert main([*SEARCH, "--jobs", "1", "--width", "12", "--full-scale", "1e6"]) == 1
+    assert "no core meets --max-error" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -52,6 +65,8 @@ def test_the_config_is_of_a_smaller_core_that_simulate_finds_as_accurate(capsys)
         ("--min-rate 1e9", "--min-rate"),
         ("--limit 99999999", "--limit"),
         ("--jobs 0", "--jobs"),
+        ("--gains 1,2,3", "--gains has 3"),
+        ("--full-scale 0", "--full-scale"),
         ("--target asic", "--target"),
         ("-o signal.npy", "wrong ending"),
         ("-o mine.toml", "not from an earlier search"),

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import re
 import shlex
@@ -12,6 +13,7 @@ import numpy as np
 import psutil
 import pytest
 from support import recording
+from svdtrack import sim
 from svdtrack.cli import main
 from svdtrack.sim import signals
 
@@ -57,6 +59,35 @@ def test_the_summary_gives_lapacks_values(capsys):
     assert simulate("in.csv --forget 1 --refine 4") == 0
     printed = capsys.readouterr().out
     assert all(f"{value:.6g}" in printed for value in np.linalg.svd(SAMPLES).S)
+
+
+def test_the_summary_gives_the_columns_and_the_scale(capsys):
+    counts = np.column_stack([np.arange(24) / 100, np.rint(SAMPLES)])
+    np.savetxt("counts.csv", counts, delimiter=",", header="time,left,right", comments="")
+    assert simulate("counts.csv") == 0
+    printed = capsys.readouterr().out
+    assert "Columns tracked: left, right\n" in printed
+    assert f"Full scale: {abs(counts).max():g}, the recording's peak" in printed
+    assert "--full-scale 32768 takes them as they are" in printed
+
+
+def test_json_is_all_that_is_printed_and_python_gives_the_same(capsys):
+    assert simulate("in.csv --full-scale 2 --gains 1,2 --rank 1 --json -o out.npz") == 0
+    printed = capsys.readouterr()
+    summary = json.loads(printed.out)
+    assert summary == sim.simulate("in.csv", full_scale=2, gains=[1, 2], rank=1).summary()
+    assert " ".join(summary) == "rows columns full_scale sigma_error distance warnings estimate"
+    assert (summary["rows"], summary["full_scale"], summary["estimate"]) == (24, 2, [])
+    assert f"warning: {summary['warnings'][0]}\n" in printed.err
+
+
+def test_json_has_the_estimate_after_the_gains(capsys):
+    errors = np.exp(1j * np.radians([0, 70, -120, 35]))
+    waves = signals.plane_waves(200, 4, [-np.pi * np.sin(np.radians(20))], snr_db=20)
+    np.save("array.npy", waves.samples * errors)
+    np.savetxt("gains.csv", 1 / errors)
+    assert simulate("array.npy --gains gains.csv --estimate direction --rank 1 --json") == 0
+    assert json.loads(capsys.readouterr().out)["estimate"] == pytest.approx([20], abs=1)
 
 
 def test_the_mains_frequency():
@@ -111,6 +142,14 @@ def test_raw_samples_take_size_for_the_file():
         ("in.csv --forget nan", "--forget nan"),
         ("in.csv --frget 1", "--frget"),
         ("in.csv --config none.toml", "none.toml"),
+        ("in.csv --full-scale 0", "--full-scale 0.0 is out of range"),
+        ("in.csv --full-scale inf", "--full-scale inf"),
+        ("in.csv --full-scale 1e-300", "far below the peak"),
+        ("in.csv --gains 1,2,3", "--gains has 3 factors, but the recording has 2"),
+        ("in.csv --gains 1,1j --real", "give --complex"),
+        ("in.csv --gains 1e308,1", "smaller factors"),
+        ("in.csv --gains none.csv --json", "neither a list of numbers nor a file"),
+        ("in.csv --gains out.npz", "would overwrite out.npz"),
         ("in.csv --rank 2", "--rank 2 is out of range"),
         ("in.csv --estimate frequency", "give --rank"),
         ("in.csv --estimate direction --rank 1", "complex"),

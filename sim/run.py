@@ -1,0 +1,79 @@
+"""A whole run: a recording through a core, judged against LAPACK."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..flow.files import StrPath
+from ..golden import Spec
+from ..golden.errors import check_optional_count
+from .comparison import Comparison, compare
+from .diagnosis import diagnose
+from .gains import Gains
+from .result import Result
+from .simulation import Progress, Samples, Simulation, check_run
+
+
+def simulate(
+    samples: Samples,
+    spec: Spec | Mapping[str, Any] | None = None,
+    *,
+    engine: str = "golden",
+    noise: Samples | None = None,
+    window: int = 1,
+    limit: int | None = None,
+    remove_mean: bool = False,
+    gains: Gains | None = None,
+    full_scale: float | None = None,
+    report_every: int | None = None,
+    refine: int = 0,
+    rank: int | None = None,
+    vcd: StrPath | None = None,
+) -> Result:
+    """Run a core on a file, a `Recording` or an array with a row for each sample.
+
+    `spec` may be a mapping of some options; `size`, `complex` and `rows` then follow from the
+    samples. The other arguments are the options of `svdtrack simulate`. Raises `InputError` for
+    what cannot be used, and `ToolError` if Verilator cannot be run. A result that may be wrong
+    says so in its `warnings`.
+    """
+    check_run(engine, vcd)
+    simulation = Simulation(
+        samples,
+        spec,
+        noise=noise,
+        window=window,
+        limit=limit,
+        remove_mean=remove_mean,
+        gains=gains,
+        full_scale=full_scale,
+        report_every=report_every,
+        refine=refine,
+    )
+    check_rank(simulation.spec, rank)
+    return run_and_judge(simulation, engine, rank, vcd=vcd)[0]
+
+
+def check_rank(spec: Spec, rank: int | None) -> None:
+    """Refuse a subspace's dimension that the core's reports do not have."""
+    check_optional_count("rank", rank, 1, spec.rank or spec.size - 1)
+
+
+def run_and_judge(
+    simulation: Simulation,
+    engine: str,
+    rank: int | None,
+    *,
+    vcd: StrPath | None = None,
+    progress: Progress | None = None,
+) -> tuple[Result, Comparison]:
+    """The result with its errors and warnings filled in, and the comparison behind them."""
+    result = simulation.run(engine, vcd=vcd, progress=progress)
+    comparison = compare(simulation, result, rank)
+    judged = replace(
+        result,
+        sigma_error=comparison.typical_sigma_error,
+        distance=comparison.typical_distance,
+        warnings=diagnose(simulation, result, comparison, rounding=engine != "float"),
+    )
+    return judged, comparison
