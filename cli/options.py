@@ -33,5 +33,7 @@ def clock_option(help: str) -> Option:
     return click.option("--clock", type=float, default=DEFAULT_CLOCK_MHZ, metavar="MHZ", help=help)
 
 
-def target_option(default: str | None = "ecp5", help: str = "The FPGA family [ecp5].") -> Option:
+def target_option(
+    default: str | None = "ecp5", help: str = "An FPGA family, or generic gates [ecp5]."
+) -> Option:
     return click.option("--target", default=default, metavar="|".join(TARGETS), help=help)

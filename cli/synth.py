@@ -8,7 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ..constraints.targets import LABELS, TARGETS
+from ..constraints.targets import TARGETS
 from ..flow import Synthesis, synthesize
 from ..golden import Spec
 from .core_options import core_options
@@ -28,7 +28,7 @@ from .progress import announce
 def command(
     spec: Spec, target: str, route: bool, seed: int, as_json: bool, keep: Path | None
 ) -> None:
-    """Count what a core takes of an FPGA."""
+    """Count what a core takes of an FPGA, or its gates."""
     result = synthesize(spec, target, route, seed=seed, keep=keep, notify=announce)
     if as_json:
         click.echo(json.dumps(result.to_dict(), indent=2))
@@ -37,19 +37,33 @@ def command(
 
 
 def _show(spec: Spec, result: Synthesis) -> None:
+    click.echo(f"{spec.name} on the {result.part}")
+    if result.gates is None:
+        _show_shares(result)
+    else:
+        _show_gates(result)
+    click.echo(f"{result.cycles_per_update} cycles an update.")
+    if result.fmax_mhz is not None:
+        click.echo(f"Routed at {result.fmax_mhz} MHz: {result.updates_per_second:,.0f} updates/s.")
+
+
+def _show_gates(result: Synthesis) -> None:
+    table = Table("Resource", box=box.SIMPLE_HEAD)
+    table.add_column("Used", justify="right")
+    for label, used in result.counts.items():
+        table.add_row(label, f"{used:,}")
+    Console().print(table)
+    click.echo("Multipliers and memories are built from these, and counted with them.")
+
+
+def _show_shares(result: Synthesis) -> None:
     target = TARGETS[result.target]
     table = Table("Resource", box=box.SIMPLE_HEAD)
     for heading in ("Used", "Available", "Share"):
         table.add_column(heading, justify="right")
-    for label, used, available in zip(
-        LABELS.values(), result.resources, target.capacity, strict=True
-    ):
+    for (label, used), available in zip(result.counts.items(), target.capacity, strict=True):
         share = f"{used / available:.1%}" if available else ""
         table.add_row(label, f"{used:,}", f"{available:,}", share)
-    click.echo(f"{spec.name} on the {result.part}")
     Console().print(table)
     excess = " and ".join(target.excess(result.resources))
     click.echo("The core fits." if result.fits else f"The core does not fit: it needs {excess}.")
-    click.echo(f"{result.cycles_per_update} cycles an update.")
-    if result.fmax_mhz is not None:
-        click.echo(f"Routed at {result.fmax_mhz} MHz: {result.updates_per_second:,.0f} updates/s.")

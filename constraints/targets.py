@@ -1,15 +1,16 @@
-"""The FPGA parts that cores are measured on, and how each is synthesized and counted."""
+"""The targets that designs are measured on, and how each is synthesized and counted."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import ceil, prod
 from typing import NamedTuple
 
-from ..golden import InputError
+from ..golden.errors import InputError, check_choice
 
 
 class Resources(NamedTuple):
-    """What a design or a cell takes, or what a part has."""
+    """What a design or a primitive takes, or what a part has."""
 
     luts: int = 0
     flip_flops: int = 0
@@ -33,15 +34,17 @@ class DspSites(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """One part of one FPGA family."""
+    """One part of one FPGA family, or a library of gates."""
 
     name: str
     part: str
     capacity: Resources
     script: str
     """The Yosys commands between reading the Verilog and writing the netlist."""
-    cells: Mapping[str, Resources]
-    """What a cell takes, by a regular expression for its type."""
+    primitives: Mapping[str, Resources]
+    """What a primitive of the netlist takes, by a regular expression for its type."""
+    gates: str | None = None
+    """In a library of gates, the types that count as one gate each. An FPGA has none."""
     dsp_bits: tuple[int, int] = (0, 0)
     """The bits of a DSP's two signed operands, the longer first."""
     route: str | None = None
@@ -79,7 +82,7 @@ _ECP5 = Target(
     capacity=Resources(luts=83_640, flip_flops=83_640, dsps=156, block_rams=208),
     # Mapping a RAM takes a time that grows with its module, so flattening waits until after that.
     script="synth_ecp5 -noflatten -run :map_ffram\nflatten\nsynth_ecp5 -run map_ffram:",
-    cells={
+    primitives={
         "LUT4": Resources(luts=1),
         "CCU2C": Resources(luts=2),
         # Four LUTs hold the bits, and the write port blocks two more.
@@ -107,7 +110,7 @@ _XC7 = Target(
     part="Artix-7 XC7A100T",
     capacity=Resources(luts=63_400, flip_flops=126_800, dsps=240, block_rams=270),
     script="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
-    cells={
+    primitives={
         "LUT[1-6]|INV|SRLC?(16|32)E|RAM(32|64)X1S": Resources(luts=1),
         "RAM(32|64)X1D|RAM128X1S": Resources(luts=2),
         "RAM(32|64)M|RAM128X1D|RAM256X1S": Resources(luts=4),
@@ -126,7 +129,7 @@ _ICE40 = Target(
     part="iCE40 HX8K",
     capacity=Resources(luts=7_680, flip_flops=7_680, dsps=0, block_rams=32),
     script="synth_ice40 -device hx",
-    cells={
+    primitives={
         "SB_LUT4": Resources(luts=1),
         "SB_DFF.*": Resources(flip_flops=1),
         "SB_RAM40_4K.*": Resources(block_rams=1),
@@ -135,10 +138,24 @@ _ICE40 = Target(
     pack="--hx8k --package ct256 --pack-only",
 )
 
-TARGETS = {target.name: target for target in (_ECP5, _XC7, _ICE40)}
+_GATES = Target(
+    name="gates",
+    part="generic gate library of Yosys",
+    capacity=Resources(flip_flops=sys.maxsize),
+    script="synth -flatten",
+    primitives={r"\$_S?DFFC?E?_[NP01]+_": Resources(flip_flops=1)},
+    gates=r"\$_(NOT|N?AND|N?OR|XN?OR|ANDNOT|ORNOT|MUX)_",
+)
+
+TARGETS = {target.name: target for target in (_ECP5, _XC7, _ICE40, _GATES)}
 
 
-def find_target(name: str) -> Target:
-    if name not in TARGETS:
-        raise InputError(f"--target {name!r} is unknown; choose from {', '.join(TARGETS)}")
+def find_target(name: str, route: bool = False) -> Target:
+    """The target `name`, which must be one that can be routed if that is wanted."""
+    check_choice("--target", name, TARGETS)
+    if route and TARGETS[name].route is None:
+        routed = " or ".join(target.name for target in TARGETS.values() if target.route)
+        raise InputError(
+            f"--route is not built for {name}; leave it out, or give --target {routed}"
+        )
     return TARGETS[name]

@@ -47,7 +47,9 @@ def cell_counts(mapped: Path) -> Counter[str]:
 
 def count_resources(mapped: Path, target: Target) -> Resources:
     """What the netlist in the folder `mapped` takes of `target`."""
-    costs = {**target.cells, _FEED: Resources(luts=1), r"\$scopeinfo": Resources()}
+    costs = {**target.primitives, _FEED: Resources(luts=1), r"\$scopeinfo": Resources()}
+    if target.gates:
+        costs[target.gates] = Resources()
     total = Resources()
     for kind, count in cell_counts(mapped).items():
         cost = next((cost for key, cost in costs.items() if re.fullmatch(key, kind)), None)
@@ -55,6 +57,13 @@ def count_resources(mapped: Path, target: Target) -> Resources:
             raise ToolError(f"yosys left a {kind} cell, whose cost on {target.name} is unknown")
         total = Resources(*(so_far + count * n for so_far, n in zip(total, cost, strict=True)))
     return total
+
+
+def count_gates(mapped: Path, target: Target) -> int | None:
+    """The netlist's logic gates, if `target` is a library of gates."""
+    if target.gates is None:
+        return None
+    return sum(n for kind, n in cell_counts(mapped).items() if re.fullmatch(target.gates, kind))
 
 
 def _count_cells(cells: list[dict[str, Any]]) -> Counter[str]:

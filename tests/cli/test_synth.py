@@ -50,9 +50,20 @@ def test_a_core_with_far_too_many_products_is_refused_before_its_verilog(capsys)
 def test_a_core_without_multipliers_fits_the_ice40(capsys):
     assert main(["synth", *CORE, "--no-multipliers", "--target", "ice40", "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)
-    assert figures["fits"] and figures["dsps"] == 0 and "fmax_mhz" not in figures
+    assert figures["fits"] and figures["dsps"] == 0 and not {"fmax_mhz", "gates"} & set(figures)
     # Every flip-flop takes a logic cell.
     assert figures["luts"] >= figures["flip_flops"] > 0
+
+
+def test_a_core_in_gates_takes_nothing_of_an_fpga(tmp_path, capsys):
+    words = [*CORE, "--no-multipliers", "--levels", "1", "--fold", "4", "--target", "gates"]
+    assert main(["synth", *words, "--json"]) == 0
+    figures = json.loads(capsys.readouterr().out)
+    assert figures["gates"] > figures["flip_flops"] > 0 and figures["fits"]
+    assert figures["luts"] == figures["dsps"] == figures["block_rams"] == 0
+    assert main(["synth", *words]) == 0
+    table = capsys.readouterr().out
+    assert f"{figures['gates']:,}" in table and "LUTs" not in table
 
 
 def test_multipliers_are_counted_before_mapping():
@@ -66,6 +77,7 @@ def test_multipliers_are_counted_before_mapping():
     [
         (["--target", "asic"], "--target"),
         (["--target", "ice40", "--route"], "--route"),
+        (["--target", "gates", "--route"], "give --target ecp5"),
         (["--seed", "-1"], "--seed"),
         (["--keep", __file__], "not a folder"),
     ],

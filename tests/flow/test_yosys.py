@@ -3,7 +3,7 @@ import re
 import pytest
 from svdtrack.constraints.targets import TARGETS, Resources
 from svdtrack.flow import nextpnr
-from svdtrack.flow.yosys import count_resources, run_yosys
+from svdtrack.flow.yosys import LOG, count_gates, count_resources, run_yosys
 from svdtrack.golden import ToolError
 
 # One product, a 16-word RAM, a 1024-word RAM, and a counter.
@@ -42,6 +42,16 @@ def test_xc7_counts_the_luts_of_carry_chains_and_of_ram():
     used = count_resources(run_yosys(PARTS, "parts", xc7.script), xc7)
     # A LUT for each bit of the counter, and four for a RAM32M.
     assert used == Resources(luts=12 + 4, flip_flops=12, dsps=1, block_rams=1)
+
+
+def test_gates_are_those_that_yosys_counts_and_a_ram_is_built_from_them():
+    gates = TARGETS["gates"]
+    mapped = run_yosys(PARTS.replace("1023", "7").replace("9:0", "2:0"), "parts", gates.script)
+    # The bits of both RAMs, the read register and the counter. Bit 15 is only ever written as 1.
+    flip_flops = 16 * 4 + 8 * 15 + 15 + 12
+    assert count_resources(mapped, gates) == Resources(flip_flops=flip_flops)
+    total = int(re.findall(r"(?m)^ +(\d+) cells$", (mapped / LOG).read_text())[-1])
+    assert count_gates(mapped, gates) == total - flip_flops > 16 * 16
 
 
 def test_a_result_is_cached_by_verilog_and_script(tmp_path, monkeypatch):
