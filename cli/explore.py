@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from ..constraints.targets import find_target
+from ..flow import Synthesis
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
 from ..golden.errors import check_optional_count
@@ -153,10 +154,10 @@ def _check_replaceable(output: Path) -> None:
 def _toml(findings: Findings, goal: Goal, rank: int, simulation: Simulation) -> str:
     best, data = findings.best, simulation.inputs[0]
     used, gains = best.synthesis, "" if data.gains is None else ", after --gains"
+    counts = " and ".join(f"{count:,} {name}" for name, count in _chief(used).items())
     lines = [
         f"{_HEADING}: error {best.error:.3g} at rank {rank}, where {goal.max_error:g} was allowed.",
-        f"# {used.luts:,} LUTs and {used.dsps} DSPs on the {used.part}; "
-        f"{used.cycles_per_update} cycles an update.",
+        f"# {counts} on the {used.part}; {used.cycles_per_update} cycles an update.",
         f"# Tried at a full scale of {data.full_scale:g}{gains}.",
         # A `Spec` holds only numbers, switches and plain words, which TOML writes as JSON does.
         *(f"{option} = {json.dumps(value)}" for option, value in best.spec.to_dict().items()),
@@ -177,10 +178,15 @@ def _summary(findings: Findings, simulation: Simulation, warnings: list[str]) ->
     }
 
 
+def _chief(used: Synthesis) -> dict[str, int]:
+    """The counts that there is room for."""
+    return {"gates": used.gates} if used.gates else {"LUTs": used.luts, "DSPs": used.dsps}
+
+
 def _show(findings: Findings, goal: Goal) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column("Core", no_wrap=True)
-    for heading in ("Error", "LUTs", "DSPs", "Area", "Updates/s"):
+    for heading in ("Error", *_chief(findings.best.synthesis), "Area", "Updates/s"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("")
     for point in findings.points:
@@ -188,11 +194,11 @@ def _show(findings: Findings, goal: Goal) -> None:
         table.add_row(
             label(point.spec),
             f"{point.error:#.3g}",
-            f"{point.synthesis.luts:,}",
-            str(point.synthesis.dsps),
-            f"{point.area:.1%}",
+            *(f"{count:,}" for count in _chief(point.synthesis).values()),
+            f"{point.area:,}" if goal.target.gates else f"{point.area:.1%}",
             f"{point.rate:,.0f}",
             ", ".join([*roles, *(f"misses {miss}" for miss in point.misses)]),
         )
     Console().print(table)
-    click.echo(f"Area: of the part's scarcest resource. Rates: at {goal.clock_mhz:g} MHz.")
+    area = "gates and flip-flops" if goal.target.gates else "of the part's scarcest resource"
+    click.echo(f"Area: {area}. Rates: at {goal.clock_mhz:g} MHz.")

@@ -24,14 +24,14 @@ def rotations(start: Spec, given: Mapping[str, Any], target: Target) -> list[Spe
     options = {option: value for option, value in start.to_dict().items() if option not in _VARIED}
     options |= {option: given[option] for option in _VARIED if option in given}
     found: list[Spec] = []
-    # A part without DSPs would build each multiplier from hundreds of LUTs.
+    # A part without DSPs would build each multiplier from hundreds of LUTs. In gates, either wins.
     for multipliers in [True] if target.capacity.dsps else [False, True]:
         for rotation in (None, *choices("rotation")):
             for levels in _LEVELS if rotation == "mu" else [None]:
                 trial = {"rotation": rotation, "levels": levels, "multipliers": multipliers}
                 with suppress(InputError):
                     found.append(Spec.from_dict(trial | options))
-        if found:
+        if found and not target.gates:
             break
     return list(dict.fromkeys(found))
 

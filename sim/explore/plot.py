@@ -24,13 +24,14 @@ def draw(path: Path, findings: Findings, goal: Goal) -> None:
         best = point is findings.best
         role = " (chosen)" if best else " (without a search)" if point is findings.start else ""
         axes.plot(
-            100 * point.area,
+            point.area if goal.target.gates else 100 * point.area,
             point.error,
             "*" if best else "x" if point.misses else "o",
             markersize=14 if best else 7,
             label=label(point.spec) + role,
         )
-    axes.set_xlabel(f"% of the scarcest resource of the {goal.target.part}")
+    share = f"% of the scarcest resource of the {goal.target.part}"
+    axes.set_xlabel("gates and flip-flops" if goal.target.gates else share)
     axes.set_ylabel("median distance to LAPACK's subspace")
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()

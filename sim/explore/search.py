@@ -51,7 +51,7 @@ class Point:
     rate: float
     synthesis: Synthesis
     area: float
-    """The share that it takes of the part's scarcest resource."""
+    """The share that it takes of the part's scarcest resource, or its gates and flip-flops."""
     misses: tuple[str, ...]
     """Which of `error`, `rate` and `area` are not good enough."""
 
@@ -154,7 +154,7 @@ def _attempt(target: str, spec: Spec) -> Synthesis | ToolError:
 def _point(spec: Spec, error: float, synthesis: Synthesis, goal: Goal) -> Point:
     met = {"error": error <= goal.max_error, "rate": goal.fast_enough(spec), "area": synthesis.fits}
     misses = tuple(name for name, passed in met.items() if not passed)
-    area = goal.target.area(synthesis.resources)
+    area = synthesis.primitives or goal.target.area(synthesis.resources)
     return Point(spec, error, goal.rate(spec), synthesis, area, misses)
 
 

@@ -1,14 +1,16 @@
 import json
 import re
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 from distributed import LocalCluster
-from svdtrack.cli import main
-from svdtrack.flow import synthesize
+from svdtrack.cli import explore, main
+from svdtrack.flow import Synthesis, synthesize
 from svdtrack.golden import Spec
+from svdtrack.sim.explore import search
 
 # Only the width is left to the search, so that two syntheses are enough.
 CORE = {"forget": 0.75, "algorithm": "urv", "rotation": "table", "fold": 1}
@@ -54,6 +56,22 @@ def test_the_search_is_at_the_full_scale_given(capsys):
     """At the recording's peak this core passes, but here every sample rounds to zero."""
     assert main([*SEARCH, "--jobs", "1", "--width", "12", "--full-scale", "1e6"]) == 1
     assert "no core meets --max-error" in capsys.readouterr().err
+
+
+def test_on_gates_the_core_with_the_fewest_gates_and_flip_flops_wins(monkeypatch, capsys):
+    def formula(spec, target):
+        """Multipliers take the fewest flip-flops, and shifts the fewest of both together."""
+        gates, flip_flops = (9000, 1000) if spec.multipliers else (7000, 2000)
+        nothing = dict.fromkeys(("luts", "dsps", "block_rams", "cycles_per_update"), 0)
+        counts = {"gates": gates, "flip_flops": flip_flops, **nothing}
+        return Synthesis(target=target, part="library", fits=True, **counts)
+
+    monkeypatch.setattr(search, "synthesize", formula)
+    monkeypatch.setattr(explore, "local_workers", lambda jobs: ThreadPoolExecutor(1))
+    assert main([*SEARCH, "--rotation=mu", "--levels=2", "--width=12", "--target=gates"]) == 0
+    config = Path("core.toml").read_text()
+    assert "7,000 gates" in config and "multipliers = false" in config
+    assert re.search(r"7,000 +9,000 .* best", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
