@@ -13,6 +13,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import Block
 from ...golden.description.formats import Format
+from ...golden.errors import check_type
 from .fixed import stage
 
 B = TypeVar("B", bound=Block)
@@ -50,6 +51,7 @@ class Cell(wiring.Component, Generic[B]):
     start: Any
 
     def __init__(self, model: B, **more_ports: wiring.Member) -> None:
+        check_type("model", model, Block, "a block, or call make_cell for a cell by its name")
         self.model = model
         self.operands = [number(format, name) for name, format in model.inputs.items()]
         self.results = [number(format, name) for name, format in model.outputs.items()]

@@ -8,6 +8,8 @@ from support import longest_window
 from svdtrack.golden import Spec
 from svdtrack.golden.blocks.fixed import join, split
 from svdtrack.golden.blocks.selection import Picker, Ranker
+from svdtrack.golden.catalogue import CATALOGUE
+from svdtrack.golden.cell_spec import MAX_WIDTH, MIN_WIDTH, CellSpec
 from svdtrack.golden.description.formats import Format
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
@@ -27,6 +29,16 @@ def blocks_in_use():
         algorithm.report(tracer, tracer.state)
         found |= dict.fromkeys(operation.block for operation in tracer.operations())
     return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
+
+
+def blocks_on_their_own():
+    """Each at the two ends of its options, where no core takes it."""
+    return [
+        CellSpec(name, width, precision, complex).block
+        for name, entry in CATALOGUE.items()
+        for complex in ((False, True) if entry.complex else (False,))
+        for width, precision in ((MIN_WIDTH, 24), (MAX_WIDTH, 12), (MAX_WIDTH, 24))
+    ]
 
 
 def draw(random, format, count):
@@ -67,7 +79,9 @@ def simulate(block, operands):
     return list(zip(*results, strict=True))
 
 
-@pytest.mark.parametrize("block", blocks_in_use(), ids=lambda block: type(block).__name__)
+@pytest.mark.parametrize(
+    "block", blocks_in_use() + blocks_on_their_own(), ids=lambda block: type(block).__name__
+)
 def test_unit_equals_its_twin(block):
     random = np.random.default_rng(1)
     count = 300 if block.interval == 1 else 40

@@ -1,0 +1,46 @@
+"""A pipeline of cells, wired as a chain's calls were traced."""
+
+from collections import Counter
+
+from amaranth.hdl import Module, Value
+
+from ...golden.array.schemes import gentleman_boundary as golden
+from ...golden.dataflow.chain import Chain, Wire
+from .cell import Cell, build, kind_of, twin_of
+from .fixed import merge, stages
+
+
+class Pipeline(Cell[Chain]):
+    """A cell for each call of a chain, and registers for each value that has to wait."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, (calls, results, overflows) = Module(), self.model.trace
+        cells = [build(call.block) for call in calls]
+        delay_lines: dict[Wire, list[list[Value]]] = {}
+
+        def at(wire: Wire, cycle: int) -> list[Value]:
+            numbers = self.operands if wire.call is None else cells[wire.call].results
+            line = delay_lines.setdefault(wire, [list(numbers[wire.port])])
+            while len(line) <= cycle - wire.ready:
+                line.append(stages(m, f"delayed_{numbers[wire.port][0].name}", line[-1]))
+            return line[cycle - wire.ready]
+
+        counts: Counter[str] = Counter()
+        for call, cell in zip(calls, cells, strict=True):
+            kind = kind_of(call.block)
+            m.submodules[f"{kind}_{counts[kind]}"] = cell
+            counts[kind] += 1
+            for operand, wire in zip(cell.operands, call.operands, strict=True):
+                m.d.comb += map(Value.eq, operand, at(wire, call.start))
+
+        end = self.model.latency
+        overflow = merge([at(wire, end)[0] for wire in overflows])
+        values = [*(at(wire, end) for wire in results), [overflow]]
+        for result, parts in zip(self.results, values, strict=True):
+            m.d.comb += map(Value.eq, result, parts)
+        return m
+
+
+@twin_of(golden.GentlemanBoundary)
+class GentlemanBoundary(Pipeline):
+    """Six cells in a row: a ratio; its reciprocal; alpha and beta; tan²; cos²; the new scales."""
