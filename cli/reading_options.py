@@ -9,13 +9,13 @@ import click
 from ..golden.description.variants import RANK_R_ALGORITHMS
 from .options import PATH, Callback, with_options
 
-_READING = "columns", "variable", "channel_axis", "decimal", "dtype"
+_READING = "columns", "variable", "channel_axis", "decimal", "skip_lines", "signed", "dtype"
 _OPTIONS = (
     click.option(
         "--columns", metavar="LIST", help="Columns to track, from 0 or by name: 1-8, or x,y,z."
     ),
     click.option(
-        "--variable", metavar="NAME", help="The array in a .mat or .npz; 'frame_*' pools several."
+        "--variable", metavar="NAME", help="The array, recording, group or sheet; 'frame_*' pools."
     ),
     click.option(
         "--channel-axis", type=int, metavar="K", help="The channels' axis; 0 if they are rows."
@@ -23,6 +23,8 @@ _OPTIONS = (
     click.option(
         "--decimal", metavar="point|comma", help="The decimal mark, where a table leaves it open."
     ),
+    click.option("--skip-lines", type=int, metavar="N", help="Pass over a table's first N lines."),
+    click.option("--signed", is_flag=True, help="Hex and binary probes are two's complement."),
     click.option(
         "--dtype", metavar="TYPE", help="Read --size channels of raw samples: cu8, ci16_le, ..."
     ),

@@ -1,18 +1,20 @@
-"""Stored arrays as a recording: which of them, and along which axis the channels lie."""
+"""Stored arrays as a recording: along which axis the channels lie."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...golden import InputError
-from .source import BLOCK_ROWS, MAX_CHANNELS, Block, Options, Source, as_block, listing
+from .source import BLOCK_ROWS, MAX_CHANNELS, Block, Options, Source, as_block, take_columns
+from .variables import spell
 
 Index = tuple[slice, ...]
+
+_COMPLEX_PARTS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
 
 
 @dataclass(frozen=True)
@@ -21,30 +23,6 @@ class Stored:
 
     shape: tuple[int, ...]
     read: Callable[[Index], NDArray[np.generic]]
-
-
-def choose(label: str, shapes: Mapping[str, tuple[int, ...]], variable: str | None) -> list[str]:
-    """The names that `variable` asks for: a list of names or patterns, or else the only array."""
-    described = listing([f"{name} {_spell(shape)}" for name, shape in shapes.items()], 4)
-    if not shapes:
-        raise InputError(f"{label} holds no plain array of numbers; save the samples as one")
-    if variable is None:
-        large = [name for name, shape in shapes.items() if prod(shape) > 1]
-        if len(large) != 1:
-            raise InputError(
-                f"{label} holds {described}; choose with --variable NAME, "
-                f"or pool several with a pattern such as --variable '{(large or [''])[0][:-1]}*'"
-            )
-        return large
-    chosen: list[str] = []
-    for pattern in map(str.strip, variable.split(",")):
-        matches = [name for name in shapes if name == pattern or fnmatchcase(name, pattern)]
-        if not matches:
-            raise InputError(
-                f"--variable {pattern!r} is no array of numbers in {label}; choose from {described}"
-            )
-        chosen += sorted(matches, key=_natural_order)
-    return chosen
 
 
 def pool(label: str, arrays: Sequence[Stored], options: Options) -> Source:
@@ -61,16 +39,17 @@ def pool(label: str, arrays: Sequence[Stored], options: Options) -> Source:
         lone = axis is None and prod(array.shape) not in (*array.shape, 0)
         if lone or len(array.shape) != len(shape) or channels(array.shape) != channels(shape):
             raise InputError(
-                f"arrays of shapes {_spell(shape)} and {_spell(array.shape)} in {label} cannot be "
+                f"arrays of shapes {spell(shape)} and {spell(array.shape)} in {label} cannot be "
                 f"pooled; give a --variable that matches arrays with the same channels"
             )
 
     def read(columns: Sequence[int]) -> Iterator[Block]:
         for array in arrays:
             for index in _pieces(array.shape, axis):
-                piece = array.read(index)
+                piece = _join_parts(array.read(index))
                 piece = piece[..., None] if axis is None else np.moveaxis(piece, axis, -1)
-                yield as_block(piece.reshape(-1, channels(shape))[:, list(columns)])
+                if piece.size:
+                    yield as_block(take_columns(piece.reshape(-1, channels(shape)), columns))
 
     return Source(width=channels(shape), read=read, notes=notes)
 
@@ -81,7 +60,25 @@ def in_memory(label: str, array: NDArray[np.generic], options: Options) -> Sourc
 
 
 def is_number(dtype: np.dtype) -> bool:
-    return dtype.kind in "iufc"
+    return dtype.kind in "iufc" or _complex_parts(dtype) is not None
+
+
+def _complex_parts(dtype: np.dtype) -> tuple[str, str] | None:
+    """The fields of a compound type that are a complex number's real and imaginary parts."""
+    names = dtype.names or ()
+    fields = {name.lower(): name for name in names if dtype[name].kind in "iuf"}
+    for real, imaginary in _COMPLEX_PARTS:
+        if len(names) == 2 and fields.keys() == {real, imaginary}:
+            return fields[real], fields[imaginary]
+    return None
+
+
+def _join_parts(piece: NDArray[Any]) -> NDArray[Any]:
+    if (parts := _complex_parts(piece.dtype)) is None:
+        return piece
+    joined = np.empty(piece.shape, complex)
+    joined.real, joined.imag = piece[parts[0]], piece[parts[1]]
+    return joined
 
 
 def check_numbers(label: str, dtype: np.dtype) -> None:
@@ -118,7 +115,7 @@ def _channel_axis(
     if (axis := options.channel_axis) is not None:
         if not -len(shape) <= axis < len(shape):
             raise InputError(
-                f"--channel-axis {axis} is out of range for the shape {_spell(shape)} in {label}; "
+                f"--channel-axis {axis} is out of range for the shape {spell(shape)} in {label}; "
                 f"give 0 to {len(shape) - 1}"
             )
         return axis % len(shape), []
@@ -127,7 +124,7 @@ def _channel_axis(
         return None, []
     if len(long) > 2:
         raise InputError(
-            f"{label} has the shape {_spell(shape)}; give --channel-axis K, counted from 0, "
+            f"{label} has the shape {spell(shape)}; give --channel-axis K, counted from 0, "
             f"and the other axes are pooled"
         )
     rows, columns = (shape[axis] for axis in long)
@@ -151,11 +148,3 @@ def _pieces(shape: tuple[int, ...], channel_axis: int | None) -> Iterator[Index]
         for start in range(0, shape[axes[cut]], step):
             index[axes[cut]] = slice(start, start + step)
             yield tuple(index)
-
-
-def _natural_order(name: str) -> list[tuple[str, int]]:
-    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d*)", name)]
-
-
-def _spell(shape: tuple[int, ...]) -> str:
-    return f"({' x '.join(map(str, shape))})"

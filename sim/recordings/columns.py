@@ -4,62 +4,40 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from ...golden import InputError
-from .source import Block, Source, listing
-
-_UNIT = r"(\W.*|_(s|ms|us|ns|sec))?"
-_TIME_NAME = re.compile(rf"((date_?)?time(_?stamp)?|date|zeit|temps|tiempo){_UNIT}", re.IGNORECASE)
-# These may as well name a channel, so the values must rise too.
-_COUNTER_NAME = re.compile(
-    rf"([tnk#]|no|nr|\w*time\w*|index|idx|samples?|sec(ond)?s?){_UNIT}|", re.IGNORECASE
-)
-_FEWEST_UNNAMED_ROWS = 8
+from .source import MAX_CHANNELS, Source, listing
 
 
 def title(source: Source, column: int) -> str:
-    name = source.names[column] if source.names else ""
-    return f"column {column} ({name})" if name else f"column {column}"
+    return f"column {_number_and_name(source, column)}"
+
+
+def notes_on_left_out(source: Source) -> list[str]:
+    """A note for each kind of column that is no channel."""
+    kinds: dict[str, list[str]] = {}
+    for column, content in sorted(source.left_out.items()):
+        kinds.setdefault(content, []).append(_number_and_name(source, column))
+    return [
+        f"column {columns[0]} holds {content} and is left out"
+        if len(columns) == 1
+        else f"columns {listing(columns, MAX_CHANNELS)} hold {content} and are left out"
+        for content, columns in kinds.items()
+    ]
 
 
 def select(label: str, source: Source, wanted: str | Sequence[int | str]) -> list[int]:
     """The columns that `wanted` lists, as numbers, ranges and names."""
     if isinstance(wanted, str):
-        wanted = [wanted] if _named(source, wanted) else wanted.split(",")
+        wanted = [wanted] if "," in wanted and _named(source, wanted) else wanted.split(",")
     columns = [column for item in wanted for column in _resolve(label, source, str(item).strip())]
     if not columns:
         raise InputError("--columns is empty; list some columns, or leave it out")
     return columns
 
 
-def time_columns(source: Source, columns: Sequence[int], head: Block) -> list[int]:
-    """Those of `columns`, whose first rows are `head`, that count time or rows."""
-    if not source.tabular or len(head) < 2:
-        return []
-    return [
-        column
-        for column, values in zip(columns, head.T, strict=True)
-        if _is_time(
-            values,
-            source.names[column].rpartition(":")[2] if source.names else None,
-            first=column in source.first_columns,
-        )
-    ]
-
-
-def _is_time(values: Block, name: str | None, *, first: bool) -> bool:
-    if name and _TIME_NAME.fullmatch(name):
-        return True
-    # Halved, so that no difference overflows.
-    times = values.real / 2
-    steps = np.diff(times)
-    if values.imag.any() or (steps < 0).any() or not steps.any():
-        return False
-    off_line = abs(times - np.linspace(times[0], times[-1], len(times))).max()
-    even = len(times) >= _FEWEST_UNNAMED_ROWS and off_line < (times[-1] - times[0]) / 20
-    uneven = first and len(times) >= 4 * _FEWEST_UNNAMED_ROWS and steps.all()
-    return bool(even or uneven or (name is not None and _COUNTER_NAME.fullmatch(name)))
+def _number_and_name(source: Source, column: int) -> str:
+    name = source.name_of(column)[:80]
+    return f"{column} ({name})" if name else str(column)
 
 
 def _resolve(label: str, source: Source, item: str) -> Iterator[int]:
@@ -72,22 +50,40 @@ def _resolve(label: str, source: Source, item: str) -> Iterator[int]:
         yield from range(first, last + 1)
         return
     matches = _named(source, item)
-    if len(matches) > 1:
+    # A name that each of several files has once stands for all of those columns.
+    if len({id(source.origin(column)[0]) for column in matches}) < len(matches):
         raise InputError(f"--columns {item!r} names the columns {listing(matches)}; give a number")
     if not matches:
-        names = [name for name in source.names if name]
-        known = f"names from {listing(names, 12)}" if names else "it has no header with names"
+        names = [name[:80] for name in source.names if name]
+        known = f"names from {listing(names, 2 * MAX_CHANNELS)}"
         raise InputError(
-            f"--columns {item!r} is no column of {label}; give numbers such as 0,2-4 ({known})"
+            f"--columns {item!r} is no column of {label}; give numbers such as 0,2-4 "
+            f"({known if names else 'it has no header with names'})"
         )
-    yield matches[0]
+    yield from matches
 
 
 def _named(source: Source, name: str) -> list[int]:
-    def plain(text: str) -> str:
-        return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-
+    """The columns of this name, by the strictest way of comparing that finds any."""
     if not name or re.fullmatch(r"[\d\s,-]+", name):
         return []
-    exact = [column for column, known in enumerate(source.names) if known == name]
-    return exact or [k for k, known in enumerate(source.names) if plain(known) == plain(name)]
+    own = [part.name_of(k) for part, k in map(source.origin, range(len(source.names)))]
+    for known_as, asked_as in ((str, str), (_plain, _plain), (_bare, _compact)):
+        asked = asked_as(name)
+        for names in (source.names, own):
+            if matches := [k for k, known in enumerate(names) if known_as(known) == asked]:
+                return matches
+    return []
+
+
+def _plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _compact(name: str) -> str:
+    return _plain(name).replace(" ", "")
+
+
+def _bare(name: str) -> str:
+    """A name without its path, and without its unit or bit range: `a` for `top/adc/a[11:0]`."""
+    return re.sub(r"[(\[][^()\[\]]*[)\]]$", "", _compact(name)).rpartition("/")[2]

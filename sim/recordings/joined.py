@@ -1,6 +1,5 @@
 """Several recordings of the same instants, with their columns side by side."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
@@ -8,12 +7,16 @@ from itertools import accumulate
 import numpy as np
 
 from ...golden import InputError
-from .source import Block, Source
+from .source import Block, Source, listing, take_columns
 
 Labelled = tuple[str, Source]
 
 
-def side_by_side(parts: Sequence[Labelled]) -> Source:
+class UnequalLengthsError(InputError):
+    """One part has ended before another. The rows before that are sound."""
+
+
+def side_by_side(parts: Sequence[Labelled], notes: Sequence[str]) -> Source:
     """One source whose columns are those of each part in turn."""
     starts = [0, *accumulate(source.width for _, source in parts)]
     placed = list(zip(starts, parts, strict=False))
@@ -24,24 +27,26 @@ def side_by_side(parts: Sequence[Labelled]) -> Source:
             if own := [column for column in columns if 0 <= column - start < source.width]:
                 streams.append((label, source.read([column - start for column in own])))
                 order += own
-        places = [order.index(column) for column in columns]
+        place = {column: k for k, column in enumerate(order)}
+        places = [place[column] for column in columns]
         for pieces in _in_step(streams):
-            block = np.hstack(pieces)
-            yield block if order == list(columns) else block[:, places]
+            yield take_columns(np.hstack(pieces), places)
 
+    noted: dict[str, list[str]] = {}
+    for label, source in parts:
+        for note in source.notes:
+            noted.setdefault(note, []).append(label)
     return Source(
         width=starts[-1],
         read=read,
         names=_names(parts),
-        numeric=[
-            start + column
+        left_out={
+            start + column: content
             for start, (_, source) in placed
-            for column in source.numeric or range(source.width)
-        ],
-        tabular=any(source.tabular for _, source in parts),
-        first_columns=starts[:-1],
-        rate=_rate(parts),
-        notes=[f"{label}: {note}" for label, source in parts for note in source.notes],
+            for column, content in source.left_out.items()
+        },
+        notes=[*notes, *(f"{listing(labels)}: {note}" for note, labels in noted.items())],
+        parts=[source for _, source in parts],
     )
 
 
@@ -59,7 +64,7 @@ def _in_step(streams: Sequence[tuple[str, Iterator[Block]]]) -> Iterator[list[Bl
             return
         if not (rows := min(lengths)):
             short, long = (streams[lengths.index(length)][0] for length in (0, max(lengths)))
-            raise InputError(
+            raise UnequalLengthsError(
                 f"{short} ends after {done:,} rows, but {long} goes on; "
                 f"give recordings of the same length, or --limit {done}"
             )
@@ -74,16 +79,5 @@ def _names(parts: Sequence[Labelled]) -> list[str]:
     return [
         f"{label}:{name}" if name and owners[name] > 1 else name
         for label, source in parts
-        for name in source.names or [""] * source.width
+        for name in map(source.name_of, range(source.width))
     ]
-
-
-def _rate(parts: Sequence[Labelled]) -> float | None:
-    stated = [(label, source.rate) for label, source in parts if source.rate]
-    for label, rate in stated[1:]:
-        if not math.isclose(rate, stated[0][1], rel_tol=1e-6):
-            raise InputError(
-                f"{stated[0][0]} has {stated[0][1]:,.10g} samples a second and {label} has "
-                f"{rate:,.10g}; give recordings of one rate"
-            )
-    return stated[0][1] if stated else None

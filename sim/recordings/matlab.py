@@ -1,30 +1,69 @@
 """MATLAB's `.mat` files up to version 7, whose variables can only be read whole."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.io import loadmat, whosmat
+from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
-from .arrays import Stored, choose, pool
+from .arrays import Stored, is_number, pool
 from .source import Options, Source, decoding
+from .variables import choose_plain_first, single_numbers, stated_rate
 
 OPTIONS = ("variable", "channel_axis")
 
 NUMERIC_CLASSES = ("double", "single", *(f"{u}int{b}" for u in ("", "u") for b in (8, 16, 32, 64)))
+MOST_NESTING = 8
+
+_KIND = "a MATLAB file"
 
 
 def open_source(path: Path, options: Options) -> Source:
-    with decoding(path, "a MATLAB file"), path.open("rb") as file:
-        shapes = {name: shape for name, shape, kind in whosmat(file) if kind in NUMERIC_CLASSES}
-
     @lru_cache(maxsize=1)
-    def load(name: str) -> NDArray[np.generic]:
-        with decoding(path, "a MATLAB file"), path.open("rb") as file:
-            return loadmat(file, variable_names=[name])[name]
+    def load(variable: str) -> dict[str, NDArray[np.generic]]:
+        with decoding(path, _KIND), path.open("rb") as file:
+            value = loadmat(file, variable_names=[variable])[variable]
+        return dict(_arrays(variable, value, MOST_NESTING))
+
+    with decoding(path, _KIND), path.open("rb") as file:
+        listed = whosmat(file)
+    shapes = {name: shape for name, shape, kind in listed if kind in NUMERIC_CLASSES}
+    # For each array in a struct or a cell array, that variable. Only loading it shows its arrays.
+    holders: dict[str, str] = {}
+    for variable, _, kind in listed:
+        if kind in ("struct", "cell") and options.variable not in shapes:
+            for name, array in load(variable).items():
+                shapes[name], holders[name] = array.shape, variable
+
+    def whole(name: str) -> NDArray[np.generic]:
+        return load(holders.get(name, name))[name]
 
     def stored(name: str) -> Stored:
-        return Stored(shapes[name], lambda index: load(name)[index])
+        return Stored(shapes[name], lambda index: whole(name)[index])
 
-    return pool(str(path), list(map(stored, choose(str(path), shapes, options.variable))), options)
+    chosen, notes = choose_plain_first(str(path), shapes, options.variable, holders)
+    rate, rate_notes = stated_rate(single_numbers(shapes), lambda name: whole(name).item())
+    source = pool(str(path), list(map(stored, chosen)), options)
+    return replace(source, rate=rate, notes=[*notes, *source.notes, *rate_notes])
+
+
+def _arrays(name: str, value: object, depth: int) -> Iterator[tuple[str, NDArray[np.generic]]]:
+    """The arrays of numbers in a value, named as MATLAB spells them: `s.a`, `s(2).a`, `c{1}`."""
+    if not depth or not isinstance(value, np.ndarray):
+        return
+    if isinstance(value, MatlabFunction | MatlabOpaque):
+        return
+    if fields := value.dtype.names:
+        for k, element in enumerate(value.ravel("F"), 1):
+            struct = f"{name}({k})" if value.size > 1 else name
+            for field in fields:
+                yield from _arrays(f"{struct}.{field}", element[field], depth - 1)
+    elif value.dtype.hasobject:
+        for k, element in enumerate(value.ravel("F"), 1):
+            yield from _arrays(f"{name}{{{k}}}", element, depth - 1)
+    elif is_number(value.dtype):
+        yield name, value

@@ -1,14 +1,14 @@
 """Interleaved samples with no header: every channel of one instant, then of the next."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
 
 from ...golden import InputError
-from .source import BLOCK_ROWS, Block, Options, Source
+from .source import BLOCK_ROWS, Block, Options, Source, take_columns
 
 OPTIONS = ("dtype",)
 
@@ -20,8 +20,25 @@ class Sample(NamedTuple):
     complex: bool
 
     @property
-    def bytes(self) -> int:
+    def size(self) -> int:
+        """In bytes."""
         return self.part.itemsize * (1 + self.complex)
+
+    def decode(self, content: bytes) -> Block:
+        """The values in a row. Unsigned ones are offset binary, with zero at mid-scale."""
+        # Converting a signalling NaN would warn. It is refused later, with its row.
+        with np.errstate(invalid="ignore"):
+            values = np.frombuffer(content, self.part).astype(np.float64)
+        if self.part.kind == "u":
+            values -= 2.0 ** (8 * self.part.itemsize - 1)
+        return values.view(np.complex128) if self.complex else values
+
+
+class Extent(NamedTuple):
+    """A run of rows, and the byte of the file at which it begins."""
+
+    offset: int
+    rows: int
 
 
 def parse_dtype(name: str) -> Sample | None:
@@ -44,7 +61,7 @@ def open_source(path: Path, options: Options) -> Source:
             f"for IQ pairs, or ri16_le or rf32_le for real samples"
         )
     channels, notes = options.size, []
-    if not isinstance(channels, int) or channels < 1:
+    if channels is None:
         raise InputError(f"{path} does not say how many channels it interleaves; give --size N")
     if options.complex:
         sample = sample._replace(complex=True)
@@ -52,31 +69,36 @@ def open_source(path: Path, options: Options) -> Source:
         notes.append(
             f"--dtype {options.dtype} is read as real samples; give --complex for IQ pairs"
         )
-    rows, extra = divmod(path.stat().st_size, channels * sample.bytes)
+    rows, extra = divmod(path.stat().st_size, channels * sample.size)
     if extra:
         raise InputError(
-            f"{path} ends {extra} bytes into a row of {channels * sample.bytes}; "
+            f"{path} ends {extra} bytes into a row of {channels * sample.size}; "
             f"check --dtype and --size, or cut off the last part"
         )
-    read = reader(lambda: path.open("rb"), 0, rows, channels, sample)
+
+    def read(columns: Sequence[int]) -> Iterator[Block]:
+        with path.open("rb") as file:
+            yield from read_interleaved(str(path), file, Extent(0, rows), channels, sample, columns)
+
     return Source(width=channels, read=read, tabular=False, notes=notes)
 
 
-def reader(
-    open_file: Callable[[], IO[bytes]], offset: int, rows: int, channels: int, sample: Sample
-) -> Callable[[Sequence[int]], Iterator[Block]]:
-    """A `Source.read`. Unsigned samples are offset binary, with zero at mid-scale."""
-    zero = 2.0 ** (8 * sample.part.itemsize - 1) if sample.part.kind == "u" else 0.0
+def read_interleaved(
+    label: str,
+    file: IO[bytes],
+    extent: Extent,
+    channels: int,
+    sample: Sample,
+    columns: Sequence[int],
+) -> Iterator[Block]:
     step = max(1, min(BLOCK_ROWS, (1 << 20) // channels))
+    file.seek(extent.offset)
+    for start in range(0, extent.rows, step):
+        content = read_exactly(label, file, min(step, extent.rows - start) * channels * sample.size)
+        yield take_columns(sample.decode(content).reshape(-1, channels), columns)
 
-    def read(columns: Sequence[int]) -> Iterator[Block]:
-        with open_file() as file:
-            file.seek(offset)
-            for start in range(0, rows, step):
-                content = file.read(min(step, rows - start) * channels * sample.bytes)
-                with np.errstate(invalid="ignore"):
-                    values = np.frombuffer(content, sample.part).astype(np.float64) - zero
-                values = values.view(np.complex128) if sample.complex else values
-                yield values.reshape(-1, channels)[:, list(columns)]
 
-    return read
+def read_exactly(label: str, file: IO[bytes], size: int) -> bytes:
+    if len(content := file.read(size)) < size:
+        raise InputError(f"{label} shrank while it was read; give a copy of it")
+    return content

@@ -1,46 +1,214 @@
-"""SigMF recordings: either file of a pair, or an archive."""
+"""SigMF: either file of a recording, a collection of recordings, or an archive of them.
 
-import warnings
-from io import BytesIO
-from pathlib import Path
-from typing import IO, Any
+The `sigmf` package is not used: it takes one recording from an archive, maps the headers of a
+non-conforming dataset as samples, and rounds all samples to single precision.
+"""
 
-import sigmf
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 from ...golden import InputError
-from .raw import parse_dtype, reader
-from .source import Options, Source, decoding
+from .folders import Archive, Directory, Folder
+from .joined import side_by_side
+from .raw import Extent, Sample, parse_dtype, read_interleaved
+from .source import Block, Options, Source, as_rate, decoding
+from .variables import choose
 
-OPTIONS = ()
+OPTIONS = ("variable",)
+
+_META, _DATA, _COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
+_ARCHIVE = re.compile(r"\.sigmf(\.gz|\.xz|\.zip)?$", re.IGNORECASE)
+_KIND = "a SigMF recording"
+
+
+@dataclass(frozen=True)
+class _Dataset:
+    """Where the samples of one recording are."""
+
+    name: str
+    channels: int
+    sample: Sample
+    extents: list[Extent]
+    rate: float | None
+    notes: list[str]
+
+    @property
+    def rows(self) -> int:
+        return sum(extent.rows for extent in self.extents)
+
+
+def claims(path: Path, options: Options) -> bool:
+    """Whether SigMF describes this file. `--dtype` overrides that for one of samples alone."""
+    if path.suffix in (_META, _COLLECTION) or _ARCHIVE.search(path.name):
+        return True
+    if path.suffix == _DATA and options.dtype is None:
+        return True
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        metadata = json.loads(_metadata_beside(path).read_bytes())
+        about, captures = metadata["global"], metadata.get("captures", [])
+        framed = about.get("core:trailing_bytes") or any(
+            capture.get("core:header_bytes") for capture in captures
+        )
+        described = path.name == about.get("core:dataset", path.stem + _DATA)
+        return described and bool(framed or options.dtype is None)
+    return False
 
 
 def open_source(path: Path, options: Options) -> Source:
-    if path.suffix == ".sigmf-data" and not path.with_suffix(".sigmf-meta").exists():
+    with decoding(path, _KIND):
+        if _ARCHIVE.search(path.name):
+            folder = archive = Archive(path)
+            recordings, together = _in_archive(path, archive)
+        elif path.suffix == _COLLECTION:
+            folder = Directory(path.parent)
+            recordings = together = _streams(folder, path.name)
+        else:
+            folder = Directory(path.parent)
+            if not (metadata := _metadata_beside(path)).exists():
+                raise InputError(
+                    f"{metadata} is missing; put it beside the samples, "
+                    f"or describe them with --dtype and --size"
+                )
+            recordings = together = [metadata.name]
+        datasets = {key: _dataset(folder, name) for key, name in _short_names(recordings).items()}
+    keys = dict(zip(recordings, datasets, strict=True))
+    if together and options.variable is None:
+        chosen = [keys[name] for name in together]
+    else:
+        shapes = {key: (dataset.rows, dataset.channels) for key, dataset in datasets.items()}
+        chosen = choose(str(path), shapes, options.variable, noun="recording")
+    parts = [(key, _source(folder, datasets[key])) for key in chosen]
+    if len(parts) == 1:
+        return parts[0][1]
+    named = [(key, replace(part, names=[key] * (part.width == 1))) for key, part in parts]
+    return side_by_side(named, [f"the recordings {', '.join(chosen)} are put side by side"])
+
+
+def _metadata_beside(path: Path) -> Path:
+    longer = path.with_name(path.name + _META)
+    return longer if longer.exists() else path.with_suffix(_META)
+
+
+def _in_archive(path: Path, archive: Archive) -> tuple[list[str], list[str]]:
+    """The metadata files of all recordings, and of those that belong together, if any do."""
+    recordings = [name for name in archive.names if name.endswith(_META)]
+    if not recordings:
+        raise InputError(f"{path} holds no {_META} file; pack the recording again")
+    collections = [name for name in archive.names if name.endswith(_COLLECTION)]
+    if len(collections) != 1:
+        return recordings, recordings if len(recordings) == 1 else []
+    together = []
+    for stream in _streams(archive, collections[0]):
+        matches = [name for name in recordings if f"/{name}".endswith(f"/{stream}")]
+        if len(matches) != 1:
+            raise InputError(
+                f"the collection in {path} lists {stream}, which is there {len(matches)} times; "
+                f"pack it again"
+            )
+        together += matches
+    return recordings, together
+
+
+def _streams(folder: Folder, collection: str) -> list[str]:
+    """The metadata files that a collection lists, as objects or as pairs of a name and a hash."""
+    streams = _load(folder, collection)["collection"].get("core:streams")
+    if not streams:
+        raise InputError(f"{folder.label(collection)} has no core:streams; list its recordings")
+    names = [stream["name"] if isinstance(stream, dict) else stream[0] for stream in streams]
+    if len(set(names)) < len(names):
+        raise InputError(f"{folder.label(collection)} lists a recording twice; list each once")
+    return [name.removesuffix(_META) + _META for name in names]
+
+
+def _short_names(recordings: Sequence[str]) -> dict[str, str]:
+    """The metadata files by their recordings' names, which include folders only if they must."""
+    short = {PurePosixPath(name).stem: name for name in recordings}
+    return short if len(short) == len(recordings) else {k[: -len(_META)]: k for k in recordings}
+
+
+def _load(folder: Folder, name: str) -> Any:
+    if folder.size(name) is None:
+        raise InputError(f"{folder.label(name)} is missing; put it beside the collection")
+    with folder.open(name) as file:
+        content = json.load(file)
+    section = "collection" if name.endswith(_COLLECTION) else "global"
+    if not isinstance(content, dict) or not isinstance(content.get(section), dict):
+        raise InputError(f"{folder.label(name)} has no object {section!r}; save it again as SigMF")
+    return content
+
+
+def _dataset(folder: Folder, name: str) -> _Dataset:
+    label, metadata = folder.label(name), _load(folder, name)
+    about, path = metadata["global"], PurePosixPath(name)
+    data = str(path.parent / (about.get("core:dataset") or path.stem + _DATA))
+    if (size := folder.size(data)) is None:
+        raise InputError(f"{label} comes without samples; put {PurePosixPath(data).name} beside it")
+    if (sample := parse_dtype(str(datatype := about.get("core:datatype")))) is None:
+        raise InputError(f"{label} has the unknown core:datatype {datatype!r}; correct it")
+    channels = _count(label, about, "core:num_channels", 1)
+    end = size - _count(label, about, "core:trailing_bytes")
+    extents, extra = _extents(label, metadata, channels * sample.size, end)
+    notes = [f"the last row is cut short, and its {extra} bytes are left out"] if extra else []
+    rate = as_rate(float(about.get("core:sample_rate") or 0))
+    dataset = _Dataset(data, channels, sample, extents, rate, notes)
+    ends = (
+        each.get("core:sample_start", 0) + each.get("core:sample_count", 0)
+        for each in metadata.get("annotations") or []
+    )
+    if max(ends, default=0) > dataset.rows + _count(label, about, "core:offset"):
+        notes.append("the samples end before the last annotation, so the file may be cut short")
+    return dataset
+
+
+def _extents(label: str, metadata: Any, row_bytes: int, end: int) -> tuple[list[Extent], int]:
+    """The runs of samples between the captures' headers, and the bytes left over before `end`."""
+    captures = metadata.get("captures") or []
+    headers = sorted(
+        (_count(label, capture, "core:sample_start"), _count(label, capture, "core:header_bytes"))
+        for capture in captures
+    )
+    # Captures count from core:offset, though some writers count from the start of the file.
+    row = _count(label, metadata["global"], "core:offset")
+    row = row if headers and headers[0][0] >= row else 0
+    extents, place = [], 0
+    for start, header_bytes in headers:
+        if header_bytes:
+            extents.append(Extent(place, start - row))
+            place += (start - row) * row_bytes + header_bytes
+            row = start
+    if place > end:
         raise InputError(
-            f"{path.with_suffix('.sigmf-meta')} is missing; put it beside the samples, "
-            f"or describe them with --dtype and --size"
+            f"{label} describes {place - end:,} bytes more than its dataset has; check that the "
+            f"file is whole, and check core:header_bytes and core:trailing_bytes"
         )
-    with decoding(path, "a SigMF recording"), warnings.catch_warnings(record=True) as complaints:
-        warnings.simplefilter("always", UserWarning)
-        recording: Any = sigmf.fromfile(path, skip_checksum=True, autoscale=False)
-        if isinstance(recording, sigmf.SigMFCollection):
-            raise InputError(f"{path} is a collection; give one of its recordings")
-        if recording.data_file is None and recording.data_buffer is None:
-            raise InputError(f"{path} comes without samples; put its .sigmf-data file beside it")
-        if any(capture.get("core:header_bytes") for capture in recording.get_captures()[1:]):
-            raise InputError(f"{path} has headers among its samples; save a conforming data set")
-        datatype = recording.get_global_field("core:datatype")
-        if (sample := parse_dtype(datatype)) is None:
-            raise InputError(f"{path} has the unknown core:datatype {datatype!r}; correct it")
-        rate = float(recording.get_global_field("core:sample_rate") or 0) or None
+    rows, extra = divmod(end - place, row_bytes)
+    return [*extents, Extent(place, rows)], extra
 
-    def open_file() -> IO[bytes]:
-        if recording.data_file is None:
-            return BytesIO(recording.data_buffer.getvalue())
-        return recording.data_file.open("rb")
 
-    # The library's own `read_samples` rounds everything to single precision.
-    channels = recording.num_channels
-    read = reader(open_file, recording.data_offset, recording.sample_count, channels, sample)
-    notes = [str(each.message).rstrip(".") for each in complaints if each.category is UserWarning]
-    return Source(width=channels, read=read, tabular=False, rate=rate, notes=notes)
+def _count(label: str, fields: Any, key: str, lowest: int = 0) -> int:
+    value = fields.get(key, lowest)
+    if not isinstance(value, int | float) or value < lowest or value % 1:
+        raise InputError(f"{label} has {key} {value!r}; give a whole number of {lowest} or more")
+    return int(value)
+
+
+def _source(folder: Folder, dataset: _Dataset) -> Source:
+    label = folder.label(dataset.name)
+    if not dataset.rows:
+        raise InputError(f"{label} holds no whole row of samples; give a recording with some")
+
+    def read(columns: Sequence[int]) -> Iterator[Block]:
+        with decoding(label, _KIND), folder.open(dataset.name) as file:
+            for extent in dataset.extents:
+                yield from read_interleaved(
+                    label, file, extent, dataset.channels, dataset.sample, columns
+                )
+
+    return Source(
+        width=dataset.channels, read=read, tabular=False, rate=dataset.rate, notes=dataset.notes
+    )

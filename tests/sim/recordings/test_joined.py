@@ -38,3 +38,39 @@ def test_the_command_takes_a_file_for_each_channel(tmp_path):
     output = tmp_path / "out.npz"
     assert not main(["simulate", *paths, "--dtype", "rf32", "--engine", "float", "-o", str(output)])
     assert np.load(output)["sigma"].shape == (40, 3)
+
+
+def test_size_counts_the_channels_of_all_raw_files(tmp_path):
+    paths = [tmp_path / "a.raw", tmp_path / "b.raw"]
+    for path, samples in zip(paths, (SAMPLES[:, :2], SAMPLES[:, 1:]), strict=True):
+        samples.tofile(path)
+    assert np.array_equal(Recording(paths, dtype="rf64", size=4).read(), SAMPLES[:, [0, 1, 1, 2]])
+    with pytest.raises(InputError, match="--size 3 cannot be divided among 2"):
+        Recording(paths, dtype="rf64", size=3)
+
+
+def test_a_name_that_the_files_share(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text("t,v\n0,1.5\n1,0\n2,4\n")
+    (tmp_path / "b.csv").write_text("t,v\n0,2.5\n1,7\n")
+    recording = Recording(["a.csv", "b.csv"])
+    assert recording.channel_names == ["a.csv:v", "b.csv:v"]
+    assert next(recording.blocks()).tolist() == [[1.5, 2.5], [0, 7]]
+    assert Recording(["a.csv", "b.csv"], columns="v").columns == [1, 3]
+    assert Recording(["a.csv", "b.csv"], columns="b.csv:v").columns == [3]
+
+
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [
+        ([[1, 2], [3]], {}),
+        (["a.csv", 3], {}),
+        ([], {}),
+        (SAMPLES, {"colums": "1"}),
+        (SAMPLES, {"channel_axis": "1"}),
+        (SAMPLES, {"skip_lines": 1}),
+    ],
+)
+def test_wrong_arguments(source, options):
+    with pytest.raises(InputError):
+        Recording(source, **options)

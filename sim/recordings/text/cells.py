@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ...golden import InputError
+from ....golden import InputError
 
 _RESPELL = str.maketrans("−–－＋．\xa0\u202f\u2009’０１２３４５６７８９", "---+.   '0123456789")
 _MAGNITUDE = r"(?:\d[\d.,' ]*\d|\d|[.,]\d+)\.?(?:[eEdD][+-]?\d+)?"
@@ -18,6 +18,21 @@ _SPELLINGS = {
     )
     for decimal, group in (".,", ",.")
 }
+_PLAIN = {
+    decimal: re.compile(
+        rf"[+-]?(?:\d++[{decimal}]?\d*+|[{decimal}]\d++)(?:[eE][+-]?\d++)?", re.ASCII
+    )
+    for decimal in ".,"
+}
+# A double in full has 309 digits before its point.
+_LONGEST_NUMBER = 700
+
+
+def parse_sample(cell: str, decimal: str) -> float | complex | None:
+    """`parse` for a cell that should be a number, which takes all that NumPy's parser does."""
+    if _PLAIN[decimal].fullmatch(cell := cell.strip()):
+        return float(cell.replace(",", "."))
+    return parse(cell, decimal)
 
 
 def parse(cell: str, decimal: str) -> float | complex | None:
@@ -38,6 +53,10 @@ def is_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell is one of the words that programs write for a number they do not have."""
     return bool(_MISSING.fullmatch(cell.strip()))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
 
 
 def decimal_mark(label: str, cells: Iterable[tuple[int, str]], delimiter: str | None) -> str:
@@ -66,6 +85,8 @@ def decimal_mark(label: str, cells: Iterable[tuple[int, str]], delimiter: str | 
 
 def _parts(cell: str) -> list[str] | None:
     """The text of a real number, or of the two parts of a complex one."""
+    if len(cell := cell.strip()) > _LONGEST_NUMBER:
+        return None
     match = _NUMBER.fullmatch(cell.translate(_RESPELL).strip().removeprefix("'"))
     if not match:
         return None

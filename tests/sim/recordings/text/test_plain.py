@@ -167,3 +167,91 @@ def test_any_text_gives_finite_numbers_or_an_input_error(tmp_path_factory, text)
     except InputError:
         return
     assert values.size and np.isfinite(values).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("a,b,c\n1.5,,2\n3,,1\n", "column 1 (b) holds only empty cells"),
+        ("a,c,b\n1.5,2,\n3,1,\n", "column 2 (b) holds only empty cells"),
+        ("a,c,remark\n1.5,2\n3,1,late\n", "column 2 (remark) holds text such as 'late'"),
+        (",1.5,2\n,3,1\n", "column 0 holds only empty cells"),
+    ],
+)
+def test_no_column_goes_without_a_note(read, text, note):
+    values, notes = read(text)
+    assert values.tolist() == [[1.5, 2], [3, 1]]
+    assert note in notes
+
+
+def test_a_channel_that_begins_late_is_not_passed_over(read):
+    text = "a,b,c\n" + "1.5,,2\n" * 500 + "1,7,3\n"
+    with pytest.raises(InputError, match="line 502, column 1: '7' stands in a column that began"):
+        read(text)
+    assert read(text, columns="c")[0].shape == (501, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("Sample Index", np.arange(252, 260) % 256),
+        ("packet_no", np.delete(np.arange(0, 1200, 2), [7, 90]) % 256),
+        ("t", np.tile(np.arange(100) / 250, 3)),
+        ("q", np.arange(100) % 16),
+    ],
+)
+def test_a_counter_that_wraps_is_left_out(read, name, counts):
+    samples = np.random.default_rng(0).integers(-99, 99, (len(counts), 2))
+    values, notes = read(f"{name},a,b\n" + lines(table=np.column_stack([counts, samples])))
+    np.testing.assert_array_equal(values, samples)
+    assert f"column 0 ({name}) looks like time" in notes
+
+
+def test_a_sawtooth_is_a_channel(read):
+    table = np.column_stack([np.arange(100) % 16 / 8 - 1, np.arange(100) % 2])
+    np.testing.assert_array_equal(read("a,b\n" + lines(table=table))[0], table)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Gain,2,4\nx,y,z",
+        "Operator:,A,B\nx,y,z",
+        "Bench,A,B\n\nx,y,z",
+        "x,y,z\nV,V,V",
+        "x (mV),y [g],top/adc/z[11:0]",
+    ],
+)
+def test_names_come_from_the_header_alone(read, heading):
+    values, _ = read(f"{heading}\n\n{lines()}", columns="z,x")
+    np.testing.assert_array_equal(values, TABLE[:, [2, 0]])
+
+
+@pytest.mark.parametrize(
+    ("line", "rate"),
+    [
+        ("%Sample Rate = 250 Hz", 250),
+        ("# fs: 2.4 MS/s", 2.4e6),
+        ("Sampling frequency: 48,000 Hz", 48000),
+        ("Sample rate (kHz),250,250", 250e3),
+        ("Sample rate,1.5,kHz", 1500),
+        ("Sample interval,4,ms", 250),
+        ("Sample rate: 6 per minute", None),
+        ("Sample rate: 0 Hz", None),
+    ],
+)
+def test_a_rate_above_the_table(tmp_path, line, rate):
+    (tmp_path / "a.csv").write_text(f"{line}\nx,y,z\n{lines()}")
+    assert Recording(tmp_path / "a.csv").rate == rate
+
+
+def test_lines_are_skipped_as_asked(read):
+    text = "words\n" * 500 + "\n9,9,9\n" + lines()
+    with pytest.raises(InputError, match="--skip-lines"):
+        read(text)
+    np.testing.assert_array_equal(read(text, skip_lines=502)[0], TABLE)
+    with pytest.raises(InputError, match="line 507"):
+        read(text + "1,x,2\n", skip_lines=502)
+    for count in (-1, 1000):
+        with pytest.raises(InputError, match="--skip-lines"):
+            read(text, skip_lines=count)

@@ -1,0 +1,60 @@
+"""The CSV files of Tektronix's oscilloscopes, whose settings are above the table or to its left.
+
+    Model,MSO58                 Record Length,2500,Points,-0.005,1.8,
+    Sample Interval,4e-09       Sample Interval,4e-06,s,-0.004996,1.5,
+    TIME,CH1,CH2                Source,CH1,,-0.004992,1.3,
+    -2e-06,0.01,1.5             ,,,-0.004988,1.6,
+
+In the second layout, each further channel adds six more such columns.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..source import Options, rate_of_interval
+from .cells import is_number
+from .layout import TIME, Layout, Row, layout_of, rows_of, usual_width
+from .lines import Line, Text
+from .scope import SETTINGS, find_line, number, setting
+from .table import Table
+
+_TIME_COLUMN, _VALUE_COLUMN = 3, 4
+
+
+def recognize(text: Text, head: Sequence[Line], options: Options) -> Table | None:
+    if not (found := find_line(head, "Record Length{d}")):
+        return None
+    place, delimiter = found
+    rows = rows_of(text, head, delimiter)
+    start = sum(row.line < head[place][0] for row in rows)
+    header = next((k for k, row in enumerate(rows) if _is_header(row)), None)
+    if header is not None:
+        names = rows[header].cells
+        times = {k: TIME for k, name in enumerate(names) if name.upper() == "TIME"}
+        layout = layout_of(text.label, rows[header + 1 :], delimiter, options.decimal, names, times)
+    elif all(is_number(rows[start].cell(k)) for k in (_TIME_COLUMN, _VALUE_COLUMN)):
+        layout = _beside_settings(text, rows[start:], delimiter, options)
+    else:
+        return None
+    # A spectrum is saved in the same way, with hertz across.
+    if setting(rows, "Horizontal Units").lower() in ("", "s"):
+        interval = number(setting(rows, "Sample Interval"), layout.decimal)
+        layout = replace(layout, rate=rate_of_interval(interval))
+    return Table(text, layout)
+
+
+def _is_header(row: Row) -> bool:
+    """Not the setting `Time,10:15:00`."""
+    return row.cell(0).upper() == "TIME" and bool(re.match(r"[^\W\d]", row.cell(1)))
+
+
+def _beside_settings(text: Text, rows: Sequence[Row], delimiter: str, options: Options) -> Layout:
+    width = max(usual_width(rows), rows[0].width)
+    names, known = [""] * width, dict.fromkeys(range(width), SETTINGS)
+    for start, cell in enumerate(rows[0].cells):
+        if cell.lower() == "record length" and start + _VALUE_COLUMN < width:
+            known[start + _TIME_COLUMN] = TIME
+            del known[start + _VALUE_COLUMN]
+            names[start + _VALUE_COLUMN] = setting(rows, "Source", start)
+    return layout_of(text.label, rows, delimiter, options.decimal, names, known)
