@@ -88,7 +88,8 @@ def _recognize(text: Text, options: Options) -> Table | None:
 def _turned(table: Table, options: Options) -> Source:
     """A table with a row for each channel, whose first column of words names them."""
     layout = table.layout
-    if not (blocks := list(table.read(layout.channels()))):
+    channels = layout.channels()
+    if not (blocks := list(table.read(channels)) if channels else []):
         raise InputError(f"{table.text.label} holds no samples; give a recording with some")
     whole = np.concatenate(blocks)
     source = arrays.in_memory(table.text.label, whole, replace(options, channel_axis=0))

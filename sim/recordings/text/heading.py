@@ -23,8 +23,10 @@ _PREFIXES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "m": 1e-3, "n": 1e-9
 _PREFIXES |= dict.fromkeys("uµμ", 1e-6)
 
 
-def column_names(text: Text, above: Sequence[Line], delimiter: str | None, width: int) -> list[str]:
-    """The header, which has more than `width` names if the table's last columns are empty."""
+def column_names(
+    text: Text, above: Sequence[Line], delimiter: str | None, width: int, most_cells: int
+) -> list[str]:
+    """The header of rows that have `width` values, in up to `most_cells` with the empty ones."""
     names: list[str] = []
     below, longer = 0, []
     for number, line in reversed(above[-8:]):
@@ -36,9 +38,8 @@ def column_names(text: Text, above: Sequence[Line], delimiter: str | None, width
             names, below = cells, number
         elif names:
             break
-        elif delimiter and width < len(cells) <= TELLING_CELLS and not longer:
-            plausible = number == above[-1][0] and not is_comment(line)
-            longer = cells if plausible and not any(map(is_number, cells)) else []
+        elif number == above[-1][0] and width < len(cells) <= min(most_cells, TELLING_CELLS):
+            longer = [] if is_comment(line) or any(map(is_number, cells)) else cells
     return longer or names
 
 

@@ -16,7 +16,7 @@ from ..source import Options, rate_of_interval
 from .cells import is_value
 from .layout import TIME, Layout, Row, layout_of, rows_of
 from .lines import Batch, Line, Text, first_lines
-from .scope import number, rate_of_times, setting
+from .settings import number, rate_of_times, setting
 from .table import Table
 
 _NAMES = "X_Value"

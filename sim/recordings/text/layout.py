@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import dropwhile
 from typing import NamedTuple
 
 from ....golden import InputError
@@ -13,6 +14,7 @@ from .lines import MOST_CELL_CHARACTERS, Line, Text, is_comment
 TELLING_CELLS = 256
 """Where a table has a row for each channel, this many of its columns tell enough."""
 TIME = "the time"
+SETTINGS = "the instrument's settings"
 EMPTY = "only empty cells"
 
 
@@ -70,12 +72,15 @@ def layout_of(
     known: Mapping[int, str],
 ) -> Layout:
     """The layout of the table whose first rows are `body`. The `known` columns are no channels."""
+    # Units may follow the names.
+    body = list(dropwhile(lambda row: not any(is_value(c.strip("-")) for c in row.cells), body))
     if not body:
         raise InputError(f"{label} has a heading but no samples; give a recording with some")
     width = max(usual_width(body), len(names))
     left_out = {column: content for column, content in known.items() if column < width}
     labels = [column for column in left_out if known[column] == TIME]
     numeric = list(labels)
+    labels += [0] * (known.get(0) == SETTINGS)
     for column in range(min(width, TELLING_CELLS)):
         filled = [row.cell(column) for row in body if row.cell(column)]
         if column in known:

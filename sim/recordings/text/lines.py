@@ -156,7 +156,13 @@ def _encoding(label: str, path: Path) -> str:
             encoding = "utf-8"
         except UnicodeDecodeError:
             encoding = "cp1252"
-    if _CONTROL.search(head.decode(encoding, errors="replace")):
+    text = head.decode(encoding, errors="replace")
+    if control := _CONTROL.search(text):
+        if "\n" in text and len(re.findall(r"[^\t\r\n -~]", text)) < len(text) / 20:
+            raise InputError(
+                f"{label}, line {text.count(chr(10), 0, control.start()) + 1} has the control "
+                f"character {control[0]!r}; remove it, or for raw samples give --dtype and --size"
+            )
         raise InputError(
             f"{label} is neither text nor a known format; for raw samples give --dtype and --size, "
             f"and unpack an archive"

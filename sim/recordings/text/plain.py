@@ -33,7 +33,10 @@ def find_layout(text: Text, decimal: str | None, delimiter: str | None) -> Layou
     above = [line for line in head if line[0] < body[0].line]
     if skipped := [number for number, line in above if not is_comment(line)]:
         notes.append(f"line {skipped[-1]} is a heading; the samples begin on line {body[0].line}")
-    names = column_names(text, above, delimiter, usual_width(body))
+    cells = (line.count(delimiter) + 1 for _, line in head[len(above) :] if delimiter)
+    names = column_names(text, above, delimiter, usual_width(body), max(cells, default=0))
+    if skipped and not names:
+        notes[-1] += ", and have no names, as no line above has one for each column"
     layout = layout_of(text.label, body, delimiter, decimal, names, {})
     rate, rate_notes = stated_rate(above, delimiter, layout.decimal)
     return replace(layout, rate=rate, notes=notes + rate_notes)

@@ -11,13 +11,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..source import Options, rate_of_interval
+from .cells import is_number
 from .layout import TIME, layout_of, rows_of
 from .lines import Line, Text
-from .scope import find_line, number, rate_of_times
+from .settings import find_line, number, rate_of_times
 from .table import Table
 
 _ABOVE_UNITS = r"(X|X\(\w+\))?{d}(CH ?\d|MATH|D\d)"
-_ONE_LINE = r"Time ?\(s\){d}CH\dV|CH\d\w*{d}.*tInc *="
+_ONE_LINE = r"Time ?\(s\){d}CH\dV|CH\d\w*{d}.*tInc ?="
 _TIME_UNITS = ("sequence", "counter", "second")
 
 
@@ -28,15 +29,17 @@ def recognize(text: Text, head: Sequence[Line], options: Options) -> Table | Non
     place, delimiter = found
     rows = rows_of(text, head[place:], delimiter)
     names = rows[0].cells
+    lower = [name.lower() for name in names]
     if one_line:
         body = rows[1:]
         stated = {k.strip().lower(): v for k, _, v in (name.partition("=") for name in names) if v}
         names = [name for name in names if "=" not in name]
         interval = stated.get("tinc", "")
-        units = ["second"] if names[0].lower().startswith("time") else []
-    elif len(rows) > 1 and rows[1].cell(0).lower() in _TIME_UNITS:
-        body, units = rows[2:], [cell.lower() for cell in rows[1].cells]
-        lower = [name.lower() for name in names]
+        units = ["second"] if lower[0].startswith("time") else []
+    elif len(rows) > 1 and ("increment" in lower or rows[1].cell(0).lower() in _TIME_UNITS):
+        body, units = rows[1:], [cell.lower() for cell in rows[1].cells]
+        body = body if is_number(units[0]) else rows[2:]
+        units[0] = "sequence" if "increment" in lower else units[0]
         interval = rows[1].cell(lower.index("increment")) if "increment" in lower else ""
         names = names[: lower.index("start")] if "start" in lower else names
     else:

@@ -14,9 +14,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..source import Options, as_rate, rate_of_interval
-from .layout import TIME, Row, layout_of, rows_of
+from .layout import SETTINGS, TIME, Row, layout_of, rows_of
 from .lines import Line, Text
-from .scope import SETTINGS, find_line, number, rate_of_times, setting
+from .settings import find_line, number, rate_of_times, setting
 from .table import Table
 
 _UNITS = r"([^,;\t]*{d}[^;\t]*{d}{d})?Second{d}(Volt|Value|Ampere)\b"
@@ -57,6 +57,6 @@ def _channel_names(above: Sequence[Row], units: Row, time: int) -> list[str]:
     candidates = [
         *(row.cells[time + 1 :] for row in sources),
         *(re.findall(r"(\w+):", " ".join(row.cells)) for row in scales),
-        *(row.cells[time + 1 :] for row in above[-1:] if not scales),
+        *(row.cells[time + 1 :] for row in above[-1:] if row.cell(0).lower() == "x-axis"),
     ]
     return next((names for names in candidates if len(names) == len(fallback)), fallback)

@@ -14,27 +14,28 @@ from dataclasses import replace
 
 from ..source import Options, rate_of_interval
 from .cells import is_number
-from .layout import TIME, Layout, Row, layout_of, rows_of, usual_width
+from .layout import SETTINGS, TELLING_CELLS, TIME, Layout, Row, layout_of, rows_of, usual_width
 from .lines import Line, Text
-from .scope import SETTINGS, find_line, number, setting
+from .settings import find_line, number, setting
 from .table import Table
 
 _TIME_COLUMN, _VALUE_COLUMN = 3, 4
 
 
 def recognize(text: Text, head: Sequence[Line], options: Options) -> Table | None:
-    if not (found := find_line(head, "Record Length{d}")):
+    if not (found := find_line(head, "(Record Length|Sample Interval){d}")):
         return None
     place, delimiter = found
     rows = rows_of(text, head, delimiter)
-    start = sum(row.line < head[place][0] for row in rows)
+    # Beside the samples, the first setting is on the line of the first sample.
+    below = [row for row in rows if row.line >= head[place][0] or _has_sample(row)]
     header = next((k for k, row in enumerate(rows) if _is_header(row)), None)
-    if header is not None:
+    if header is not None and setting(rows, "Record Length"):
         names = rows[header].cells
         times = {k: TIME for k, name in enumerate(names) if name.upper() == "TIME"}
         layout = layout_of(text.label, rows[header + 1 :], delimiter, options.decimal, names, times)
-    elif all(is_number(rows[start].cell(k)) for k in (_TIME_COLUMN, _VALUE_COLUMN)):
-        layout = _beside_settings(text, rows[start:], delimiter, options)
+    elif below[0].width > _VALUE_COLUMN and any(map(_has_sample, below[:2])):
+        layout = _beside_settings(text, below, delimiter, options)
     else:
         return None
     # A spectrum is saved in the same way, with hertz across.
@@ -49,11 +50,17 @@ def _is_header(row: Row) -> bool:
     return row.cell(0).upper() == "TIME" and bool(re.match(r"[^\W\d]", row.cell(1)))
 
 
+def _has_sample(row: Row) -> bool:
+    """Whether a row has a setting or nothing, and then a time and a value."""
+    numbers = [is_number(row.cell(k)) for k in (0, 2, _TIME_COLUMN, _VALUE_COLUMN)]
+    return numbers == [False, False, True, True]
+
+
 def _beside_settings(text: Text, rows: Sequence[Row], delimiter: str, options: Options) -> Layout:
     width = max(usual_width(rows), rows[0].width)
     names, known = [""] * width, dict.fromkeys(range(width), SETTINGS)
-    for start, cell in enumerate(rows[0].cells):
-        if cell.lower() == "record length" and start + _VALUE_COLUMN < width:
+    for start in range(min(width, TELLING_CELLS) - _VALUE_COLUMN):
+        if start == 0 or rows[0].cell(start) == rows[0].cell(0) != "":
             known[start + _TIME_COLUMN] = TIME
             del known[start + _VALUE_COLUMN]
             names[start + _VALUE_COLUMN] = setting(rows, "Source", start)

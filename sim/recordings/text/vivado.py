@@ -15,7 +15,7 @@ from ....golden import InputError
 from ..source import Options, listing
 from .layout import EMPTY, Layout
 from .lines import BLANK, Batch, Line, Text, is_comment
-from .scope import find_line
+from .settings import find_line
 from .table import Table
 
 _NO_PROBES = {
@@ -28,6 +28,8 @@ _DIGIT_BITS = {"BINARY": 1, "OCTAL": 3, "HEX": 4}
 _DIGITS = {"BINARY": "[01]+", "OCTAL": "[0-7]+", "HEX": "(0[xX])?[0-9a-fA-F]+"}
 _SPELLINGS = {radix: re.compile(digits) for radix, digits in _DIGITS.items()}
 _DECIMAL = ("UNSIGNED", "SIGNED", "SIGNED MAGNITUDE", "DECIMAL", "REAL")
+_RADIX = "(Radix - )?(BINARY|OCTAL|HEX|UNSIGNED|SIGNED|ASCII)"
+_RADIX_LINE = f"{_RADIX}({{d}}{_RADIX})*{{d}}*$"
 _MOST_BITS = 53
 
 
@@ -70,13 +72,19 @@ class ProbeTable(Table):
 
 
 def recognize(text: Text, head: Sequence[Line], options: Options) -> Table | None:
-    if not (found := find_line(head, "Sample in (Buffer|Window){d}")):
+    head = [line for line in head if not is_comment(line[1])]
+    # A spreadsheet may have moved or removed the counters.
+    if found := find_line(head, "(.*{d})?Sample in (Buffer|Window)({d}|$)"):
+        place, delimiter = found
+    elif (found := find_line(head, _RADIX_LINE)) and found[0] and "[" in head[found[0] - 1][1]:
+        place, delimiter = found[0] - 1, found[1]
+    else:
         return None
-    place, delimiter = found
+    delimiter = max(",;\t", key=lambda mark: (head[place][1].count(mark), mark == delimiter))
     rows = [(k, cells) for k, line in head[place:] if (cells := _split(line, delimiter))]
-    (_, names), *body = (row for row in rows if not is_comment(row[1][0]))
+    (_, names), *body = rows
     radixes = None
-    if body and re.match(r"radix|unsigned", body[0][1][0], re.IGNORECASE):
+    if body and any(re.fullmatch(_RADIX, cell, re.IGNORECASE) for cell in body[0][1]):
         number, cells = body.pop(0)
         radixes = [re.sub(r"^RADIX\W*", "", cell.upper()).replace("_", " ") for cell in cells]
         if len(radixes) != len(names):

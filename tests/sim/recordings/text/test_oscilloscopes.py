@@ -1,4 +1,5 @@
 import pytest
+from svdtrack.golden import InputError
 from svdtrack.sim import Recording
 
 # CH1 rises evenly, as a column of times does.
@@ -95,3 +96,20 @@ def test_a_tektronix_file_for_each_channel(tmp_path):
 def test_a_plain_table_may_have_a_channel_called_x(tmp_path):
     (tmp_path / "a.csv").write_text("X,CH1\n1.5,2\n0.5,3\n")
     assert Recording(tmp_path / "a.csv").channel_names == ["X", "CH1"]
+
+
+@pytest.mark.parametrize("name", ["Rigol DS1000Z", "Siglent, settings beside", "Tektronix TDS"])
+def test_a_row_of_totals_is_refused(tmp_path, name):
+    text = EXPORTS[name][0]
+    (tmp_path / "a.csv").write_text(f"{text}Total,{text.splitlines()[-1].partition(',')[2]}\n")
+    with pytest.raises(InputError, match="'Total' marks a row that is no sample"):
+        Recording(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Sample Interval,0.004\nt,a,b,c,d", "Second,Value,b,c,d\ns,V,V,V,V", "Record Length,2"],
+)
+def test_a_heading_that_only_resembles_an_oscilloscope_s(tmp_path, heading):
+    (tmp_path / "a.csv").write_text(f"{heading}\n0,1.5,2,3,4\n1,5,6,7,8\n")
+    assert Recording(tmp_path / "a.csv", columns="1-4").read()[0].tolist() == [1.5, 2, 3, 4]

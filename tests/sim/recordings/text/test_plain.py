@@ -143,6 +143,7 @@ def test_a_row_for_each_channel(read):
         ("a,1,2\nb,3,4\nTotal,4,6\n", "line 3, column 0: 'Total'"),
         ("1.5,2\n" * 5000 + "1,x\n", "line 5001, column 1"),
         ("\0\1\2\3" * 9, "--dtype"),
+        ("1.5,2\n" * 9 + "\x1b[31m1,2\n", "line 10 has the control character"),
     ],
     ids=lambda value: repr(value[:24]),
 )
@@ -182,6 +183,12 @@ def test_no_column_goes_without_a_note(read, text, note):
     values, notes = read(text)
     assert values.tolist() == [[1.5, 2], [3, 1]]
     assert note in notes
+
+
+def test_a_header_with_too_many_names_names_nothing(read):
+    values, notes = read("time,b,c\n1.5,2\n3,1\n")
+    assert values.tolist() == [[1.5, 2], [3, 1]]
+    assert "have no names" in notes
 
 
 def test_a_channel_that_begins_late_is_not_passed_over(read):

@@ -83,3 +83,16 @@ def test_the_flags(export, tmp_path, capsys):
     path.write_text("1,2.5\n3,4\n")
     assert main(["simulate", str(path), "--signed"]) == 1
     assert "--signed is for" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a[11:0],b[11:0]\nHEX,HEX\n800,1e2\n010,100\n",
+        "a[11:0];b[11:0];Sample in Buffer\nHEX;HEX;Radix - UNSIGNED\n800;1e2;0\n10;100;1\n",
+        "a[11:0],b[11:0],TRIGGER,Sample in Window\n800,1e2,1,0\n010,100,0,1\n",
+    ],
+)
+def test_counters_moved_or_removed_in_a_spreadsheet(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    assert Recording(tmp_path / "a.csv").read().tolist() == [[2048, 482], [16, 256]]

@@ -1,4 +1,4 @@
-"""What the exports of all oscilloscopes have in common: lines of settings, and a time column."""
+"""What instruments' exports have in common: lines of settings, and a time column."""
 
 import re
 from collections.abc import Sequence
@@ -8,11 +8,10 @@ import numpy as np
 from ..source import rate_of_interval
 from .cells import parse
 from .layout import TIME, Layout, Row
-from .lines import Line
-
-SETTINGS = "the oscilloscope's settings"
+from .lines import Line, is_comment
 
 _HEADING_LINES = 60
+_TELLING_CHARACTERS = 2000
 
 
 def find_line(head: Sequence[Line], pattern: str) -> tuple[int, str] | None:
@@ -21,23 +20,25 @@ def find_line(head: Sequence[Line], pattern: str) -> tuple[int, str] | None:
     Spreadsheets save these files again with other delimiters, and with quotation marks.
     """
     for place, (_, line) in enumerate(head[:_HEADING_LINES]):
-        bare = line[:500].replace('"', "").strip(" ")
-        for delimiter in ",;\t":
-            if re.match(pattern.replace("{d}", f" *{delimiter} *"), bare, re.IGNORECASE):
+        for delimiter in () if is_comment(line) else ",;\t":
+            cells = line[:_TELLING_CHARACTERS].replace('"', "").split(delimiter)
+            tidy = delimiter.join(" ".join(cell.split()) for cell in cells)
+            if re.match(pattern.replace("{d}", delimiter), tidy, re.IGNORECASE):
                 return place, delimiter
     return None
 
 
 def setting(rows: Sequence[Row], name: str, column: int = 0) -> str:
     """The cell to the right of the first that has this name."""
-    named = (row for row in rows if row.cell(column).casefold() == name.casefold())
+    named = (row for row in rows if row.cell(column).lower().split() == name.lower().split())
     return next((row.cell(column + 1) for row in named), "")
 
 
 def number(cell: str, decimal: str) -> float | None:
+    """A setting or a time, with either decimal mark, if it is small enough to reckon with."""
     value = parse(cell, decimal)
     value = parse(cell, "," if decimal == "." else ".") if value is None else value
-    return value if isinstance(value, float) else None
+    return value if isinstance(value, float) and abs(value) < 1e300 else None
 
 
 def rate_of_times(body: Sequence[Row], layout: Layout) -> float | None:
