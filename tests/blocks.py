@@ -1,0 +1,49 @@
+"""The blocks that are built, and operands for them."""
+
+import numpy as np
+from support import longest_window
+from svdtrack.golden import Spec
+from svdtrack.golden.blocks.fixed import join
+from svdtrack.golden.blocks.selection import Picker, Ranker
+from svdtrack.golden.catalogue import CATALOGUE
+from svdtrack.golden.cell_spec import MAX_WIDTH, MIN_WIDTH, CellSpec
+from svdtrack.golden.description.formats import Format
+from svdtrack.golden.description.variants import VARIANTS
+from svdtrack.golden.programs import program
+from svdtrack.hdl.compiler.graph import Tracer
+
+
+def blocks_in_use():
+    specs = [Spec.of(variant, size=3) for variant in VARIANTS]
+    wide = (v for v in VARIANTS if v.multipliers)
+    specs += [Spec.of(v, size=2, width=24, forget=longest_window(v, 0.99995)) for v in wide]
+    specs += [Spec(size=2, width=8, forget=0.6), Spec(size=2, width=8, multipliers=False)]
+    found = {}
+    for spec in specs:
+        algorithm = program(spec)
+        tracer = Tracer(spec, algorithm)
+        algorithm.report(tracer, tracer.state)
+        found |= dict.fromkeys(operation.block for operation in tracer.operations())
+    return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
+
+
+def blocks_on_their_own():
+    """Each at the two ends of its options, where no core takes it."""
+    return [
+        CellSpec(name, width, precision, complex).block
+        for name, entry in CATALOGUE.items()
+        for complex in ((False, True) if entry.complex else (False,))
+        for width, precision in ((MIN_WIDTH, 24), (MAX_WIDTH, 12), (MAX_WIDTH, 24))
+    ]
+
+
+def draw(random, format, count):
+    """Numbers of every length, with zeros and both ends of the range among them."""
+    parts = []
+    for _ in range(format.parts):
+        values = random.integers(format.lowest, format.highest, count, endpoint=True)
+        if format.signed:
+            values >>= random.integers(0, format.bits, count) * random.integers(0, 2, count)
+        special = random.choice([format.lowest, format.highest, 0], count)
+        parts.append(np.where(random.random(count) < 0.15, special, values))
+    return join(parts)
