@@ -12,21 +12,47 @@ from ...golden import Spec, Transfers
 from ...golden.errors import check_choice
 from .bench import Bench, Outcome
 
-__all__ = ["ENGINES", "HARDWARE", "Bench", "Outcome", "check_engine", "run", "stream"]
+__all__ = [
+    "ENGINES",
+    "HARDWARE",
+    "Bench",
+    "Outcome",
+    "check_engine",
+    "choose_engine",
+    "run",
+    "stream",
+]
 
 HARDWARE = ("amaranth", "verilator")
-ENGINES = ("float", "golden", *HARDWARE)
+_BIT_EXACT = ("golden", "compiled", *HARDWARE)
+ENGINES = ("float", *_BIT_EXACT)
+
+# A core whose C is slow to build is slow in NumPy too, so one count serves them all. Over every
+# variant and n = 4 to 64, a build took as long as 250 to 850 updates of the golden model, and
+# writing the C, by which a build is found in the cache, as long as 30 to 350.
+_REPAYS_A_BUILD = 500
+_REPAYS_THE_SEARCH = 100
 
 
 def check_engine(engine: str, offered: tuple[str, ...] = ENGINES) -> None:
     check_choice("--engine", engine, offered)
 
 
+def choose_engine(spec: Spec, updates: int) -> str:
+    """The engine that is done soonest with a run of so many `updates`: golden or compiled."""
+    if updates < _REPAYS_THE_SEARCH:
+        return "golden"
+    from . import compiled  # It imports Amaranth, for which a short run need not wait.
+
+    repaid = compiled.compiler() and (updates >= _REPAYS_A_BUILD or compiled.is_built(spec))
+    return "compiled" if repaid else "golden"
+
+
 def stream(
     engine: str, spec: Spec, chunks: Iterable[Transfers], bench: Bench | None = None
 ) -> Generator[Outcome, None, None]:
     """Run a new core on a bit-exact engine, in memory that does not grow with the chunks."""
-    check_engine(engine, ("golden", *HARDWARE))
+    check_engine(engine, _BIT_EXACT)
     return import_module(f".{engine}", __name__).stream(spec, chunks, bench or Bench())
 
 

@@ -93,6 +93,7 @@ def test_random_cores_equal_the_model(batch, examples):
     @given(specs(), st.integers(0, 2**32))
     def check(spec, signal):
         transfers = mixed_transfers(spec, 40, seed=signal)
-        assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, seed=signal)
+        engines = ["compiled", "verilator"]
+        assert_engines_agree(spec, transfers, engines=engines, scramble=True, seed=signal)
 
     check()

@@ -1,0 +1,79 @@
+"""A core's C model: its update and its report, inside the handling of transfers."""
+
+from functools import lru_cache
+from importlib.metadata import version
+from shlex import join
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ...golden import Ports, Spec
+from ...golden.dataflow.control_word import DITHER_STEP, ControlWord
+from ...golden.dataflow.machine import saturates
+from ...golden.dataflow.program import report_formats
+from ...golden.description.formats import FLAG, Format
+from ...golden.description.spec import check_spec
+from ...golden.programs import program
+from .memory import PIECE_BITS
+from .routine import Calls
+from .source import TEMPLATES, CSource
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(TEMPLATES),
+    undefined=StrictUndefined,
+    keep_trailing_newline=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def emit_c_model(spec: Spec) -> dict[str, str]:
+    """The text of `NAME_model.c` and of `NAME_model.h`, by their names."""
+    check_spec(spec)
+    return dict(_files(spec))
+
+
+@lru_cache(maxsize=8)
+def _files(spec: Spec) -> dict[str, str]:
+    algorithm, control_word, source = program(spec), ControlWord.of(spec), CSource()
+    memory = source.memory
+    samples = memory.inputs([spec.formats.sample] * algorithm.channels)
+    # The dither is a number. Programs take every other field bit by bit.
+    control = {
+        name: memory.inputs(format if name == "dither" else [FLAG] * format.bits)
+        for name, format in control_word.fields.items()
+    }
+    state = {
+        name: memory.variables(values, Format(PIECE_BITS, complex=np.iscomplexobj(values)))
+        for name, values in algorithm.initial().items()
+    }
+    formats = report_formats(algorithm)
+    rows = memory.variables(np.zeros((algorithm.report_length, len(formats)), int), formats)
+
+    update = source.routine("update")
+    updated = algorithm.update(update, {k: v.copy() for k, v in state.items()}, samples, control)
+    update.step("the state for the next update")
+    update.store(list(state.values()), [updated[name] for name in state])
+    snapshot = source.routine("snapshot")
+    snapshot.store([rows], [algorithm.report(snapshot, state)])
+
+    first_places = {"samples": samples, **control, "rows": rows}
+    values = {
+        "name": spec.name,
+        "spec": spec,
+        "command": join(["svdtrack", "generate", *spec.flags()]),
+        "version": version("svdtrack"),
+        "ports": Ports(spec),
+        "control_word": control_word,
+        "dither_step": DITHER_STEP,
+        "places": {name: np.ravel(v)[0].places[0] for name, v in first_places.items()},
+        "snapshot_saturates": any(
+            isinstance(step, Calls) and saturates(step.block) for step in snapshot.steps
+        ),
+        "program": source.text(),
+        "words": len(memory),
+    }
+    return {
+        f"{spec.name}_model.{kind}": _TEMPLATES.get_template(f"NAME_model.{kind}.j2").render(values)
+        for kind in "ch"
+    }

@@ -1,0 +1,133 @@
+"""The core's C model, compiled into a shared library that is kept in the cache."""
+
+import ctypes
+import platform
+import shutil
+from collections.abc import Generator, Iterable
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from ...flow.files import cache_folder, cached, digest
+from ...flow.tools import run_tool
+from ...golden import InputError, Ports, Reports, Spec, ToolError, Transfers
+from ...hdl.cmodel import emit_c_model
+from .bench import Bench, Outcome
+
+_COMPILERS = ("cc", "gcc", "clang")
+# No -march=native: a cache may be shared by several kinds of machine.
+_FLAGS = ("-std=c99", "-O2", "-fPIC", "-shared")
+_KIND, _LIBRARY = "compiled", "model.so"
+_OTHER_ENGINE = "or choose --engine golden"
+_CALL_SECONDS = 0.05
+"""Python sees Ctrl-C only between two calls of the library, so a call should take about this."""
+
+
+def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[Outcome, None, None]:
+    model = CompiledModel(spec)
+    for chunk in chunks:
+        yield Outcome(model.run(chunk))
+
+
+class CompiledModel:
+    """The same as `golden.Model`, in C."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._ports = ports = Ports(spec)
+        library = _load(build(spec))
+        self._run = library.core_model_run
+        self._run.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_void_p] * 5]
+        self._run.restype = ctypes.c_size_t
+        shape = ports.report_length, len(ports.report_word.lanes)
+        self._report = np.dtype([("lanes", np.int64, shape), ("overflow", np.intc)], align=True)
+        self._state = np.empty(-(-ctypes.c_size_t.in_dll(library, "size").value // 8), np.int64)
+        library.core_model_reset(ctypes.c_void_p(self._state.ctypes.data))
+        self._stride = 1
+        """The transfers in a call."""
+
+    def run(self, transfers: Transfers) -> Reports:
+        """The reports that `transfers` ask for."""
+        lanes = np.ascontiguousarray(transfers.data, np.int64)
+        if lanes.shape[1] != (taken := len(self._ports.input_word.lanes)):
+            raise InputError(f"a transfer has {lanes.shape[1]} lanes; give this core {taken}")
+        commands, last = (v.astype(np.uint8) for v in (transfers.command, transfers.last))
+        reports, tap = np.empty(np.count_nonzero(last), self._report), self._ports.tap_word
+        taps = np.empty((len(lanes), len(tap.lanes) if tap else 0), np.int64)
+        done = reported = 0
+        while count := min(self._stride, len(lanes) - done):
+            arrays = lanes[done:], commands[done:], last[done:], reports[reported:], taps[done:]
+            started = perf_counter()
+            reported += self._run(self._state.ctypes.data, count, *(a.ctypes.data for a in arrays))
+            if count == self._stride and perf_counter() - started < _CALL_SECONDS / 2:
+                self._stride *= 2
+            done += count
+        return Reports(reports["lanes"], reports["overflow"], taps if tap else None)
+
+
+def compiler() -> str | None:
+    """The path of the first C compiler on the PATH that runs."""
+    paths = filter(None, map(shutil.which, _COMPILERS))
+    return next((path for path in paths if _version(path) is not None), None)
+
+
+def is_built(spec: Spec) -> bool:
+    """Whether the cache has the library of a core."""
+    path = compiler()
+    return path is not None and (cache_folder() / _KIND / _key(path, _sources(spec))).is_dir()
+
+
+def build(spec: Spec) -> Path:
+    """The library of a core, from the cache if it is there."""
+    if (path := compiler()) is None:
+        raise ToolError(
+            f"no C compiler (cc, gcc or clang) is on the PATH; install one, {_OTHER_ENGINE}"
+        )
+    sources = _sources(spec)
+
+    def compile_library(folder: Path) -> None:
+        for name, text in sources.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        # A compiler that is killed leaves its temporary files where the draft's removal finds them.
+        run_tool(
+            [path, *_FLAGS, "library.c", "-o", _LIBRARY],
+            cwd=folder,
+            env={"TMPDIR": str(folder)},
+            remedy=f"mend the C compiler, {_OTHER_ENGINE}",
+        )
+        for name in sources:
+            (folder / name).unlink()
+
+    return cached(_KIND, _key(path, sources), compile_library) / _LIBRARY
+
+
+def _sources(spec: Spec) -> dict[str, str]:
+    """Cores that differ only in options that change no result share their C."""
+    files = emit_c_model(replace(spec, name="core", fold=1, initial=True))
+    library = '#include "core_model.c"\nconst size_t size = sizeof(core_model);\n'
+    return files | {"library.c": library}
+
+
+def _key(compiler: str, sources: dict[str, str]) -> str:
+    return digest(_version(compiler) or "", platform.machine(), *_FLAGS, *sources.values())
+
+
+@cache
+def _version(compiler: str) -> str | None:
+    try:
+        return run_tool([compiler, "--version"])
+    except ToolError:
+        return None
+
+
+def _load(library: Path) -> ctypes.CDLL:
+    try:
+        return ctypes.CDLL(str(library))
+    except OSError as error:
+        cause = str(error).removeprefix(f"{library}: ")
+        raise ToolError(
+            f"cannot load {library}: {cause}; delete its folder, or set SVDTRACK_CACHE to a "
+            f"folder in which programs may run"
+        ) from error
