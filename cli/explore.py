@@ -114,7 +114,12 @@ def command(
         recording = Recording(files, **reading)
         noise_recording = Recording(noise, **reading) if noise else None
         simulation = Simulation(
-            recording, core, noise=noise_recording, limit=limit or _DEFAULT_ROWS, **feeding
+            recording,
+            core,
+            noise=noise_recording,
+            limit=limit or _DEFAULT_ROWS,
+            hardware=True,
+            **feeding,
         )
         check_rank(simulation.spec, rank)
         for text in recording.notes:

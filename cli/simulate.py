@@ -11,7 +11,7 @@ import numpy as np
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
 from ..sim import Recording
-from ..sim.engines import ENGINES
+from ..sim.engines import ENGINES, HARDWARE
 from ..sim.estimates import ESTIMATES, Settings
 from ..sim.run import check_rank, run_and_judge
 from ..sim.simulation import Simulation, check_run
@@ -95,7 +95,9 @@ def command(
         with progress_bar("Reading", "Reading"):
             recording = Recording(files, **reading)
             noise_recording = Recording(noise, **reading) if noise else None
-            simulation = Simulation(recording, core, noise=noise_recording, **feeding)
+            simulation = Simulation(
+                recording, core, noise=noise_recording, hardware=engine in HARDWARE, **feeding
+            )
         spec = simulation.spec
         check_rank(spec, rank)
         rate = tuning.pop("sample_rate", recording.rate)

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..constraints.clock import DEFAULT_CLOCK_MHZ, clock_constraints
+from ..constraints.clock import DEFAULT_CLOCK_MHZ, check_clock, clock_constraints
 from ..golden import Ports, Spec
+from ..golden.errors import check_number, check_path, check_type
 from ..hdl import emit_verilog, timing
 from ..hdl.emitter.axis import lane_notes, lane_runs, pins
+from ..hdl.limits import check_buildable
 from .files import StrPath
 from .folders import check_folder, replace_files
 from .manifest import manifest
@@ -40,6 +42,11 @@ def write_bundle(
     files of an earlier bundle are replaced: any other file in the way raises `InputError`.
     After a failure the folder is as it was.
     """
+    check_buildable(spec)
+    check_path("folder", folder)
+    check_number("--clock", clock_mhz, "1 to 2000, in MHz")
+    check_clock(clock_mhz)
+    check_type("synthesis", synthesis, Synthesis | None, "what synthesize returns, or None")
     check_folder(folder)
     name, cycles = spec.name, timing(spec)
     constraints = clock_constraints(name, clock_mhz)

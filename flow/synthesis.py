@@ -1,12 +1,14 @@
 """What a core takes of a target, and how fast it runs there."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
-from ..constraints.targets import Resources, find_target
+from ..constraints.targets import TARGETS, Resources, find_target
 from ..golden import Spec
-from ..golden.errors import check_count
+from ..golden.errors import check_choice, check_count, check_path, check_switch, check_type
 from ..hdl import emit_verilog, timing
 from ..hdl.compiler.resource_estimate import least_products
+from ..hdl.limits import check_buildable
 from . import yosys
 from .files import StrPath
 from .folders import check_folder
@@ -39,9 +41,14 @@ def synthesize(
     Results are cached. The folder `keep` receives the netlist, the logs and the critical path.
     `notify` hears of each slow step. Routing a core that does not fit raises `ToolError`.
     """
+    check_buildable(spec)
+    check_choice("--target", target, TARGETS)
+    check_switch("route", route)
+    check_type("notify", notify, Callable, "a function that takes a line of text")
     chosen = find_target(target, route)
     check_count("seed", seed, 0, _MAX_SEED)
     if keep is not None:
+        check_path("keep", keep)
         check_folder(keep)
 
     least = Resources(dsps=chosen.least_dsps(least_products(spec)))

@@ -9,6 +9,7 @@ from ..golden.programs import program
 from .compiler.graph import Tracer
 from .compiler.schedule import Dependencies, Schedule
 from .compiler.schedulers import swept, tiled
+from .limits import check_buildable
 from .reports.recorder import record
 from .reports.reporter import SORTING_CYCLES
 from .reports.tap import tap
@@ -69,5 +70,6 @@ def last_cycle(spec: Spec) -> int:
 
 def timing(spec: Spec) -> Timing:
     """The cycle counts of a core, without building it."""
+    check_buildable(spec)
     latency = _LAUNCH_CYCLES + last_cycle(spec) + SORTING_CYCLES + Ports(spec).report_length
     return Timing(period(spec), _unfolded(spec)[0], latency)

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..golden import Ports, Spec
 from .compiler.datapath import Datapath
 from .control.control import Control, transfer_layout
+from .limits import check_buildable
 from .plan import last_cycle, period, plan
 from .reports.recorder import Recorder
 from .reports.reporter import report_layout
@@ -30,6 +31,7 @@ class Tracker(wiring.Component):
     tap: Any
 
     def __init__(self, spec: Spec) -> None:
+        check_buildable(spec)
         self.spec = spec
         self.cycles_per_update = period(spec)
         self._ports = ports = Ports(spec)

@@ -9,6 +9,7 @@ from ..golden import Spec
 from ..golden.errors import check_optional_count
 from .comparison import Comparison, compare
 from .diagnosis import diagnose
+from .engines import HARDWARE
 from .gains import Gains
 from .result import Result
 from .simulation import Progress, Samples, Simulation, check_run
@@ -49,6 +50,7 @@ def simulate(
         full_scale=full_scale,
         report_every=report_every,
         refine=refine,
+        hardware=engine in HARDWARE,
     )
     check_rank(simulation.spec, rank)
     return run_and_judge(simulation, engine, rank, vcd=vcd)[0]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from functools import partial
+from math import ulp
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,10 @@ def check_run(engine: str, vcd: StrPath | None) -> None:
 
 
 class Simulation:
-    """The transfers that `simulate` sends to a core, checked and ready for any engine."""
+    """The transfers that `simulate` sends to a core, checked and ready for any engine.
+
+    For `hardware`, a core that is too large to generate is refused before the rows are read.
+    """
 
     def __init__(
         self,
@@ -63,6 +67,7 @@ class Simulation:
         full_scale: float | None = None,
         report_every: int | None = None,
         refine: int = 0,
+        hardware: bool = False,
     ) -> None:
         check_count("window", window, 1, MAX_CHANNELS)
         check_optional_count("limit", limit, 1)
@@ -79,7 +84,12 @@ class Simulation:
         recordings = [_open(samples), *([] if noise is None else [_open(noise)])]
         size = _size(recordings, window, options.get("size"))
         # A wrong option should be refused before a long file is read.
-        _check_noise(_fill_in(options, size=size, complex=False, rows=1), noise)
+        draft = _fill_in(options, size=size, complex=False, rows=1)
+        _check_noise(draft, noise)
+        if hardware:
+            from ..hdl.limits import check_buildable  # The models do not wait for Amaranth to load.
+
+            check_buildable(draft)
 
         read = partial(Vectors, window=window, remove_mean=remove_mean, full_scale=full_scale)
         data = read(recordings[0], limit=limit, gains=gains)
@@ -108,7 +118,7 @@ class Simulation:
 
     def lsb(self, vectors: Vectors) -> float:
         """One step of the core's input, in the units of one of `inputs`."""
-        return vectors.full_scale / self._top / self.spec.formats.sample.one
+        return max(vectors.full_scale / self._top / self.spec.formats.sample.one, ulp(0))
 
     @property
     def _top(self) -> float:

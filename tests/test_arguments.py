@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from svdtrack.flow import count_multipliers, synthesize, write_bundle
 from svdtrack.golden import Command, InputError, Model, Ports, Reports, Spec, Transfers, bounds
+from svdtrack.hdl import Tracker, emit_verilog, timing
 from svdtrack.sim import accuracy, bar, estimators, signals, simulate
 
 SPEC = Spec(size=2, forget=0.75)
@@ -57,6 +59,12 @@ CALLS = [
 ]
 # These are too slow to call with good arguments here.
 SLOW_CALLS = [
+    *((build, {"spec": SPEC}) for build in (Tracker, emit_verilog, timing, count_multipliers)),
+    (write_bundle, {"spec": SPEC, "folder": "core", "clock_mhz": 50, "synthesis": None}),
+    (
+        synthesize,
+        {"spec": SPEC, "target": "ecp5", "route": False, "seed": 1, "keep": None, "notify": print},
+    ),
     (bar.accuracy_bar, {"spec": SPEC, "ecg": None, "track": accuracy.track_float}),
 ]
 NONSENSE = [object(), "no\0thing", float("nan"), {"a": 1}, [[1.5, 2], [3]], np.full((4, 2), np.inf)]

@@ -7,11 +7,13 @@ from typing import Any
 from amaranth.hdl import ClockDomain, Module, Signal, Value
 
 from ...golden import Spec
+from ..limits import buildable
 from ..tracker import Tracker
 from .axis import lane_notes, lane_runs, pins
 from .netlist import plain_verilog
 
 
+@buildable
 @lru_cache(maxsize=4)
 def emit_verilog(spec: Spec) -> str:
     """Verilog-2005 with the top module `spec.name`; the same text for the same `spec`."""

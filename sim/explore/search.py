@@ -11,7 +11,7 @@ from ...constraints.clock import check_clock
 from ...constraints.targets import Target
 from ...flow import Synthesis, synthesize
 from ...flow.yowasp import Notify, silent
-from ...golden import InputError, Spec, ToolError
+from ...golden import InputError, Spec, SvdtrackError, ToolError
 from ...hdl.plan import period
 from . import candidates
 from .trial import Trial
@@ -143,11 +143,11 @@ def search(
     return Findings(sorted(points, key=lambda point: point.cost), points[0], leader)
 
 
-def _attempt(target: str, spec: Spec) -> Synthesis | ToolError:
-    """One core that Yosys cannot digest must not end the search."""
+def _attempt(target: str, spec: Spec) -> Synthesis | SvdtrackError:
+    """One core that is too large, or that Yosys cannot digest, must not end the search."""
     try:
         return synthesize(spec, target)
-    except ToolError as error:
+    except SvdtrackError as error:
         return error
 
 
