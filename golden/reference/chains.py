@@ -63,15 +63,23 @@ class ChainUpdating:
         self.R: Matrix = np.zeros((size, size))
 
     def update(self, row: Matrix) -> None:
+        self.append(row)
+        self.refine()
+
+    def append(self, row: Matrix) -> None:
+        """Forget, and rotate the vector into R."""
         self.R *= self.forget
         qr_update(self.R, self.basis.project(row), self.angles)
-        self.refine()
 
     def refine(self) -> None:
         for i in range(self.size - 1):
-            left, right = self.rule(self.R[i : i + 2, i : i + 2], self.angles, False)
-            transform(self.R, i, left, right)
-            self.basis.append(i, right)
+            self.pivot(i, False)
+
+    def pivot(self, i: int, swap_rows: bool) -> None:
+        """Apply the rule to rows and columns i and i + 1."""
+        left, right = self.rule(self.R[i : i + 2, i : i + 2], self.angles, swap_rows)
+        transform(self.R, i, left, right)
+        self.basis.append(i, right)
 
     def report(self) -> Report:
         return ranked(abs(self.R.diagonal()), self.basis.project(np.eye(self.size)))

@@ -27,17 +27,21 @@ class GentlemanUpdating:
         self._pairs = row_pairs(size)
 
     def update(self, row: Matrix) -> None:
+        self.append(row)
+        self.refine()
+
+    def append(self, row: Matrix) -> None:
+        """Forget, and rotate the vector into R."""
         R = self.R
         self.d_row *= self.forget**2
         y, weight = row @ self.V, 1.0
         for i in range(self.size):
             G, (self.d_row[i], weight) = _annihilate(R[i, i], y[i], self.d_row[i], weight)
             R[i, i:], y[i:] = G @ (R[i, i:], y[i:])
-        self.refine()
 
     def refine(self) -> None:
         for i in range(self.size - 1):
-            self._pivot(i)
+            self.pivot(i, False)
             self._renormalize(i)
             self._orthonormalize_pair(*next(self._pairs))
         self._renormalize(self.size - 1)
@@ -46,7 +50,8 @@ class GentlemanUpdating:
         sigma = abs(self.R.diagonal()) * np.sqrt(self.d_row * self.d_col)
         return ranked(sigma, self.V * np.sqrt(self.d_col))
 
-    def _pivot(self, i: int) -> None:
+    def pivot(self, i: int, swap_rows: bool) -> None:
+        """Apply the restoring rule, which ignores `swap_rows`, to rows and columns i and i + 1."""
         pair = slice(i, i + 2)
         block, rows, columns = self.R[pair, pair], self.d_row[pair], self.d_col[pair]
         scaled = normalized(block)

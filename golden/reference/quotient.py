@@ -54,11 +54,14 @@ class QuotientUpdating:
         self._pairs = row_pairs(size)
 
     def update(self, row: Matrix) -> None:
-        """Take in a data vector and a noise vector, joined."""
+        self.append(row)
+        self.refine()
+
+    def append(self, row: Matrix) -> None:
+        """Forget, and rotate a data vector and a noise vector, joined, into R1 and R2."""
         for R, vector in zip((self.R1, self.R2), np.reshape(row, (2, self.size)), strict=True):
             R *= self.forget
             qr_update(R, vector.conj() @ self.Q, self.angles)
-        self.refine()
 
     def refine(self) -> None:
         self._passes += 1

@@ -32,9 +32,13 @@ class Updating:
         self._pairs = row_pairs(size)
 
     def update(self, row: Matrix) -> None:
+        self.append(row)
+        self.refine()
+
+    def append(self, row: Matrix) -> None:
+        """Forget, and rotate the vector into R."""
         self.R *= self.forget
         qr_update(self.R, np.conj(row) @ self.V, self.angles)
-        self.refine()
 
     def refine(self) -> None:
         for _ in range(self.sequences):
