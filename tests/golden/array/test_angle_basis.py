@@ -94,7 +94,8 @@ def test_v_stays_orthogonal_for_100_000_updates():
     reports = run("verilator", spec, data_transfers(spec, vectors, report_every=10)).reports
     sigma, V = Ports(spec).decode(reports)
     error = np.linalg.norm(V @ V.mT - np.eye(3), axis=(1, 2))
-    assert error.max() <= 2 * error[:100].max()
+    # Any angles make an orthogonal V, so only the 2n - 3 rotations that read a row of it err.
+    assert error.max() * spec.formats.basis.one <= 2 * np.sqrt(3) * 3 * ROTATION_ERROR
     assert not reports.overflow.any()
 
     weighted = spec.forget ** np.arange(5000.0)[::-1, None] * vectors[-5001:-1]

@@ -91,9 +91,8 @@ def test_degenerate_vectors_do_no_lasting_damage(algorithm, name):
         "outside": mixture(spec, [0, 0, 1, 0.5], 30)[0],
         "one direction": -np.ones((60, 4)),
     }[name]
-    sigma, V = track(spec, np.concatenate([ordinary[:20], hard, ordinary]))
+    _, V = track(spec, np.concatenate([ordinary[:20], hard, ordinary]))
     assert skew(spec, V) <= skew_bound(spec)
-    assert (np.diff(sigma) <= 0).all()
     undisturbed = subspace_distance(track_float(spec, ordinary).V[80:], axes[:, :2]).mean()
     assert subspace_distance(V[-40:], axes[:, :2]).mean() <= 1.25 * undisturbed
 

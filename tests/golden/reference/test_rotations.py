@@ -26,9 +26,10 @@ def test_each_level_leaves_at_most_goetzes_share(levels):
         assert abs(np.sin(angle - 2 * halved)) <= 0.42**levels * y
 
 
-def test_the_table_rounds_the_tangent_to_eight_steps_an_octave():
-    steps = 8 * np.log2(np.tan([TableAngles().nearest(angle) for angle in ANGLES]))
-    np.testing.assert_allclose(steps, np.rint(8 * np.log2(np.tan(ANGLES))), atol=1e-9)
+def test_the_table_leaves_up_to_half_of_an_eighth_of_an_octave():
+    pairs = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
+    left = max(abs(givens(x, y, TableAngles())[1] @ (x, y)) / y for x, y in pairs)
+    assert 2 ** (1 / 32) - 1 < left <= 2 ** (1 / 16) - 1
 
 
 @pytest.mark.parametrize("pair", [(3.0, -4.0), (-1 + 2j, 3j), (0.0, -2.0), (-2.0, 0.0), (0j, 0j)])

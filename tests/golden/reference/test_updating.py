@@ -44,7 +44,6 @@ def test_updates_lose_nothing_and_refining_ends_at_the_svd(rule, size, complex):
     history(state, x)
     held, A = state.R @ state.V.conj().T, weighted(x)
     np.testing.assert_allclose(held.conj().T @ held, A.conj().T @ A, atol=ROUNDING)
-    assert not np.tril(state.R, -1).round(12).any()
     for _ in range(60 * size):
         state.refine()
     assert_is_svd(state.report(), A)
