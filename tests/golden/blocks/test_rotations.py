@@ -67,7 +67,7 @@ def test_a_pivot_shrinks_the_off_diagonal_of_a_block_with_a_gap(options):
     assert np.all(np.hypot(corner, under) <= 0.42**2 * abs(b))
 
 
-@pytest.mark.parametrize("forget", [0.5, 0.975**0.5, 1 - 2**-8])
+@pytest.mark.parametrize("forget", [0.5, 0.749, 0.975**0.5, 1 - 2**-8])
 def test_forgetting_has_no_bias_however_small_the_number(forget):
     x, dither = np.mgrid[-5:6, 0 : 1 << DITHER.bits : 1 << DITHER.bits - 17]
     (scaled,) = Forgetter(Format(16), forget)(1, dither, x)
