@@ -1,0 +1,245 @@
+"""Tests of the tests: faults of one line in `golden/`, each with a test that must notice it.
+
+The hardware is traced from the model, and reads the model's tables and formats, so it inherits
+most of these. The stored digests of `tests/released` would notice a changed bit, but not that it
+is wrong, and they do not cover new work. So no test named here is of either kind, except where
+a block's twin is written separately.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+class Fault(NamedTuple):
+    right: str
+    """Text that stands once in `golden/`."""
+    wrong: str
+    test: str
+    """A test of `make test`, as FILE::FUNCTION under `tests/`."""
+    cases: str = ""
+    """Words for pytest's -k, to spare the cases that cannot notice."""
+
+
+UPDATE = "golden/array/test_update.py::"
+GRAM = UPDATE + "test_the_array_holds_the_gram_matrix_of_the_weighted_rows"
+STEPS = UPDATE + "test_the_array_takes_the_float_references_steps"
+QR_STEP = "golden/array/test_triangle.py::test_the_rotation_is_for_the_row_after_its_forgetting"
+MENDING = "golden/array/test_matrix_basis.py::test_one_round_squares_the_error_of_a_damaged_basis"
+BLOCK = "golden/array/rules/test_two_sided.py::test_a_block_ends_as_the_float_references_does"
+RANK_R = "golden/rank_r/test_steps.py::test_each_update_is_the_float_references"
+MODEL = "golden/test_model.py::"
+WEIGHTS = MODEL + "test_each_row_has_its_weight"
+DECAY = MODEL + "test_forgetting_takes_a_singular_value_all_the_way_to_zero"
+TABLE = "golden/blocks/test_table.py::"
+TANGENT = TABLE + "test_a_tangent_has_no_bias_and_only_the_scatter_of_its_roundings"
+FORMATS = "golden/description/test_formats.py::"
+HEADROOM = FORMATS + "test_r_has_room_for_full_scale_and_5_percent_but_no_bit_more"
+WINDOW = FORMATS + "test_a_longer_window_loses_no_weak_signal_to_rounding"
+TRANSFERS = "golden/description/test_transfers.py::"
+TWIN = "hdl/cells/test_cells.py::test_unit_equals_its_twin"
+
+FAULTS = {
+    # The array and its beats
+    "rows forget by the newest transfer": Fault('["data"], 1 + k)', '["data"], 0)', WEIGHTS),
+    "the third vector in flight takes the first one's flag": Fault(
+        '["data"], 1 + k)', '["data"], 1 + k % 2)', WEIGHTS
+    ),
+    "the table ignores a forgetting that it can tell": Fault(
+        "self.scheme.angle_error / 2:", "self.scheme.angle_error * 2:", QR_STEP
+    ),
+    "R forgets without dither": Fault('control["dither"], rows)', "0, rows)", DECAY),
+    "a quotient's rows are not conjugated": Fault(
+        "V = Q @ rows.conj().swapaxes", "V = Q @ rows.swapaxes", STEPS, "qurv and complex"
+    ),
+    "a vector in flight misses the pivot that it is at": Fault(
+        "in pivots if j >= i", "in pivots if j > i", GRAM
+    ),
+    "an odd size's last column misses the left rotations": Fault(
+        "if (n - parity) % 2", "if parity > n % 2", GRAM
+    ),
+    # The control word
+    "an odd size's last row never forgets": Fault(
+        "Format((self.size + 1) // 2 + 1,", "Format(self.size // 2 + 1,", WEIGHTS
+    ),
+    "the dither steps by three quarters": Fault(
+        "round((5**0.5 - 1)",
+        "round((5 * 0.5 - 1)",
+        "golden/dataflow/test_control_word.py::test_the_dither_leaves_no_wide_gap",
+    ),
+    "only neighbouring rows are made orthogonal": Fault(" + wraps % (n - 1))", ")", MENDING),
+    "sides change one beat late": Fault(
+        "% (2 * n) < n) << beat", "% (2 * n) <= n) << beat", STEPS, "urv"
+    ),
+    # Pivot rules
+    "a one-sided update keeps its side for both beats": Fault(
+        'columns = m.bit(control["columns"], beat.parity)',
+        'columns = m.bit(control["columns"], 0)',
+        STEPS,
+        "urv",
+    ),
+    "a quotient keeps its roles for both beats": Fault(
+        'data_leads = m.bit(control["columns"], beat.parity)',
+        'data_leads = m.bit(control["columns"], 0)',
+        STEPS,
+        "qurv",
+    ),
+    "the restoring rotation leaves out the small entry": Fault(
+        "rotate(m, first, small, b,", "rotate(m, first, 0, b,", BLOCK
+    ),
+    "the damping takes the other side's scale factors": Fault(
+        "self.approximate(m, x, y, leading)",
+        "self.approximate(m, x, y, restoring)",
+        "golden/array/rules/test_factored.py::test_a_pivot_turns_by_the_papers_tangent",
+    ),
+    # Rotation schemes
+    "a quotient gets the coarse table": Fault("step_bits = 4 if", "step_bits = 3 if", TANGENT),
+    "a half angle is taken off once": Fault("in range(1 + half):", "in range(1):", BLOCK),
+    "the code of no turn is not shifted": Fault(
+        "CODE, 4 * NO_TURN)", "CODE, NO_TURN)", GRAM, "urv and multipliers"
+    ),
+    "only the first level is subtracted": Fault(
+        "1 - p if k % 2 else", "1 - p if k == 1 else", BLOCK
+    ),
+    "a factored entry has no headroom": Fault(
+        "headroom = 1",
+        "headroom = 0",
+        MODEL + "test_full_scale_fits_whatever_its_sign",
+        "gentleman",
+    ),
+    # Bases
+    "only the lengths of rows are corrected": Fault(
+        'm.bit(control["correct"], 0)', 'm.bit(control["same"], 0)', MENDING
+    ),
+    "a complex deviation is conjugated": Fault(
+        "weighed[:, None], corrected[:, None]", "corrected[:, None], weighed[:, None]", MENDING
+    ),
+    "angles take the default guard bits for granted": Fault(
+        "Signer(data, data.fraction - self.spec.formats.sample.fraction)",
+        "Signer(data, 2)",
+        GRAM,
+        "angles",
+    ),
+    # Rank-r trackers
+    "powers forget by the transfer before": Fault('["data"], 0)', '["data"], 1)', RANK_R),
+    "powers forget without dither": Fault('control["dither"], power)', "0, power)", DECAY),
+    "svd1 turns by more than 45 degrees": Fault("limited = True", "limited = False", RANK_R),
+    "svd1 divides by the power and not by the gap": Fault(
+        "power[i], power[j]))", "power[i], 0))", RANK_R
+    ),
+    "the rest of a vector turns by its share of the noise": Fault(
+        "self.turns(columns, x.powers,", "self.turns(columns, x.gains,", RANK_R
+    ),
+    # Blocks
+    "a step of the table stands for its lower end": Fault(
+        " + ((1 << self.dropped) - 1) / 2", "", TANGENT
+    ),
+    "the table does not look for the best length": Fault(
+        "np.argmin(abs(sines**2 + cosines**2 - one**2))",
+        "len(sines) // 2",
+        TABLE + "test_a_rotation_keeps_the_length_better_than_rounding_would",
+    ),
+    "the gap's curve has the sum's base": Fault(
+        "1 - 2.0**-_OCTAVES",
+        "1 - 4.0**-_OCTAVES",
+        TABLE + "test_the_pivots_tangents_are_those_of_the_restoring_rule",
+    ),
+    "the forgetting factor loses two bits": Fault(
+        "_SIGNIFICANT_BITS = 10",
+        "_SIGNIFICANT_BITS = 8",
+        "golden/blocks/test_rotations.py::test_forgetting_has_no_bias_however_small_the_number",
+    ),
+    "a deviation saturates early": Fault(
+        "bits=basis.fraction - 3)", "bits=basis.fraction - 7)", MENDING
+    ),
+    "a rotator flags only its first result": Fault(
+        "overflow[0] | overflow[1]", "overflow[0]", TWIN, "Rotator"
+    ),
+    # Formats
+    "complex entries get the headroom of real ones": Fault(
+        " * (2 if complex else 1))", ")", HEADROOM
+    ),
+    "R has no margin": Fault("_MARGIN = 1.05", "_MARGIN = 1.0", HEADROOM),
+    "the guard bits do not grow with the window": Fault(
+        "max(2, ceil(octaves / 2) - 2)", "2", WINDOW
+    ),
+    "V's bits fall behind the window": Fault("octaves + 9)", "octaves + 7)", WINDOW),
+    # The model and its ports
+    "a refine brings its data": Fault(
+        "transfers.command == Command.DATA", "transfers.command < Command.RESTART", WEIGHTS
+    ),
+    "command 3 is a refine": Fault(
+        "command >= Command.RESTART",
+        "command == Command.RESTART",
+        MODEL + "test_a_restart_reports_zeros_and_leaves_the_model_as_new",
+    ),
+    "equal values come in reverse": Fault(
+        'np.argsort(-lanes[:, 0], kind="stable")',
+        'np.argsort(lanes[:, 0], kind="stable")[::-1]',
+        MODEL + "test_equal_singular_values_keep_the_order_of_the_diagonal",
+    ),
+    "overflow needs every element to saturate": Fault(
+        "np.count_nonzero(results[-1])",
+        "np.all(results[-1])",
+        MODEL + "test_one_entry_of_r_that_saturates_raises_the_flag",
+    ),
+    "samples are rounded down": Fault(
+        "np.rint(values * sample.one)",
+        "np.floor(values * sample.one)",
+        TRANSFERS + "test_a_sample_goes_to_the_nearest_step_with_its_real_part_in_the_lower_lane",
+    ),
+    "reports are equal if any field is": Fault(
+        "isinstance(other, Reports) and all(",
+        "isinstance(other, Reports) and any(",
+        TRANSFERS + "test_reports_that_differ_in_one_bit_are_not_equal",
+    ),
+}
+
+
+@cache
+def sources():
+    paths = (ROOT / "golden").rglob("*.py")
+    return {path.relative_to(ROOT): path.read_text("utf-8") for path in paths}
+
+
+def file_of(fault):
+    found = [path for path, text in sources().items() for _ in range(text.count(fault.right))]
+    assert len(found) == 1, f"{fault.right!r} is in {found}; plant the fault in today's line"
+    return found[0]
+
+
+@pytest.mark.parametrize("fault", FAULTS.values(), ids=FAULTS)
+def test_a_fault_still_has_its_line_and_its_test(fault):
+    path = file_of(fault)
+    compile(sources()[path].replace(fault.right, fault.wrong), path, "exec")
+    file, function = fault.test.split("::")
+    assert f"\ndef {function}(" in (ROOT / "tests" / file).read_text("utf-8")
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("fault", FAULTS.values(), ids=FAULTS)
+def test_a_planted_fault_fails_its_test(fault, tmp_path):
+    # `svdtrack` is a namespace package, so this copy on the path hides the installed one.
+    package, path = tmp_path / "svdtrack", file_of(fault)
+    shutil.copytree(ROOT / "golden", package / "golden")
+    (package / path).write_text(sources()[path].replace(fault.right, fault.wrong), "utf-8")
+    words = ["-x", "-q", "--tb=short", "-p", "no:cacheprovider", "-k", fault.cases]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", *words, f"tests/{fault.test}"],
+        cwd=ROOT,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == pytest.ExitCode.TESTS_FAILED, done.stdout + done.stderr
+    # A fault that merely crashes would say nothing of the test's tolerance.
+    assert re.search(r"(?m)^E +(assert|AssertionError)", done.stdout), done.stdout
