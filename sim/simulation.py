@@ -218,11 +218,6 @@ def _clip(block: Block) -> Block:
 
 
 def _open(samples: Samples) -> Recording:
-    if isinstance(samples, list | tuple):
-        try:
-            np.shape(samples)
-        except ValueError:
-            raise InputError("the samples' rows differ in length; give each the same") from None
     return samples if isinstance(samples, Recording) else Recording(samples)
 
 
