@@ -11,7 +11,7 @@ from ..golden import Spec
 from ..hdl import timing
 from .core_options import core_options
 from .options import clock_option, folder_option, target_option
-from .progress import announce
+from .progress import announce, slow_steps, warn
 
 
 @click.command("generate")
@@ -27,10 +27,13 @@ def command(spec: Spec, folder: Path, clock: float, target: str | None, route: b
     synthesis = None
     if target is not None or route:
         synthesis = synthesize(spec, "ecp5" if target is None else target, route, notify=announce)
-    verilog, *others = write_bundle(spec, folder, clock_mhz=clock, synthesis=synthesis)
+    with slow_steps() as notify:
+        verilog, *others = write_bundle(
+            spec, folder, clock_mhz=clock, synthesis=synthesis, notify=notify
+        )
     cycles = timing(spec).cycles_per_update
     click.echo(f"Wrote {click.format_filename(verilog)} and {len(others)} files beside it.")
     click.echo(f"{cycles} cycles an update: {clock * 1e6 / cycles:,.0f} a second at {clock:g} MHz.")
     click.echo(f"{spec.name}.md is the datasheet, and `make` there runs the testbench.")
     if synthesis and synthesis.fmax_mhz is not None and synthesis.fmax_mhz < clock:
-        click.echo(f"Warning: the core routes at only {synthesis.fmax_mhz} MHz.", err=True)
+        warn(f"the core routes at only {synthesis.fmax_mhz} MHz; lower --clock")

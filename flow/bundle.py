@@ -11,13 +11,17 @@ from ..golden import Ports, Spec
 from ..golden.errors import check_number, check_path, check_type
 from ..hdl import emit_verilog, timing
 from ..hdl.emitter.axis import lane_notes, lane_runs, pins
+from ..hdl.emitter.netlist import TIMESCALE
+from ..hdl.layout import posts
 from ..hdl.limits import check_buildable
+from ..hdl.plan import plan
+from .diagrams import block_diagram, chart
 from .files import StrPath
 from .folders import check_folder, replace_files
 from .manifest import manifest
 from .synthesis import Synthesis
 from .vectors import bench_words
-from .waivers import unread_signals
+from .yowasp import Notify, silent
 
 # Each becomes the file of its name, with the core's name for NAME and without the `.j2`.
 _TEMPLATES = Environment(
@@ -35,12 +39,13 @@ def write_bundle(
     *,
     clock_mhz: float = DEFAULT_CLOCK_MHZ,
     synthesis: Synthesis | None = None,
+    notify: Notify = silent,
 ) -> list[Path]:
     """Write `spec`'s bundle into `folder` and return its files, the Verilog first.
 
     The constraints ask for `clock_mhz`, and the datasheet quotes `synthesis`. Only the unchanged
     files of an earlier bundle are replaced: any other file in the way raises `InputError`.
-    After a failure the folder is as it was.
+    After a failure the folder is as it was. `notify` hears of each step.
     """
     check_buildable(spec)
     check_path("folder", folder)
@@ -48,13 +53,17 @@ def write_bundle(
     check_clock(clock_mhz)
     check_type("synthesis", synthesis, Synthesis | None, "what synthesize returns, or None")
     check_folder(folder)
-    name, cycles = spec.name, timing(spec)
-    constraints = clock_constraints(name, clock_mhz)
+    name, constraints = spec.name, clock_constraints(spec.name, clock_mhz)
+    notify("Scheduling the update")
+    cycles, schedule = timing(spec), plan(spec)
+    places = posts(schedule)
+    notify("Writing the Verilog")
     files = {
         f"{name}.v": emit_verilog(spec),
         f"{name}.json": json.dumps(manifest(spec, cycles.cycles_per_update), indent=2) + "\n",
         **constraints,
     }
+    notify("Running the model for the testbench")
     words = bench_words(spec)
     files |= {f"{name}_{role}.hex": "\n".join(lines) + "\n" for role, lines in words.items()}
     values = {
@@ -68,7 +77,9 @@ def write_bundle(
         "lane_notes": lane_notes(spec),
         "timing": cycles,
         "words": words,
-        "unread": unread_signals(files[f"{name}.v"]),
+        "timescale": TIMESCALE,
+        "block_diagram": block_diagram(spec, schedule, places),
+        "chart": chart(schedule, places),
         "clock_mhz": clock_mhz,
         "synthesis": synthesis,
     }

@@ -5,15 +5,15 @@ registers. A cell's DSPs side by side, and cells near their neighbours, keep eve
 """
 
 import json
-import random
 import re
 from collections import Counter, defaultdict
-from math import exp
 from typing import Any
 
 import numpy as np
 
 from ..constraints.targets import DspSites
+from ..hdl.compiler.annealing import Chance, Move, anneal
+from ..hdl.layout import DIAGONAL, SQUARE, TRIANGLE
 
 _RUN = 24
 """The most DSPs that are kept in one run of a row."""
@@ -32,7 +32,7 @@ def place_dsps(netlist: bytes, sites: DspSites) -> bytes:
     rows = _fill(lengths, len(sites.rows), len(sites.columns))
     if not runs or rows is None:
         return netlist
-    rows = _anneal(rows, lengths, _attraction(top["cells"], owners), sites)
+    rows = _arrange(rows, lengths, _attraction(top["cells"], owners), sites)
     for y, row in zip(sites.rows, rows, strict=True):
         dsps = [cell for run in row for cell in runs[run]]
         first = (len(sites.columns) - len(dsps)) // 2
@@ -42,8 +42,10 @@ def place_dsps(netlist: bytes, sites: DspSites) -> bytes:
 
 
 def _owner(name: str) -> str:
-    """The cell of the array that a primitive of the flattened netlist is named after."""
-    return ".".join(name.split(".")[:2])
+    """The unit, or the other part of the core, that a flattened primitive is named after."""
+    *scopes, _ = name.split(".")
+    regions = (k for k, scope in enumerate(scopes) if scope in (DIAGONAL, TRIANGLE, SQUARE))
+    return ".".join(scopes[: next(regions, 0) + 2])
 
 
 def _runs(cells: dict[str, Any], kind: str) -> tuple[list[list[Any]], list[str]]:
@@ -94,7 +96,7 @@ def _fill(lengths: list[int], count: int, capacity: int) -> Rows | None:
     return rows if all(sum(lengths[r] for r in row) <= capacity for row in rows) else None
 
 
-def _anneal(rows: Rows, lengths: list[int], attraction: np.ndarray, sites: DspSites) -> Rows:
+def _arrange(rows: Rows, lengths: list[int], attraction: np.ndarray, sites: DspSites) -> Rows:
     """Move and exchange runs until the squared distances, weighted by wires, are small."""
     pitch = (sites.columns[-1][0] - sites.columns[0][0]) / (len(sites.columns) - 1)
 
@@ -108,18 +110,24 @@ def _anneal(rows: Rows, lengths: list[int], attraction: np.ndarray, sites: DspSi
         distance = abs(x - x[:, None]) + abs(y - y[:, None])
         return float((attraction * distance**2).sum())
 
-    chance, current = random.Random(0), cost(rows)
-    for move in range(_MOVES):
-        trial = [list(row) for row in rows]
-        source, target = chance.choice([row for row in trial if row]), chance.choice(trial)
-        at = chance.randrange(len(source))
-        if target and chance.random() < 0.5:
-            other = chance.randrange(len(target))
+    current = cost(rows)
+
+    def adopt(layout: Rows, its_cost: float) -> None:
+        nonlocal rows, current
+        rows, current = layout, its_cost
+
+    def attempt(chance: Chance) -> Move:
+        now, before, trial = rows, current, [list(row) for row in rows]
+        source, target = chance.among([row for row in trial if row]), chance.among(trial)
+        at = chance.below(len(source))
+        if target and chance.fraction() < 0.5:
+            other = chance.below(len(target))
             source[at], target[other] = target[other], source[at]
         else:
             run = source.pop(at)
-            target.insert(chance.randint(0, len(target)), run)
-        rise, heat = cost(trial) - current, 0.05 * current * (1 - move / _MOVES) ** 3
-        if rise <= 0 or (heat and chance.random() < exp(-rise / heat)):
-            rows, current = trial, current + rise
+            target.insert(chance.below(len(target) + 1), run)
+        adopt(trial, cost(trial))
+        return Move(current - before, lambda: adopt(now, before))
+
+    anneal(_MOVES, attempt, lambda left: 0.05 * current * left**3)
     return rows

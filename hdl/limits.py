@@ -4,17 +4,13 @@ Scheduling takes longer with the *operations*, the uses of a cell in an update a
 A larger fold leaves it more room, and so shortens it. docs/simulate.md has the measured times.
 """
 
-from collections.abc import Callable
-from functools import lru_cache, wraps
+from functools import lru_cache
 from math import ceil
-from typing import TypeVar
 
 from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_FOLD, check_spec
 from ..golden.programs import program
 from .compiler.graph import Tracer
-
-_Result = TypeVar("_Result")
 
 _MOST_OPERATIONS = {"matrix": 30_000, "angles": 16_000}
 """Of an unfolded core, by its basis. A folded one may have √fold times as many."""
@@ -32,17 +28,6 @@ def check_buildable(spec: Spec) -> None:
             f"this core would take too long to generate at --fold "
             f"{spec.fold}; give {', or '.join(remedies)}"
         )
-
-
-def buildable(function: Callable[[Spec], _Result]) -> Callable[[Spec], _Result]:
-    """`function` behind `check_buildable`, which must come before any cache that hashes `spec`."""
-
-    @wraps(function)
-    def checked(spec: Spec) -> _Result:
-        check_buildable(spec)
-        return function(spec)
-
-    return checked
 
 
 @lru_cache(maxsize=16)

@@ -10,12 +10,11 @@ from .compiler.graph import Tracer
 from .compiler.schedule import Dependencies, Schedule
 from .compiler.schedulers import swept, tiled
 from .limits import check_buildable
-from .reports.recorder import record
-from .reports.reporter import SORTING_CYCLES
+from .reports.recorder import SORTING_CYCLES, record, snapshot_count
 from .reports.tap import tap
 
-_LAUNCH_CYCLES = 2
-"""From a transfer to cycle 0 of its update."""
+_BUFFER_CYCLES = 4
+"""From a transfer to cycle 0 of its update at best, and through the report's skid buffer."""
 _LARGE = 1000
 """Operations from which a core's links span a chip. Folded, it has cycles to spare for them."""
 
@@ -27,7 +26,13 @@ class Timing:
     loop_cycles: int
     """The feedback loop along the diagonal, which no amount of hardware shortens."""
     latency_cycles: int
-    """From a transfer with `tlast` to the first transfer of its report, without stalls."""
+    """From a transfer with `tlast` to the first transfer of its report, at most.
+
+    That holds for a source that is no faster than the core, and a reader that is ready. A transfer
+    that comes just in time for an update is answered `cycles_per_update` - 1 cycles sooner.
+    """
+    updates_per_report: int = 1
+    """How many updates apart reports must be if they are never to hold up the input."""
 
 
 @lru_cache(maxsize=64)
@@ -60,7 +65,8 @@ def plan(spec: Spec) -> Schedule:
         tap(tracer, report, formats, spec.tap)
     operations = tracer.operations()
     pipelined_links = spec.fold > 1 and len(operations) >= _LARGE
-    return (pipelined_links and swept(operations, period(spec))) or tiled(operations, period(spec))
+    found = (pipelined_links and swept(operations, period(spec))) or tiled(operations, period(spec))
+    return replace(found, watched=tracer.watched())
 
 
 def last_cycle(spec: Spec) -> int:
@@ -71,5 +77,8 @@ def last_cycle(spec: Spec) -> int:
 def timing(spec: Spec) -> Timing:
     """The cycle counts of a core, without building it."""
     check_buildable(spec)
-    latency = _LAUNCH_CYCLES + last_cycle(spec) + SORTING_CYCLES + Ports(spec).report_length
-    return Timing(period(spec), _unfolded(spec)[0], latency)
+    cycles, length = period(spec), Ports(spec).report_length
+    sorted_at = last_cycle(spec) + SORTING_CYCLES + length
+    # A snapshot is in use from the launch of its update until its last transfer has been read.
+    apart = -(-(sorted_at + length) // (cycles * snapshot_count(length, cycles)))
+    return Timing(cycles, _unfolded(spec)[0], _BUFFER_CYCLES + cycles - 1 + sorted_at, apart)

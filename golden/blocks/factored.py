@@ -121,6 +121,8 @@ class RangeCheck(Block):
     It compares squares of leading bits, and so sets in up to 1% early.
     """
 
+    source = f"{MOONEN_ARRAY}, section 5.2"
+
     data: Format
     scale: Format
 

@@ -14,7 +14,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden.blocks.block import Block
 from ...golden.description.formats import Format
 from ...golden.errors import check_type
-from .fixed import stage
+from .fixed import each_name, stage
 
 B = TypeVar("B", bound=Block)
 U = TypeVar("U", bound=type)
@@ -65,8 +65,9 @@ class Cell(wiring.Component, Generic[B]):
 
     @property
     def module_name(self) -> str:
-        """The kind of cell, and the bits of its longest operand."""
-        return f"{kind_of(self.model)}_{max(f.bits for f in self.model.inputs.values())}bit"
+        """The kind of cell, and the bits of the numbers that it works on."""
+        formats = [f for f in vars(self.model).values() if isinstance(f, Format)]
+        return kind_of(self.model) + (f"_{formats[0].bits}bit" if formats else "")
 
     @property
     def description(self) -> str:
@@ -83,13 +84,18 @@ class Cell(wiring.Component, Generic[B]):
     @abstractmethod
     def elaborate(self, platform: object) -> Module: ...
 
-    def wait(self, m: Module, parts: Sequence[Value], cycles: int) -> list[Value]:
+    def wait(
+        self, m: Module, parts: Sequence[Value], cycles: int, names: str = "held"
+    ) -> list[Value]:
         """An operand `cycles` after the start. A slow cell keeps it in place of passing it on."""
         held: list[Value] = list(parts)
         strobe = self.start
         while cycles:
             step = min(cycles, self.model.interval)
-            registers = [Signal(part.shape(), name="held", reset_less=True) for part in held]
+            registers = [
+                Signal(part.shape(), name=name, reset_less=True)
+                for part, name in zip(held, each_name(names, len(held)), strict=True)
+            ]
             with m.If(strobe if self.model.interval > 1 else 1):
                 m.d.sync += [r.eq(part) for r, part in zip(registers, held, strict=True)]
             held, cycles = list(registers), cycles - step

@@ -13,13 +13,13 @@ from .fixed import fold_sign, leading_together, look_up, shift_round, stage, sta
 from .table import tangent_table
 
 
-def polar(m: Module, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
+def polar(m: Module, name: str, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
     """The logarithm and the phase of a number as it was a cycle ago, and whether it was 0."""
     length, windows = leading_together(m, [fold_sign(part) for part in parts], LEADING_BITS)
     shapes = [unsigned(LOG_BITS + 1), unsigned(PHASE_BITS - 2)]
-    fraction, angle = look_up(m, golden.POLAR, shapes, Cat(windows))
+    fraction, angle = look_up(m, f"polar_{name}", golden.POLAR, shapes, Cat(windows))
     length, mirrored, lower = stages(
-        m, "polar", [length, parts[0][-1] ^ parts[1][-1], parts[1][-1]]
+        m, "length mirrored lower", [length, parts[0][-1] ^ parts[1][-1], parts[1][-1]]
     )
     phase = Cat(angle ^ mirrored.replicate(len(angle)), mirrored, lower)
     return length.shift_left(LOG_BITS) + fraction, phase, length == 0
@@ -27,7 +27,11 @@ def polar(m: Module, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
 
 def phasor(m: Module, phase: Value, format: Format) -> list[Value]:
     """(cos, sin) of the `phase` of two cycles ago."""
-    return stages(m, "phasor", look_up(m, golden.phasors(format), [shape(format)] * 2, phase))
+    return stages(
+        m,
+        "phasor_cos phasor_sin",
+        look_up(m, "phasor", golden.phasors(format), [shape(format)] * 2, phase),
+    )
 
 
 @twin_of(golden.ComplexTableEvaluator)
@@ -36,10 +40,16 @@ class ComplexTableEvaluator(Cell[golden.ComplexTableEvaluator]):
 
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
-        (log_x, phase_x, _), (log_y, phase_y, zero) = (polar(m, z) for z in self.operands)
+        (log_x, phase_x, _), (log_y, phase_y, zero) = (
+            polar(m, *named) for named in zip("xy", self.operands, strict=True)
+        )
         step = stage(m, "step", (log_y - log_x).shift_right(model.table.dropped))
         phase = stage(m, "phase", (phase_x - phase_y)[:PHASE_BITS])
-        cos, sin = stages(m, "real", tangent_table(m, model.table, step, 0, stage(m, "zero", zero)))
+        cos, sin = stages(
+            m,
+            "real_cos real_sin",
+            tangent_table(m, "tangent", model.table, step, 0, stage(m, "zero", zero)),
+        )
         parts = phasor(m, phase, model.coefficient)
         self.deliver(m, cos, [shift_round(sin * p, model.coefficient.fraction) for p in parts])
         return m

@@ -1,10 +1,12 @@
 """Smooth functions on [0, 2), to the word length, from a table of short polynomials."""
 
-from amaranth.hdl import Cat, Module, Shape
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Module, Shape, Value
 
 from ...golden.blocks import curve as golden
 from .cell import Cell, twin_of
-from .fixed import look_up, stage, stages
+from .fixed import look_up, stage
 
 
 @twin_of(golden.Reciprocal)
@@ -17,14 +19,19 @@ class Curve(Cell[golden.Curve]):
         ((x,),), bits = self.operands, model.offset_bits
         rows = model.polynomials
         shapes = [Shape.cast(range(int(c.min()), int(c.max()) + 1)) for c in rows.T]
-        total, *rest = stages(m, "coefficient", look_up(m, rows, shapes, x[bits:]))
+
+        def held(values: Sequence[Value]) -> list[Value]:
+            """A stage for the last coefficients, each named for the power that it goes with."""
+            return [stage(m, f"coefficient{len(values) - 1 - k}", v) for k, v in enumerate(values)]
+
+        total, *rest = held(look_up(m, "polynomial", rows, shapes, x[bits:]))
         offset = Cat(x[: bits - 1], ~x[bits - 1]).as_signed()
         while rest:
             offset = stage(m, "offset", offset, cycles=2)
             product = stage(m, "product", total * offset).shift_right(bits - 1)
-            coefficient, *rest = stages(m, "coefficient", rest)
+            coefficient, *rest = held(rest)
             total = coefficient + product
             if rest:
-                total, *rest = stages(m, "coefficient", [total, *rest])
+                total, *rest = held([total, *rest])
         self.deliver(m, total.shift_right(golden.GUARD_BITS))
         return m

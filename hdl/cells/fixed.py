@@ -24,8 +24,14 @@ def stage(m: Module, name: str, value: Any, shape: Shape | None = None, cycles: 
     return value
 
 
+def each_name(names: str, count: int) -> list[str]:
+    """A name for each of `count` signals: a word of `names` each, or its one word for all."""
+    return names.split() if " " in names else [names] * count
+
+
 def stages(m: Module, name: str, parts: Sequence[Any], cycles: int = 1) -> list[Value]:
-    return [stage(m, name, part, cycles=cycles) for part in parts]
+    names = each_name(name, len(parts))
+    return [stage(m, n, part, cycles=cycles) for n, part in zip(names, parts, strict=True)]
 
 
 def wire(m: Module, name: str, value: Any, shape: Shape | None = None) -> Value:
@@ -58,16 +64,18 @@ def shift_round(value: Value, bits: int) -> Value:
     return (value + (1 << bits >> 1)).shift_right(bits)
 
 
-def saturate(m: Module, parts: Sequence[Value], format: Format) -> tuple[list[Value], Value]:
+def saturate(
+    m: Module, parts: Sequence[Value], format: Format, name: str = "result"
+) -> tuple[list[Value], Value]:
     """The nearest number in `format`, and whether it is another one."""
     clipped, overflows = [], []
     for part in parts:
         if len(part) <= format.bits:
             clipped.append(part)
             continue
-        part = wire(m, "unclipped", part)
+        part = wire(m, f"{name}_unclipped", part)
         top = part[format.bits - 1 :]
-        overflows.append(wire(m, "clips", top.any() & ~top.all()))
+        overflows.append(wire(m, f"{name}_clips", top.any() & ~top.all()))
         limit = Cat((~part[-1]).replicate(format.bits - 1), part[-1])
         clipped.append(Mux(overflows[-1], limit, part[: format.bits]).as_signed())
     return clipped, merge(overflows)
@@ -75,7 +83,7 @@ def saturate(m: Module, parts: Sequence[Value], format: Format) -> tuple[list[Va
 
 def saturate_pair(m: Module, x: Value, y: Value, format: Format) -> tuple[Value, Value, Value]:
     """The nearest real numbers in `format`, and whether either is another one."""
-    ((u,), u_over), ((v,), v_over) = saturate(m, [x], format), saturate(m, [y], format)
+    ((u,), u_over), ((v,), v_over) = saturate(m, [x], format, "u"), saturate(m, [y], format, "v")
     return u, v, u_over | v_over
 
 
@@ -108,22 +116,24 @@ def leading_together(
 
     A tree that picks among four groups a level: a leading-zero count and a shifter in one.
     """
-    padded = [Cat(Const(0, bits - 1), wire(m, "magnitude", value)) for value in magnitudes]
+    padded = [Cat(Const(0, bits - 1), wire(m, "searched", value)) for value in magnitudes]
     ones = merge([value[bits - 1 :] for value in padded])
     length = Shape.cast(range(len(ones) + 1))
     groups = [
         (ones[k], Cat(*(p[k : k + bits] for p in padded), Const(k + 1, length) if k else ones[0]))
         for k in range(len(ones))
     ]
+    span = 1
     while len(groups) > 1:
-        fours = [groups[k : k + 4] for k in range(0, len(groups), 4)]
+        fours, span = [groups[k : k + 4] for k in range(0, len(groups), 4)], 4 * span
         groups = []
-        for four in fours:
+        for number, four in enumerate(fours):
             found = four[0][1]
             for nonzero, candidate in four[1:]:
                 found = Mux(nonzero, candidate, found)
             nonzero = Cat(nonzero for nonzero, _ in four).any()
-            groups.append((wire(m, "nonzero", nonzero), wire(m, "found", found)))
+            place = f"in{number * span}to{min(len(ones), (number + 1) * span) - 1}"
+            groups.append((wire(m, f"any_{place}", nonzero), wire(m, f"leading_{place}", found)))
     ((_, found),) = groups
     return found[bits * len(padded) :], [found.word_select(k, bits) for k in range(len(padded))]
 
@@ -131,20 +141,22 @@ def leading_together(
 def curve(m: Module, name: str, table: Sequence[int] | np.ndarray, address: Value) -> Value:
     """A small table in logic: `table[address]` in the same cycle."""
     rom = Memory(shape=int(max(table)).bit_length(), depth=len(table), init=map(int, table))
-    m.submodules += rom
+    m.submodules[f"{name}_rom"] = rom
     port = rom.read_port(domain="comb")
     m.d.comb += port.addr.eq(address)
     return wire(m, name, port.data)
 
 
-def look_up(m: Module, rows: np.ndarray, shapes: Sequence[Shape], address: Value) -> list[Value]:
+def look_up(
+    m: Module, name: str, rows: np.ndarray, shapes: Sequence[Shape], address: Value
+) -> list[Value]:
     """The row of a ROM that `address` chose a cycle ago, a value a column."""
     offsets = np.cumsum([0, *(shape.width for shape in shapes)]).tolist()
     words = [
         sum(v % (1 << s.width) << at for v, s, at in zip(row, shapes, offsets, strict=False))
         for row in rows.tolist()
     ]
-    m.submodules += (rom := Memory(shape=offsets[-1], depth=len(words), init=words))
+    m.submodules[f"{name}_rom"] = rom = Memory(shape=offsets[-1], depth=len(words), init=words)
     port = rom.read_port()
     m.d.comb += port.addr.eq(address)
     columns = [Value.cast(port.data)[a:b] for a, b in pairwise(offsets)]

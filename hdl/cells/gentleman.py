@@ -10,10 +10,14 @@ from .cell import Cell, twin_of
 from .fixed import add_or_subtract, leading_together, saturate, stage, stages, wire
 
 
-def _aligned(m: Module, values: Sequence[Value], bits: int) -> list[Value]:
+def _aligned_names(names: str) -> str:
+    return " ".join(f"aligned_{name}" for name in names)
+
+
+def _aligned(m: Module, names: str, values: Sequence[Value], bits: int) -> list[Value]:
     """The magnitudes of `values` two cycles ago, shifted until the largest has `bits` bits."""
     magnitudes = stages(m, "magnitude", [abs(value) for value in values])
-    return stages(m, "aligned", leading_together(m, magnitudes, bits)[1])
+    return stages(m, _aligned_names(names), leading_together(m, magnitudes, bits)[1])
 
 
 def _times(m: Module, name: str, a: Value, b: Value, dropped: int) -> Value:
@@ -24,12 +28,12 @@ def _times(m: Module, name: str, a: Value, b: Value, dropped: int) -> Value:
 def _weighed(m: Module, operands: Sequence[Sequence[Value]], bits: int) -> list[Value]:
     """|x| and |y| aligned to `bits` bits, and each times its scale factor, three cycles later."""
     (x,), (y,), (dx,), (dy,) = operands
-    pair = _aligned(m, [x, y], bits)
+    pair = _aligned(m, "xy", [x, y], bits)
     weighed = [
         _times(m, "weighed", stage(m, "scale", d, cycles=2), value, len(d) - 1)
         for d, value in zip((dx, dy), pair, strict=True)
     ]
-    return [*stages(m, "aligned", pair), *weighed]
+    return [*stages(m, _aligned_names("xy"), pair), *weighed]
 
 
 @twin_of(golden.FastRotator)
@@ -67,8 +71,8 @@ class Ratio(Cell[golden.Ratio]):
         negative = stage(m, "negative", x[-1] ^ y[-1], cycles=4)
         x, y, wx, wy = _weighed(m, self.operands, bits)
         swap = stage(m, "swap", stage(m, "square", wx * x) < stage(m, "square", wy * y))
-        x, y = stages(m, "aligned", [x, y])
-        x, y = stages(m, "numerator", [Mux(negative, x, -x), Mux(negative, -y, y)])
+        x, y = stages(m, _aligned_names("xy"), [x, y])
+        x, y = stages(m, "numerator_x numerator_y", [Mux(negative, x, -x), Mux(negative, -y, y)])
         wx, wy = stages(m, "denominator", [wx, wy], 2)
         numerator, denominator = Mux(swap, x, y), Mux(swap, wy, wx)
 
@@ -91,12 +95,12 @@ class FactoredEstimator(Cell[golden.FactoredEstimator]):
             stage(m, "weight", _times(m, "weight", row, column, self.model.weight_shift))
             for row, column in ((row_a, column_a), (row_a, column_d), (row_d, column_d))
         ]
-        aligned = _aligned(m, [a, b, d], LEADING_BITS)
+        aligned = _aligned(m, "abd", [a, b, d], LEADING_BITS)
         weighed = [
             _times(m, "weighed", weight, value, LEADING_BITS)
             for weight, value in zip(weights, aligned, strict=True)
         ]
-        aligned = stages(m, "aligned", aligned)
+        aligned = stages(m, _aligned_names("abd"), aligned)
         aa, bb, dd = (
             _times(m, "square", w, value, DROPPED_BITS)
             for w, value in zip(weighed, aligned, strict=True)
@@ -125,7 +129,7 @@ class Damper(Cell[golden.Damper]):
         negative = stage(m, "negative", x[-1] ^ y[-1], cycles=4)
         x, y, wx, wy = _weighed(m, self.operands, LEADING_BITS)
         xx, yy, xy = (
-            _times(m, "product", p, q, DROPPED_BITS) for p, q in ((wx, x), (wy, y), (wx, y))
+            _times(m, *term, DROPPED_BITS) for term in (("xx", wx, x), ("yy", wy, y), ("xy", wx, y))
         )
         self.deliver(m, xx + yy, Mux(negative, -xy, xy))
         return m

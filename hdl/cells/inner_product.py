@@ -1,6 +1,7 @@
 """Sums of products, for a^H V and for the inner products of V's rows."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from amaranth.hdl import Module, Mux, Value
 
@@ -10,8 +11,10 @@ from .fixed import saturate, shift_round, stage, stages
 from .products import Term, pipelined, product_terms, serial
 
 
-def _sum(m: Module, terms: Sequence[Term], is_serial: bool, start: Value, fan_in: int = 2) -> Value:
-    return serial(m, terms, start) if is_serial else pipelined(m, terms, fan_in)
+def _sum(cell: Cell[Any], m: Module, name: str, terms: Sequence[Term], fan_in: int = 2) -> Value:
+    if cell.model.serial:
+        return serial(m, terms, cell.start)
+    return pipelined(m, terms, fan_in, name)
 
 
 @twin_of(golden.InnerProduct)
@@ -29,7 +32,7 @@ class InnerProduct(Cell[golden.InnerProduct]):
         total = []
         for part, carried in enumerate(self.wait(m, carry, model.latency - 2)):
             terms = [term for product in products for term in product[part]]
-            summed = carried + _sum(m, terms, model.serial, self.start, model.fan_in)
+            summed = carried + _sum(self, m, self.results[0][part].name, terms, model.fan_in)
             total.append(stage(m, "total", summed, shape(model.outputs["total"])))
         rounded, _ = saturate(m, [shift_round(t, model.shift) for t in total], model.result)
         self.deliver(m, total, rounded)
@@ -57,8 +60,12 @@ class Corrector(Cell[golden.Corrector]):
     def elaborate(self, platform: object) -> Module:
         m, basis = Module(), self.model.basis
         deviation, p, q = self.operands
-        steps = [_sum(m, t, self.model.serial, self.start) for t in product_terms(deviation, q)]
-        p, q = (self.wait(m, value, self.model.latency - 1) for value in (p, q))
+        steps = [
+            _sum(self, m, f"step_{part.name}", terms)
+            for part, terms in zip(p, product_terms(deviation, q), strict=True)
+        ]
+        held = self.wait(m, [*p, *q], self.model.latency - 1)
+        p, q = held[: len(p)], held[len(p) :]
         differences = [a - shift_round(b, basis.fraction) for a, b in zip(p, steps, strict=True)]
         corrected, overflow = saturate(m, differences, basis)
         self.deliver(m, corrected, q, overflow)

@@ -44,7 +44,7 @@ class MuEvaluator(Cell[golden.MuEvaluator]):
         else:
             code = Cat(negative, mirror, Mux(steep, 1, index))
         code = wire(m, "code", code, shape(golden.CODE))
-        rotation = look_up(m, model.entries, [shape(model.coefficient)] * 2, code)
+        rotation = look_up(m, "rotation", model.entries, [shape(model.coefficient)] * 2, code)
         self.deliver(m, stage(m, "code", code), *rotation)
         return m
 

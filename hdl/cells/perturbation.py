@@ -17,15 +17,19 @@ class PerturbationEvaluator(Cell[golden.PerturbationEvaluator]):
     def elaborate(self, platform: object) -> Module:
         m, table = Module(), self.model.table
         (p,), (q,), (upper,), (lower,) = self.operands
-        p, q, gap = stages(m, "power", [p, q, upper - lower])
-        log_p, log_q, log_gap = stages(m, "log", [logarithm(m, value) for value in (p, q, gap)])
+        p, q, gap = stages(m, "p q gap", [p, q, upper - lower])
+        log_p, log_q, log_gap = stages(
+            m,
+            "log_p log_q log_gap",
+            [logarithm(m, "p", p), logarithm(m, "q", q), logarithm(m, "gap", gap)],
+        )
         log = stage(m, "log_tangent", (log_p + log_q).shift_right(1) - log_gap)
         (step,), _ = saturate(m, [log.shift_right(table.dropped)], table.step)
         if self.model.limited:
             step = Mux(log[-1], step, -1)
         negative = stage(m, "negative", gap[-1], cycles=3)
         zero = stage(m, "zero", is_zero(m, q), cycles=2)
-        self.deliver(m, *tangent_table(m, table, step, negative, zero))
+        self.deliver(m, *tangent_table(m, "tangent", table, step, negative, zero))
         return m
 
 
@@ -40,10 +44,11 @@ class Phaser(Cell[golden.Phaser]):
         m, basis = Module(), self.model.basis
         (sin,), x, y = self.operands
         if basis.complex:
-            phase_x, phase_y = stages(m, "phase", [polar(m, z)[1] for z in (x, y)])
+            phase_x, phase_y = stages(m, "phase", [polar(m, "x", x)[1], polar(m, "y", y)[1]])
             turn = phasor(m, (phase_x - phase_y)[:PHASE_BITS], basis)
             sin = stage(m, "sin", sin, cycles=4)
-            parts = [shift_round(stage(m, "product", sin * p), basis.fraction) for p in turn]
+            products = stages(m, "product_re product_im", [sin * part for part in turn])
+            parts = [shift_round(p, basis.fraction) for p in products]
         else:
             parts = [Mux(x[0][-1] ^ y[0][-1], -sin, sin)]
         self.deliver(m, saturate(m, parts, basis)[0])

@@ -37,31 +37,39 @@ class RestoringEstimator(Cell[golden.RestoringEstimator]):
         length = stage(m, "length", length)
 
         # From here on a part is a magnitude under a sign bit.
-        def leading_bits(part: Value) -> Value:
+        def leading_bits(name: str, part: Value) -> Value:
             magnitude = (fold_sign(part).shift_left(bits) >> length)[:bits]
-            return stage(m, "leading", Cat(magnitude, part[-1]))
+            return stage(m, f"leading_{name}", Cat(magnitude, part[-1]))
 
-        def times(p: Value, q: Value) -> Value:
-            return stage(m, "product", small_product(p[:-1], q[:-1], model.multipliers))
+        def times(name: str, p: Value, q: Value) -> Value:
+            return stage(m, name, small_product(p[:-1], q[:-1], model.multipliers))
 
-        whole = [stages(m, "operand", value) for value in self.operands]
-        a, b, d = ([leading_bits(part) for part in value] for value in whole)
-        aa, bb, dd = (sum((times(p, p) for p in value), Const(0, 0)) for value in (a, b, d))
+        def delayed(prefix: str, k: int, parts: Sequence[Value], cycles: int) -> list[Value]:
+            return stages(m, " ".join(f"{prefix}_{n}" for n in names[k]), parts, cycles)
 
+        names = [[part.name for part in value] for value in self.operands]
+        whole = [delayed("whole", k, value, 1) for k, value in enumerate(self.operands)]
+        a, b, d = (list(map(leading_bits, *value)) for value in zip(names, whole, strict=True))
+        aa, bb, dd = (
+            sum((times(f"square_{n}", p, p) for n, p in zip(*value, strict=True)), Const(0, 0))
+            for value in zip(names, (a, b, d), strict=True)
+        )
         difference, bb = stage(m, "difference", aa - dd), stage(m, "bb", bb)
         flip = difference[-1]
-        a, b, d = (stages(m, "leading", value, 2) for value in (a, b, d))
+        a, b, d = (delayed("leading", k, value, 2) for k, value in enumerate((a, b, d)))
         x = stage(m, "x", add_or_subtract(Cat(bb, 0).as_signed(), difference, flip))
         y = []
-        for terms in product_terms(_exchanged(flip, a, d)[1], b, conjugate=True, negative=True):
+        crossed = product_terms(_exchanged(flip, a, d)[1], b, conjugate=True, negative=True)
+        for part, terms in zip(self.results[-1], crossed, strict=True):
             total: Value = Const(0).as_signed()
-            for p, q, negative in terms:
-                subtract = stage(m, "subtract", p[-1] ^ q[-1] ^ negative)
-                total = add_or_subtract(total, Cat(times(p, q), 0).as_signed(), subtract)
+            for k, (p, q, negative) in enumerate(terms):
+                name = f"{part.name}_term{k}"
+                subtract = stage(m, f"{name}_negative", p[-1] ^ q[-1] ^ negative)
+                total = add_or_subtract(total, Cat(times(name, p, q), 0).as_signed(), subtract)
             y.append(total)
 
         flip = stage(m, "flip", flip)
-        large, small = _exchanged(flip, *(stages(m, "operand", whole[k], 4) for k in (0, 2)))
+        large, small = _exchanged(flip, *(delayed("whole", k, whole[k], 4) for k in (0, 2)))
         self.deliver(m, flip, large, small, [x, *[0] * (len(y) - 1)], y)
         return m
 

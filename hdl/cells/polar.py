@@ -50,18 +50,22 @@ class Phasor(Cell[golden.Phasor]):
         ((angle,),) = self.operands
         low, dropped = model.offset_bits, model.slope_shift
         entry = unsigned(int(model.entries.max()).bit_length())
-        row = stages(m, "entry", look_up(m, model.entries, [entry] * 2, angle[low:-2]))
+        row = stages(
+            m,
+            "entry_cos entry_sin",
+            look_up(m, "quadrant", model.entries, [entry] * 2, angle[low:-2]),
+        )
         offset = stage(m, "offset", Cat(angle[: low - 1], ~angle[low - 1]).as_signed())
         radians = stage(m, "radians", (offset * model.pi).shift_right(low))
 
-        fall, rise = stages(m, "step", [part[dropped:] * radians for part in row[::-1]])
+        fall, rise = stages(m, "fall rise", [part[dropped:] * radians for part in row[::-1]])
         shift = model.angle.fraction - dropped
-        cos, sin = (part.shift_left(shift) for part in stages(m, "base", row))
+        cos, sin = (part.shift_left(shift) for part in stages(m, "base_cos base_sin", row))
         cos, sin = (
-            stage(m, "sum", shift_round(total, shift + GUARD_BITS), shape(model.coefficient))
-            for total in (cos - fall, sin + rise)
+            stage(m, name, shift_round(total, shift + GUARD_BITS), shape(model.coefficient))
+            for name, total in (("quadrant_cos", cos - fall), ("quadrant_sin", sin + rise))
         )
-        odd, lower = stages(m, "quadrant", [angle[-2], angle[-1]], cycles=4)
+        odd, lower = stages(m, "odd lower", [angle[-2], angle[-1]], cycles=4)
         self.deliver(
             m, negated(Mux(odd, sin, cos), odd ^ lower), negated(Mux(odd, cos, sin), lower)
         )
@@ -77,10 +81,10 @@ class AngleRotator(Cell[golden.AngleRotator]):
         (wanted,), (backward,), (x,), (y,) = self.operands
         word = signed(model.data.bits + guard + GROWTH_BITS)
 
-        def stepped(own: Value, other: Value, shift: int, subtract: Value) -> Value:
+        def stepped(name: str, own: Value, other: Value, shift: int, subtract: Value) -> Value:
             half = other[shift - 1] if shift else 0
             total = add_or_subtract(own, other.shift_right(shift), subtract, half)
-            return stage(m, "pair", total, word)
+            return stage(m, name, total, word)
 
         half_turn = wanted[-1] ^ wanted[-2]
         x, y = (stage(m, "pair", negated(p, half_turn)).shift_left(guard) for p in (x, y))
@@ -88,12 +92,15 @@ class AngleRotator(Cell[golden.AngleRotator]):
         for i, step in enumerate(model.arctangents):
             backward = stage(m, "backward", backward)
             negative = angle[-1] ^ backward
-            x, y = stepped(x, y, i, negative), stepped(y, x, i, ~negative)
+            x, y = stepped("turned_x", x, y, i, negative), stepped("turned_y", y, x, i, ~negative)
             bound = max(bound - step, step)
             rest = Shape.cast(range(-bound, bound + 1))
             angle = stage(m, "angle", angle - _either(step, angle[-1]), rest)
         for sign, shift in model.scalings:
-            x, y = (stepped(p, p, shift, Const(sign < 0, 1)) for p in (x, y))
+            x, y = (
+                stepped(n, p, p, shift, Const(sign < 0, 1))
+                for n, p in (("scaled_x", x), ("scaled_y", y))
+            )
 
         self.deliver(m, *saturate_pair(m, unguard(x), unguard(y), model.data))
         return m

@@ -51,12 +51,15 @@ def multiplied(m: Module, terms: Sequence[Term]) -> Value:
     return _total(_products(m, terms))
 
 
-def pipelined(m: Module, terms: Sequence[Term], fan_in: int = 2) -> Value:
+def pipelined(m: Module, terms: Sequence[Term], fan_in: int = 2, name: str = "sum") -> Value:
     """The sum of `terms` after a cycle for the products and one for each of `tree_levels`."""
     level = _products(m, terms)
-    for _ in range(tree_levels(len(level), fan_in)):
+    for depth in range(1, 1 + tree_levels(len(level), fan_in)):
         sums = [tree(_signed_sum, level[k : k + fan_in]) for k in range(0, len(level), fan_in)]
-        level = [(stage(m, "partial_sum", value), negative) for value, negative in sums]
+        level = [
+            (stage(m, f"{name}_level{depth}_node{k}", v), minus)
+            for k, (v, minus) in enumerate(sums)
+        ]
     return _total(level)
 
 

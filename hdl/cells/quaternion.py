@@ -18,7 +18,7 @@ class Quaternion(Cell[golden.Quaternion]):
         m, model = Module(), self.model
         (a,), (b,), (c,) = self.operands
         terms = [a + c, a - c, b, b - model.angle.one]
-        total, gap, b, opposite = self.wait(m, terms, model.interval)
+        total, gap, b, opposite = self.wait(m, terms, model.interval, "total gap middle opposite")
         step = count_steps(m, self.start, model.interval - 1)
         doubled = add_or_subtract(Mux(step[1], gap, total), Mux(step[1], opposite, b), step[0])
 

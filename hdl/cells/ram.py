@@ -1,9 +1,25 @@
-"""RAM whose output is a register."""
+"""Memories whose output is a register, with the attributes that make them block RAM."""
+
+from collections.abc import Sequence
 
 from amaranth.lib.memory import Memory
 
 _SHALLOW = 32
-_BLOCK = {"ram_style": "block", "no_rw_check": 1}
+"""The words up to which LUT RAM is the smaller: two of ECP5's 16-word RAMs, or one of 7-series."""
+
+# Vivado and Yosys read the first of each, Lattice's LSE and Synplify the `syn_` ones, and Quartus
+# `ramstyle`. Quartus names only a family's own blocks, so there the choice is left to the tool.
+_RAM = {
+    "ram_style": "block",
+    "no_rw_check": 1,
+    "ramstyle": "no_rw_check",
+    "syn_ramstyle": "block_ram,no_rw_check",
+}
+_ROM = {"rom_style": "block", "syn_romstyle": "EBR"}
+
+
+def block_rom(bits: int, words: Sequence[int]) -> Memory:
+    return Memory(shape=bits, depth=len(words), init=words, attrs=_ROM)
 
 
 def registered_ram(bits: int, depth: int) -> Memory:
@@ -11,4 +27,4 @@ def registered_ram(bits: int, depth: int) -> Memory:
 
     Saying so spares a block RAM the logic that would settle such a collision.
     """
-    return Memory(shape=bits, depth=depth, init=[], attrs=_BLOCK if depth > _SHALLOW else {})
+    return Memory(shape=bits, depth=depth, init=[], attrs=_RAM if depth > _SHALLOW else {})

@@ -16,13 +16,13 @@ class Rotator(Cell[golden.Rotator]):
         m = Module()
         (cos,), sin, x, y = self.operands
         results = []
-        for own, crossed in (
-            (x, product_terms(sin, y)),
-            (y, product_terms(sin, x, conjugate=True, negative=True)),
+        for name, own, crossed in (
+            ("u", x, product_terms(sin, y)),
+            ("v", y, product_terms(sin, x, conjugate=True, negative=True)),
         ):
             sums = [multiplied(m, [Term(cos, p), *t]) for p, t in zip(own, crossed, strict=True)]
             rounded = [shift_round(total, self.model.coefficient.fraction) for total in sums]
-            results.append(saturate(m, rounded, self.model.data))
+            results.append(saturate(m, rounded, self.model.data, name))
         (u, u_over), (v, v_over) = results
         self.deliver(m, u, v, u_over | v_over)
         return m

@@ -6,13 +6,13 @@ from ...golden.blocks import table as golden
 from ...golden.blocks.table import CURVE_BITS, LOG_BITS
 from ...golden.description.formats import Format
 from .cell import Cell, twin_of
-from .fixed import curve, fold_sign, leading, look_up, saturate, stage, wire
+from .fixed import curve, fold_sign, leading, look_up, saturate, stage, stages, wire
 
 
-def logarithm(m: Module, value: Value) -> Value:
+def logarithm(m: Module, name: str, value: Value) -> Value:
     """The logarithm of `value` as it was a cycle ago."""
     length, mantissa = leading(m, fold_sign(value), LOG_BITS)
-    fraction = curve(m, "fraction", golden.LOGARITHMS, stage(m, "mantissa", mantissa))
+    fraction = curve(m, f"log_fraction_{name}", golden.LOGARITHMS, stage(m, "mantissa", mantissa))
     return Cat(fraction, stage(m, "length", length))
 
 
@@ -22,12 +22,17 @@ def is_zero(m: Module, value: Value) -> Value:
 
 
 def tangent_table(
-    m: Module, table: golden.TangentTable, step: Value, negative: Value | int, zero: Value
+    m: Module,
+    name: str,
+    table: golden.TangentTable,
+    step: Value,
+    negative: Value | int,
+    zero: Value,
 ) -> list[Value]:
     """(cos, sin) a cycle later, for a `step` that the table has."""
-    step = wire(m, "step", Mux(zero, table.step.lowest, step), signed(table.step.bits))
+    step = wire(m, f"{name}_step", Mux(zero, table.step.lowest, step), signed(table.step.bits))
     bits = table.one.bit_length()
-    return look_up(m, table.entries, [unsigned(bits), signed(bits + 1)], Cat(step, negative))
+    return look_up(m, name, table.entries, [unsigned(bits), signed(bits + 1)], Cat(step, negative))
 
 
 @twin_of(golden.TableEvaluator)
@@ -37,9 +42,9 @@ class TableEvaluator(Cell[golden.TableEvaluator]):
     def elaborate(self, platform: object) -> Module:
         m, table = Module(), self.model.table
         (x,), (y,) = self.operands
-        step = (logarithm(m, y) - logarithm(m, x)).shift_right(table.dropped)
+        step = (logarithm(m, "y", y) - logarithm(m, "x", x)).shift_right(table.dropped)
         negative = stage(m, "negative", x[-1] ^ y[-1])
-        self.deliver(m, *tangent_table(m, table, step, negative, is_zero(m, y)))
+        self.deliver(m, *tangent_table(m, "tangent", table, step, negative, is_zero(m, y)))
         return m
 
 
@@ -50,7 +55,9 @@ class TablePivot(Cell[golden.TablePivot]):
     def elaborate(self, platform: object) -> Module:
         m, table = Module(), self.model.table
         (a,), (b,), (d,) = self.operands
-        log_a, log_b, log_d = (wire(m, "log", logarithm(m, value)) for value in (a, b, d))
+        log_a, log_b, log_d = (
+            wire(m, f"log_{n}", logarithm(m, n, v)) for n, v in (("a", a), ("b", b), ("d", d))
+        )
 
         a_over_d = wire(m, "a_over_d", log_a - log_d)
         flip = a_over_d[-1]
@@ -65,15 +72,16 @@ class TablePivot(Cell[golden.TablePivot]):
         rest = stage(m, "rest", Mux(u[-1], u, -u) - minus_v - bump)
 
         far = half_gap[CURVE_BITS:].any().replicate(CURVE_BITS)
-        g = stage(m, "g", curve(m, "g", golden.GAP_CURVE, half_gap[:CURVE_BITS] | far))
+        g = stage(m, "g", curve(m, "gap_curve", golden.GAP_CURVE, half_gap[:CURVE_BITS] | far))
         flip, u = stage(m, "flip", flip, cycles=2), stage(m, "u", u)
-        bases = [stage(m, "base", Mux(flip, p, q)) for p, q in ((u, rest), (rest, u))]
+        bases = stages(m, "left_base right_base", [Mux(flip, u, rest), Mux(flip, rest, u)])
 
         flip, zero = stage(m, "flip", flip), stage(m, "zero", is_zero(m, b), cycles=3)
         signs = [stage(m, "sign", b[-1] ^ other[-1], cycles=4) for other in (d, a)]
         rotations = []
-        for base, negative in zip(bases, (signs[0] == flip, signs[1] != flip), strict=True):
+        negatives = signs[0] == flip, signs[1] != flip
+        for side, base, negative in zip(("left", "right"), bases, negatives, strict=True):
             (step,), _ = saturate(m, [(base + g).shift_right(table.dropped)], table.step)
-            rotations += tangent_table(m, table, step, negative, zero)
+            rotations += tangent_table(m, f"{side}_tangent", table, step, negative, zero)
         self.deliver(m, *rotations)
         return m

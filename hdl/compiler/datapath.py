@@ -1,60 +1,84 @@
-"""The array in hardware: a cell for each unit of a schedule, linked to its neighbours."""
+"""A schedule in hardware: its units, and the interconnect between them."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ..cells import build
+from ..cells.cell import counted, kind_of
 from ..cells.fixed import extend, merge, stage
 from ..control.sequencer import Sequencer, TimeSlot
 from .graph import Field, Output
 from .interconnect import LiveValue, Route, link
 from .schedule import Schedule
+from .unit import Unit
+
+
+class Post(NamedTuple):
+    """Where a unit lies in the hierarchy, and its name there."""
+
+    region: str
+    name: str
 
 
 class Datapath:
-    """Builds `plan` into `m`, timed by `sequencer`.
+    """The `units` of `plan`, timed by `sequencer`, and the `cells` in them.
 
-    A cell is a unit with a register and a multiplexer before each input. The multiplexer takes
-    constants, fields of the update, and the links from the cells that feed it.
+    The multiplexer before a cell's input takes constants, fields of the update, and the links
+    from the units that feed it. Whoever builds a datapath adds its units to a module.
     """
 
-    def __init__(self, m: Module, plan: Schedule, sequencer: Sequencer) -> None:
-        self._plan, self._sequencer = plan, sequencer
-        self.units = [build(block) for block in plan.units]
+    def __init__(self, plan: Schedule, posts: Sequence[Post], sequencer: Sequencer) -> None:
+        self.plan, self._posts, self._sequencer = plan, posts, sequencer
         self._work = plan.work()
-        counts: Counter[str] = Counter()
-        for unit, work in zip(self.units, self._work, strict=True):
-            kind = re.sub(r"(?<!^)(?=[A-Z])", "_", type(unit).__name__).lower()
-            m.submodules[f"{kind}_{counts[kind]}"] = cell = Module()
-            counts[kind] += 1
-            cell.submodules.unit = unit
-            if unit.model.interval > 1:
-                cell.d.comb += unit.start.eq(sequencer.at(plan.start[k] for k in work))
-            for port, operand in enumerate(unit.operands):
-                routes = self._routes(cell, work, port, operand)
-                taken = [Mux(sequencer.pulse(when), source, 0) for source, when in routes]
-                cell.d.sync += Cat(operand).eq(merge(taken))
+        self.cells = [build(block) for block in plan.units]
+        self.units = [self._unit(number) for number in range(len(plan.units))]
 
     def overflows(self, m: Module) -> dict[int, Value]:
         """By stage, whether an operation of the update in it saturated two cycles ago."""
-        plan, hits = self._plan, defaultdict(list)
-        for unit, work in zip(self.units, self._work, strict=True):
-            if "overflow" in unit.model.outputs:
+        plan, hits = self.plan, defaultdict(list)
+        for unit, cell, work in zip(self.units, self.cells, self._work, strict=True):
+            if "overflow" in cell.model.outputs:
                 cycles = defaultdict(list)
                 for number in work:
                     cycles[(plan.ready(number) + 2) // plan.period].append(plan.ready(number))
                 for index, ready in cycles.items():
-                    hit = unit.results[-1][0] & self._sequencer.at(ready)
-                    hits[index].append(stage(m, "saturated", hit))
-        return {index: stage(m, "saturated", merge(found)) for index, found in hits.items()}
+                    hit = cell.results[-1][0] & unit.at(f"result_in_stage{index}", ready)
+                    hits[index].append(stage(unit.m, f"saturated_stage{index}", hit))
+        return {k: stage(m, f"saturated_stage{k}", merge(found)) for k, found in hits.items()}
+
+    def _unit(self, number: int) -> Unit:
+        plan, cell, work = self.plan, self.cells[number], self._work[number]
+        unit = Unit(self._posts[number].name, self._describe(number), self._sequencer)
+        unit.m.submodules[f"{kind_of(cell.model)}_cell"] = cell
+        if cell.model.interval > 1:
+            unit.m.d.comb += cell.start.eq(unit.at("start", (plan.start[k] for k in work)))
+        for port, operand in enumerate(cell.operands):
+            routes = self._routes(unit, work, port, list(cell.model.inputs)[port], operand)
+            taken = [Mux(unit.pulse(f"{r.name}_select", r.time_slots), r.value, 0) for r in routes]
+            unit.m.d.sync += Cat(operand).eq(merge(taken))
+        return unit
+
+    def _describe(self, number: int) -> str:
+        plan, work, block = self.plan, self._work[number], self.plan.units[number]
+        steps = "; ".join(dict.fromkeys(plan.operations[k].step for k in work))
+        first, last = plan.span(work)
+        return (
+            f"A time-shared {kind_of(block).replace('_', ' ')}, with a multiplexer before each "
+            f"input and the storage on the links that lead there. It does "
+            f"{counted(len(work), 'operation')} in every {plan.period} cycles, for: {steps}.\n\n"
+            f"Latency: 1 cycle for the multiplexer and {block.latency} for the cell. It works "
+            f"from cycle {first} to cycle {last} of an update."
+            + f"\n\nSource: {block.source}."
+            * bool(block.source)
+        )
 
     def _routes(
-        self, cell: Module, work: Sequence[int], port: int, operand: Sequence[Signal]
+        self, unit: Unit, work: Sequence[int], port: int, name: str, operand: Sequence[Signal]
     ) -> Iterator[Route]:
-        plan = self._plan
+        plan = self.plan
         constant_bits: dict[int, list[TimeSlot]] = defaultdict(list)
         fields: dict[tuple[str, int], list[TimeSlot]] = defaultdict(list)
         links: dict[tuple[int, int], dict[int, LiveValue]] = defaultdict(dict)
@@ -67,24 +91,30 @@ class Datapath:
                     live = live_values.setdefault(source.operation, live)
                     live.reads.append((cycle, guard, source.carried))
                 elif isinstance(source, Field):
-                    fields[source.name, cycle - cycle % plan.period].append((cycle, guard))
+                    fields[source.name, cycle // plan.period].append((cycle, guard))
                 else:
-                    parts = zip((source.real, source.imag), operand, strict=False)
-                    word = Const.cast(Cat(Const(int(v), len(target)) for v, target in parts))
+                    word = constant(source, operand)
                     for bit in (k for k in range(len(word)) if word.value >> k & 1):
                         constant_bits[bit].append((cycle, guard))
         for bit, time_slots in constant_bits.items():
-            yield Const(1 << bit), time_slots
-        for (name, cycle), time_slots in fields.items():
-            yield _fit(self._sequencer.parts(name, cycle), operand), time_slots
+            yield Route(f"{name}_constant_bit{bit}", Const(1 << bit), time_slots)
+        for (field, index), time_slots in fields.items():
+            value = fit(self._sequencer.parts(field, index * plan.period), operand)
+            yield Route(f"{name}_from_{field}_stage{index}", value, time_slots)
         for (producer, output), live_values in links.items():
-            source = _fit(self.units[producer].results[output], operand)
-            yield from link(
-                cell, self._sequencer, source, list(live_values.values()), plan.pipelined_links
-            )
+            cell, feeder = self.cells[producer], self._posts[producer].name
+            label = f"{name}_from_{feeder}_{list(cell.model.outputs)[output]}"
+            value = fit(cell.results[output], operand)
+            yield from link(unit, label, value, list(live_values.values()), plan.pipelined_links)
 
 
-def _fit(parts: Sequence[Value], operand: Sequence[Signal]) -> Value:
+def constant(number: complex, operand: Sequence[Signal]) -> Const:
+    """The bits of `number` in the parts of `operand`."""
+    parts = zip((number.real, number.imag), operand, strict=False)
+    return Const.cast(Cat(Const(int(value), len(target)) for value, target in parts))
+
+
+def fit(parts: Sequence[Value], operand: Sequence[Signal]) -> Value:
     """The bits of a number, with each part extended to the operand's."""
     pairs = zip([*parts, Const(0)], operand, strict=False)
     return Cat(extend(part, len(target)) for part, target in pairs)

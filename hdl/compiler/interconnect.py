@@ -1,25 +1,32 @@
-"""The way from one unit's output to another's input, and the storage on it.
+"""The interconnect: a link from one unit's output to another's input, and the storage on it.
 
-R, V and the vectors in flight have no other assigned: each number waits on the link to the unit
+R, V and the vectors in flight are stored nowhere else: each number waits on the link to the unit
 that needs it next.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
 from ..cells.ram import registered_ram
-from ..control.sequencer import FOLLOWS, VALID, Sequencer, TimeSlot
+from ..control.sequencer import FOLLOWS, VALID, TimeSlot
 from .graph import ALWAYS, Guard
+from .unit import Unit
 
 _RAM_SLOTS = 3
 """From this many slots on, a RAM is no larger than registers and their multiplexer."""
 
-Route = tuple[Value, list[TimeSlot]]
-"""A source for the consumer's multiplexer, and when to take it."""
+
+class Route(NamedTuple):
+    """A source for the consumer's multiplexer, and when to take it."""
+
+    name: str
+    value: Value
+    time_slots: list[TimeSlot]
 
 
 @dataclass
@@ -43,7 +50,7 @@ class LiveValue:
 
 @dataclass
 class _Slot:
-    """One word of storage, for live_values whose stays do not overlap."""
+    """One word of storage, for live values whose stays do not overlap."""
 
     taken: int = 0
     """A bit for each phase in which it is in use."""
@@ -54,14 +61,10 @@ class _Slot:
 
 
 def link(
-    m: Module,
-    sequencer: Sequencer,
-    source: Value,
-    live_values: Sequence[LiveValue],
-    pipelined_links: bool,
+    unit: Unit, name: str, source: Value, live_values: Sequence[LiveValue], pipelined: bool
 ) -> Iterator[Route]:
-    """Build the storage that `live_values` need, and say where each can be read."""
-    period = sequencer.period
+    """Build the storage that `live_values` need in `unit`, and say where each can be read."""
+    period = unit.sequencer.period
     direct: list[TimeSlot] = []
     slots: list[_Slot] = []
     for live in sorted(live_values, key=lambda t: t.ready % period):
@@ -77,7 +80,7 @@ def link(
                 direct.append((cycle, guard))
         longest = max((wait for wait, _ in waits), default=0)
         if longest > period:
-            yield from _queue(m, sequencer, source, live, waits)
+            yield from _queue(unit, f"{name}_cycle{live.ready}", source, live, waits)
         elif longest:
             stay = (1 << (period if live.kept else longest)) - 1 << live.ready % period
             stay = (stay | stay >> period) % (1 << period)
@@ -88,66 +91,62 @@ def link(
             free[0].reads += [time_slot for _, time_slot in waits]
             free[0].write_through |= any(wait == 1 for wait, _ in waits)
     if direct:
-        yield source, direct
+        yield Route(name, source, direct)
     if len(slots) >= _RAM_SLOTS:
-        yield _ram(
-            m, sequencer, source, slots, pipelined_links and not any(s.write_through for s in slots)
-        )
+        registered = pipelined and not any(slot.write_through for slot in slots)
+        yield _ram(unit, f"{name}_ram", source, slots, registered)
     else:
-        for slot in slots:
-            yield _register(m, source, sequencer.pulse(slot.writes)), slot.reads
+        for number, slot in enumerate(slots):
+            label = f"{name}_slot{number}"
+            enable = unit.pulse(f"{label}_load", slot.writes)
+            yield Route(label, _register(unit.m, label, source, enable), slot.reads)
 
 
-def _register(m: Module, value: Value, enable: Value) -> Value:
-    register = Signal(len(value), name="kept", reset_less=True)
+def _register(m: Module, name: str, value: Value, enable: Value) -> Value:
+    register = Signal(len(value), name=name, reset_less=True)
     with m.If(enable):
         m.d.sync += register.eq(value)
     return register
 
 
 def _queue(
-    m: Module,
-    sequencer: Sequencer,
-    source: Value,
-    live: LiveValue,
-    waits: Sequence[tuple[int, TimeSlot]],
+    unit: Unit, name: str, source: Value, live: LiveValue, waits: Sequence[tuple[int, TimeSlot]]
 ) -> Iterator[Route]:
     """A register for each period that `live` waits, since its successors come meanwhile."""
-    enable = sequencer.pulse([live.write])
-    for wrap in range(max((wait - 1) // sequencer.period for wait, _ in waits) + 1):
-        source, enable = _register(m, source, enable), sequencer.at([live.ready])
-        if reads := [
-            time_slot for wait, time_slot in waits if (wait - 1) // sequencer.period == wrap
-        ]:
-            yield source, reads
+    wraps = [((wait - 1) // unit.sequencer.period, time_slot) for wait, time_slot in waits]
+    enable, shift = unit.pulse(f"{name}_load", [live.write]), unit.at(f"{name}_shift", [live.ready])
+    for wrap in range(max(wrap for wrap, _ in wraps) + 1):
+        label = f"{name}_wrap{wrap}"
+        source, enable = _register(unit.m, label, source, enable), shift
+        if reads := [time_slot for after, time_slot in wraps if after == wrap]:
+            yield Route(label, source, reads)
 
 
-def _ram(
-    m: Module, sequencer: Sequencer, source: Value, slots: Sequence[_Slot], registered: bool
-) -> Route:
+def _ram(unit: Unit, name: str, source: Value, slots: Sequence[_Slot], registered: bool) -> Route:
     """A RAM with its register behind it if `registered`, and else on its address."""
-    bits, depth = len(source), len(slots)
+    bits, depth, period = len(source), len(slots), unit.sequencer.period
     ram = registered_ram(bits, depth) if registered else Memory(shape=bits, depth=depth, init=[])
-    m.submodules += ram
+    unit.m.submodules[name] = ram
     write = ram.write_port()
     read = ram.read_port(transparent_for=[] if registered else [write])
-    steer = sequencer.pulse if registered else sequencer.during
+    steer = unit.pulse if registered else unit.during
     # A condition matters to the address only in a phase that may read several slots.
-    wanted = Counter(t for slot in slots for t in {c % sequencer.period for c, _ in slot.reads})
-    lines = [[s for k, s in enumerate(slots) if k >> bit & 1] for bit in range(len(read.addr))]
-    write_address = (sequencer.at(c for s in ones for c, _ in s.writes) for ones in lines)
-    read_address = (
-        steer(
-            (cycle - 1, guard if wanted[cycle % sequencer.period] > 1 else ALWAYS)
+    wanted = Counter(phase for slot in slots for phase in {c % period for c, _ in slot.reads})
+    write_address, read_address = [], []
+    for bit in range(len(read.addr)):
+        ones = [slot for k, slot in enumerate(slots) if k >> bit & 1]
+        writes = (cycle for slot in ones for cycle, _ in slot.writes)
+        write_address.append(unit.at(f"{name}_write_bit{bit}", writes))
+        reads = (
+            (cycle - 1, guard if wanted[cycle % period] > 1 else ALWAYS)
             for slot in ones
             for cycle, guard in slot.reads
         )
-        for ones in lines
-    )
-    m.d.comb += [
-        write.en.eq(sequencer.pulse(time_slot for slot in slots for time_slot in slot.writes)),
+        read_address.append(steer(f"{name}_read_bit{bit}", reads))
+    unit.m.d.comb += [
+        write.en.eq(unit.pulse(f"{name}_write", (w for slot in slots for w in slot.writes))),
         write.addr.eq(Cat(write_address)),
         write.data.eq(source),
         read.addr.eq(Cat(read_address)),
     ]
-    return Value.cast(read.data), [time_slot for slot in slots for time_slot in slot.reads]
+    return Route(name, Value.cast(read.data), [r for slot in slots for r in slot.reads])

@@ -1,14 +1,15 @@
 """A modulo schedule: which unit does each operation, and in which cycle of its update.
 
 Updates overlap. One starts every `period` cycles and lasts several periods, so a unit is free
-for an operation if no other one uses it in the same cycle modulo the period.
+for an operation if no other one uses it in the same phase: the same cycle modulo the period. The
+period is what a compiler calls the initiation interval, and the loop its recurrence bound.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ...golden.blocks.block import Block
-from .graph import Operation, Output
+from .graph import Operand, Operation, Output
 
 LEAD = 2
 """The first cycle for an operation: one to set up its multiplexers, and one to pass them."""
@@ -24,6 +25,13 @@ class Schedule:
     units: list[Block]
     pipelined_links: bool = False
     """Whether links should spend registers, and the cycles that they wait anyway, on speed."""
+    watched: Mapping[str, Operand] = field(default_factory=dict)
+    """The values that a waveform can show by name."""
+
+    def span(self, operations: Iterable[int]) -> tuple[int, int]:
+        """The cycles of the first start and of the last result among `operations`."""
+        starts, results = zip(*((self.start[k], self.ready(k)) for k in operations), strict=True)
+        return min(starts), max(results)
 
     def work(self) -> list[list[int]]:
         """The operations of each unit."""

@@ -1,15 +1,18 @@
-"""Everything of a core that does no arithmetic on the data: its streams and its sequencing."""
+"""Everything of the array that does no arithmetic on the data."""
 
-from amaranth.hdl import Elaboratable, Module, Mux, Signal
-from amaranth.lib import data, stream
+from typing import Any
 
-from ...golden import Command, Ports
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In
+
+from ...golden import Spec
 from ...golden.dataflow import control_word as golden
-from ..cells.cell import number
-from ..cells.fixed import saturate
+from ...golden.programs import program
 from ..compiler.graph import FRESH, Literal
 from ..reports.recorder import REPORT, SNAPSHOT
 from ..reports.reporter import Reporter
+from .buffers import request_layout
 from .control_word import ControlWord
 from .sequencer import VALID, Sequencer
 
@@ -17,84 +20,89 @@ _CLIPPED = "clipped"
 """The field that says that a sample did not fit `Spec.width`."""
 
 
-def transfer_layout(ports: Ports) -> data.StructLayout:
-    return data.StructLayout({"data": ports.input_word.bits, "user": 2, "last": 1})
+class Control(wiring.Component):
+    """Launches an update for each request on `i`, and has `reporter` report it if that is asked.
 
-
-class Control(Elaboratable):
-    """Launches an update for each transfer on `i`, and reports it in its cycle `end` if asked.
-
-    A transfer is taken in the sequencer's last phase but one. It is `held` until a last phase in
-    which there is `room` for what it will send. Bit s of `saturated` says that the update in
-    stage s has just overflowed.
+    A request is `held` until the sequencer's last phase, and for longer only if there is `no_room`
+    for what it will send. An update is through in its cycle `end`. Bit s of `saturated` says that
+    the update in stage s has just overflowed.
     """
 
-    def __init__(self, ports: Ports, period: int, end: int) -> None:
-        self.ports, self.end = ports, end
-        self.i = stream.Signature(transfer_layout(ports)).flip().create()
-        self.room = Signal(init=1)
-        self.saturated = Signal(end // period + 1)
-        self.held = Signal(transfer_layout(ports), reset_less=True)
-        self.waiting = Signal()
-        self.reporter = Reporter(ports)
-        self.word = ControlWord(golden.ControlWord.of(ports.spec))
-        self._fresh, self._clipped = Signal(init=1), Signal()
-        sample = ports.spec.formats.sample
-        channels = range(len(ports.input_word.lanes) // sample.parts)
-        self._samples = {f"sample{k}": number(sample, f"sample{k}") for k in channels}
-        flags = {FRESH.field: self._fresh, _CLIPPED: self._clipped, REPORT.name: self.held.last}
-        fields = self.word.fields | flags | {SNAPSHOT.name: self.reporter.next}
-        self.sequencer = Sequencer(period, {k: [v] for k, v in fields.items()} | self._samples)
+    i: Any
+    no_room: Any
+    saturated: Any
+
+    def __init__(self, spec: Spec, reporter: Reporter, period: int, end: int) -> None:
+        self.reporter, self.end = reporter, end
+        sample, channels = spec.formats.sample, program(spec).channels
+        request = request_layout(sample, channels)
+        stages = end // period + 1
+        super().__init__(
+            {"i": In(stream.Signature(request)), "no_room": In(1), "saturated": In(stages)}
+        )
+        self.description = (
+            "Starts an update for each request, and tells every unit what to do in each cycle. It "
+            f"also gathers the overflow flags.\n\nLatency: a request waits 1 to {period} cycles "
+            f"for its update to start, which is through {end} cycles later."
+        )
+        self.held: Any = Signal(request, name="held", reset_less=True)
+        self.waiting = Signal(name="waiting")
+        self.word = ControlWord(golden.ControlWord.of(spec))
+        self._fresh = Signal(name="fresh", init=1)
+        parts = [
+            self.held.samples.word_select(k, sample.bits) for k in range(channels * sample.parts)
+        ]
+        samples = {
+            f"sample{k}": [p.as_signed() for p in parts[k * sample.parts : (k + 1) * sample.parts]]
+            for k in range(channels)
+        }
+        fields = self.word.fields | {
+            FRESH.field: self._fresh,
+            _CLIPPED: self.held.clipped,
+            REPORT.name: self.held.report,
+            SNAPSHOT.name: reporter.next,
+        }
+        self.sequencer = Sequencer(period, {k: [v] for k, v in fields.items()} | samples)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.word = self.word
-        m.submodules.reporter = self.reporter
         m.submodules.sequencer = self.sequencer
         self._launch(m)
-        self._unpack(m)
         self._finish(m)
         return m
 
     def _launch(self, m: Module) -> None:
-        i, held, phase, launch = self.i, self.held, self.sequencer.phase, self.sequencer.launch
-        restart = held.user[1]
+        i, held, launch = self.i, self.held, self.sequencer.launch
+        can_start = self.waiting & ~self.no_room & (~held.report | self.reporter.free)
         m.d.comb += [
-            i.ready.eq(phase(-2) & ~self.waiting),
-            launch.eq(phase(-1) & self.waiting & self.room & (~held.last | self.reporter.free)),
-            self.reporter.claim.eq(launch & held.last),
-            self.word.is_data.eq(held.user == Command.DATA),
+            i.ready.eq(~self.waiting),
+            launch.eq(self.sequencer.phase(-1) & can_start),
+            self.reporter.claim.eq(launch & held.report),
+            self.word.is_data.eq(held.forget),
             # A restart is an update from the initial state, and so is the one after it.
-            self.word.clear.eq(i.valid & i.ready & i.payload.user[1]),
-            self.word.advance.eq(launch & ~restart),
+            self.word.clear.eq(i.valid & i.ready & i.payload.restart),
+            self.word.advance.eq(launch & ~held.restart),
         ]
         with m.If(i.ready):
             m.d.sync += [held.eq(i.payload), self.waiting.eq(i.valid)]
         with m.If(self.word.clear):
             m.d.sync += self._fresh.eq(1)
         with m.If(launch):
-            m.d.sync += [self.waiting.eq(0), self._fresh.eq(restart)]
-
-    def _unpack(self, m: Module) -> None:
-        bits, word = self.ports.input.lane_bits, Mux(self.word.is_data, self.held.data, 0)
-        lanes = [word[k : k + bits].as_signed() for k in range(0, len(word), bits)]
-        values, clipped = saturate(m, lanes, self.ports.spec.formats.sample)
-        parts = [part for sample in self._samples.values() for part in sample]
-        m.d.comb += [part.eq(value) for part, value in zip(parts, values, strict=True)]
-        m.d.comb += self._clipped.eq(clipped)
+            m.d.sync += [self.waiting.eq(0), self._fresh.eq(held.restart)]
 
     def _finish(self, m: Module) -> None:
         """Updates overlap, so each takes an overflow flag of its own along until it is through."""
         sequencer, end = self.sequencer, self.end
         so_far = 0
         for index in range(len(self.saturated)):
-            flag = Signal(name=f"overflow_{index}", reset_less=True)
+            flag = Signal(name=f"overflow_stage{index}", reset_less=True)
             earlier, so_far = so_far, flag | self.saturated[index]
             m.d.sync += flag.eq(Mux(sequencer.phase(-1), earlier, so_far))
-        sticky = Signal(reset_less=True)
+        sticky = Signal(name="overflow_since_restart", reset_less=True)
         before = sticky & ~sequencer.field(FRESH.field, end)
         overflow = before | so_far | sequencer.field(_CLIPPED, end)
-        with m.If(sequencer.during([(end, frozenset([VALID]))])):
+        with m.If(sequencer.during([(end, frozenset([VALID]))], "through")):
             m.d.sync += sticky.eq(overflow)
-        reported = sequencer.during([(end, frozenset([VALID, Literal(REPORT.name)]))])
+        reported = sequencer.during([(end, frozenset([VALID, Literal(REPORT.name)]))], "reported")
         m.d.comb += [self.reporter.complete.eq(reported), self.reporter.overflow.eq(overflow)]

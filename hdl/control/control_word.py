@@ -8,9 +8,16 @@ from ...golden.dataflow import control_word as golden
 class ControlWord(Elaboratable):
     """`fields` are those of the next update; `advance` moves on by one, and `clear` starts anew."""
 
+    description = """The counters that say what the next update does besides arithmetic: which
+    vectors in flight are data, the dither, and which rows of V are made orthonormal.
+
+    Latency: the word stands from the cycle after each launch."""
+
+    module_name = "control_word"
+
     def __init__(self, model: golden.ControlWord) -> None:
         self.model = model
-        self.is_data = Signal()
+        self.is_data = Signal(name="is_data")
         self.advance = Signal()
         self.clear = Signal()
         self.fields = {name: Signal(f.bits, name=name) for name, f in model.fields.items()}
@@ -22,7 +29,7 @@ class ControlWord(Elaboratable):
         """Half the number of the update's first beat, modulo n."""
         step = Signal(2)
         partner = Signal(n, init=2)
-        dither, row_p = fields["dither"], Signal(n, init=1)
+        dither, row_p = fields["dither"], Signal(n, name="first_row", init=1)
         m.d.comb += [
             fields["data"].eq(Cat(self.is_data, history)),
             fields["columns"].eq(Cat(Cat(b, beat) < n for b in (0, 1))),

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import isqrt
 
 from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
-from amaranth.lib.memory import Memory
 
 from ..cells.fixed import merge
-from ..compiler.graph import ALWAYS, Guard, Literal
+from ..cells.ram import block_rom
+from ..compiler.graph import Guard, Literal
 
 VALID = Literal("valid")
 """An update is there. Where no transfer came in time, a bubble goes through in its place."""
@@ -33,14 +33,20 @@ class Sequencer(Elaboratable):
 
     def __init__(self, period: int, fields: Mapping[str, Sequence[Value]]) -> None:
         self.period = period
-        self.launch = Signal()
-        self.fine = Signal(period if period <= _LONGEST_RING else isqrt(period), init=1)
-        self._coarse = Signal(-(-period // len(self.fine)), init=1)
+        self.description = (
+            f"Counts out the {period} cycles of a period as a one-hot phase, and carries each "
+            "update's control word and samples along with it.\n\nLatency: the registers of stage s "
+            f"belong to the update that was launched between {period}·s and {period}·(s + 1) "
+            "cycles ago."
+        )
+        self.launch = Signal(name="launch")
+        self.fine = Signal(
+            period if period <= _LONGEST_RING else isqrt(period), name="phase", init=1
+        )
+        self._coarse = Signal(-(-period // len(self.fine)), name="wrap", init=1)
         self._fields: dict[str, Sequence[Value]] = dict(fields)
         self._stages: dict[tuple[str, bool], list[Signal]] = {}
-        self._pulses: dict[frozenset[tuple[int, int, Guard]], Signal] = {}
         self._patterns: dict[frozenset[int], Signal] = {}
-        self._logic: list[tuple[Signal, Value]] = []
         self._fields[VALID.field] = [self.launch]
         self._fields[FOLLOWS.field] = [self.field(VALID.field, 0)]
 
@@ -53,7 +59,7 @@ class Sequencer(Elaboratable):
         """A field of the update that is in its `cycle`, or of the update before that one."""
         stages = self._stages.setdefault((name, previous), [])
         while len(stages) <= cycle // self.period:
-            label = f"{'previous_' * previous}{name}_{len(stages)}"
+            label = f"{'previous_' * previous}{name}_stage{len(stages)}"
             bits = len(Cat(self._fields[name]))
             stages.append(Signal(bits, name=label, reset_less=name != VALID.field))
         return stages[cycle // self.period]
@@ -64,51 +70,37 @@ class Sequencer(Elaboratable):
         parts = [word.word_select(k, len(like[0])) for k in range(len(like))]
         return [part.as_signed() if like[0].shape().signed else part for part in parts]
 
-    def during(self, time_slots: Iterable[TimeSlot]) -> Value:
-        """High in each of `time_slots`."""
+    def during(self, time_slots: Iterable[TimeSlot], purpose: str) -> Value:
+        """High in each of `time_slots`. A pattern is named for its first `purpose`."""
         groups: dict[tuple[int, Guard], set[int]] = {}
         for cycle, guard in time_slots:
             stage, phase = divmod(cycle, self.period)
             groups.setdefault((stage if guard else 0, guard), set()).add(phase)
         terms = []
         for (stage, guard), phases in groups.items():
-            now = self._pattern(frozenset(phases))
+            now = self._pattern(frozenset(phases), purpose)
             terms.append(now & self._holds(stage, guard) if guard else now)
         return merge(terms)
 
-    def pulse(self, time_slots: Iterable[TimeSlot]) -> Value:
-        """The same from a register, for a line that has far to go."""
-        early = [(cycle - 1, guard) for cycle, guard in time_slots]
-        key = frozenset((c % self.period, c // self.period if g else 0, g) for c, g in early)
-        if key not in self._pulses:
-            self._pulses[key] = Signal(name=f"pulse_{len(self._pulses)}", reset_less=True)
-            self._logic.append((self._pulses[key], self.during(early)))
-        return self._pulses[key]
-
-    def at(self, cycles: Iterable[int]) -> Value:
-        return self.pulse((cycle, ALWAYS) for cycle in cycles)
-
-    def _pattern(self, phases: frozenset[int]) -> Value:
+    def _pattern(self, phases: frozenset[int], purpose: str) -> Value:
         """High in each of `phases`: from gates if they are few, else from a ROM."""
         if len(phases) < _ROM_PHASES * -(-self.period // _ROM_DEPTH) or self.period < _ROM_PERIOD:
             return Cat(self.phase(phase) for phase in sorted(phases)).any()
         if phases not in self._patterns:
-            self._patterns[phases] = Signal(name=f"pattern_{len(self._patterns)}", reset_less=True)
+            self._patterns[phases] = Signal(name=f"{purpose}_pattern", reset_less=True)
         return self._patterns[phases]
 
     def _build_patterns(self, m: Module) -> None:
         # Two phases ahead, for the ROM's register and the pattern's. The two wrong phases that
         # follow a reset do no harm, since no update is under way.
-        ahead = Signal(range(self.period), init=2)
+        ahead = Signal(range(self.period), name="phase_ahead", init=2)
         m.d.sync += ahead.eq(Mux(self.phase(-3), 0, ahead + 1))
         patterns = list(self._patterns.items())
         for first in range(0, len(patterns), _ROM_WIDTH):
             phases, signals = zip(*patterns[first : first + _ROM_WIDTH], strict=True)
             words = [sum((t in p) << k for k, p in enumerate(phases)) for t in range(self.period)]
-            rom = Memory(
-                shape=len(phases), depth=len(words), init=words, attrs={"rom_style": "block"}
-            )
-            m.submodules[f"patterns_{first // _ROM_WIDTH}"] = rom
+            rom = block_rom(len(phases), words)
+            m.submodules[f"patterns{first}to{first + len(phases) - 1}"] = rom
             port = rom.read_port()
             m.d.comb += port.addr.eq(ahead)
             m.d.sync += Cat(signals).eq(port.data)
@@ -129,7 +121,6 @@ class Sequencer(Elaboratable):
                 m.d.sync += [self.fine.eq(1), self._coarse.eq(1)]
             with m.Elif(self.fine[-1]):
                 m.d.sync += self._coarse.eq(self._coarse.shift_left(1))
-        m.d.sync += [register.eq(value) for register, value in self._logic]
         if self._patterns:
             self._build_patterns(m)
         for (name, previous), stages in self._stages.items():

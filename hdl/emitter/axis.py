@@ -43,7 +43,7 @@ def pins(spec: Spec) -> list[Pin]:
         Pin("s_axis_tuser", "input", 2, "0 data, 1 refine (no data, no forgetting), 2 restart"),
         Pin("s_axis_tlast", "input", 1, "report after this transfer"),
         Pin("s_axis_tvalid", "input", 1, "a transfer is offered"),
-        Pin("s_axis_tready", "output", 1, "the core takes it"),
+        Pin("s_axis_tready", "output", 1, "the core has room for it"),
         Pin("m_axis_tdata", "output", ports.report_word.bits, "a singular value and its vector"),
         Pin("m_axis_tlast", "output", 1, f"the last of a report's {ports.report_length} transfers"),
         Pin("m_axis_tuser", "output", 1, "overflow since the last restart"),

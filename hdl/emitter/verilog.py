@@ -7,41 +7,61 @@ from typing import Any
 from amaranth.hdl import ClockDomain, Module, Signal, Value
 
 from ...golden import Spec
-from ..limits import buildable
+from ..limits import check_buildable
+from ..plan import timing
 from ..tracker import Tracker
 from .axis import lane_notes, lane_runs, pins
 from .netlist import plain_verilog
 
 
-@buildable
+def emit_verilog(spec: Spec, *, watch: bool = False) -> str:
+    """Verilog-2005 with the top module `spec.name`; the same text for the same `spec`.
+
+    `watch` adds registers that show R's diagonal, V and the rotations in a waveform.
+    """
+    check_buildable(spec)
+    return _emit(spec, bool(watch))
+
+
 @lru_cache(maxsize=4)
-def emit_verilog(spec: Spec) -> str:
-    """Verilog-2005 with the top module `spec.name`; the same text for the same `spec`."""
-    core = Tracker(spec)
-    top, signals = _wire_up(core)
-    return _header(spec, core.cycles_per_update) + plain_verilog(top, spec.name, signals)
+def _emit(spec: Spec, watch: bool) -> str:
+    core = _Pinned(spec, watch)
+    body = plain_verilog(core, spec.name, core.signals, initial=spec.initial)
+    return _header(spec, core.cycles_per_update) + body
 
 
-def _wire_up(core: Tracker) -> tuple[Module, list[Signal]]:
-    """A top-level module around `core`, and its signals in the order of `pins`."""
-    m = Module()
-    sync: Any = ClockDomain("sync")
-    m.domains.sync = sync
-    m.submodules.core = core
-    signals = [sync.clk, sync.rst]
-    streams = {"s": "i", "m": "o", "t": "tap"}
-    for pin in pins(core.spec)[len(signals) :]:
-        prefix, member = pin.name.split("_axis_t")
-        stream = getattr(core, streams[prefix])
-        if member in ("valid", "ready"):
-            inner = getattr(stream, member)
-        else:
-            inner = stream.payload if prefix == "t" else getattr(stream.payload, member)
-        inner, outer = Value.cast(inner), Signal(pin.bits, name=pin.name)
-        assert len(inner) == pin.bits, f"{pin.name} has {len(inner)} bits in the core"
-        m.d.comb += inner.eq(outer) if pin.direction == "input" else outer.eq(inner)
-        signals.append(outer)
-    return m, signals
+class _Pinned(Tracker):
+    """A core with the `signals` of its Verilog module, in the order of `pins`."""
+
+    def __init__(self, spec: Spec, watch: bool) -> None:
+        super().__init__(spec, watch=watch)
+        self._sync: Any = ClockDomain("sync")
+        self.signals = [self._sync.clk, self._sync.rst]
+        self._pins = pins(spec)[len(self.signals) :]
+        self.signals += [Signal(pin.bits, name=pin.name) for pin in self._pins]
+
+    @property
+    def description(self) -> str:
+        return (
+            "The whole core: a buffer at each port, and the array between them.\n\nLatency: at "
+            f"most {timing(self.spec).latency_cycles} cycles from a transfer to its report."
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = super().elaborate(platform)
+        m.domains.sync = self._sync
+        streams = {"s": "i", "m": "o", "t": "tap"}
+        for pin, outer in zip(self._pins, self.signals[-len(self._pins) :], strict=True):
+            prefix, member = pin.name.split("_axis_t")
+            stream = getattr(self, streams[prefix])
+            if member in ("valid", "ready"):
+                inner = getattr(stream, member)
+            else:
+                inner = stream.payload if prefix == "t" else getattr(stream.payload, member)
+            inner = Value.cast(inner)
+            assert len(inner) == pin.bits, f"{pin.name} has {len(inner)} bits in the core"
+            m.d.comb += inner.eq(outer) if pin.direction == "input" else outer.eq(inner)
+        return m
 
 
 def _header(spec: Spec, cycles_per_update: int) -> str:
@@ -51,6 +71,8 @@ def _header(spec: Spec, cycles_per_update: int) -> str:
         "To make it again:",
         f"  svdtrack generate {' '.join(spec.flags())} -o DIR",
         "",
+        *["Nothing has a value at power-up: hold rst high for a cycle first.", ""]
+        * (not spec.initial),
         "Ports (AXI4-Stream):",
         *(f"  {p.direction:<6} {p.bits:>4}  {p.name:<13}  {p.meaning}" for p in pins(spec)),
         "",

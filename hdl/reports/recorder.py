@@ -15,6 +15,9 @@ from ..cells.ram import registered_ram
 from ..compiler.graph import Field, Tracer
 from ..control.sequencer import VALID
 
+SORTING_CYCLES = 5
+"""What a report takes to start, besides a cycle for each of its singular values."""
+
 REPORT, SNAPSHOT = Field("report"), Field("snapshot")
 """Whether an update is to be reported, and where its snapshot goes."""
 
@@ -39,11 +42,15 @@ class Record(Sink):
         }
 
 
+def snapshot_count(length: int, period: int) -> int:
+    """More snapshots than one pay only if a report of `length` can leave within an update."""
+    return 4 if 2 * length + SORTING_CYCLES <= period else 1
+
+
 def record(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], period: int) -> None:
     """Add the operations that store `report`, a row of values a transfer."""
     length = len(report)
-    # More snapshots than one pay only if a report can leave within an update.
-    snapshots = 4 if 2 * length + 5 <= period else 1
+    snapshots = snapshot_count(length, period)
     entries = 1 << min((length - 1).bit_length(), (3 * period // 4).bit_length() - 1)
     enable = tracer.choose(tracer.bit(Field(VALID.field), 0), tracer.bit(REPORT, 0), 0)
     for lane, format in enumerate(formats):

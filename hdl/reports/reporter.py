@@ -1,19 +1,17 @@
 """Sends the snapshots as reports, while the array runs on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import Any
 
-from amaranth.hdl import Array, Cat, Elaboratable, Module, Mux, Signal, Value
-from amaranth.lib import data, enum, stream
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, enum, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from ...golden import Ports
 from ..cells.fixed import extend, stage, wire
-from .recorder import Recorder
+from .recorder import SORTING_CYCLES, Recorder
 from .sorter import Sorter
-
-SORTING_CYCLES = 5
-"""What a report takes to start, besides a cycle for each of its singular values."""
-
 
 _COUNTS = "claimed", "written", "sent"
 
@@ -29,22 +27,40 @@ def report_layout(ports: Ports) -> data.StructLayout:
     return data.StructLayout({"data": ports.report_word.bits, "last": 1, "user": 1})
 
 
-class Reporter(Elaboratable):
+class Reporter(wiring.Component):
     """Reads each snapshot's singular values into the sorter, then its transfers out in order.
 
     A snapshot is taken with `claim`, if one is `free`; it is the one numbered `next`. `complete`
     says that the oldest one claimed is written, and `overflow` comes with it.
     """
 
+    o: Any
+    free: Any
+    claim: Any
+    next: Any
+    complete: Any
+    overflow: Any
+
     def __init__(self, ports: Ports) -> None:
         self.ports = ports
+        self.units: Mapping[str, Any] = {}
+        """The units that no later update waits for, which prepare and keep the snapshots."""
         self.recorders: Sequence[Recorder] = ()
-        self.o = stream.Signature(report_layout(ports)).create()
-        self.free = Signal()
-        self.claim = Signal()
-        self.next = Signal(2)
-        self.complete = Signal()
-        self.overflow = Signal()
+        self.description = (
+            "Keeps a snapshot of each update that is to be reported, sorts its singular values, "
+            "and sends them with their vectors while the array runs on.\n\nLatency: "
+            f"{SORTING_CYCLES + ports.report_length} cycles from a snapshot to its first transfer."
+        )
+        super().__init__(
+            {
+                "o": Out(stream.Signature(report_layout(ports))),
+                "free": Out(1),
+                "claim": In(1),
+                "next": Out(2),
+                "complete": In(1),
+                "overflow": In(1),
+            }
+        )
         self.claimed, self.written, self.sent = (Signal(3, name=name) for name in _COUNTS)
         """How many snapshots have got that far, modulo 8."""
         self.count = Signal(range(ports.report_length), reset_less=True)
@@ -53,6 +69,8 @@ class Reporter(Elaboratable):
 
     def elaborate(self, platform: object) -> Module:
         m, o = Module(), self.o
+        for name, unit in self.units.items():
+            m.submodules[name] = unit
         snapshots = self.recorders[0].model.snapshots
         bits = snapshots.bit_length() - 1
         m.d.comb += [
@@ -64,20 +82,26 @@ class Reporter(Elaboratable):
             self.written.eq(self.written + self.complete),
         ]
         overflows = Signal(snapshots, reset_less=True)
-        with m.If(self.complete):
-            m.d.sync += overflows.bit_select(self.written[:bits], 1).eq(self.overflow)
+        for snapshot, flag in enumerate(overflows):
+            with m.If(self.complete & (self.written[:bits] == snapshot)):
+                m.d.sync += flag.eq(self.overflow)
 
         # The recorders' read registers are the stream's data, so they move only with the stream.
-        read, entry = wire(m, "read", ~o.valid | o.ready), Signal.like(self.count)
+        read, entry = wire(m, "read", ~o.valid | o.ready), Signal.like(self.count, name="entry")
         lanes = self._read(m, read, self.sent[:bits], entry)
         widths = [lane.lane_bits for lane in self.ports.report_word.lanes]
         words = [extend(v.as_signed(), w) for v, w in zip(lanes, widths, strict=True)]
-        m.d.comb += o.payload.data.eq(Cat(words))
+        last, overflow = Signal(name="last"), Signal(name="overflow_sent")
+        m.d.comb += [
+            o.payload.data.eq(Cat(words)),
+            o.payload.last.eq(last),
+            o.payload.user.eq(overflow),
+        ]
         with m.If(read):
             m.d.sync += [
                 o.valid.eq(self.state == State.SEND),
-                o.payload.last.eq(self.count == self.ports.report_length - 1),
-                o.payload.user.eq(overflows.bit_select(self.sent[:bits], 1)),
+                last.eq(self.count == self.ports.report_length - 1),
+                overflow.eq(Array(overflows)[self.sent[:bits]]),
             ]
         m.d.comb += entry.eq(self._order(m, read, lanes[0]))
         return m
@@ -86,7 +110,7 @@ class Reporter(Elaboratable):
         """Step through each snapshot twice, and return the transfer to read."""
         length, count, state = self.ports.report_length, self.count, self.state
         m.submodules.sorter = sorter = Sorter(length, len(sigma) - 1)
-        fetched, inserting = Signal(), Signal()
+        fetched, inserting = Signal(name="fetched"), Signal(name="inserting")
         m.d.sync += [fetched.eq(state == State.SORT), inserting.eq(fetched)]
         m.d.comb += [
             sorter.clear.eq(state == State.WAIT),

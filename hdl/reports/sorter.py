@@ -1,30 +1,43 @@
 """Puts a report's transfers in order."""
 
-from amaranth.hdl import Elaboratable, Module, Mux, Signal, signed
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from ..cells.fixed import wire
 
 
-class Sorter(Elaboratable):
+class Sorter(wiring.Component):
     """An insertion sort in a row of registers: one key in a cycle, then one index out a cycle.
 
     `largest` is the index that came with the largest key left; of equal keys, the earlier.
     """
 
+    description = """An insertion sort of the singular values, in a row of registers.
+
+    Latency: 1 cycle for each key that goes in, and for each index that comes out."""
+
+    clear: Any
+    insert: Any
+    key: Any
+    index: Any
+    pop: Any
+    largest: Any
+
     def __init__(self, count: int, key_bits: int) -> None:
-        self.count = count
-        self.clear = Signal()
-        self.insert = Signal()
-        self.key = Signal(key_bits)
-        self.index = Signal(range(count))
-        self.pop = Signal()
-        self.largest = Signal(range(count))
+        self.count, flags = count, dict.fromkeys(["clear", "insert", "pop"], In(1))
+        indices = {"index": In(range(count)), "largest": Out(range(count))}
+        super().__init__({**flags, "key": In(key_bits), **indices})
 
     def elaborate(self, platform: object) -> Module:
         m, places = Module(), range(self.count)
-        keys = [Signal(signed(len(self.key) + 1), name=f"key_{k}", reset_less=True) for k in places]
-        indices = [Signal.like(self.index, name=f"index_{k}", reset_less=True) for k in places]
-        beaten = [wire(m, "beaten", self.key > key) for key in keys]
+        keys = [
+            Signal(signed(len(self.key) + 1), name=f"key_rank{k}", reset_less=True) for k in places
+        ]
+        indices = [Signal.like(self.index, name=f"index_rank{k}", reset_less=True) for k in places]
+        beaten = [wire(m, f"beats_rank{k}", self.key > keys[k]) for k in places]
         for k in places:
             pushed = beaten[k - 1] if k else 0
             with m.If(self.clear):

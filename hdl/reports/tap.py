@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import stream
 from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import PortFormats, Sink
 from ...golden.blocks.selection import Picker, Ranker
@@ -16,6 +18,8 @@ from ..cells.cell import Cell, twin_of
 from ..cells.fixed import extend
 from ..compiler.graph import Field, Tracer
 from ..control.sequencer import VALID
+
+_QUEUE = "The tapped vectors that wait for their reader.\n\nLatency: 2 cycles."
 
 
 @dataclass(frozen=True)
@@ -46,19 +50,22 @@ def tap(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], rank: int
 class TapOutlet(Cell[Tap]):
     """A queue of `depth` vectors. An update must `claim` a place, if one is `free`, to start."""
 
+    o: Any
+    claim: Any
+    free: Any
+
     def __init__(self, model: Tap) -> None:
-        super().__init__(model)
         self.depth = 2
         self._lane_bits = Lane.holding(model.format).lane_bits
-        self.o = stream.Signature(self._lane_bits * model.length * model.format.parts).create()
-        self.claim = Signal()
-        self.free = Signal()
+        vector = stream.Signature(self._lane_bits * model.length * model.format.parts)
+        super().__init__(model, o=Out(vector), claim=In(1), free=Out(1))
 
     def elaborate(self, platform: object) -> Module:
         m, bits = Module(), self.model.format.bits
         (enable,), *values = self.operands
         word = Cat(part for value in values for part in value)
         m.submodules.queue = queue = SyncFIFOBuffered(width=len(word), depth=self.depth)
+        queue.description = _QUEUE  # pyright: ignore[reportAttributeAccessIssue]
         claimed = Signal(range(self.depth + 1))
         m.d.sync += claimed.eq(claimed + self.claim - (self.o.valid & self.o.ready))
         # `enable` comes through two registers without a reset, so it may outlast one.

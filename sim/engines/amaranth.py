@@ -96,7 +96,7 @@ class _Driver:
         self.top = Module()
         self._domain: Any = ClockDomain("sync")
         self.top.domains.sync = self._domain
-        core: Any = Tracker(spec)
+        core: Any = Tracker(spec, watch=bench.vcd is not None)
         self.top.submodules[spec.name] = core
         self._source = core.i
         self._patience = patience(spec, core.cycles_per_update)

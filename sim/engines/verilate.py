@@ -5,7 +5,6 @@ and they refuse a path with a space in it.
 """
 
 import os
-import re
 import shutil
 from pathlib import Path
 
@@ -58,19 +57,6 @@ def build(verilog: str, top: str, *, tap: bool, trace: bool) -> Path:
 
     key = digest(toolchain, verilog, harness, *verilator_flags, *defines)
     return cached("verilator", key, build_program) / _PROGRAM
-
-
-def without_initial_values(verilog: str) -> str:
-    """Yosys's Verilog with registers and RAMs left undefined at power-up. ROMs keep theirs."""
-
-    def strip_module(module: re.Match[str]) -> str:
-        text = re.sub(r"(?m)^(\s*reg\b[^=;]*?) = [^;]*;", r"\1 ;", module[0])
-        text = re.sub(r"(?m)^\s*initial (?!begin)[^;]*;", "", text)
-        for memory in set(re.findall(r"(?m)^\s*(\S+ ?)\[.*\] <= ", text)):
-            text = re.sub(rf"(?m)^\s*{re.escape(memory)}\[\d+\] = [^;]*;", "", text)
-        return text
-
-    return re.sub(r"(?ms)^module\b.*?^endmodule", strip_module, verilog)
 
 
 def _one_unit(model: Path, harness: str) -> str:

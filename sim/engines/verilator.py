@@ -3,6 +3,7 @@
 import subprocess
 from collections.abc import Generator, Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,14 +12,13 @@ from ...golden import Ports, Spec, ToolError, Transfers
 from ...hdl import emit_verilog, timing
 from .bench import LINGER, Bench, Outcome
 from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience
-from .verilate import build, compiler, without_initial_values
+from .verilate import build, compiler
 
 
 def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[Outcome, None, None]:
     compiler()  # Its absence should show before the Verilog is emitted.
-    verilog, cycles_per_update = _design(spec)
-    if bench.scramble:
-        verilog = without_initial_values(verilog)
+    core = replace(spec, initial=False) if bench.scramble else spec
+    verilog, cycles_per_update = _design(core, bench.vcd is not None)
     program = build(verilog, spec.name, tap=spec.tap is not None, trace=bench.vcd is not None)
     ports = Ports(spec)
     assembler = Assembler(ports)
@@ -35,8 +35,8 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
         yield assembler.add(traffic)
 
 
-def _design(spec: Spec) -> tuple[str, int]:
-    return emit_verilog(spec), timing(spec).cycles_per_update
+def _design(spec: Spec, watch: bool) -> tuple[str, int]:
+    return emit_verilog(spec, watch=watch), timing(spec).cycles_per_update
 
 
 def _settings(ports: Ports, bench: Bench, cycles_per_update: int) -> bytes:

@@ -35,7 +35,7 @@ def test_the_bundle_has_its_files_and_its_manifest(bundle):
     verilog = (bundle / "tiny.v").read_text()
     assert f"every {manifest['cycles_per_update']} cycles" in verilog
     bits = manifest["sigma"]["lane_bits"] + 2 * manifest["vector"]["lane_bits"]
-    assert f"output [{bits - 1}:0] m_axis_tdata;" in verilog
+    assert f"output wire [{bits - 1}:0] m_axis_tdata," in verilog
 
 
 def test_the_verilog_has_plain_prefixed_names_and_nothing_has_a_local_path(bundle):

@@ -38,7 +38,7 @@ def bundle():
 def ports():
     verilog = Path("core/svdtrack.v").read_text("utf-8")
     top = re.search(r"(?ms)^module svdtrack\(.*?^endmodule", verilog)[0]
-    return set(re.findall(r"(?m)^ *(input|output) (\[\d+:0\] )?(\w+);", top))
+    return set(re.findall(r"(?m)^ *(input|output) (?:wire )?(\[\d+:0\] )?(\w+)", top))
 
 
 @pytest.mark.parametrize("config", [MANIFEST, "core.toml"], ids=str)

@@ -3,16 +3,18 @@
 Links are most of a core's logic and nearly all of its long wires.
 """
 
-import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from math import exp, sqrt
+from math import isqrt
 
+from ..annealing import Chance, Move, anneal
 from ..schedule import Schedule
 
 _MOVES = 200
 """Trials for each operation that has a choice."""
-_HEAT = 0.5
+_LINK = 1000
+"""The cost of a link that is used once. Costs are integers, which every machine agrees on."""
+_HEAT = _LINK // 2
 
 _Edge = tuple[int, int, int, int]
 """A consumer and its input, and a producer and its output."""
@@ -26,12 +28,12 @@ def rebind(plan: Schedule) -> Schedule:
         peers[block].append(unit)
     options = [peers[operation.block] for operation in plan.operations]
     movable = [number for number, units in enumerate(options) if len(units) > 1]
-    # Only `random()` is promised to give the same numbers in every version of Python.
-    chance, moves = random.Random(0).random, _MOVES * len(movable)
-    for move in range(moves):
-        number = movable[int(chance() * len(movable))]
-        unit = options[number][int(chance() * len(options[number]))]
-        binding.exchange(number, unit, _HEAT * (1 - move / moves), chance())
+
+    def attempt(chance: Chance) -> Move | None:
+        number = chance.among(movable)
+        return binding.exchange(number, chance.among(options[number]))
+
+    anneal(_MOVES * len(movable), attempt, lambda left: _HEAT * left)
     return plan
 
 
@@ -50,10 +52,12 @@ class _Binding:
                     self.edges[number].add(edge := (number, port, producer, output))
                     self.edges[producer].add(edge)
         self.traffic: Counter[_Edge] = Counter()
-        self._count(set().union(*self.edges), 1)
+        edges = set[_Edge]().union(*self.edges)
+        self.price = [isqrt(uses * _LINK**2) for uses in range(len(edges) + 1)]
+        self._count(edges, 1)
 
-    def exchange(self, number: int, unit: int, heat: float, luck: float) -> None:
-        """Move an operation to `unit`, and those in its way to its own, if that is good enough."""
+    def exchange(self, number: int, unit: int) -> Move | None:
+        """Move an operation to `unit`, and those in its way to its own, if there is room."""
         assigned, owners = self.unit[number], self.owners
         conflicts = {owners[unit, t] for t in self.phases[number] if (unit, t) in owners}
         needed = (
@@ -62,13 +66,14 @@ class _Binding:
             for t in self.phases[conflict]
         )
         if unit == assigned or any(owner != number for owner in needed):
-            return
+            return None
         edges = self.edges[number].union(*(self.edges[conflict] for conflict in conflicts))
         rise = self._move({number: unit} | dict.fromkeys(conflicts, assigned), edges)
-        if rise > 1e-6 and luck > exp(-rise / heat):
-            self._move({number: assigned} | dict.fromkeys(conflicts, unit), edges)
+        return Move(
+            rise, lambda: self._move({number: assigned} | dict.fromkeys(conflicts, unit), edges)
+        )
 
-    def _move(self, units: dict[int, int], edges: set[_Edge]) -> float:
+    def _move(self, units: dict[int, int], edges: set[_Edge]) -> int:
         rise = self._count(edges, -1)
         for number in units:
             for phase in self.phases[number]:
@@ -79,12 +84,12 @@ class _Binding:
                 self.owners[unit, phase] = number
         return rise + self._count(edges, 1)
 
-    def _count(self, edges: Iterable[_Edge], change: int) -> float:
+    def _count(self, edges: Iterable[_Edge], change: int) -> int:
         """Add or remove `edges`. A link costs the root of its traffic: the first use costs most."""
-        unit, traffic, rise = self.unit, self.traffic, 0.0
+        unit, traffic, price, rise = self.unit, self.traffic, self.price, 0
         for consumer, port, producer, output in edges:
             link = unit[consumer], port, unit[producer], output
             before = traffic[link]
             traffic[link] = before + change
-            rise += sqrt(before + change) - sqrt(before)
+            rise += price[before + change] - price[before]
         return rise

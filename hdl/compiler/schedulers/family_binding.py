@@ -1,13 +1,13 @@
 """Binding families of operations to units, so that few links carry much."""
 
-import random
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from math import exp, isqrt
+from math import isqrt
 
 import numpy as np
 
 from ....golden.blocks.block import Block
+from ..annealing import Chance, Move, anneal
 from ..graph import Operation
 from .families import Family, find_families
 
@@ -94,17 +94,23 @@ def _anneal(
     movable = [
         (k, group) for group in peers.values() for k in group if len(set(assigned[group])) > 1
     ]
-    # Only `random()` is promised to give the same numbers in every version of Python.
-    chance, cost = random.Random(0).random, wiring.cost(assigned)
-    for move in range(_MOVES if movable else 0):
-        family, group = movable[int(chance() * len(movable))]
-        other, trial = group[int(chance() * len(group))], assigned.copy()
-        trial[family] = assigned[other]
-        if chance() < 0.5:
-            trial[other] = assigned[family]
-        loads = np.bincount(trial, sizes, assigned.max() + 1)[assigned[[family, other]]]
-        if assigned[family] != assigned[other] and 0 < loads.min() <= loads.max() <= capacity:
-            rise = wiring.cost(trial) - cost
-            if rise <= 0 or chance() < exp(-rise / (_HEAT * (1 - move / _MOVES))):
-                assigned, cost = trial, cost + rise
+    cost = wiring.cost(assigned)
+
+    def adopt(units: np.ndarray, their_cost: int) -> None:
+        nonlocal assigned, cost
+        assigned, cost = units, their_cost
+
+    def attempt(chance: Chance) -> Move | None:
+        now, before, (family, group) = assigned, cost, chance.among(movable)
+        other, trial = chance.among(group), now.copy()
+        trial[family] = now[other]
+        if chance.fraction() < 0.5:
+            trial[other] = now[family]
+        loads = np.bincount(trial, sizes, now.max() + 1)[now[[family, other]]]
+        if now[family] == now[other] or not 0 < loads.min() <= loads.max() <= capacity:
+            return None
+        adopt(trial, wiring.cost(trial))
+        return Move(cost - before, lambda: adopt(now, before))
+
+    anneal(_MOVES if movable else 0, attempt, lambda left: _HEAT * left)
     return assigned

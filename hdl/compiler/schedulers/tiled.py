@@ -77,8 +77,9 @@ def _share_out(
     for block, members in kinds.items():
         capacity = max(1, int(_LOAD * period) // block.interval)
         sizes = [min(room[number], capacity) for number in members]
-        count, total = ceil(sum(sizes) / capacity), sum(sizes)
-        previous = -1
+        # `sum` rounds differently from Python 3.12 on.
+        *_, total = accumulate(sizes)
+        count, previous = ceil(total / capacity), -1
         for number, size, end in zip(members, sizes, accumulate(sizes), strict=True):
             place = int((end - size / 2) * count / total)
             units += [block] * (place != previous)

@@ -9,13 +9,15 @@ from pathlib import Path
 
 import pytest
 from amaranth.back import rtlil
-from amaranth.hdl import Assert, Cat, Elaboratable, Module, ResetSignal, Signal
+from amaranth.hdl import Assert, Cat, Elaboratable, Module, Mux, ResetSignal, Signal
+from amaranth.lib import wiring
 from svdtrack.golden import Ports, Spec
 from svdtrack.golden.dataflow.program import report_formats
 from svdtrack.golden.programs import program
+from svdtrack.hdl.control.buffers import InputBuffer, SkidBuffer
 from svdtrack.hdl.control.control import Control
-from svdtrack.hdl.reports.recorder import Record, Recorder
-from svdtrack.hdl.reports.reporter import SORTING_CYCLES, Reporter, State
+from svdtrack.hdl.reports.recorder import SORTING_CYCLES, Record, Recorder
+from svdtrack.hdl.reports.reporter import Reporter, State
 
 PERIOD, END = 3, 6
 """Short, to keep the proofs quick, and yet three updates overlap."""
@@ -37,26 +39,30 @@ proof.il
 
 
 class Proof(Elaboratable):
-    """The control, a recorder for each lane, and the properties. Its ports are free inputs."""
+    """All of a core but its datapath, and the properties. Its ports are free inputs."""
 
     def __init__(self, size, snapshots, claims):
         self.spec, self.claims, self.snapshots = Spec(size=size, width=8), claims, snapshots
-        self.control = control = Control(Ports(self.spec), PERIOD, END)
+        self.buffer, reporter = InputBuffer(Ports(self.spec)), Reporter(Ports(self.spec))
+        self.control = control = Control(self.spec, reporter, PERIOD, END)
+        self.skid = SkidBuffer(reporter.o.payload.shape())
         entries = 1 << (size - 1).bit_length()
         control.reporter.recorders = self.recorders = [
             Recorder(Record(lane, format, 0, entries, snapshots))
             for lane, format in enumerate(report_formats(program(self.spec)))
         ]
         written = [part for r in self.recorders for operand in r.operands for part in operand]
-        offered = [control.i.valid, control.i.payload.as_value()]
-        self.inputs = [*offered, control.reporter.o.ready, control.saturated, *written]
-        self.patience = END + 3 * PERIOD + 2 * size + SORTING_CYCLES
+        offered = [self.buffer.i.valid, self.buffer.i.payload.as_value()]
+        self.inputs = [*offered, self.skid.o.ready, control.saturated, *written]
+        self.patience = END + 3 * PERIOD + 2 * size + SORTING_CYCLES + 2
         """The array drains into a report, the report leaves, and the held transfer starts."""
 
     def elaborate(self, platform):
         m = Module()
-        m.submodules.control = self.control
-        m.submodules += self.recorders
+        control = self.control
+        m.submodules += [self.buffer, control, control.reporter, self.skid, *self.recorders]
+        wiring.connect(m, self.buffer.o, control.i)
+        wiring.connect(m, control.reporter.o, self.skid.i)
         with m.If(~ResetSignal()):
             self.invariants(m)
             for claim in self.claims:
@@ -80,6 +86,7 @@ class Proof(Elaboratable):
         busy = (reporter.state == State.SORT) | (reporter.state == State.SEND)
         m.d.comb += [
             Assert(sum(phase) == 1),
+            Assert(~self.skid.has_spare | self.skid.o.valid),
             Assert((reporter.claimed - reporter.written)[:3] == self.under_way()),
             Assert(complete + self.under_way() <= self.snapshots),
             Assert((reporter.state == State.WAIT) | (complete > 0)),
@@ -88,25 +95,50 @@ class Proof(Elaboratable):
 
     def streams(self, m):
         """AXI4-Stream: an offer stands, unchanged, until it is taken, and never comes in reset."""
-        o = self.control.reporter.o
-        stalled, running = Signal(), Signal()
-        offered = Signal(len(o.payload.as_value()))
-        m.d.sync += [stalled.eq(o.valid & ~o.ready), offered.eq(o.payload), running.eq(1)]
-        m.d.comb += Assert(~stalled | (o.valid & (o.payload.as_value() == offered)))
-        m.d.comb += Assert(running | ~o.valid)
+        running = Signal()
+        m.d.sync += running.eq(1)
+        for o in (self.buffer.o, self.control.reporter.o, self.skid.o):
+            stalled, offered = Signal(), Signal(len(o.payload.as_value()))
+            m.d.sync += [stalled.eq(o.valid & ~o.ready), offered.eq(o.payload)]
+            m.d.comb += Assert(~stalled | (o.valid & (o.payload.as_value() == offered)))
+            m.d.comb += Assert(running | ~o.valid)
+
+    def in_order(self, m, entering, word, leaving, places):
+        """What enters leaves once and in order. `places` are (full, word), the oldest first."""
+        count, queue = Signal(range(len(places) + 2)), [Signal(len(word)) for _ in places]
+        m.d.sync += count.eq(count + entering - leaving)
+        m.d.comb += [Assert(~leaving | (count > 0)), Assert(count <= len(places))]
+        for k, (full, held) in enumerate(places):
+            moved_up = Mux(leaving, queue[(k + 1) % len(queue)], queue[k])
+            m.d.sync += queue[k].eq(Mux(count - leaving == k, word, moved_up))
+            m.d.comb += [Assert(full == (count > k)), Assert(~full | (held == queue[k]))]
 
     def transfers(self, m):
-        """Each transfer starts one update, with its own payload, before the next is taken."""
-        i, launch = self.control.i, self.control.sequencer.launch
-        owed, payload = Signal(), Signal(len(i.payload.as_value()))
-        with m.If(i.valid & i.ready):
-            m.d.comb += Assert(~owed)
-            m.d.sync += [owed.eq(1), payload.eq(i.payload)]
-        with m.If(launch):
-            m.d.comb += Assert(owed)
-            m.d.sync += owed.eq(0)
-        m.d.comb += Assert(owed == self.control.waiting)
-        m.d.comb += Assert(~owed | (self.control.held.as_value() == payload))
+        """Each transfer starts one update, with its own payload."""
+        buffer, control = self.buffer, self.control
+        taken, passed = (s.valid & s.ready for s in (buffer.i, buffer.o))
+        first = [(buffer.o.valid, buffer.transfer.as_value())]
+        self.in_order(m, taken, buffer.i.payload.as_value(), passed, first)
+        second = [(control.waiting, control.held.as_value())]
+        self.in_order(m, passed, buffer.o.payload.as_value(), control.sequencer.launch, second)
+
+    def words(self, m):
+        """The skid buffer passes each word on once. Its ready is a register, and so no reader's."""
+        skid = self.skid
+        entering, leaving = (s.valid & s.ready for s in (skid.i, skid.o))
+        places = [(skid.o.valid, skid.o.payload.as_value()), (skid.has_spare, skid.spare)]
+        self.in_order(m, entering, skid.i.payload.as_value(), leaving, places)
+        m.d.comb += Assert(skid.i.ready == ~skid.has_spare)
+
+    def strobes(self, m):
+        """A source that is no faster than the core finds it ready, unless a report holds it up."""
+        i, control = self.buffer.i, self.control
+        since, excused = Signal(range(PERIOD + 1), init=PERIOD), Signal()
+        m.d.sync += since.eq(Mux(i.valid, 1, Mux(since < PERIOD, since + 1, PERIOD)))
+        blocked = control.waiting & control.held.report & ~control.reporter.free
+        with m.If((i.valid & (since < PERIOD)) | (blocked & control.sequencer.phase(-1))):
+            m.d.sync += excused.eq(1)
+        m.d.comb += Assert(excused | (since < PERIOD) | i.ready)
 
     def reports(self, m):
         """There is one report for each request, and its last transfer is transfer n."""
@@ -114,11 +146,11 @@ class Proof(Elaboratable):
         i, o, n = control.i, reporter.o, self.spec.size
         owed, place = Signal(4), Signal(range(n + 1))
         ended = o.valid & o.ready & o.payload.last
-        m.d.sync += owed.eq(owed + (i.valid & i.ready & i.payload.last) - ended)
+        m.d.sync += owed.eq(owed + (i.valid & i.ready & i.payload.report) - ended)
         with m.If(o.valid & o.ready):
             m.d.sync += place.eq((place + 1) & ~o.payload.last.replicate(len(place)))
         ending = o.valid & o.payload.last
-        inside = (reporter.claimed - reporter.sent)[:3] + (control.waiting & control.held.last)
+        inside = (reporter.claimed - reporter.sent)[:3] + (control.waiting & control.held.report)
         m.d.comb += Assert(owed == inside + ending)
         m.d.comb += Assert(~o.valid | ((owed > 0) & (o.payload.last == (place == n - 1))))
         with m.If(reporter.state == State.SEND):
@@ -130,8 +162,7 @@ class Proof(Elaboratable):
 
     def progress(self, m):
         """While the reader is ready, the input opens and what is owed comes, within a bound."""
-        i, reporter = self.control.i, self.control.reporter
-        o = reporter.o
+        i, o, reporter = self.buffer.i, self.skid.o, self.control.reporter
         for served in (i.ready, o.valid | (reporter.claimed == reporter.sent)):
             waited = Signal(range(self.patience + 2))
             m.d.sync += waited.eq((waited + 1) & (o.ready & ~served).replicate(len(waited)))
@@ -156,9 +187,12 @@ def prove(folder, claims, size=3, snapshots=4, depth=None):
     return done.stdout.splitlines()[-1].split("DONE (")[1].split(",")[0], done.stdout
 
 
+SAFETY = ["streams", "transfers", "words", "strobes", "reports"]
+
+
 @pytest.mark.parametrize(("size", "snapshots"), [(3, 4), (2, 1)])
 def test_the_control_is_right(tmp_path, size, snapshots):
-    verdict, log = prove(tmp_path, ["streams", "transfers", "reports"], size, snapshots, depth=4)
+    verdict, log = prove(tmp_path, SAFETY, size, snapshots, depth=2 * PERIOD + 2)
     assert verdict == "PASS", log
     verdict, log = prove(tmp_path, ["progress"], size, snapshots)
     assert verdict == "PASS", log
@@ -166,7 +200,9 @@ def test_the_control_is_right(tmp_path, size, snapshots):
 
 FAULTS = {
     "streams": (Reporter.elaborate, "~o.valid | o.ready", "o.valid | ~o.valid"),
-    "transfers": (Control._launch, "phase(-2) & ~self.waiting", "phase(-2)"),
+    "transfers": (Control._launch, "i.ready.eq(~self.waiting)", "i.ready.eq(1)"),
+    "words": (SkidBuffer.elaborate, "Mux(self.has_spare,", "Mux(~i.valid,"),
+    "strobes": (InputBuffer.elaborate, "~o.valid | o.ready", "~o.valid & o.ready"),
     "reports": (Reporter.elaborate, "report_length - 1", "report_length - 2"),
     "progress": (Reporter._order, "(self.written != self.sent) & read", "self.o.valid"),
 }

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amaranth.back import verilog
 from amaranth.hdl import Cat, Const, Module, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 from support import mixed_transfers
 from svdtrack.flow.files import cache_folder
 from svdtrack.golden import Ports, Spec, ToolError, Transfers
+from svdtrack.hdl.emitter.netlist import plain_verilog
 from svdtrack.sim import engines
 from svdtrack.sim.engines import HARDWARE, Bench, Outcome, amaranth, run, verilate, verilator
 
@@ -27,7 +27,7 @@ class Toy(wiring.Component):
 
     cycles_per_update = 3
 
-    def __init__(self, spec):
+    def __init__(self, spec, watch=False):
         ports = Ports(spec)
         i = data.StructLayout({"data": ports.input_word.bits, "user": 2, "last": 1})
         o = data.StructLayout({"data": ports.report_word.bits, "last": 1, "user": 1})
@@ -70,18 +70,15 @@ def toy_verilog(spec):
         for name, value in {**inner, "valid": port.valid, "ready": port.ready}.items():
             ports.append(outer := Signal(len(value), name=f"{prefix}_axis_t{name}"))
             m.d.comb += value.eq(outer) if (prefix == "s") != (name == "ready") else outer.eq(value)
-    return verilog.convert(m, name=spec.name, ports=ports, emit_src=False)
-
-
-@pytest.fixture(scope="module")
-def toy_design():
-    return toy_verilog(SPEC), Toy.cycles_per_update
+    return plain_verilog(m, spec.name, ports, initial=spec.initial)
 
 
 @pytest.fixture(autouse=True)
-def toy(monkeypatch, toy_design):
+def toy(monkeypatch):
     monkeypatch.setattr(amaranth, "Tracker", Toy)
-    monkeypatch.setattr(verilator, "_design", lambda spec: toy_design)
+    monkeypatch.setattr(
+        verilator, "_design", lambda spec, watch: (toy_verilog(spec), Toy.cycles_per_update)
+    )
 
 
 TRANSFERS = mixed_transfers(SPEC, 40)

@@ -1,0 +1,30 @@
+"""A unit: a cell of the array, with a register and a multiplexer before each of its inputs."""
+
+from collections.abc import Iterable
+
+from amaranth.hdl import Value
+
+from ..cells.fixed import stage
+from ..control.sequencer import Sequencer, TimeSlot
+from ..emitter.design import Described
+from .graph import ALWAYS
+
+
+class Unit(Described):
+    """The module of one unit, which decodes its own select lines from the sequencer."""
+
+    def __init__(self, name: str, description: str, sequencer: Sequencer) -> None:
+        super().__init__(description)
+        self.name, self.sequencer = name, sequencer
+
+    def during(self, line: str, time_slots: Iterable[TimeSlot]) -> Value:
+        """High in each of `time_slots`."""
+        return self.sequencer.during(time_slots, f"{self.name}_{line}")
+
+    def pulse(self, line: str, time_slots: Iterable[TimeSlot]) -> Value:
+        """The same from a register called `line`, for a line that has far to go."""
+        early = ((cycle - 1, guard) for cycle, guard in time_slots)
+        return stage(self.m, line, self.during(line, early))
+
+    def at(self, line: str, cycles: Iterable[int]) -> Value:
+        return self.pulse(line, ((cycle, ALWAYS) for cycle in cycles))

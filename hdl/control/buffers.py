@@ -1,0 +1,94 @@
+"""The registers at a core's ports."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden import Command, Ports
+from ...golden.description.formats import Format
+from ..cells.fixed import saturate
+
+
+def transfer_layout(ports: Ports) -> data.StructLayout:
+    """What `s_axis` carries."""
+    return data.StructLayout({"data": ports.input_word.bits, "user": 2, "last": 1})
+
+
+def request_layout(format: Format, channels: int) -> data.StructLayout:
+    """A transfer, decoded: the parts of `channels` numbers side by side, and what to do."""
+    flags = dict.fromkeys(["forget", "restart", "report", "clipped"], 1)
+    return data.StructLayout({"samples": format.bits * format.parts * channels, **flags})
+
+
+class InputBuffer(wiring.Component):
+    """Takes a transfer whenever it has room, and offers it decoded from the next cycle on.
+
+    Only a data transfer keeps its samples, and asks for forgetting. A sample that is too large for
+    the core's width is saturated, and sets `clipped`.
+
+    Latency: 1 cycle.
+    """
+
+    i: Any
+    o: Any
+    description = __doc__
+
+    def __init__(self, ports: Ports) -> None:
+        self._lane_bits, self._sample = ports.input.lane_bits, ports.spec.formats.sample
+        channels = len(ports.input_word.lanes) // self._sample.parts
+        request = request_layout(self._sample, channels)
+        self.transfer: Any = Signal(transfer_layout(ports), name="transfer", reset_less=True)
+        super().__init__(
+            {"i": In(stream.Signature(transfer_layout(ports))), "o": Out(stream.Signature(request))}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, i, o, transfer, bits = Module(), self.i, self.o, self.transfer, self._lane_bits
+        m.d.comb += i.ready.eq(~o.valid | o.ready)
+        with m.If(i.ready):
+            m.d.sync += [transfer.eq(i.payload), o.valid.eq(i.valid)]
+        is_data = transfer.user == Command.DATA
+        lanes = [
+            transfer.data[k : k + bits].as_signed() for k in range(0, len(transfer.data), bits)
+        ]
+        samples, clipped = saturate(m, lanes, self._sample, "sample")
+        m.d.comb += [
+            o.payload.samples.eq(Mux(is_data, Cat(samples), 0)),
+            o.payload.forget.eq(is_data),
+            o.payload.restart.eq(transfer.user[1]),
+            o.payload.report.eq(transfer.last),
+            o.payload.clipped.eq(is_data & clipped),
+        ]
+        return m
+
+
+class SkidBuffer(wiring.Component):
+    """Passes a stream on at its full rate, with a register behind every output.
+
+    The reader's ready therefore reaches these two words, and nothing further inside the core.
+
+    Latency: 1 cycle.
+    """
+
+    i: Any
+    o: Any
+    description = __doc__
+
+    def __init__(self, payload: Any) -> None:
+        super().__init__({"i": In(stream.Signature(payload)), "o": Out(stream.Signature(payload))})
+        self.spare = Signal(len(Value.cast(self.i.payload)), name="spare", reset_less=True)
+        self.has_spare = Signal(name="has_spare")
+
+    def elaborate(self, platform: object) -> Module:
+        m, i, o = Module(), self.i, self.o
+        m.d.comb += i.ready.eq(~self.has_spare)
+        with m.If(i.ready):
+            m.d.sync += [self.spare.eq(i.payload), self.has_spare.eq(i.valid)]
+        with m.If(~o.valid | o.ready):
+            m.d.sync += [o.valid.eq(self.has_spare | i.valid), self.has_spare.eq(0)]
+            # Only a real word is shown, so the outputs are known from the reset on.
+            with m.If(self.has_spare | i.valid):
+                m.d.sync += Value.cast(o.payload).eq(Mux(self.has_spare, self.spare, i.payload))
+        return m

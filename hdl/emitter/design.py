@@ -1,0 +1,231 @@
+"""An Amaranth design as a tree of modules, each with the signals that it drives."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Elaboratable, Fragment, Module, Mux, Signal, Value
+from amaranth.hdl._mem import MemoryInstance  # pyright: ignore[reportAttributeAccessIssue]
+from amaranth.lib import wiring
+
+from ..cells.fixed import extend
+
+ast: Any = import_module("amaranth.hdl._ast")
+"""The classes of statements and operators. Amaranth 0.5 gives them no public name."""
+
+KEEP = "keep"
+"""The attribute of a signal that is to be written though nothing reads it."""
+
+
+class Described(Elaboratable):
+    """A module `m` that others fill, with the comment that goes above its Verilog."""
+
+    def __init__(self, description: str) -> None:
+        self.description, self.m = description, Module()
+
+    def elaborate(self, platform: object) -> Module:
+        return self.m
+
+
+@dataclass(eq=False)
+class Load:
+    """A register takes the bits of `value` from `offset` on into its bits from `low` on."""
+
+    net: "Net"
+    low: int
+    bits: int
+    value: Value
+    offset: int
+    conditions: Sequence[Value] = ()
+    """Every condition that decides whether it happens."""
+
+
+Branch = list[tuple[Value | None, list["Load | Branch"]]]
+"""An if, its else-ifs and, under `None`, its else."""
+
+
+@dataclass(eq=False)
+class Scope:
+    """One instance of a module."""
+
+    name: str
+    parent: "Scope | None"
+    origin: object
+    """What it was elaborated from. That may have a `description` and a `module_name`."""
+    children: list["Scope"] = field(default_factory=list)
+    clocked: list[Load | Branch] = field(default_factory=list)
+
+    @property
+    def path(self) -> list["Scope"]:
+        """The scopes from the top down to this one."""
+        return [*(self.parent.path if self.parent else []), self]
+
+
+@dataclass(eq=False)
+class Store:
+    """A RAM or a ROM."""
+
+    name: str
+    scope: Scope
+    memory: Any
+
+
+@dataclass(eq=False)
+class Net:
+    """A signal, and what drives it: a value, loads, a read port, or nothing."""
+
+    signal: Signal
+    name: str
+    driver: Scope | None = None
+    owner: Scope | None = None
+    """The component that has it as a port."""
+    value: Value | None = None
+    loads: list[Load] = field(default_factory=list)
+    read: tuple[Store, Any] | None = None
+
+    def age(self) -> int:
+        """Signals are named and declared in the order in which they were made."""
+        return self.signal.duid  # pyright: ignore[reportAttributeAccessIssue]
+
+
+def matches(test: Value, patterns: Iterable[str]) -> Value:
+    """Whether `test` fits one of `patterns`, which have a 0, a 1 or a dash for each bit."""
+    fits = []
+    for pattern in patterns:
+        if "-" in pattern or len(pattern) < 2:
+            cared = [(test[k], bit) for k, bit in enumerate(pattern[::-1]) if bit != "-"]
+            fits.append(Cat(value if bit == "1" else ~value for value, bit in cared).all())
+        else:
+            fits.append(test.as_unsigned() == int(pattern, 2))
+    return Cat(fits).any()
+
+
+class Design:
+    """`elaboratable` with the module `name` at its top. It may have one clock domain, `sync`."""
+
+    def __init__(self, elaboratable: Elaboratable, name: str) -> None:
+        self._nets: dict[int, Net] = {}
+        fragment: Any = Fragment.get(elaboratable, None)
+        domain = fragment.domains.get("sync")
+        self.clock = self.net(domain.clk if domain else Signal(name="clk"))
+        self.reset = self.net(
+            domain.rst if domain and domain.rst is not None else Signal(name="rst")
+        )
+        self.top = self._scope(fragment, name, None)
+
+    def kept(self) -> list[Net]:
+        return [net for net in self._nets.values() if KEEP in net.signal.attrs]
+
+    def net(self, signal: Signal) -> Net:
+        if id(signal) not in self._nets:
+            self._nets[id(signal)] = Net(signal, signal.name.replace("__", "_"))
+        return self._nets[id(signal)]
+
+    def _scope(self, fragment: Any, name: str, parent: Scope | None) -> Scope:
+        assert set(fragment.statements) <= {"comb", "sync"}, "only one clock is supported"
+        scope = Scope(name, parent, fragment.origins[0])
+        if isinstance(component := scope.origin, wiring.Component):
+            for _, _, port in component.signature.flatten(component):
+                if isinstance(signal := Value.cast(port), Signal):
+                    self.net(signal).owner = scope
+        _combine(self._statements(scope, fragment.statements.get("comb", ())))
+        scope.clocked = self._statements(scope, fragment.statements.get("sync", ()))
+        for load in loads(scope.clocked):
+            assert load.net.value is None, f"{load.net.name} is only in part a register"
+            load.net.loads.append(load)
+        for part, part_name, _ in fragment.subfragments:
+            assert part_name, f"a submodule of {name} has no name"
+            if isinstance(part, MemoryInstance):
+                self._store(Store(part_name, scope, part))
+            else:
+                scope.children.append(self._scope(part, part_name, scope))
+        return scope
+
+    def _store(self, store: Store) -> None:
+        for way, ports in (
+            ("read", store.memory._read_ports),
+            ("write", store.memory._write_ports),
+        ):
+            for port in ports:
+                lines = {"address": port._addr, "data": port._data, "enable": port._en}
+                for line, signal in lines.items():
+                    if isinstance(signal, Signal):
+                        self.net(signal).name = f"{store.name}_{way}_{line}"
+        for port in store.memory._read_ports:
+            net = self.net(port._data)
+            net.driver, net.read = store.scope, (store, port)
+
+    def _statements(
+        self, scope: Scope, statements: Iterable[Any], conditions: Sequence[Value] = ()
+    ) -> list[Load | Branch]:
+        found: list[Load | Branch] = []
+        for statement in statements:
+            if isinstance(statement, ast.Assign):
+                offset = 0
+                for signal, low, bits in _targets(statement.lhs):
+                    (net := self.net(signal)).driver = scope
+                    found.append(Load(net, low, bits, statement.rhs, offset, conditions))
+                    offset += bits
+            elif isinstance(statement, ast.Switch):
+                branch, so_far = [], list(conditions)
+                for patterns, body, _ in statement.cases:
+                    always = patterns is None or any(not p.strip("-") for p in patterns)
+                    condition = None if always else matches(statement.test, patterns or ())
+                    so_far = so_far if condition is None else [*so_far, condition]
+                    branch.append((condition, self._statements(scope, body, so_far)))
+                found.append(branch)
+            else:
+                raise NotImplementedError(f"{statement!r} has no Verilog")
+        return found
+
+
+def _combine(statements: Sequence[Load | Branch], when: Sequence[Value] = ()) -> None:
+    """Make one expression of all that is assigned to each combinational signal.
+
+    An `always @*` block would stay at X in some simulators until an input moved.
+    """
+    for statement in statements:
+        if not isinstance(statement, Load):
+            rest = list(when)
+            for condition, body in statement:
+                own = [] if condition is None else [condition]
+                _combine(body, rest + own)
+                rest += [~c for c in own]
+            continue
+        net, low, high = statement.net, statement.low, statement.low + statement.bits
+        whole, new = len(net.signal), statement.value
+        old = Const(net.signal.init, whole) if net.value is None else net.value
+        if statement.offset:
+            new = new.shift_right(statement.offset)
+        if high - low < whole:
+            old = extend(old, whole)
+            new = Cat(old[:low], extend(new, high - low), old[high:])
+        net.value = Mux(Cat(when).all(), new, old) if when else new
+
+
+def loads(statements: Iterable[Load | Branch]) -> Iterator[Load]:
+    for statement in statements:
+        if isinstance(statement, Load):
+            yield statement
+        else:
+            for _, body in statement:
+                yield from loads(body)
+
+
+def _targets(value: Any) -> list[tuple[Signal, int, int]]:
+    """The runs of bits that `value` stands for on the left of an assignment: signal, low, bits."""
+    if isinstance(value, Signal):
+        return [(value, 0, len(value))] * bool(len(value))
+    if isinstance(value, ast.Concat):
+        return [run for part in value.parts for run in _targets(part)]
+    if isinstance(value, ast.Operator):
+        return _targets(value.operands[0])
+    if not isinstance(value, ast.Slice):
+        raise NotImplementedError(f"an assignment to {value!r} has no Verilog")
+    runs, offset = [], 0
+    for signal, low, bits in _targets(value.value):
+        first, end = max(value.start, offset), min(value.stop, offset + bits)
+        runs += [(signal, low + first - offset, end - first)] * (first < end)
+        offset += bits
+    return runs

@@ -1,0 +1,48 @@
+"""The declaration and the contents of a RAM or a ROM."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Shape
+
+from .comments import WIDTH
+from .design import Store
+from .expressions import literal
+
+
+def declare_memory(store: Store, name: str, initial: bool) -> list[str]:
+    """The lines for the memory `name`. Without `initial`, a ROM is a function of its address."""
+    data = store.memory._data
+    bits, words = Shape.cast(data.shape).width, list(data.init)
+    if not initial and not store.memory._write_ports:
+        return _function(name, bits, words)
+    settings = (
+        f"{key} = {value!r}".replace("'", '"') for key, value in store.memory._attrs.items()
+    )
+    lines = [f"(* {', '.join(settings)} *)"] * bool(store.memory._attrs)
+    lines.append(f"reg [{bits - 1}:0] {name} [0:{len(words) - 1}];")
+    if initial and any(words):
+        contents = [f"{name}[{k}] = {literal(word, bits)};" for k, word in enumerate(words)]
+        lines += ["initial begin", *_rows(contents, "  "), "end"]
+    elif initial:
+        k = f"{name}__word"
+        lines += [f"integer {k};", f"initial for ({k} = 0; {k} < {len(words)}; {k} = {k} + 1)"]
+        lines.append(f"  {name}[{k}] = {literal(0, bits)};")
+    return lines
+
+
+def _function(name: str, bits: int, words: Sequence[int]) -> list[str]:
+    address, lines = f"{name}__address", max(1, (len(words) - 1).bit_length())
+    cases = [f"{lines}'d{k}: {name} = {literal(w, bits)};" for k, w in enumerate(words) if w]
+    return [
+        f"function [{bits - 1}:0] {name}(input [{lines - 1}:0] {address});",
+        f"  case ({address})",
+        *_rows([*cases, f"default: {name} = {literal(0, bits)};"], "    "),
+        "  endcase",
+        "endfunction",
+    ]
+
+
+def _rows(statements: Sequence[str], indent: str) -> list[str]:
+    """`statements`, as many in a line as fit."""
+    count = max(1, (WIDTH - 2 - len(indent)) // (1 + max(map(len, statements))))
+    return [indent + " ".join(statements[k : k + count]) for k in range(0, len(statements), count)]
