@@ -10,6 +10,7 @@ from ..constraints.clock import DEFAULT_CLOCK_MHZ, check_clock, clock_constraint
 from ..golden import Ports, Spec
 from ..golden.errors import check_number, check_path, check_type
 from ..hdl import emit_verilog, timing
+from ..hdl.cmodel import emit_c_model
 from ..hdl.emitter.axis import lane_notes, lane_runs, pins
 from ..hdl.emitter.netlist import TIMESCALE
 from ..hdl.layout import posts
@@ -63,6 +64,8 @@ def write_bundle(
         f"{name}.json": json.dumps(manifest(spec, cycles.cycles_per_update), indent=2) + "\n",
         **constraints,
     }
+    notify("Writing the C model")
+    files |= emit_c_model(spec)
     notify("Running the model for the testbench")
     words = bench_words(spec)
     files |= {f"{name}_{role}.hex": "\n".join(lines) + "\n" for role, lines in words.items()}

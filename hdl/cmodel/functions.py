@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from functools import reduce
 from inspect import cleandoc
-from textwrap import wrap as fill_lines
 
 from ...golden.blocks.block import Block
 from ...golden.dataflow.machine import saturates
+from ..emitter import comments
 from .algebra import ZERO, add, drop, join, wrap
 from .memory import PIECE_BITS, piece_ranges
 from .routine import result_formats
@@ -16,10 +16,9 @@ from .words import Range, Word, in_order, unknown
 
 
 def comment(text: str) -> str:
-    """Paragraphs as a C comment."""
-    paragraphs = text.replace("*/", "* /").replace("/*", "/ *").split("\n\n")
-    lines = [line for p in paragraphs for line in ("", *fill_lines(" ".join(p.split()), 94))][1:]
-    return "/* " + "\n".join(f" * {line}".rstrip() for line in lines)[3:] + " */\n"
+    """Paragraphs as a C comment, in ASCII."""
+    lines = comments.comment(text.replace("*/", "* /").replace("/*", "/ *"))
+    return "/* " + "\n".join(" *" + line.removeprefix("//") for line in lines)[3:] + " */\n"
 
 
 class BlockFunction:

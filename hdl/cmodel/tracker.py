@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 from importlib.metadata import version
-from shlex import join
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -61,7 +60,7 @@ def _files(spec: Spec) -> dict[str, str]:
     values = {
         "name": spec.name,
         "spec": spec,
-        "command": join(["svdtrack", "generate", *spec.flags()]),
+        "command": " ".join(["svdtrack generate", *spec.flags(), "-o DIR"]),
         "version": version("svdtrack"),
         "ports": Ports(spec),
         "control_word": control_word,

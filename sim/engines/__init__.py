@@ -28,8 +28,8 @@ _BIT_EXACT = ("golden", "compiled", *HARDWARE)
 ENGINES = ("float", *_BIT_EXACT)
 
 # A core whose C is slow to build is slow in NumPy too, so one count serves them all. Over every
-# variant and n = 4 to 64, a build took as long as 250 to 850 updates of the golden model, and
-# writing the C, by which a build is found in the cache, as long as 30 to 350.
+# variant and n = 4 to 64, a build took as long as 200 to 1,700 updates of the golden model. About
+# 40% of that goes into writing the C, which is also needed to find a build in the cache.
 _REPAYS_A_BUILD = 500
 _REPAYS_THE_SEARCH = 100
 

@@ -70,7 +70,7 @@ def test_the_model_is_clean_c_and_equals_the_golden_one(spec, tmp_path):
 
 def test_a_model_has_no_global_state_and_only_names_of_its_own(tmp_path):
     for name, text in emit_c_model(Spec(size=2, name="Radar")).items():
-        (tmp_path / name).write_text(text, encoding="utf-8")
+        (tmp_path / name).write_text(text, encoding="ascii")
     run_tool([compiler(), *STRICT, "-c", "Radar_model.c"], cwd=tmp_path)
     lines = run_tool(["nm", "-P", tmp_path / "Radar_model.o"]).splitlines()
     kinds = {name: kind for name, kind, *_ in map(str.split, lines) if not name.startswith("_")}
