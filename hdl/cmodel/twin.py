@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
-from amaranth.hdl import Const, Fragment, MemoryInstance, ResetSignal, Signal
+from amaranth.hdl import Const, Fragment, MemoryInstance, ResetSignal, Shape, Signal
 from amaranth.hdl._ast import Assign, Concat, Operator, Part, Slice, Switch, SwitchValue
 
 from ...golden.blocks.block import Block
@@ -67,7 +67,8 @@ class _Run:
         # Amaranth's values cannot be hashed, so all of these go by identity.
         self._assignments: dict[int, list[_Assignment]] = {}
         self._registers: set[int] = set()
-        self._known = {(id(signal), 0): _fitted(word, signal) for signal, word in given}
+        self._shapes: dict[int, Shape] = {}
+        self._known = {(id(signal), 0): self._fitted(word, signal) for signal, word in given}
         self._collect(fragment)
 
     def value(self, signal: Signal, cycle: int) -> Word:
@@ -131,12 +132,25 @@ class _Run:
             if stop < len(signal):
                 new = join(wrap(new, stop - start, False), drop(word, stop), stop - start)
             word = select(flag, join(wrap(word, start, False), new, start), word)
-        return _fitted(word, signal)
+        return self._fitted(word, signal)
 
     def _holds(self, case: _Case, cycle: int) -> Word:
-        test = wrap(self._word(case.test, cycle), len(case.test), signed=False)
+        test = self._bits(case.test, cycle)
         missed = (invert(_matches(test, patterns)) for patterns in case.earlier)
         return reduce(_both, missed, _matches(test, case.patterns))
+
+    def _shape(self, node: Any) -> Shape:
+        """Kept, since Amaranth walks the whole expression each time it is asked."""
+        if id(node) not in self._shapes:
+            self._shapes[id(node)] = node.shape()
+        return self._shapes[id(node)]
+
+    def _fitted(self, word: Word, node: Any) -> Word:
+        shape = self._shape(node)
+        return wrap(word, shape.width, shape.signed)
+
+    def _bits(self, node: Any, cycle: int) -> Word:
+        return wrap(self._word(node, cycle), self._shape(node).width, signed=False)
 
     def _word(self, node: Any, cycle: int) -> Word:
         if (key := (id(node), cycle)) not in self._known:
@@ -153,18 +167,21 @@ class _Run:
                 return ZERO
             case Operator():
                 operands = [self._word(operand, cycle) for operand in node.operands]
-                return _fitted(_operation(node, *operands), node)
+                first = self._shape(node.operands[0])
+                return self._fitted(_operation(node.operator, first, *operands), node)
             case Slice():
                 whole = self._word(node.value, cycle)
                 field = idioms.priority_field(whole, node.start, node.stop)
                 return field or wrap(drop(whole, node.start), len(node), signed=False)
             case Part():
                 offset = algebra.multiply(self._word(node.offset, cycle), constant(node.stride))
-                return _fitted(algebra.shift_right(self._word(node.value, cycle), offset), node)
+                return self._fitted(
+                    algebra.shift_right(self._word(node.value, cycle), offset), node
+                )
             case Concat():
                 word = ZERO
                 for part in reversed(node.parts):
-                    word = join(wrap(self._word(part, cycle), len(part), False), word, len(part))
+                    word = join(self._bits(part, cycle), word, self._shape(part).width)
                 return word
             case SwitchValue():
                 return self._first_match(node, cycle)
@@ -236,10 +253,6 @@ def _targets(target: Any, step: _Assignment) -> Iterator[tuple[Signal, _Assignme
                 yield from _targets(option, moved(0, case))
 
 
-def _fitted(word: Word, value: Any) -> Word:
-    return wrap(word, len(value), value.shape().signed)
-
-
 def _both(a: Word, b: Word) -> Word:
     return bitwise(Op.AND, a, b)
 
@@ -256,25 +269,25 @@ def _matches(test: Word, patterns: Sequence[str] | None) -> Word:
     return flag
 
 
-def _operation(node: Any, a: Word, b: Word | None = None) -> Word:
-    """The value of an operator, in its low bits at least."""
+def _operation(operator: str, shape: Shape, a: Word, b: Word | None = None) -> Word:
+    """The value of an operator, in its low bits at least. `shape` is that of `a`."""
     if b is None:
-        bits = len(node.operands[0])
-        match node.operator:
+        bits = shape.width
+        match operator:
             case "u" | "s":
                 return a
             case "-":
                 return algebra.subtract(ZERO, a)
             case "~":
-                return bitwise(Op.XOR, a, constant(-1 if node.shape().signed else (1 << bits) - 1))
+                return bitwise(Op.XOR, a, constant(-1 if shape.signed else (1 << bits) - 1))
             case "b" | "r|":
                 return invert(equal(a, ZERO))
             case "r&":
                 return equal(wrap(a, bits, signed=False), constant((1 << bits) - 1))
             case _:
-                assert node.operator == "r^"
+                assert operator == "r^"
                 return algebra.parity(wrap(a, bits, signed=False))
-    return _BINARY[node.operator](a, b)
+    return _BINARY[operator](a, b)
 
 
 _BINARY = {
