@@ -22,14 +22,14 @@ _ECG_FILE = "foetal_ecg.dat"
     "--ecg",
     type=PATH,
     metavar="FILE",
-    help=f"DaISy's foetal ECG, for rotations [$SVDTRACK_RECORDINGS/{_ECG_FILE}].",
+    help=f"DaISy's foetal ECG, for the accuracy bar [$SVDTRACK_RECORDINGS/{_ECG_FILE}].",
 )
 @click.option("--no-synthesis", is_flag=True, help="Leave out the resources, which take long.")
 def command(name: str, folder: Path, ecg: Path | None, no_synthesis: bool) -> None:
     """Make a paper's table or figure again."""
     names = list(EXPERIMENTS) if name == "all" else [name]
     check_folder(folder)
-    if "rotations" in names:
+    if {"rotations", "mu-and-cordic"} & set(names):
         ecg = ecg or _find_ecg()
     settings = Settings(
         ecg=read_ecg(ecg) if ecg else None, synthesis=not no_synthesis, notify=announce
@@ -45,7 +45,7 @@ def _find_ecg() -> Path | None:
     recordings = os.environ.get("SVDTRACK_RECORDINGS")
     if recordings and (path := Path(recordings, _ECG_FILE)).exists():
         return path
-    click.echo(f"The ECG columns are left out; --ecg {_ECG_FILE} adds them.", err=True)
+    click.echo(f"The ECG figures are left out; --ecg {_ECG_FILE} adds them.", err=True)
     return None
 
 

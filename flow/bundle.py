@@ -1,10 +1,7 @@
 """The bundle: a core's Verilog with all that is needed to use it without Python."""
 
 import json
-from importlib.metadata import version
 from pathlib import Path
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..constraints.clock import DEFAULT_CLOCK_MHZ, check_clock, clock_constraints
 from ..golden import Ports, Spec
@@ -12,26 +9,17 @@ from ..golden.errors import check_number, check_path, check_type
 from ..hdl import emit_verilog, timing
 from ..hdl.cmodel import emit_c_model
 from ..hdl.emitter.axis import lane_notes, lane_runs, pins
-from ..hdl.emitter.netlist import TIMESCALE
 from ..hdl.layout import posts
 from ..hdl.limits import check_buildable
 from ..hdl.plan import plan
 from .diagrams import block_diagram, chart
 from .files import StrPath
-from .folders import check_folder, replace_files
+from .folders import check_folder
 from .manifest import manifest
+from .rendering import templates_in, write_files
 from .synthesis import Synthesis
 from .vectors import bench_words
 from .yowasp import Notify, silent
-
-# Each becomes the file of its name, with the core's name for NAME and without the `.j2`.
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(Path(__file__).parent / "templates"),
-    undefined=StrictUndefined,
-    keep_trailing_newline=True,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 def write_bundle(
@@ -67,28 +55,17 @@ def write_bundle(
     notify("Writing the C model")
     files |= emit_c_model(spec)
     notify("Running the model for the testbench")
-    words = bench_words(spec)
-    files |= {f"{name}_{role}.hex": "\n".join(lines) + "\n" for role, lines in words.items()}
     values = {
-        "name": name,
         "spec": spec,
-        "version": version("svdtrack"),
         "ports": Ports(spec),
         "tap": Ports(spec).tap_word,
         "pins": pins(spec),
         "lane_runs": lane_runs(spec),
         "lane_notes": lane_notes(spec),
         "timing": cycles,
-        "words": words,
-        "timescale": TIMESCALE,
         "block_diagram": block_diagram(spec, schedule, places),
         "chart": chart(schedule, places),
         "clock_mhz": clock_mhz,
         "synthesis": synthesis,
     }
-    for template in _TEMPLATES.list_templates(extensions=["j2"]):
-        file = template.removesuffix(".j2").replace("NAME", name)
-        files[file] = _TEMPLATES.get_template(template).render(values)
-    ledger = f"{name}.sha256"
-    replace_files(folder, {file: text.encode() for file, text in files.items()}, ledger)
-    return [Path(folder, file) for file in (*files, ledger)]
+    return write_files(folder, name, files, bench_words(spec), templates_in("."), values)

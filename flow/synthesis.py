@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
-from ..constraints.targets import TARGETS, Resources, find_target
+from ..constraints.targets import Resources, find_target
 from ..golden import Spec
-from ..golden.errors import check_choice, check_count, check_path, check_switch, check_type
+from ..golden.errors import check_count, check_path, check_switch, check_type
 from ..hdl import emit_verilog, timing
 from ..hdl.compiler.resource_estimate import least_products
 from ..hdl.limits import check_buildable
@@ -42,7 +42,6 @@ def synthesize(
     `notify` hears of each slow step. Routing a core that does not fit raises `ToolError`.
     """
     check_buildable(spec)
-    check_choice("--target", target, TARGETS)
     check_switch("route", route)
     check_type("notify", notify, Callable, "a function that takes a line of text")
     chosen = find_target(target, route)

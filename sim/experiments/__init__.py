@@ -8,6 +8,7 @@ from . import (
     frequency_modulation,
     initial_convergence,
     moving_sources,
+    mu_and_cordic,
     reorthogonalization,
     rotations,
     subspace_separation,
@@ -30,4 +31,5 @@ EXPERIMENTS: dict[str, Callable[[Settings], Findings]] = {
     "sudden-rotation": sudden_rotation.run,
     "moving-sources": moving_sources.run,
     "rotations": rotations.run,
+    "mu-and-cordic": mu_and_cordic.run,
 }

@@ -64,6 +64,11 @@ def test_a_core_in_gates_takes_nothing_of_an_fpga(tmp_path, capsys):
     assert main(["synth", *words]) == 0
     table = capsys.readouterr().out
     assert f"{figures['gates']:,}" in table and "LUTs" not in table
+    assert main(["generate", *words, "-o", str(tmp_path)]) == 0
+    counts = (
+        f"| Gates | Flip-flops |\n|--:|--:|\n| {figures['gates']:,} | {figures['flip_flops']:,} |"
+    )
+    assert counts in (tmp_path / "svdtrack.md").read_text("utf-8")
 
 
 def test_multipliers_are_counted_before_mapping():
