@@ -1,60 +1,128 @@
-"""The examples in the README and the manual."""
+"""The examples and the links in the README and the manual."""
 
+import os
 import re
+import runpy
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
-import soundfile
 from svdtrack.cli import main
 from svdtrack.flow.tools import run_tool
 from svdtrack.sim import signals
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+README, INDEX = ROOT / "README.md", ROOT / "docs" / "README.md"
+TUTORIAL = ROOT / "docs" / "guide" / "tutorial.md"
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [README, ROOT / "CONTRIBUTING.md", *MANUAL, *sorted(ROOT.glob("examples/**/README.md"))]
 
 
-def blocks(language):
-    return [
-        pytest.param(block, id=f"{page.stem}-{number}")
-        for page in PAGES
-        for number, block in enumerate(
-            re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text("utf-8"))
-        )
-    ]
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-@pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
+def blocks(page):
+    """The language and the text of each fenced block."""
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text("utf-8"))
+
+
+def run(language, text):
+    if language == "python":
+        exec(text, {})
+        return
+    for program, *words in map(shlex.split, text.splitlines()):
+        if program == "svdtrack":
+            assert main(words) == 0
+        elif program == "cd":
+            os.chdir(*words)
+        elif program == "make" and not shutil.which("iverilog"):
+            pytest.skip("needs Icarus Verilog")
+        else:
+            print(run_tool([sys.executable if program == "python" else program, *words]))
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """A folder with the examples, and no recording."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    random = np.random.default_rng(0)
-    leads = np.column_stack([np.arange(60) / 250, random.standard_normal((60, 3))])
-    np.savetxt("leads.csv", leads, delimiter=",", header="time,arm,leg,chest", comments="")
-    soundfile.write("mains.wav", signals.tone(60, 0.125).samples / 4, 400)
+
+
+@pytest.fixture
+def recordings(tmp_path, monkeypatch):
+    """A short recording under each name that the manual uses."""
+    monkeypatch.chdir(tmp_path)
+    tutorial = runpy.run_path(str(ROOT / "examples" / "tutorial.py"))
+    sensors, header = np.column_stack(tutorial["record"]()), ["time", *tutorial["SENSORS"]]
+    np.savetxt("sensors.csv", sensors[-60:], delimiter=",", header=",".join(header), comments="")
     frames = signals.plane_waves(40, 4, [1], snr_db=20).samples.reshape(2, 2, 10, 4).mT
     scipy.io.savemat("array.mat", {f"frame_{k}": frame for k, frame in enumerate(frames)})
+    random = np.random.default_rng(0)
     np.save("pair.npy", random.normal(size=(100, 1)) * [1, -0.5] + random.normal(0, 0.01, (100, 2)))
     random.integers(256, size=(20, 10), dtype=np.uint8).tofile("capture.iq")
 
 
-@pytest.mark.parametrize("block", blocks("sh"))
-def test_commands(block):
-    for program, *words in map(shlex.split, block.splitlines()):
-        if program == "svdtrack":
-            assert main(words) == 0
-        elif shutil.which("iverilog"):
-            run_tool([program, *words])
+def test_the_readme_runs_in_a_fresh_clone(clone):
+    for language, text in blocks(README):
+        if language != "text":
+            run(language, text)
+    assert {"out.npz", "out.png", "core"} <= set(os.listdir("build"))
 
 
-@pytest.mark.parametrize("code", blocks("python"))
-def test_python(code):
-    exec(code, {})
+def test_the_tutorial_runs_in_a_fresh_clone_and_prints_what_it_shows(clone, capsys):
+    printed = ""
+    for language, text in blocks(TUTORIAL):
+        if language == "text":
+            for line in text.splitlines():
+                assert " ".join(line.split()) in printed
+        else:
+            run(language, text)
+            printed = " ".join("".join(capsys.readouterr()).split())
+    assert "PASS" in printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    ("language", "text"),
+    [
+        pytest.param(language, text, id=f"{page.stem}-{number}")
+        for page in MANUAL
+        for number, (language, text) in enumerate(blocks(page))
+        if page != TUTORIAL and language in ("sh", "python")
+    ],
+)
+def test_an_example_runs(recordings, language, text):
+    run(language, text)
+
+
+def links(page):
+    """The file and the anchor of each link."""
+    found = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+    for file, anchor in links(page):
+        assert file.exists(), file
+        assert not anchor or anchor in anchors(file), (file, anchor)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_source_files_that_a_page_names_exist(page):
+    folders = "benchmarks|cli|constraints|flow|golden|hdl|sim|tests"
+    for path in re.findall(rf"`((?:{folders})/[\w/.]*)`", page.read_text("utf-8")):
+        assert (ROOT / path).exists(), path
+
+
+def test_the_index_lists_every_page():
+    assert {page.resolve() for page in MANUAL if page != INDEX} <= dict(links(INDEX)).keys()
