@@ -16,8 +16,12 @@ from ..hdl.compiler.annealing import Chance, Move, anneal
 from ..hdl.layout import DIAGONAL, SQUARE, TRIANGLE
 
 _RUN = 24
-"""The most DSPs that are kept in one run of a row."""
+"""The most DSPs that are kept in one run of a row.
+
+Two such runs fit into one of the ECP5-85F's rows of 52 sites. The value is not tuned.
+"""
 _MOVES = 20_000
+"""The annealer's trials. Neither they nor its heat are tuned against the routed clock rate."""
 
 Rows = list[list[int]]
 """For each row of sites, its runs from left to right."""
@@ -80,8 +84,10 @@ def _attraction(cells: dict[str, Any], owners: list[str]) -> np.ndarray:
     names = [*owners, *sorted({name for pair in wires for name in pair} - set(owners))]
     weights = np.array([[wires[a, b] for b in names] for a in names], float)
     # The control reaches every cell, from registers that can lie anywhere on the way.
+    # Its stiffness need only be small, and is not tuned.
     stiffness = np.array([0.01 if "control" in name else 1 for name in names])
     weights *= np.outer(stiffness, stiffness)
+    # A faint spring between all parts keeps the equations solvable if one has no wires.
     weights += weights.T + 1e-6
     springs = np.diag(weights.sum(axis=1)) - weights
     fixed, free = slice(len(owners)), slice(len(owners), None)

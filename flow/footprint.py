@@ -12,8 +12,12 @@ from .folders import replace_files
 from .yowasp import NETLIST, Notify, read_netlist, silent
 
 _LARGE_LUTS = 20_000
+"""The LUTs from which a core counts as large.
+
+It is a round number between the benchmark's cores of 8 channels and of 16, and is not tuned.
+"""
 _LARGE_OPTIONS = " --detailed-timing-report --placer static"
-"""A large core takes the slower placer, and too long to route again for each net's timing."""
+"""A large core gets the slower placer, and each net's timing, as a second routing takes long."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,12 @@ from .reports.tap import tap
 _BUFFER_CYCLES = 4
 """From a transfer to cycle 0 of its update at best, and through the report's skid buffer."""
 _LARGE = 1000
-"""Operations from which a core's links span a chip. Folded, it has cycles to spare for them."""
+"""Operations from which a core's links span a chip. Folded, it has cycles to spare for them.
+
+It is a round number just under the 1,095 operations of `urv` at n = 16. At fold 2, that core has
+256 links if swept and 349 if tiled, with 41 and 40 units. At n = 8, sweeping saves only 8 links of
+111, and makes an update last 95 cycles in place of 56. No size between them was compared.
+"""
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,13 @@ def _loop_and_margin(spec: Spec) -> tuple[int, int]:
 
 
 def _unfolded(spec: Spec) -> tuple[int, int]:
-    """The feedback loop, and a margin in which operations that share a unit take turns."""
+    """The feedback loop, and a margin in which operations that share a unit take turns.
+
+    More than a tenth of the loop saves the default core no unit. With margins of 0, 1, 3 and 6
+    cycles on its loop of 33, that core takes 73, 29, 25 and 25 units. A cell that takes several
+    cycles an operation keeps others waiting longer, and so adds to the margin. That term and the
+    floor of 2 were chosen by trial.
+    """
     return _loop_and_margin(replace(spec, size=program(spec).loop_size, fold=1, tap=None))
 
 

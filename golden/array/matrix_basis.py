@@ -14,7 +14,11 @@ from .schemes.rotation_formats import Rotation, take
 from .schemes.scheme import Scheme
 
 _CYCLES_A_FOLD = 24
-"""The recurrence bound of the fastest array, so no update is shorter than this times the fold."""
+"""The recurrence bound of the fastest array, so no update is shorter than this times the fold.
+
+That array is `urv` with `table`. The n + 1 inner products of an update must fit into so many cycles
+if one unit is to make them all, which bounds their passes. The value changes no result.
+"""
 
 
 @cache

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 from amaranth.lib.memory import Memory
 
 _SHALLOW = 32
-"""The words up to which LUT RAM is the smaller: two of ECP5's 16-word RAMs, or one of 7-series."""
+"""The words up to which a RAM is not asked to be block RAM, and so may be built from LUTs.
+
+It follows from the sizes of LUT RAM, and not from a measurement: 32 words are two of ECP5's RAMs of
+16 words, or one of 7-series.
+"""
 
 # Vivado and Yosys read the first of each, Lattice's LSE and Synplify the `syn_` ones, and Quartus
 # `ramstyle`. Quartus names only a family's own blocks, so there the choice is left to the tool.

@@ -18,7 +18,12 @@ from .graph import ALWAYS, Guard
 from .unit import Unit
 
 _RAM_SLOTS = 3
-"""From this many slots on, a RAM is no larger than registers and their multiplexer."""
+"""From this many slots on, a RAM is taken to be no larger than registers and their multiplexer.
+
+This is an estimate, not a measured optimum. ECP5's RAM of 16 words of 4 bits takes 6 LUTs, or 1.5
+for each bit of a word. Three registers take three flip-flops for each bit, and two more inputs of
+the multiplexer than a RAM does.
+"""
 
 
 class Route(NamedTuple):

@@ -15,10 +15,19 @@ FOLLOWS = Literal("follows")
 """No bubble lies between the update and the one before it."""
 
 _ROM_PERIOD, _ROM_PHASES = 48, 7
-"""From these sizes on, a column of a block RAM is smaller than the gates for a pattern."""
+"""The period, and the phases in a pattern, from which the pattern comes from a ROM.
+
+A pattern in gates takes a 4-input LUT for about every three phases, and in a ROM one column of a
+block RAM. Where the one becomes cheaper than the other is an estimate, and is not tuned.
+"""
 _ROM_WIDTH, _ROM_DEPTH = 36, 512
+"""The widest shape of a block RAM of 18 kbit, on ECP5 and on 7-series."""
 _LONGEST_RING = 160
-"""A longer period is counted by two rings, one of which steps once in each wrap of the other."""
+"""A longer period is counted by two rings, one of which steps once in each wrap of the other.
+
+One ring takes a flip-flop for each phase. Two take about 2·√period in all, but also a gate for each
+phase that is used. The limit between them is not tuned.
+"""
 
 TimeSlot = tuple[int, Guard]
 """A cycle of an update, under a condition."""

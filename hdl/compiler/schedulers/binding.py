@@ -11,10 +11,22 @@ from ..annealing import Chance, Move, anneal
 from ..schedule import Schedule
 
 _MOVES = 200
-"""Trials for each operation that has a choice."""
+"""Trials for each operation that has a choice.
+
+With 0, 50, 200 and 800 the default core has 229, 187, 185 and 180 links, and the time grows in
+proportion. So the value is not critical.
+"""
 _LINK = 1000
-"""The cost of a link that is used once. Costs are integers, which every machine agrees on."""
+"""The cost of a link that is used once. Costs are integers, which every machine agrees on.
+
+It only sets their resolution, and is not tuned.
+"""
 _HEAT = _LINK // 2
+"""The rise in cost that is at first kept with a probability of 1/e.
+
+With 0, 500 and 2,000 the default core has 202, 185 and 188 links: some heat helps, and its amount
+is not critical.
+"""
 
 _Edge = tuple[int, int, int, int]
 """A consumer and its input, and a producer and its output."""

@@ -12,8 +12,19 @@ from ..graph import Operation
 from .families import Family, find_families
 
 _PARTS, _WASTE = (1, 2, 3), 1.2
-"""The parts that a full family may be cut into, and the units over the fewest that are borne."""
+"""The parts that a full family may be cut into, and the units over the fewest that are borne.
+
+Both were chosen by trial. For `urv` at n = 16 and fold 2, a waste of 1.5 gives as many units and
+links as 1.2, while at 1.1 no sweep closes the loops. That core does as well with no cuts at all,
+and so does `urv` at n = 32 and fold 5.
+"""
 _MOVES, _HEAT = 20_000, 100
+"""The annealer's trials, and its first heat, which is the cost of a link that is used once.
+
+They were chosen by trial, and are not critical. `urv` at n = 16 and fold 2 takes 41 units, and no
+fewer with 60,000 trials. It takes 42 with 5,000 trials or with no heat. With no trials at all, no
+sweep closes its loops.
+"""
 
 
 def bind_families(

@@ -2,6 +2,9 @@
 
 The links are then few and deep, so their storage suits block RAM. The loop grows by the time
 that a sweep takes, for which only a folded core has room.
+
+The loads, hops and drafts were chosen by trial. They are tried in turn, and the first that closes
+the loops is taken.
 """
 
 from collections import defaultdict
@@ -13,12 +16,27 @@ from ..schedule import LEAD, Dependencies, Schedule
 from .family_binding import bind_families
 
 _LOADS = (0.96, 0.88), (0.88, 0.8)
-"""The share of a unit's cycles that one family may fill, and that several may."""
+"""The share of a unit's cycles that one family may fill, and that several may.
+
+The first pair serves `urv` at n = 16 and fold 2 with 41 units, where the second takes 42. The
+default core at that size and fold closes its loops only with the second.
+"""
 _HOPS = 3, 1
-"""Cycles from a unit to the next. With three, every RAM on the way has a register behind it."""
+"""Cycles from a unit to the next. With three, every RAM on the way has a register behind it.
+
+One is the least that a link takes. `urv` has room for three at n = 32 and fold 5, but not at n = 16
+and fold 2.
+"""
 _DRAFTS = (0.96, 0), (0.96, 2), (0.8, 3)
-"""The share of the period that a sweep takes, and the cycles that each hop has to spare."""
+"""The share of the period that a sweep takes, and the cycles that each hop has to spare.
+
+The three cores named above all take the first. The others are fallbacks, and are not tuned.
+"""
 _ROUNDS = 50
+"""The rounds of delays after which a draft is taken never to come to rest.
+
+For `urv` at n = 16 and fold 2, 12 rounds cost a unit more, and 200 gain nothing.
+"""
 _LEAD = LEAD + 1
 """The address of a registered RAM is set up a cycle earlier than a multiplexer."""
 

@@ -1,6 +1,10 @@
 """Each unit serves a patch of the array, and the diagonal comes first.
 
 This closes the feedback loop in the fewest cycles, and always finds a schedule.
+
+The constants were chosen by trial. They change a core's size and the time to find it, and never
+its period or its results. Their figures are for the default core and for `urv`, both at n = 8. A
+small change to any of them can move the count of units either way.
 """
 
 import heapq
@@ -15,16 +19,35 @@ from ..schedule import LEAD, Dependencies, Schedule
 from .binding import rebind
 
 _PLACEMENTS = 12
-"""Placements an operation, on average, after which an attempt is given up."""
+"""Placements an operation, on average, after which an attempt is given up.
+
+With 3, 12 and 48, `urv` takes 26, 28 and 27 units and the default core 25 each time. The search is
+two to three times as long at 48 as at 12.
+"""
 _PATIENCE = 0.05
-"""The urgency that an operation gains for each cycle by which it holds up another."""
+"""The urgency that an operation gains for each cycle by which it holds up another.
+
+It is not critical: with 0, 0.05 and 0.5, `urv` takes 29, 28 and 28 units.
+"""
 _IDLE = -1e9
-"""The urgency of an operation that no later update waits for."""
+"""The urgency of an operation that no later update waits for. Any value under all others does."""
 _SMALL = 1500
+"""The operations up to which every one of `_GROWTHS` is tried.
+
+The three searches take about four times as long as the first alone. The limit is not tuned.
+"""
 _GROWTHS, _HASTE = (0.25, 0.15, 0.08), 1.04
-"""The room that the most crowded unit gains after an attempt, and how that gain itself grows."""
+"""The room that the most crowded unit gains after an attempt, and how that gain itself grows.
+
+Slower growth takes longer, and may save a unit: the three give `urv` 29, 28 and 28. The haste is
+not critical, since 1 and 1.2 give as many units as 1.04.
+"""
 _LOAD = 0.95
-"""The share of its cycles that a unit is first asked to fill."""
+"""The share of its cycles that a unit is first asked to fill.
+
+It is no optimum: with 0.8, 0.95 and 1, `urv` takes 26, 28 and 25 units, and the default core 24, 25
+and 25.
+"""
 
 
 def tiled(operations: Sequence[Operation], period: int) -> Schedule:
@@ -113,6 +136,7 @@ class _Attempt:
 
     def run(self) -> bool:
         """Whether the delays died out. If not, `waits` says how much each unit passed on."""
+        # The constant term gives a small graph some more placements. It is not tuned.
         budget = _PLACEMENTS * len(self.placed) + 4000
         while self.queue and budget:
             _, wanted, _, number = heapq.heappop(self.queue)
@@ -182,6 +206,7 @@ class _Attempt:
         """Take out the whole periods by which delays have moved everything along."""
         start, period = self.plan.start, self.plan.period
         options = []
+        # Up to eight starting phases are tried, which bounds the time. The count is not tuned.
         for shift in range(0, period, -(-period // 8)):
             phases = [LEAD + (cycle - shift) % period for cycle in start]
             options.append(self.dependencies.earliest(period, phases) or start)
