@@ -31,6 +31,12 @@ _OPTIONS = (
             "--forget", type=parse_forget, metavar="λ", help="Forgetting factor [1-2^-8]."
         ),
         click.option("--rows", type=int, metavar="M", help="Rows of headroom, with --forget 1."),
+        click.option(
+            "--integrate", type=int, metavar="K", help="Sum K vectors to a step, at line rate."
+        ),
+        click.option(
+            "--parallel", type=int, metavar="P", help="Vectors a transfer, with --integrate [1]."
+        ),
     ),
     group(
         "The core's arithmetic",
@@ -51,7 +57,9 @@ _OPTIONS = (
             default=None,
             help="Use DSPs, or only shifts and adds.",
         ),
-        click.option("--fold", type=int, metavar="F", help="Cells to one set of rotators [1]."),
+        click.option(
+            "--fold", type=int, metavar="F", help="F times the cycles, on fewer units [1]."
+        ),
         click.option("--tap", type=int, metavar="J", help="Stream vector J at every update."),
         click.option(
             "--initial/--no-initial",

@@ -15,6 +15,7 @@ from ..flow import Synthesis
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
 from ..golden.errors import check_optional_count
+from ..hdl.timings import vectors_per_cycle
 from ..sim import Recording
 from ..sim.diagnosis import diagnose_range
 from ..sim.explore.plot import draw, label
@@ -34,6 +35,7 @@ from .summary import describe_input
 
 _DEFAULT_ROWS = 10_000
 _MAX_ROWS = 200_000
+_DEFAULT_STEPS, _MAX_INTEGRATED_ROWS = 64, 1 << 22
 _HEADING = "# Chosen by svdtrack explore"
 
 
@@ -42,7 +44,7 @@ _HEADING = "# Chosen by svdtrack explore"
 @group(
     "The goal",
     click.option("--max-error", type=float, required=True, metavar="E", help="Subspace distance."),
-    click.option("--min-rate", type=float, metavar="HZ", help="Updates a second, at --clock."),
+    click.option("--min-rate", type=float, metavar="HZ", help="Vectors a second, at --clock."),
     clock_option("The clock that rates are worked out for"),
     target_option(),
 )
@@ -52,7 +54,10 @@ _HEADING = "# Chosen by svdtrack explore"
     "Feeding the core",
     scaling_options,
     click.option(
-        "--limit", type=int, metavar="ROWS", help=f"Vectors to try on [{_DEFAULT_ROWS:,}]."
+        "--limit",
+        type=int,
+        metavar="ROWS",
+        help=f"Vectors to try on [{_DEFAULT_ROWS:,}, or 64 steps].",
     ),
 )
 @group(
@@ -99,7 +104,8 @@ def command(
     It needs --rank. The width, the rotation and the fold are searched unless they are given.
     """
     goal = Goal(max_error=max_error, min_rate=min_rate, clock_mhz=clock, target=find_target(target))
-    check_optional_count("limit", limit, 1, _MAX_ROWS)
+    default, most = _row_limits(core.get("integrate"))
+    check_optional_count("limit", limit, 1, most)
     check_optional_count("jobs", jobs, 1, MAX_JOBS)
     if (rank := take_rank(core)) is None:
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
@@ -117,15 +123,15 @@ def command(
             recording,
             core,
             noise=noise_recording,
-            limit=limit or _DEFAULT_ROWS,
+            limit=limit or default,
             hardware=True,
             **feeding,
         )
         check_rank(simulation.spec, rank)
         for text in recording.notes:
             note(text)
-        if limit is None and simulation.count == _DEFAULT_ROWS:
-            note(f"only the first {_DEFAULT_ROWS:,} vectors are used; --limit changes that")
+        if limit is None and simulation.count == default:
+            note(f"only the first {default:,} vectors are used; --limit changes that")
         for text in (warnings := diagnose_range(simulation)):
             warn(text)
         vectors = np.concatenate(list(simulation.blocks()))
@@ -145,8 +151,16 @@ def command(
     _show(findings, goal)
     click.echo(f"Wrote {output} and {plot}. `svdtrack generate --config` takes the first.")
     if min_rate is not None:
-        needed = min_rate * findings.best.synthesis.cycles_per_update / 1e6
+        needed = min_rate / vectors_per_cycle(findings.best.spec) / 1e6
         click.echo(f"It must run at {needed:.3g} MHz, which `svdtrack synth --route` checks.")
+
+
+def _row_limits(integrate: Any) -> tuple[int, int]:
+    """The vectors to try on unless told otherwise, and at most."""
+    if integrate is None:
+        return _DEFAULT_ROWS, _MAX_ROWS
+    check_optional_count("integrate", integrate, 1)
+    return min(_DEFAULT_STEPS * integrate, _MAX_INTEGRATED_ROWS), _MAX_INTEGRATED_ROWS
 
 
 def _check_replaceable(output: Path) -> None:
@@ -191,7 +205,7 @@ def _chief(used: Synthesis) -> dict[str, int]:
 def _show(findings: Findings, goal: Goal) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column("Core", no_wrap=True)
-    for heading in ("Error", *_chief(findings.best.synthesis), "Area", "Updates/s"):
+    for heading in ("Error", *_chief(findings.best.synthesis), "Area", "Vectors/s"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("")
     for point in findings.points:

@@ -9,6 +9,8 @@ from ..flow import synthesize, write_bundle
 from ..flow.folders import check_folder
 from ..golden import Spec
 from ..hdl import timing
+from ..hdl.cells.cell import counted
+from ..hdl.timings import vectors_per_cycle
 from .core_options import core_options
 from .options import clock_option, folder_option, target_option
 from .progress import announce, slow_steps, warn
@@ -31,9 +33,11 @@ def command(spec: Spec, folder: Path, clock: float, target: str | None, route: b
         verilog, *others = write_bundle(
             spec, folder, clock_mhz=clock, synthesis=synthesis, notify=notify
         )
-    cycles = timing(spec).cycles_per_update
     click.echo(f"Wrote {click.format_filename(verilog)} and {len(others)} files beside it.")
-    click.echo(f"{cycles} cycles an update: {clock * 1e6 / cycles:,.0f} a second at {clock:g} MHz.")
+    pace = f"{timing(spec).cycles_per_update} cycles an update"
+    if spec.integrate:
+        pace = f"{counted(spec.parallel, 'vector')} in every cycle"
+    click.echo(f"{pace}: {clock * 1e6 * vectors_per_cycle(spec):,.0f} a second at {clock:g} MHz.")
     click.echo(f"{spec.name}.md is the datasheet, and `make` there runs the testbench.")
     if synthesis and synthesis.fmax_mhz is not None and synthesis.fmax_mhz < clock:
         warn(f"the core routes at only {synthesis.fmax_mhz} MHz; lower --clock")

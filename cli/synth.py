@@ -44,7 +44,7 @@ def _show(spec: Spec, result: Synthesis) -> None:
         _show_gates(result)
     click.echo(f"{result.cycles_per_update} cycles an update.")
     if result.fmax_mhz is not None:
-        click.echo(f"Routed at {result.fmax_mhz} MHz: {result.updates_per_second:,.0f} updates/s.")
+        click.echo(f"Routed at {result.fmax_mhz} MHz: {result.vectors_per_second:,.0f} vectors/s.")
 
 
 def _show_gates(result: Synthesis) -> None:

@@ -6,12 +6,13 @@ from pathlib import Path
 from ..constraints.clock import DEFAULT_CLOCK_MHZ, check_clock, clock_constraints
 from ..golden import Ports, Spec
 from ..golden.errors import check_number, check_path, check_type
+from ..golden.integrator.model import updates_per_step
 from ..hdl import emit_verilog, timing
 from ..hdl.cmodel import emit_c_model
 from ..hdl.emitter.axis import lane_notes, lane_runs, pins
 from ..hdl.layout import posts
-from ..hdl.limits import check_buildable
 from ..hdl.plan import plan
+from ..hdl.timings import check_core
 from .diagrams import block_diagram, chart
 from .files import StrPath
 from .folders import check_folder
@@ -36,7 +37,7 @@ def write_bundle(
     files of an earlier bundle are replaced: any other file in the way raises `InputError`.
     After a failure the folder is as it was. `notify` hears of each step.
     """
-    check_buildable(spec)
+    check_core(spec)
     check_path("folder", folder)
     check_number("--clock", clock_mhz, "1 to 2000, in MHz")
     check_clock(clock_mhz)
@@ -63,6 +64,7 @@ def write_bundle(
         "lane_runs": lane_runs(spec),
         "lane_notes": lane_notes(spec),
         "timing": cycles,
+        "updates_per_step": updates_per_step(spec),
         "block_diagram": block_diagram(spec, schedule, places),
         "chart": chart(schedule, places),
         "clock_mhz": clock_mhz,

@@ -15,6 +15,7 @@ from ..golden.description.formats import FLAG, Format
 from ..golden.description.names import check_name
 from ..hdl.cells import Cell, build
 from ..hdl.emitter.comments import comment
+from ..hdl.emitter.memories import Initial
 from ..hdl.emitter.netlist import plain_verilog
 from .footprint import Footprint, measure
 from .yowasp import Notify, silent
@@ -81,7 +82,9 @@ class CellModule:
             f"Written by svdtrack {version('svdtrack')}, which puts no conditions on this file. "
             f"{self.name}.md describes the ports. To make it again:"
         )
-        verilog = plain_verilog(cell, self.name, self._signals(cell), initial=self.initial)
+        verilog = plain_verilog(
+            cell, self.name, self._signals(cell), initial=Initial.allowed(self.initial)
+        )
         return "\n".join([*header, f"//   {self.command}", "", verilog]), cell.description
 
     def emit_registered(self) -> str:
@@ -98,7 +101,7 @@ class CellModule:
                 unit.d.comb += inner.eq(register)
             else:
                 ports.append(inner)
-        return plain_verilog(m, self.name, ports, initial=self.initial)
+        return plain_verilog(m, self.name, ports, initial=Initial.allowed(self.initial))
 
     def _signals(self, cell: Cell[Any]) -> list[Signal]:
         return [getattr(cell, pin.name) for pin in self.pins[1:]]

@@ -1,13 +1,18 @@
 """The datasheet's pictures of a core, drawn in text from its schedule."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..golden import Spec
+from ..golden.blocks.block import Block
+from ..golden.integrator.model import updates_per_step
 from ..hdl.cells.cell import kind_of
 from ..hdl.compiler.datapath import Post
 from ..hdl.compiler.schedule import Schedule
+from ..hdl.integrator.cholesky import CHOLESKY
+from ..hdl.integrator.gram import GRAM, sums
+from ..hdl.integrator.plan import step_plan
 from ..hdl.layout import DIAGONAL, REPORTER, SQUARE, TRIANGLE
 
 _BOX = 44
@@ -28,11 +33,11 @@ def block_diagram(spec: Spec, plan: Schedule, posts: Sequence[Post]) -> list[str
     """The modules of the core from its input to its outputs, each with the units in it."""
 
     def units(region: str) -> list[str]:
-        blocks = (b for b, post in zip(plan.units, posts, strict=True) if post.region == region)
-        return [f"{count} x {kind}" for kind, count in Counter(map(kind_of, blocks)).items()]
+        return _kinds(b for b, post in zip(plan.units, posts, strict=True) if post.region == region)
 
     parts = [
         ("input_buffer", ["holds one transfer"], _arrow("samples and commands")),
+        *(_integrator(spec) if spec.integrate else []),
         ("control", [f"starts an update every {plan.period} cycles"], _arrow("a, the new vector")),
         (SQUARE, units(SQUARE), _arrow("y = a^H V", "rotations of V")),
         (TRIANGLE, units(TRIANGLE), _arrow("the pivots' blocks", "rotations of R")),
@@ -46,6 +51,20 @@ def block_diagram(spec: Spec, plan: Schedule, posts: Sequence[Post]) -> list[str
     for name, contents, arrow in parts:
         lines += [*_box(name, contents), *arrow] if contents else []
     return lines
+
+
+def _integrator(spec: Spec) -> list[tuple[str, list[str], list[str]]]:
+    found = sums(spec)
+    products = f"{len(found)} x product_sum, {sum(len(s.lanes) for s in found)} multipliers"
+    return [
+        (f"integrator.{GRAM}", [products], _arrow("G, the Gram matrix of a step")),
+        (f"integrator.{CHOLESKY}", _kinds(step_plan(spec).schedule.units), _arrow("L, its factor")),
+        ("integrator.rows", [f"asks for {updates_per_step(spec)} updates a step"], _arrow("rows")),
+    ]
+
+
+def _kinds(blocks: Iterable[Block]) -> list[str]:
+    return [f"{count} x {kind}" for kind, count in Counter(map(kind_of, blocks)).items()]
 
 
 def _box(name: str, contents: Sequence[str]) -> list[str]:

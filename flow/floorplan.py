@@ -13,8 +13,12 @@ import numpy as np
 
 from ..constraints.targets import DspSites
 from ..hdl.compiler.annealing import Chance, Move, anneal
+from ..hdl.integrator.cholesky import CHOLESKY
+from ..hdl.integrator.gram import GRAM
 from ..hdl.layout import DIAGONAL, SQUARE, TRIANGLE
 
+_REGIONS = DIAGONAL, TRIANGLE, SQUARE, GRAM, CHOLESKY
+"""The modules whose parts are units."""
 _RUN = 24
 """The most DSPs that are kept in one run of a row.
 
@@ -48,7 +52,7 @@ def place_dsps(netlist: bytes, sites: DspSites) -> bytes:
 def _owner(name: str) -> str:
     """The unit, or the other part of the core, that a flattened primitive is named after."""
     *scopes, _ = name.split(".")
-    regions = (k for k, scope in enumerate(scopes) if scope in (DIAGONAL, TRIANGLE, SQUARE))
+    regions = (k for k, scope in enumerate(scopes) if scope in _REGIONS)
     return ".".join(scopes[: next(regions, 0) + 2])
 
 

@@ -8,7 +8,7 @@ from ..golden import Spec
 from ..golden.errors import check_count, check_path, check_switch, check_type
 from ..hdl import emit_verilog, timing
 from ..hdl.compiler.resource_estimate import least_products
-from ..hdl.limits import check_buildable
+from ..hdl.timings import check_core, updates_per_cycle, vectors_per_cycle
 from . import yosys
 from .files import StrPath
 from .folders import check_folder
@@ -24,7 +24,9 @@ class Synthesis(Footprint):
 
     cycles_per_update: int
     updates_per_second: float | None = None
-    """Known only after routing."""
+    """Known only after routing, like `vectors_per_second`."""
+    vectors_per_second: float | None = None
+    """What the input takes. Only with an integrator is that more than the updates."""
 
 
 def synthesize(
@@ -41,7 +43,7 @@ def synthesize(
     Results are cached. The folder `keep` receives the netlist, the logs and the critical path.
     `notify` hears of each slow step. Routing a core that does not fit raises `ToolError`.
     """
-    check_buildable(spec)
+    check_core(spec)
     check_switch("route", route)
     check_type("notify", notify, Callable, "a function that takes a line of text")
     chosen = find_target(target, route)
@@ -58,11 +60,15 @@ def synthesize(
     notify("Writing the Verilog")
     verilog = emit_verilog(spec)
     footprint = measure(verilog, spec.name, chosen, route, seed=seed, keep=keep, notify=notify)
-    cycles, fmax = timing(spec).cycles_per_update, footprint.fmax_mhz
+
+    def a_second(a_cycle: float) -> float | None:
+        return footprint.fmax_mhz and round(footprint.fmax_mhz * 1e6 * a_cycle, 1)
+
     return Synthesis(
         **asdict(footprint),
-        cycles_per_update=cycles,
-        updates_per_second=None if fmax is None else round(fmax * 1e6 / cycles, 1),
+        cycles_per_update=timing(spec).cycles_per_update,
+        updates_per_second=a_second(updates_per_cycle(spec)),
+        vectors_per_second=a_second(vectors_per_cycle(spec)),
     )
 
 

@@ -8,15 +8,20 @@ import numpy as np
 from ..golden import Command, Model, Ports, Spec, Transfers
 from ..golden.description.ports import Word
 
+_LONGEST_STEP = 4096
+
 
 def bench_transfers(spec: Spec) -> Transfers:
     """A short run with every command, both ends of the input range, and reports back to back."""
-    n = spec.size
+    # A whole step is among them, unless that would make the files long.
+    n, step = spec.size, spec.transfers_per_step
+    first = 2 * n + 4 + (step if 1 < step <= _LONGEST_STEP else 0)
     commands = [
-        *[Command.DATA] * (2 * n + 4),
+        *[Command.DATA] * first,
         *[Command.REFINE] * 2,
         Command.RESTART,
         *[Command.DATA] * (n + 2),
+        *[Command.REFINE] * bool(spec.integrate),
     ]
     sample = spec.formats.sample
     lanes = len(Ports(spec).input_word.lanes)
@@ -26,7 +31,7 @@ def bench_transfers(spec: Spec) -> Transfers:
     data = np.array([[sample.lowest + int(span * draw()) for _ in range(lanes)] for _ in commands])
     data[1], data[2], data[3] = sample.lowest, sample.highest, 0
     last = np.zeros(len(commands), dtype=bool)
-    last[[n + 1, 2 * n + 4, 2 * n + 5, -1]] = True
+    last[[n + 1, first, first + 1, -1]] = True
     return Transfers(data, np.array(commands, dtype=np.int64), last)
 
 

@@ -3,6 +3,7 @@
 from math import sqrt
 
 from .description.spec import Spec, check_spec
+from .integrator.model import updates_per_step
 
 __all__ = ["orthogonality_bound", "silence_floor"]
 
@@ -32,6 +33,10 @@ def orthogonality_bound(spec: Spec) -> float:
     return (_SIGMAS * random + systematic) / basis.one
 
 
+def _window_updates(spec: Spec) -> float:
+    return spec.memory / spec.step_vectors * (updates_per_step(spec) if spec.integrate else 1)
+
+
 def silence_floor(spec: Spec) -> float:
     """A bound on the singular values after a long silence, with full scale 1.
 
@@ -39,5 +44,5 @@ def silence_floor(spec: Spec) -> float:
     is rotated three times an update and keeps each error for the window's length.
     """
     check_spec(spec)
-    variance = 3 * _roundings(spec) * spec.memory / 12
+    variance = 3 * _roundings(spec) * _window_updates(spec) / 12
     return _SIGMAS * sqrt(spec.size * variance) / spec.formats.triangle.one

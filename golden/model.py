@@ -1,14 +1,18 @@
 """The golden model: what a core answers to a sequence of transfers, in every bit."""
 
+from functools import partial
+
 import numpy as np
 
 from .blocks.fixed import join
 from .dataflow.control_word import ControlWord
 from .dataflow.machine import Calculator
 from .dataflow.program import report_formats
-from .description.ports import Command, Integers, Ports, Reports, Transfers
+from .description.ports import Integers, Ports, Reports, Transfers
+from .description.requests import direct_requests
 from .description.spec import Spec
 from .errors import InputError, check_type
+from .integrator.model import Integrator
 from .programs import program
 
 
@@ -21,6 +25,9 @@ class Model:
         self._program = program(spec)
         self._control_word = ControlWord.of(spec)
         self._has_part = np.array([[True, f.complex] for f in report_formats(self._program)])
+        self._requests = (
+            Integrator(spec).requests if spec.integrate else partial(direct_requests, spec)
+        )
         self._reset()
 
     def run(self, transfers: Transfers) -> Reports:
@@ -31,24 +38,18 @@ class Model:
                 f"a transfer has {given} lanes, but this core takes {taken}; "
                 f"encode the vectors with the Ports of the same Spec"
             )
-        sample = self.spec.formats.sample
-        lanes = np.where((transfers.command == Command.DATA)[:, None], transfers.data, 0)
-        clipped = np.clip(lanes, sample.lowest, sample.highest)
-        too_large = (clipped != lanes).any(axis=1)
-        samples = join([clipped[:, part :: sample.parts] for part in range(sample.parts)])
-        reports, overflows, taps = [], [], []
-        for k, command in enumerate(transfers.command.tolist()):
-            restart = command >= Command.RESTART
-            if restart:
+        reports, overflows, taps, parts = [], [], [], self.spec.formats.row.parts
+        for request in self._requests(transfers):
+            if request.restart:
                 self._reset()
-            self._machine.overflow |= bool(too_large[k])
-            self._update(samples[k], command == Command.DATA)
-            if transfers.last[k]:
+            self._machine.overflow |= bool(request.clipped)
+            self._update(join([request.lanes[k::parts] for k in range(parts)]), request.forget)
+            if request.report:
                 reports.append(self._report())
                 overflows.append(self._machine.overflow)
             if self.spec.tap is not None:
                 taps.append(self._report()[self.spec.tap, 1:])
-            if restart:
+            if request.restart:
                 self._reset()
         shape = -1, self._ports.report_length, len(self._ports.report_word.lanes)
         tap = self._ports.tap_word

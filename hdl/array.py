@@ -30,7 +30,7 @@ class Array(wiring.Component):
     def __init__(self, spec: Spec, watch: bool = False) -> None:
         self.spec, self._watch, self._ports = spec, watch, Ports(spec)
         members = {
-            "i": In(stream.Signature(request_layout(spec.formats.sample, program(spec).channels))),
+            "i": In(stream.Signature(request_layout(spec.formats.row, program(spec).channels))),
             "o": Out(stream.Signature(report_layout(self._ports))),
         }
         if tap := self._ports.tap_word:

@@ -10,7 +10,7 @@ from math import ceil
 from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_FOLD, check_spec
 from ..golden.programs import program
-from .compiler.graph import Tracer
+from .compiler.graph import UpdateTracer
 
 _MOST_OPERATIONS = {"matrix": 30_000, "angles": 16_000}
 """Of an unfolded core, by its basis. A folded one may have √fold times as many."""
@@ -32,6 +32,6 @@ def check_buildable(spec: Spec) -> None:
 
 @lru_cache(maxsize=16)
 def _least_fold(spec: Spec) -> int:
-    tracer = Tracer(spec, program(spec))
+    tracer = UpdateTracer(spec, program(spec))
     program(spec).report(tracer, tracer.state)
     return ceil((len(tracer.operations()) / _MOST_OPERATIONS[spec.basis]) ** 2)

@@ -1,20 +1,17 @@
-"""From a `Spec` to a scheduled graph, and the cycle counts that follow from it."""
+"""From a `Spec` to the schedule of the array's update."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
-from ..golden import Ports, Spec
+from ..golden import Spec
 from ..golden.dataflow.program import report_formats
 from ..golden.programs import program
-from .compiler.graph import Tracer
+from .compiler.graph import UpdateTracer
 from .compiler.schedule import Dependencies, Schedule
 from .compiler.schedulers import swept, tiled
-from .limits import check_buildable
-from .reports.recorder import SORTING_CYCLES, record, snapshot_count
+from .reports.recorder import record
 from .reports.tap import tap
 
-_BUFFER_CYCLES = 4
-"""From a transfer to cycle 0 of its update at best, and through the report's skid buffer."""
 _LARGE = 1000
 """Operations from which a core's links span a chip. Folded, it has cycles to spare for them.
 
@@ -24,25 +21,9 @@ It is a round number just under the 1,095 operations of `urv` at n = 16. At fold
 """
 
 
-@dataclass(frozen=True)
-class Timing:
-    cycles_per_update: int
-    """From one input transfer to the next, at best."""
-    loop_cycles: int
-    """The feedback loop along the diagonal, which no amount of hardware shortens."""
-    latency_cycles: int
-    """From a transfer with `tlast` to the first transfer of its report, at most.
-
-    That holds for a source that is no faster than the core, and a reader that is ready. A transfer
-    that comes just in time for an update is answered `cycles_per_update` - 1 cycles sooner.
-    """
-    updates_per_report: int = 1
-    """How many updates apart reports must be if they are never to hold up the input."""
-
-
 @lru_cache(maxsize=64)
 def _loop_and_margin(spec: Spec) -> tuple[int, int]:
-    operations = Tracer(spec, program(spec)).operations()
+    operations = UpdateTracer(spec, program(spec)).operations()
     loop = Dependencies(operations).loop()
     slowest = max((o.block.interval for o in operations if o.row >= 0), default=1)
     return loop, max(2, loop // 10) + 2 * (slowest - 1)
@@ -59,6 +40,10 @@ def _unfolded(spec: Spec) -> tuple[int, int]:
     return _loop_and_margin(replace(spec, size=program(spec).loop_size, fold=1, tap=None))
 
 
+def loop_cycles(spec: Spec) -> int:
+    return _unfolded(spec)[0]
+
+
 def period(spec: Spec) -> int:
     """Cycles an update."""
     return spec.fold * sum(_unfolded(spec))
@@ -67,7 +52,7 @@ def period(spec: Spec) -> int:
 @lru_cache(maxsize=4)
 def plan(spec: Spec) -> Schedule:
     algorithm = program(spec)
-    tracer = Tracer(spec, algorithm)
+    tracer = UpdateTracer(spec, algorithm)
     tracer.step("snapshot for a report")
     report, formats = algorithm.report(tracer, tracer.state), report_formats(algorithm)
     record(tracer, report, formats, period(spec))
@@ -83,13 +68,3 @@ def plan(spec: Spec) -> Schedule:
 def last_cycle(spec: Spec) -> int:
     """The cycle of an update by which its snapshot is written and its overflows are in."""
     return plan(spec).length + 3
-
-
-def timing(spec: Spec) -> Timing:
-    """The cycle counts of a core, without building it."""
-    check_buildable(spec)
-    cycles, length = period(spec), Ports(spec).report_length
-    sorted_at = last_cycle(spec) + SORTING_CYCLES + length
-    # A snapshot is in use from the launch of its update until its last transfer has been read.
-    apart = -(-(sorted_at + length) // (cycles * snapshot_count(length, cycles)))
-    return Timing(cycles, _unfolded(spec)[0], _BUFFER_CYCLES + cycles - 1 + sorted_at, apart)

@@ -24,11 +24,19 @@ Track = Callable[[Spec, NDArray[np.inexact]], History]
 
 
 def exact_update(
-    R: NDArray[np.inexact], vectors: NDArray[np.inexact], forget: float
+    R: NDArray[np.inexact],
+    vectors: NDArray[np.inexact],
+    forget: float,
+    step: int = 1,
+    done: int = 0,
 ) -> NDArray[np.inexact]:
-    """The triangular factor `R` after each of `vectors` has entered as a row x^H."""
-    weights = forget ** np.arange(len(vectors) - 1, -1, -1.0)
-    stack = np.vstack([forget ** len(vectors) * R, weights[:, None] * vectors.conj()])
+    """The triangular factor `R` of `done` vectors after each of `vectors` has entered as a row x^H.
+
+    It forgets as each run of `step` vectors begins.
+    """
+    steps = np.arange(done - 1, done + len(vectors)) // step
+    weights = forget ** (steps[-1] - steps).astype(float)
+    stack = np.vstack([weights[0] * R, weights[1:, None] * vectors.conj()])
     return np.asarray(np.linalg.qr(stack, mode="r"))
 
 
@@ -60,6 +68,8 @@ def _counts(index: Iterable[int], most: int) -> list[int]:
 
 def _some_vectors(spec: Spec, vectors: NDArray[np.inexact]) -> NDArray[np.inexact]:
     checked = Ports(spec).check_vectors(vectors)
+    if spec.integrate:
+        raise InputError("a core with integrate has no report after each vector; use simulate")
     if not len(checked):
         raise InputError("vectors is empty; give one or more, a row each")
     return checked.astype(np.result_type(checked, float), copy=False)

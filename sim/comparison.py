@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..golden import Spec
 from .accuracy import exact_update, subspace_distance
 from .recordings.source import Block
 from .result import Result
@@ -65,7 +66,7 @@ def compare(simulation: Simulation, result: Result, rank: int | None = None) -> 
     chosen = np.unique(np.linspace(reports // 5, reports - 1, _REPORTS).round().astype(int))
     index, columns = result.index[chosen], min(result.V.shape[-1], spec.rank or spec.size)
     lagging = (chosen < reports - 1) | (simulation.refine == 0)
-    lags = np.arange(min(spec.size, _MOST_LAG) + 1)
+    lags = np.arange(1 if spec.integrate else min(spec.size, _MOST_LAG) + 1)
     counts, place = np.unique(np.maximum(1, index - lags[:, None] * lagging), return_inverse=True)
     exact = _exact(simulation, counts.tolist())
     place = place.reshape(len(lags), -1)
@@ -105,7 +106,7 @@ def _exact(simulation: Simulation, counts: list[int]) -> _Exact:
     size = simulation.spec.size
     depth = min(_DEPTH, 1 / simulation.spec.formats.sample.one)
     answers = []
-    for R, newest in _triangles(simulation.blocks(), simulation.spec.forget, counts):
+    for R, newest in _triangles(simulation.blocks(), simulation.spec, counts):
         # Two matrices side by side share their row operations, so each keeps its Gram matrix.
         data, noise = R[:, :size], R[:, size:]
         whitener = np.linalg.qr(noise, mode="r") if noise.size else np.eye(size)
@@ -119,7 +120,7 @@ def _exact(simulation: Simulation, counts: list[int]) -> _Exact:
 
 
 def _triangles(
-    blocks: Iterable[Block], forget: float, counts: list[int]
+    blocks: Iterable[Block], spec: Spec, counts: list[int]
 ) -> Iterator[tuple[Block, Block]]:
     """After each of `counts` (rising) vectors: the weighted rows' triangle, and the last vector."""
     wanted, R, done = set(counts), None, 0
@@ -127,6 +128,6 @@ def _triangles(
         R = np.zeros((block.shape[1],) * 2) if R is None else R
         cuts = [count - done for count in counts if done < count < done + len(block)]
         for rows in np.split(block, cuts):
-            R, done = exact_update(R, rows, forget), done + len(rows)
+            R, done = exact_update(R, rows, spec.forget, spec.step_vectors, done), done + len(rows)
             if done in wanted:
                 yield R, rows[-1]

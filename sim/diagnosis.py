@@ -132,7 +132,7 @@ def _overflow(result: Result) -> Iterator[str]:
 
 def _likely_cause(simulation: Simulation, comparison: Comparison, rounding: bool) -> str:
     spec, data = simulation.spec, simulation.inputs[0]
-    if simulation.count < _SHORT_ROWS * spec.size:
+    if simulation.count < _SHORT_ROWS * spec.size and not spec.integrate:
         return (
             f"since {simulation.count:,} rows are too few for it to settle; give a longer "
             f"recording, or --forget 1 with --refine {10 * spec.size} for a batch SVD"
@@ -144,7 +144,8 @@ def _likely_cause(simulation: Simulation, comparison: Comparison, rounding: bool
     few_bits &= rounding and len(simulation.inputs) == 1
     rough = spec.rotation in ("table", "mu") and spec.basis == "matrix"
     wide = np.median(comparison.sigma[:, 0]) > _WIDE_RANGE * comparison.weakest
-    if rough and wide and not rounded and simulation.count * (1 - spec.forget) < _SETTLING_WINDOWS:
+    windows = simulation.count / spec.step_vectors * (1 - spec.forget)
+    if rough and wide and not rounded and windows < _SETTLING_WINDOWS:
         return (
             f"most likely since rough rotations let the strong signal into the weak values at the "
             f"start, which takes some windows to fade; give --rotation cordic"

@@ -27,7 +27,8 @@ class Result:
     tap: NDArray[np.inexact] | None
     """With `Spec.tap`, that singular vector after every transfer."""
     cycles_per_update: float | None
-    """The mean at the ports, with the time that reports took. The models have no clock."""
+    """The mean at the ports, with the time that reports took. The models have no clock,
+    and the updates behind an integrator do not show at the ports."""
     columns: list[str] = field(default_factory=list)
     """The channels that were tracked, each by its name in the file or else its column's number."""
     full_scale: float = nan

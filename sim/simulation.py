@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..flow.files import StrPath, atomic_path
-from ..golden import Command, InputError, Spec
+from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_ROWS
 from ..golden.errors import (
     check_count,
@@ -22,6 +22,7 @@ from ..golden.errors import (
 )
 from .engines import HARDWARE, Bench, check_engine
 from .engines.numbers import Batch, Tracked, track
+from .feed import Feed
 from .gains import Gains
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
@@ -33,6 +34,8 @@ Progress = Callable[[int, int], object]
 
 _DEFAULT_REPORTS = 5000
 _MAX_REPORT_BYTES = 2 << 30
+_STEP_BATCHES = 16
+"""An integrator takes its transfers so much faster that a batch can be this many times as long."""
 _MAX_REFINE = 100_000
 _TWO_MATRIX = "qurv"
 
@@ -106,8 +109,14 @@ class Simulation:
             self.inputs.append(vectors)
         complex = any(vectors.complex for vectors in self.inputs)
         self.spec = _fill_in(options, size=size, complex=complex, rows=self.count)
+        if self.spec.integrate:
+            from ..hdl.integrator.plan import check_step
+
+            # The models could run a step of any length, and would flatter one that is too short.
+            check_step(self.spec)
         self.refine = refine
         self.report_every = min(self.count + 1, report_every or -(-self.count // _DEFAULT_REPORTS))
+        self.feed = Feed(self.spec, self.count, self.report_every, refine)
         self._check_memory()
 
     @property
@@ -137,7 +146,8 @@ class Simulation:
         """`progress` is called with the transfers sent and their total."""
         check_run(engine, vcd)
         # Amaranth's simulator takes long enough over a few rows.
-        batches = self._batches(4 if engine == "amaranth" else 256, progress)
+        length = 4 if engine == "amaranth" else 256
+        batches = self._batches(length * (_STEP_BATCHES if self.spec.integrate else 1), progress)
         kept, first_cycle, last_cycle = Tracked([], [], [], [], []), None, 0
         with (
             nullcontext() if vcd is None else atomic_path(vcd) as draft,
@@ -151,57 +161,40 @@ class Simulation:
                 if part.accepted:
                     first_cycle = part.accepted[0] if first_cycle is None else first_cycle
                     last_cycle = part.accepted[-1]
-        data, steps = self.inputs[0], self.count + self.refine - 1
+        data, steps = self.inputs[0], self.feed.transfers - 1
+        timed = steps and first_cycle is not None and not self.spec.integrate
         # In a ratio of two matrices' singular values, full scale cancels.
         unit = self.unit / (self._top if len(self.inputs) == 1 else 1)
         return Result(
             spec=self.spec,
-            index=self._index(),
+            index=self.feed.index(),
             sigma=np.array(kept.sigma) * unit,
             V=np.array(kept.V),
             overflow=np.array(kept.overflow, bool),
             tap=None if self.spec.tap is None else np.array(kept.taps),
-            cycles_per_update=(
-                (last_cycle - first_cycle) / steps if steps and first_cycle is not None else None
-            ),
+            cycles_per_update=((last_cycle - (first_cycle or 0)) / steps if timed else None),
             columns=list(data.recording.channel_names),
             full_scale=data.full_scale,
             gains=data.gains,
         )
 
-    def _index(self) -> np.ndarray:
-        regular = np.arange(self.report_every, self.count + 1, self.report_every, dtype=np.int64)
-        closing_report = self.refine or self.count % self.report_every
-        return np.append(regular, self.count) if closing_report else regular
-
     def _batches(self, length: int, progress: Progress | None) -> Iterator[Batch]:
-        total, sent = self.count + self.refine, 0
-        for block in self._padded(length):
-            number = np.arange(sent + 1, sent + len(block) + 1)
-            is_data = number <= self.count
-            last = (is_data & (number % self.report_every == 0)) | (number == total)
+        blocks = (_clip(block) * self._top for block in self.blocks(length * self.spec.parallel))
+        sent, total = 0, self.feed.transfers
+        for batch in self.feed.batches(blocks, length):
             if progress:
                 progress(sent, total)
-            yield Batch(
-                _clip(block) * self._top, np.where(is_data, Command.DATA, Command.REFINE), last
-            )
-            sent += len(block)
+            yield batch
+            sent += len(batch.command)
         if progress:
             progress(total, total)
-
-    def _padded(self, length: int) -> Iterator[Block]:
-        """`blocks`, and then a vector of zeros for each refine transfer."""
-        yield from self.blocks(length)
-        for start in range(0, self.refine, length):
-            shape = min(length, self.refine - start), self.spec.size * len(self.inputs)
-            yield np.zeros(shape, complex if self.spec.complex else float)
 
     def _check_memory(self) -> None:
         spec = self.spec
         vector_bytes = spec.size * (16 if spec.complex else 8)
         # Each report also costs a few array objects until all are joined.
         report_bytes = vector_bytes * ((spec.rank or spec.size) + 1) + 256
-        if (reports := self.count // self.report_every) * report_bytes > _MAX_REPORT_BYTES:
+        if (reports := self.feed.regular_reports) * report_bytes > _MAX_REPORT_BYTES:
             enough = -(-self.count // (_MAX_REPORT_BYTES // report_bytes))
             raise InputError(
                 f"{reports:,} reports would take over 2 GiB; "

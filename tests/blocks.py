@@ -10,7 +10,9 @@ from svdtrack.golden.cell_spec import MAX_WIDTH, MIN_WIDTH, CellSpec
 from svdtrack.golden.description.formats import Format
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
-from svdtrack.hdl.compiler.graph import Tracer
+from svdtrack.hdl.compiler.graph import UpdateTracer
+from svdtrack.hdl.integrator.plan import Fetch, factoring
+from svdtrack.hdl.reports.recorder import Record
 
 
 def blocks_in_use():
@@ -18,12 +20,18 @@ def blocks_in_use():
     wide = (v for v in VARIANTS if v.multipliers)
     specs += [Spec.of(v, size=2, width=24, forget=longest_window(v, 0.99995)) for v in wide]
     specs += [Spec(size=2, width=8, forget=0.6), Spec(size=2, width=8, multipliers=False)]
+    specs += [Spec(size=2, integrate=2048, complex=True), Spec(size=2, integrate=999, width=24)]
+    specs += [Spec(size=2, integrate=300, width=8, forget=0.5)]
     found = {}
     for spec in specs:
         algorithm = program(spec)
-        tracer = Tracer(spec, algorithm)
+        tracer = UpdateTracer(spec, algorithm)
         algorithm.report(tracer, tracer.state)
         found |= dict.fromkeys(operation.block for operation in tracer.operations())
+        if spec.integrate:
+            found |= dict.fromkeys(
+                o.block for o in factoring(spec) if not isinstance(o.block, Fetch | Record)
+            )
     return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
 
 

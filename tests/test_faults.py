@@ -124,7 +124,7 @@ FAULTS = {
         "weighed[:, None], corrected[:, None]", "corrected[:, None], weighed[:, None]", MENDING
     ),
     "angles take the default guard bits for granted": Fault(
-        "Signer(data, data.fraction - self.spec.formats.sample.fraction)",
+        "Signer(data, data.fraction - self.spec.formats.row.fraction)",
         "Signer(data, 2)",
         GRAM,
         "angles",

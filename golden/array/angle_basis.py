@@ -77,7 +77,7 @@ class AngleBasis(Basis):
     def project(self, samples: np.ndarray) -> Values:
         data, n = self.scheme.data, self.spec.size
         self.m.place(np.arange(n), np.arange(n))
-        aligner = Signer(data, data.fraction - self.spec.formats.sample.fraction)
+        aligner = Signer(data, data.fraction - self.spec.formats.row.fraction)
         (row,) = self.m.run(aligner, 0, samples)
         return self._multiply(row[None], data, lambda row, plane: (plane, plane))[0]
 

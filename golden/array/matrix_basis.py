@@ -22,9 +22,9 @@ if one unit is to make them all, which bounds their passes. The value changes no
 
 
 @cache
-def _passes(n: int, fold: int) -> np.ndarray:
-    """The n terms of an inner product, padded, in as many passes as one unit has time for."""
-    terms = -(-n // max(1, min(fold, _CYCLES_A_FOLD * fold // (n + 1))))
+def _passes(n: int, fold: int, most: int) -> np.ndarray:
+    """The n terms of an inner product, padded, in the `most` passes that one unit has time for."""
+    terms = -(-n // max(1, min(most, _CYCLES_A_FOLD * fold // (n + 1))))
     return np.arange(n + -n % terms).reshape(-1, terms)
 
 
@@ -35,11 +35,17 @@ class MatrixBasis(Basis):
         super().__init__(m, scheme, state)
         self.V, self.deviation = state["V"].copy(), state["deviation"]
         self.columns = np.arange(self.spec.size)
-        self.passes = _passes(self.spec.size, self.spec.fold)
+        fold, data, basis = self.spec.fold, scheme.data, self.spec.formats.basis
+        self.passes, self.turned_as = _passes(self.spec.size, fold, fold), basis
+        if self.spec.integrate:
+            # The Gram matrix needs the DSPs, and V is too long for one. So more of the fold goes
+            # into the passes, and V takes turns with R on the same rotators.
+            self.passes = _passes(self.spec.size, fold, 2 * fold if fold > 1 else 1)
+            self.turned_as = data if data.bits > basis.bits else basis
 
     @staticmethod
     def initial(scheme: Scheme, dtype: type) -> State:
-        identity = scheme.coefficient.one * np.eye(scheme.spec.size, dtype=dtype)
+        identity = scheme.formats.basis.one * np.eye(scheme.spec.size, dtype=dtype)
         return {"V": identity, "deviation": np.zeros(1, dtype)}
 
     def kept(self) -> State:
@@ -59,7 +65,7 @@ class MatrixBasis(Basis):
         Column rotations leave the inner products of rows as they are, so the delay is harmless
         (Moonen, Van Dooren and Vandewalle 1992, section 2.2).
         """
-        m, n, basis = self.m, self.spec.size, self.scheme.coefficient
+        m, n, basis = self.m, self.spec.size, self.spec.formats.basis
         is_p, is_q = ([m.bit(control[row], r) for r in range(n)] for row in ("row_p", "row_q"))
         m.place(-n, self.columns)
         corrected, partner = m.run(
@@ -83,16 +89,16 @@ class MatrixBasis(Basis):
             take(rotation, pairs.pivot),
             self.V[pairs.x],
             self.V[pairs.y],
-            self.scheme.coefficient,
+            self.turned_as,
         )
 
     def _inner_product(
         self, a: Values, b: Values, columns: np.ndarray, passes: np.ndarray
     ) -> tuple[Values, ...]:
         """Σ a[r]·b[r]. The sum is exact, so the order of `passes` does not change it."""
-        n, data, basis = self.spec.size, self.scheme.data, self.scheme.coefficient
-        # The rounded sum is in the format of R if a holds samples.
-        shift = self.spec.formats.sample.fraction + basis.fraction - data.fraction
+        n, data, basis = self.spec.size, self.scheme.data, self.spec.formats.basis
+        # The rounded sum is in the format of R if a is a new row.
+        shift = self.spec.formats.row.fraction + basis.fraction - data.fraction
         block = InnerProduct(basis, passes.shape[1], data, shift, not self.spec.multipliers)
         self.m.place(-n, columns)
         results: tuple[Values, ...] = (0,)

@@ -1,7 +1,7 @@
 """Rotations from a table: the tangent is found as a difference of logarithms."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -13,14 +13,20 @@ from .papers import GOETZE, MOONEN_ARRAY
 LOG_BITS = 5
 """Fraction bits of a logarithm, and bits read after the leading one to find it."""
 OCTAVE = 1 << LOG_BITS
-LOGARITHMS = (OCTAVE * np.log2(1 + (np.arange(OCTAVE) + 0.5) / OCTAVE)).astype(np.int64)
 
 
-def logarithm(value: Values) -> Values:
-    """1 + log2|value| in steps of 1 / `OCTAVE`; 0 for 0 and -1 alone."""
+@cache
+def log_fractions(bits: int) -> np.ndarray:
+    """The fraction of a logarithm by the `bits` bits after the leading one."""
+    octave = 1 << bits
+    return (octave * np.log2(1 + (np.arange(octave) + 0.5) / octave)).astype(np.int64)
+
+
+def logarithm(value: Values, bits: int = LOG_BITS) -> Values:
+    """1 + log2|value| with `bits` fraction bits; 0 for 0 and -1 alone."""
     magnitude = fold_sign(value)
     length = bit_length(magnitude)
-    return (length << LOG_BITS) + LOGARITHMS[((magnitude << LOG_BITS + 1) >> length) % OCTAVE]
+    return (length << bits) + log_fractions(bits)[((magnitude << bits + 1) >> length) % (1 << bits)]
 
 
 def unit_vector(tangent: float, one: int) -> tuple[int, int]:
@@ -45,18 +51,19 @@ class TangentTable:
     """The table spans tangents from 2^-octaves to 2^octaves, or further."""
     dropped: int
     one: int
+    log_bits: int = LOG_BITS
 
     @cached_property
     def step(self) -> Format:
         """The table's index. The lowest one gives no rotation at all."""
-        return Format((self.octaves - 1).bit_length() + 1 + LOG_BITS - self.dropped)
+        return Format((self.octaves - 1).bit_length() + 1 + self.log_bits - self.dropped)
 
     @cached_property
     def entries(self) -> np.ndarray:
         """Rows of (cos, sin): the sign is the top address bit, over a two's complement step."""
         steps = np.roll(np.arange(self.step.lowest, self.step.highest + 1), self.step.lowest)
         middles = (steps << self.dropped) + ((1 << self.dropped) - 1) / 2
-        rows = np.array([unit_vector(2.0 ** (log / OCTAVE), self.one) for log in middles])
+        rows = np.array([unit_vector(2.0 ** (log / 2**self.log_bits), self.one) for log in middles])
         rows[self.step.lowest] = self.one, 0
         return np.concatenate([rows, rows * [1, -1]])
 
@@ -76,10 +83,13 @@ class TableEvaluator(Block):
     data: Format
     coefficient: Format
     step_bits: int = 3
+    log_bits: int = LOG_BITS
 
     @cached_property
     def table(self) -> TangentTable:
-        return TangentTable(self.data.bits, LOG_BITS - self.step_bits, self.coefficient.one)
+        return TangentTable(
+            self.data.bits, self.log_bits - self.step_bits, self.coefficient.one, self.log_bits
+        )
 
     @property
     def inputs(self) -> PortFormats:
@@ -95,7 +105,7 @@ class TableEvaluator(Block):
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         x, y = operands
-        log_x, log_y = logarithm(np.array(operands))
+        log_x, log_y = logarithm(np.array(operands), self.log_bits)
         return self.table(log_y - log_x, (x ^ y) < 0, log_y == 0)
 
 

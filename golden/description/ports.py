@@ -167,16 +167,20 @@ class Ports:
         self.input = Lane.holding(spec.formats.sample)
         self.sigma = Lane.holding(sigma.format)
         self.vector = Lane.holding(vector.format)
-        self.input_word = Word.holding([spec.formats.sample] * algorithm.channels)
+        self.input_word = Word.holding([spec.formats.sample] * algorithm.channels * spec.parallel)
         self.report_word = Word.holding(report_formats(algorithm))
         self.tap_word = None if spec.tap is None else Word.holding([vector.format] * vector.length)
         self.report_length = algorithm.report_length
         """Transfers in a report."""
 
     def encode(self, vectors: ArrayLike) -> Integers:
-        """K vectors with full scale 1 as K x input lanes, rounded and clipped."""
+        """Vectors with full scale 1 as the lanes of their transfers, rounded and clipped."""
         sample = self.spec.formats.sample
         values = self.check_vectors(vectors)
+        if len(values) % (parallel := self.spec.parallel):
+            raise InputError(
+                f"vectors has {len(values)} rows; give a multiple of the {parallel} in a transfer"
+            )
         if sample.complex:
             values = np.stack([values.real, values.imag], axis=-1)
         values = values.reshape(-1, len(self.input_word.lanes)).astype(float).clip(-1, 1)

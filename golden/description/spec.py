@@ -7,6 +7,7 @@ from math import log2
 from typing import Any
 
 from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
+from ..integrator.options import check_integration
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
 from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
@@ -19,7 +20,7 @@ MAX_FOLD = 64
 MAX_RANK = 16
 _MAX_ROUGH_QUOTIENT_WINDOW = 256
 """A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
-_UNUSED = {"extra_bits": 0, "initial": True}
+_UNUSED = {"extra_bits": 0, "initial": True, "parallel": 1}
 """Values that are not written down, so that a core's header names only the features it uses."""
 
 
@@ -48,8 +49,12 @@ class Spec:
     complex: bool = False
     rank: int | None = None
     """The singular vectors that a rank-r tracker keeps: below n, 16 at most, and 2 if left out."""
+    integrate: int | None = None
+    """The vectors of a step, which have equal weight. λ then weighs a step against the next."""
+    parallel: int = 1
+    """With `integrate`, the vectors in a transfer: 1, 2, 4 or 8."""
     fold: int = 1
-    """How many cells share one set of rotators. The results do not depend on it."""
+    """An update takes this many times the cycles, on fewer units. The results stay the same."""
     tap: int | None = None
     """The singular vector, counted from 0, that a third stream carries at every update."""
     rows: int | None = None
@@ -67,6 +72,7 @@ class Spec:
         self._check_window()
         self._choose_variant()
         self._check_rank()
+        self._check_integration()
         self._check_extra_bits()
         self._check_rough_quotient()
         if self.tap is not None:
@@ -103,6 +109,11 @@ class Spec:
             raise InputError(
                 f"--rank is for --algorithm {' or '.join(RANK_R_ALGORITHMS)}; leave it out"
             )
+
+    def _check_integration(self) -> None:
+        check_integration(self.integrate, self.parallel, self.variant, self.tap)
+        self._set("parallel", int(self.parallel))
+        self._set("integrate", self.integrate and int(self.integrate))
 
     def _check_rough_quotient(self) -> None:
         longest, window = _MAX_ROUGH_QUOTIENT_WINDOW, self.rows or 1 / (1 - self.forget)
@@ -150,7 +161,21 @@ class Spec:
     @property
     def memory(self) -> float:
         """The sum of the rows' squared weights."""
-        return self.rows or 1 / (1 - self.forget**2)
+        return self.rows or self.step_vectors / (1 - self.forget**2)
+
+    @property
+    def step_vectors(self) -> int:
+        """The vectors that have one weight: those of a step, or without an integrator one."""
+        return self.integrate or 1
+
+    @property
+    def transfers_per_step(self) -> int:
+        return self.step_vectors // self.parallel
+
+    @property
+    def matrices(self) -> int:
+        """The vectors that come side by side: the data, and for `qurv` the noise."""
+        return 2 if self.algorithm == "qurv" else 1
 
     @cached_property
     def formats(self) -> Formats:
@@ -161,6 +186,7 @@ class Spec:
             complex=self.complex,
             levels=self.levels or 0,
             extra_bits=self.extra_bits,
+            integrate=self.integrate,
         )
 
     @property
@@ -171,7 +197,7 @@ class Spec:
     @property
     def latency_updates(self) -> int:
         """The transfers that must follow a row before a report holds all of it."""
-        return 0 if self.rank else 1 + (self.size - 1) // 2
+        return 0 if self.rank or self.integrate else 1 + (self.size - 1) // 2
 
     def to_dict(self) -> dict[str, Any]:
         """The options that apply, as a config file or a manifest stores them."""

@@ -12,6 +12,8 @@ Report = tuple[NDArray[np.floating], Matrix]
 
 
 class Tracker(Protocol):
+    forget: float
+
     def update(self, row: Matrix) -> None:
         """Forget, and take in one vector as a core's port would: x becomes the row x^H."""
 

@@ -15,7 +15,7 @@ from .updating import Updating
 _ANGLES: dict[str | None, Callable[[Spec], Angles]] = {
     "cordic": lambda spec: Angles(),
     "mu": lambda spec: MuAngles(spec.levels or 1),
-    "table": lambda spec: TableAngles(),
+    "table": lambda spec: TableAngles(32) if spec.integrate else TableAngles(),
 }
 
 _RULES: dict[str | None, Rule] = {

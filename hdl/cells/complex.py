@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from amaranth.hdl import Cat, Module, Value, unsigned
 
 from ...golden.blocks import complex as golden
-from ...golden.blocks.complex import LEADING_BITS, PHASE_BITS
 from ...golden.blocks.table import LOG_BITS
 from ...golden.description.formats import Format
 from .cell import Cell, shape, twin_of
@@ -13,16 +12,18 @@ from .fixed import fold_sign, leading_together, look_up, shift_round, stage, sta
 from .table import tangent_table
 
 
-def polar(m: Module, name: str, parts: Sequence[Value]) -> tuple[Value, Value, Value]:
+def polar(
+    m: Module, name: str, parts: Sequence[Value], bits: int = LOG_BITS
+) -> tuple[Value, Value, Value]:
     """The logarithm and the phase of a number as it was a cycle ago, and whether it was 0."""
-    length, windows = leading_together(m, [fold_sign(part) for part in parts], LEADING_BITS)
-    shapes = [unsigned(LOG_BITS + 1), unsigned(PHASE_BITS - 2)]
-    fraction, angle = look_up(m, f"polar_{name}", golden.POLAR, shapes, Cat(windows))
+    length, windows = leading_together(m, [fold_sign(part) for part in parts], bits)
+    shapes = [unsigned(bits + 1), unsigned(bits)]
+    fraction, angle = look_up(m, f"polar_{name}", golden.polar_entries(bits), shapes, Cat(windows))
     length, mirrored, lower = stages(
         m, "length mirrored lower", [length, parts[0][-1] ^ parts[1][-1], parts[1][-1]]
     )
     phase = Cat(angle ^ mirrored.replicate(len(angle)), mirrored, lower)
-    return length.shift_left(LOG_BITS) + fraction, phase, length == 0
+    return length.shift_left(bits) + fraction, phase, length == 0
 
 
 def phasor(m: Module, phase: Value, format: Format) -> list[Value]:
@@ -30,7 +31,7 @@ def phasor(m: Module, phase: Value, format: Format) -> list[Value]:
     return stages(
         m,
         "phasor_cos phasor_sin",
-        look_up(m, "phasor", golden.phasors(format), [shape(format)] * 2, phase),
+        look_up(m, "phasor", golden.phasors(format, len(phase) - 2), [shape(format)] * 2, phase),
     )
 
 
@@ -41,10 +42,10 @@ class ComplexTableEvaluator(Cell[golden.ComplexTableEvaluator]):
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
         (log_x, phase_x, _), (log_y, phase_y, zero) = (
-            polar(m, *named) for named in zip("xy", self.operands, strict=True)
+            polar(m, *named, model.log_bits) for named in zip("xy", self.operands, strict=True)
         )
         step = stage(m, "step", (log_y - log_x).shift_right(model.table.dropped))
-        phase = stage(m, "phase", (phase_x - phase_y)[:PHASE_BITS])
+        phase = stage(m, "phase", (phase_x - phase_y)[: len(phase_x)])
         cos, sin = stages(
             m,
             "real_cos real_sin",

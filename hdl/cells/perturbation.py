@@ -3,7 +3,6 @@
 from amaranth.hdl import Module, Mux
 
 from ...golden.blocks import perturbation as golden
-from ...golden.blocks.complex import PHASE_BITS
 from .cell import Cell, twin_of
 from .complex import phasor, polar
 from .fixed import saturate, shift_round, stage, stages
@@ -45,7 +44,7 @@ class Phaser(Cell[golden.Phaser]):
         (sin,), x, y = self.operands
         if basis.complex:
             phase_x, phase_y = stages(m, "phase", [polar(m, "x", x)[1], polar(m, "y", y)[1]])
-            turn = phasor(m, (phase_x - phase_y)[:PHASE_BITS], basis)
+            turn = phasor(m, (phase_x - phase_y)[: len(phase_x)], basis)
             sin = stage(m, "sin", sin, cycles=4)
             products = stages(m, "product_re product_im", [sin * part for part in turn])
             parts = [shift_round(p, basis.fraction) for p in products]

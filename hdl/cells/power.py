@@ -1,10 +1,11 @@
 """Cells for powers."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Module, Mux
 
 from ...golden.blocks import power as golden
 from .cell import Cell, twin_of
-from .fixed import saturate, shift_round, stage, wire
+from .fixed import saturate, shift_round, stage
+from .steps import square_root
 
 
 @twin_of(golden.Unshifter)
@@ -48,18 +49,5 @@ class Root(Cell[golden.Root]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         ((power,),) = self.operands
-        radicand = Signal(len(power) - 1, reset_less=True)
-        root = Signal(len(radicand) // 2, reset_less=True)
-        remainder = Signal(len(root) + 1, reset_less=True)
-        extended = Cat(radicand[-2:], remainder)
-        trial = wire(m, "trial", extended - Cat(1, 0, root))
-        with m.If(self.start):
-            m.d.sync += [radicand.eq(power), root.eq(0), remainder.eq(0)]
-        with m.Else():
-            m.d.sync += [
-                radicand.eq(radicand.shift_left(2)),
-                root.eq(Cat(~trial[-1], root)),
-                remainder.eq(Mux(trial[-1], extended, trial)),
-            ]
-        self.deliver(m, root)
+        self.deliver(m, square_root(m, self.start, power[:-1]))
         return m

@@ -1,4 +1,4 @@
-"""The shift-add datapath of the μ-rotator and of CORDIC, and the counter that steps it."""
+"""The datapaths of cells that take a step a cycle, and the counter that steps them."""
 
 from typing import Any
 
@@ -12,6 +12,24 @@ def count_steps(m: Module, start: Value, steps: int) -> Value:
     step = Signal(range(steps + 1), reset_less=True)
     m.d.sync += step.eq(Mux(start, 0, step + 1))
     return step
+
+
+def square_root(m: Module, start: Value, square: Value) -> Value:
+    """The root of the `square` that stands at `start`, rounded down, at a bit a cycle."""
+    radicand = Signal(len(square), name="radicand", reset_less=True)
+    root = Signal(len(radicand) // 2, name="root", reset_less=True)
+    remainder = Signal(len(root) + 1, name="remainder", reset_less=True)
+    extended = Cat(radicand[-2:], remainder)
+    trial = wire(m, "trial", extended - Cat(1, 0, root))
+    with m.If(start):
+        m.d.sync += [radicand.eq(square), root.eq(0), remainder.eq(0)]
+    with m.Else():
+        m.d.sync += [
+            radicand.eq(radicand.shift_left(2)),
+            root.eq(Cat(~trial[-1], root)),
+            remainder.eq(Mux(trial[-1], extended, trial)),
+        ]
+    return root
 
 
 class ShiftAdd:

@@ -9,10 +9,12 @@ from .cell import Cell, twin_of
 from .fixed import curve, fold_sign, leading, look_up, saturate, stage, stages, wire
 
 
-def logarithm(m: Module, name: str, value: Value) -> Value:
+def logarithm(m: Module, name: str, value: Value, bits: int = LOG_BITS) -> Value:
     """The logarithm of `value` as it was a cycle ago."""
-    length, mantissa = leading(m, fold_sign(value), LOG_BITS)
-    fraction = curve(m, f"log_fraction_{name}", golden.LOGARITHMS, stage(m, "mantissa", mantissa))
+    length, mantissa = leading(m, fold_sign(value), bits)
+    fraction = curve(
+        m, f"log_fraction_{name}", golden.log_fractions(bits), stage(m, "mantissa", mantissa)
+    )
     return Cat(fraction, stage(m, "length", length))
 
 
@@ -42,7 +44,9 @@ class TableEvaluator(Cell[golden.TableEvaluator]):
     def elaborate(self, platform: object) -> Module:
         m, table = Module(), self.model.table
         (x,), (y,) = self.operands
-        step = (logarithm(m, "y", y) - logarithm(m, "x", x)).shift_right(table.dropped)
+        step = (
+            logarithm(m, "y", y, table.log_bits) - logarithm(m, "x", x, table.log_bits)
+        ).shift_right(table.dropped)
         negative = stage(m, "negative", x[-1] ^ y[-1])
         self.deliver(m, *tangent_table(m, "tangent", table, step, negative, is_zero(m, y)))
         return m

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -12,6 +13,9 @@ from ...golden.dataflow.machine import saturates
 from ...golden.dataflow.program import report_formats
 from ...golden.description.formats import FLAG, Format
 from ...golden.description.spec import check_spec
+from ...golden.integrator.cholesky import Cholesky
+from ...golden.integrator.gram import gram_shift
+from ...golden.integrator.model import updates_per_step
 from ...golden.programs import program
 from .memory import PIECE_BITS
 from .routine import Calls
@@ -32,11 +36,28 @@ def emit_c_model(spec: Spec) -> dict[str, str]:
     return dict(_files(spec))
 
 
+def _integrator(spec: Spec, source: CSource, first_places: dict[str, Any]) -> dict[str, int]:
+    """Add the routine that factors a Gram matrix. Returns what the code around it has to know."""
+    cholesky, routine = Cholesky(spec), source.routine("factor")
+    count = len(cholesky.entries)
+    first_places["gram"] = gram = source.memory.inputs([cholesky.gram] * count)
+    formats = [Format(spec.formats.row.bits)] * count
+    first_places["factor"] = factor = source.memory.variables(np.zeros(count, int), formats)
+    routine.store([factor], [cholesky.factor(routine, gram)])
+    return {
+        "entries": count,
+        "shift": gram_shift(spec),
+        "updates": updates_per_step(spec),
+        # A transfer adds less than 2^(2·width + 3) to a sum of 64 bits.
+        "safe_transfers": 1 << min(20, 59 - 2 * spec.width),
+    }
+
+
 @lru_cache(maxsize=8)
 def _files(spec: Spec) -> dict[str, str]:
     algorithm, control_word, source = program(spec), ControlWord.of(spec), CSource()
     memory = source.memory
-    samples = memory.inputs([spec.formats.sample] * algorithm.channels)
+    samples = memory.inputs([spec.formats.row] * algorithm.channels)
     # The dither is a number. Programs take every other field bit by bit.
     control = {
         name: memory.inputs(format if name == "dither" else [FLAG] * format.bits)
@@ -57,7 +78,9 @@ def _files(spec: Spec) -> dict[str, str]:
     snapshot.store([rows], [algorithm.report(snapshot, state)])
 
     first_places = {"samples": samples, **control, "rows": rows}
+    integrator = _integrator(spec, source, first_places) if spec.integrate else None
     values = {
+        "integrator": integrator,
         "name": spec.name,
         "spec": spec,
         "command": " ".join(["svdtrack generate", *spec.flags(), "-o DIR"]),

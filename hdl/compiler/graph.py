@@ -93,20 +93,11 @@ class Operation:
 class Tracer:
     """The `Machine` that records calls instead of making them."""
 
-    def __init__(self, spec: Spec, program: Program) -> None:
+    def __init__(self) -> None:
         self._calls: list[tuple[Operation, Sequence[Any]]] = []
         self._place: tuple[Values, Values] = 0, 0
         self._step = ""
         self._watched: dict[str, Any] = {}
-        self._initial = program.initial()
-        kept: State = {name: np.empty(v.shape, object) for name, v in self._initial.items()}
-        for name, values in kept.items():
-            for index in np.ndindex(values.shape):
-                values[index] = _Kept(name, index)
-        samples = np.array([Field(f"sample{k}") for k in range(program.channels)])
-        control = {name: Field(name) for name in ControlWord.of(spec).fields}
-        self.state = program.update(self, kept, samples, control)
-        """The state after the update, from which a report or a tap can be traced."""
 
     def place(self, row: Values, column: Values) -> None:
         self._place = row, column
@@ -165,10 +156,6 @@ class Tracer:
                 literal = literal._replace(previous=previous)
                 if ~literal not in guard:
                     yield from self._sources(option, guard | {literal}, previous)
-        elif isinstance(node, _Kept):
-            assert not previous, "every update must compute the state that it keeps"
-            yield from self._sources(self._initial[node.name][node.index], guard | {FRESH}, False)
-            yield from self._sources(self.state[node.name][node.index], guard | {~FRESH}, True)
         elif isinstance(node, Output):
             yield guard, Output(node.operation, node.output, previous)
         elif isinstance(node, Field):
@@ -176,3 +163,27 @@ class Tracer:
             yield guard, node
         elif node:
             yield guard, complex(node)
+
+
+class UpdateTracer(Tracer):
+    """Has recorded one update of `program`, whose state is kept for the next."""
+
+    def __init__(self, spec: Spec, program: Program) -> None:
+        super().__init__()
+        self._initial = program.initial()
+        kept: State = {name: np.empty(v.shape, object) for name, v in self._initial.items()}
+        for name, values in kept.items():
+            for index in np.ndindex(values.shape):
+                values[index] = _Kept(name, index)
+        samples = np.array([Field(f"sample{k}") for k in range(program.channels)])
+        control = {name: Field(name) for name in ControlWord.of(spec).fields}
+        self.state = program.update(self, kept, samples, control)
+        """The state after the update, from which a report or a tap can be traced."""
+
+    def _sources(self, node: Any, guard: Guard, previous: bool) -> Iterator[tuple[Guard, Source]]:
+        if isinstance(node, _Kept):
+            assert not previous, "every update must compute the state that it keeps"
+            yield from self._sources(self._initial[node.name][node.index], guard | {FRESH}, False)
+            yield from self._sources(self.state[node.name][node.index], guard | {~FRESH}, True)
+        else:
+            yield from super()._sources(node, guard, previous)

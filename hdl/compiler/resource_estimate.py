@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from math import ceil
 
 from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
@@ -10,8 +11,10 @@ from ...golden import Spec
 from ...golden.blocks.block import Block
 from ...golden.programs import program
 from ..cells import build
+from ..integrator.gram import Form, sums
+from ..integrator.plan import factoring
 from ..plan import period
-from .graph import Tracer
+from .graph import Operation, UpdateTracer
 
 _PRODUCT = re.compile(r"^  cell \$mul .*?^  end$", re.MULTILINE | re.DOTALL)
 _WIDTH = re.compile(r"parameter \\[AB]_WIDTH (\d+)")
@@ -20,10 +23,19 @@ _CONSTANT = re.compile(r"connect \\[AB] \d+'")
 
 def least_products(spec: Spec) -> Counter[tuple[int, int]]:
     """The multipliers, by their operands' bits, if no unit ever stood idle."""
-    operations = Counter(o.block for o in Tracer(spec, program(spec)).operations())
+    products = _on_full_units(UpdateTracer(spec, program(spec)).operations(), period(spec))
+    if spec.integrate:
+        products += _on_full_units(factoring(spec), spec.transfers_per_step)
+        for _, form, lanes in sums(spec):
+            bits = spec.width + (form is not Form.PLAIN)
+            products[bits, bits] += len(lanes)
+    return products
+
+
+def _on_full_units(operations: Sequence[Operation], cycles: int) -> Counter[tuple[int, int]]:
     products: Counter[tuple[int, int]] = Counter()
-    for block, count in operations.items():
-        products.update(_products(block) * ceil(count * block.interval / period(spec)))
+    for block, count in Counter(operation.block for operation in operations).items():
+        products.update(_products(block) * ceil(count * block.interval / cycles))
     return products
 
 

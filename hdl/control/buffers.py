@@ -10,6 +10,8 @@ from ...golden import Command, Ports
 from ...golden.description.formats import Format
 from ..cells.fixed import saturate
 
+REQUEST_FLAGS = dict.fromkeys(["forget", "restart", "report", "clipped"], 1)
+
 
 def transfer_layout(ports: Ports) -> data.StructLayout:
     """What `s_axis` carries."""
@@ -18,8 +20,7 @@ def transfer_layout(ports: Ports) -> data.StructLayout:
 
 def request_layout(format: Format, channels: int) -> data.StructLayout:
     """A transfer, decoded: the parts of `channels` numbers side by side, and what to do."""
-    flags = dict.fromkeys(["forget", "restart", "report", "clipped"], 1)
-    return data.StructLayout({"samples": format.bits * format.parts * channels, **flags})
+    return data.StructLayout({"samples": format.bits * format.parts * channels, **REQUEST_FLAGS})
 
 
 class InputBuffer(wiring.Component):

@@ -34,7 +34,7 @@ class Control(wiring.Component):
 
     def __init__(self, spec: Spec, reporter: Reporter, period: int, end: int) -> None:
         self.reporter, self.end = reporter, end
-        sample, channels = spec.formats.sample, program(spec).channels
+        sample, channels = spec.formats.row, program(spec).channels
         request = request_layout(sample, channels)
         stages = end // period + 1
         super().__init__(

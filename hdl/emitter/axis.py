@@ -36,12 +36,15 @@ class LaneRun(NamedTuple):
 def pins(spec: Spec) -> list[Pin]:
     """The ports of the Verilog module, in order."""
     ports = Ports(spec)
+    vectors = "one whole vector" if spec.parallel == 1 else f"{spec.parallel} whole vectors"
+    refine = "ends the step" if spec.integrate else "no forgetting"
+    report = "at the end of this transfer's step" if spec.integrate else "after this transfer"
     result = [
         Pin("clk", "input", 1, "everything happens on its rising edge"),
         Pin("rst", "input", 1, "synchronous reset, active high"),
-        Pin("s_axis_tdata", "input", ports.input_word.bits, "one whole vector"),
-        Pin("s_axis_tuser", "input", 2, "0 data, 1 refine (no data, no forgetting), 2 restart"),
-        Pin("s_axis_tlast", "input", 1, "report after this transfer"),
+        Pin("s_axis_tdata", "input", ports.input_word.bits, vectors),
+        Pin("s_axis_tuser", "input", 2, f"0 data, 1 refine (no data, {refine}), 2 restart"),
+        Pin("s_axis_tlast", "input", 1, f"report {report}"),
         Pin("s_axis_tvalid", "input", 1, "a transfer is offered"),
         Pin("s_axis_tready", "output", 1, "the core has room for it"),
         Pin("m_axis_tdata", "output", ports.report_word.bits, "a singular value and its vector"),
@@ -89,6 +92,8 @@ def lane_notes(spec: Spec) -> list[str]:
         notes.append(f"A sample has {spec.width} bits, and is sign-extended to fill its lane.")
     if spec.complex:
         notes.append("A complex value is two lanes, the real part lower.")
-    if len(ports.input_word.lanes) > spec.size * spec.formats.sample.parts:
+    if spec.matrices > 1:
         notes.append("The data vector is the lower half of the samples, the noise the upper.")
+    if spec.parallel > 1:
+        notes.append(f"A transfer has those lanes {spec.parallel} times over, the oldest lowest.")
     return notes

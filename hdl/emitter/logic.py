@@ -14,6 +14,7 @@ from amaranth.hdl import Const, Shape, Signal
 
 from .design import Branch, Design, Load, Net, Scope, Store, loads
 from .expressions import Expressions, literal, select
+from .memories import Initial, is_function
 
 MARK = re.compile(r"\0(\d+)\0")
 """Stands for the name of the symbol of this number."""
@@ -45,13 +46,10 @@ class Logic:
 
 
 class Circuit:
-    """The logic that `outputs` of `design` depend on. `inputs` are driven from outside.
-
-    Without `initial`, no register or memory has a first value, and a ROM is a function.
-    """
+    """The logic that `outputs` of `design` depend on. `inputs` are driven from outside."""
 
     def __init__(
-        self, design: Design, inputs: Sequence[Net], outputs: Sequence[Net], initial: bool
+        self, design: Design, inputs: Sequence[Net], outputs: Sequence[Net], initial: Initial
     ) -> None:
         self.design, self.initial = design, initial
         self.logic: dict[Scope, Logic] = defaultdict(Logic)
@@ -160,9 +158,9 @@ class Circuit:
             yield from ["end"] * bool(cases)
 
     def _word(self, store: Store, address: str) -> str:
-        if store.memory._write_ports or self.initial:
-            return f"{self.mark(store)}[{address}]"
-        return f"{self.mark(store)}({address})"
+        if is_function(store, self.initial):
+            return f"{self.mark(store)}({address})"
+        return f"{self.mark(store)}[{address}]"
 
     def _address(self, store: Store, port: Any) -> str:
         return self._code(store.scope, port._addr, max(1, len(port._addr)))

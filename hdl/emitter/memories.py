@@ -1,6 +1,7 @@
 """The declaration and the contents of a RAM or a ROM."""
 
 from collections.abc import Sequence
+from enum import Enum, auto
 
 from amaranth.hdl import Shape
 
@@ -9,21 +10,39 @@ from .design import Store
 from .expressions import literal
 
 
-def declare_memory(store: Store, name: str, initial: bool) -> list[str]:
-    """The lines for the memory `name`. Without `initial`, a ROM is a function of its address."""
+class Initial(Enum):
+    """What has a value at power-up."""
+
+    ALL = auto()
+    ROMS = auto()
+    NOTHING = auto()
+
+    @classmethod
+    def allowed(cls, initial: bool) -> "Initial":
+        return cls.ALL if initial else cls.NOTHING
+
+
+def is_function(store: Store, initial: Initial) -> bool:
+    return initial is Initial.NOTHING and not store.memory._write_ports
+
+
+def declare_memory(store: Store, name: str, initial: Initial) -> list[str]:
+    """The lines for the memory `name`. Without initial values, a ROM is a function."""
     data = store.memory._data
     bits, words = Shape.cast(data.shape).width, list(data.init)
-    if not initial and not store.memory._write_ports:
+    if is_function(store, initial):
         return _function(name, bits, words)
     settings = (
         f"{key} = {value!r}".replace("'", '"') for key, value in store.memory._attrs.items()
     )
     lines = [f"(* {', '.join(settings)} *)"] * bool(store.memory._attrs)
     lines.append(f"reg [{bits - 1}:0] {name} [0:{len(words) - 1}];")
-    if initial and any(words):
+    if initial is not Initial.ALL and store.memory._write_ports:
+        return lines
+    if any(words):
         contents = [f"{name}[{k}] = {literal(word, bits)};" for k, word in enumerate(words)]
         lines += ["initial begin", *_rows(contents, "  "), "end"]
-    elif initial:
+    else:
         k = f"{name}__word"
         lines += [f"integer {k};", f"initial for ({k} = 0; {k} < {len(words)}; {k} = {k} + 1)"]
         lines.append(f"  {name}[{k}] = {literal(0, bits)};")

@@ -18,7 +18,7 @@ from .design import Design, Net, Scope
 from .expressions import literal
 from .identifiers import Identifiers, distinct
 from .logic import MARK, Circuit, Symbol
-from .memories import declare_memory
+from .memories import Initial, declare_memory
 
 TIMESCALE = """\
 // Some tools refuse a design in which only some files have a time scale. If yours have none, define
@@ -33,13 +33,12 @@ TIMESCALE = """\
 
 
 def plain_verilog(
-    design: Elaboratable, name: str, ports: Sequence[Signal], *, initial: bool = True
+    design: Elaboratable, name: str, ports: Sequence[Signal], *, initial: Initial = Initial.ALL
 ) -> str:
     """`design` as the module `name`, followed by its parts, whose names all start with `name`.
 
     A component's `description` becomes the comment above its module, and its `module_name`, or
-    else that of its first instance, names it. Instances that are alike share a module. Without
-    `initial`, nothing has a value before the reset.
+    else that of its first instance, names it. Instances that are alike share a module.
     """
     with _uncollected():
         return TIMESCALE + _Writer(Design(design, name), ports, initial).text()
@@ -58,7 +57,7 @@ def _uncollected() -> Iterator[None]:
 
 
 class _Writer:
-    def __init__(self, design: Design, signals: Sequence[Signal], initial: bool) -> None:
+    def __init__(self, design: Design, signals: Sequence[Signal], initial: Initial) -> None:
         self.design, ports = design, [design.net(signal) for signal in signals]
         inputs, outputs = ([n for n in ports if bool(n.driver) == way] for way in (False, True))
         self.circuit = circuit = Circuit(design, inputs, outputs, initial)
@@ -147,7 +146,7 @@ class _Writer:
             *[f"[{shape.width - 1}:0]"] * (shape.width > 1),
             name,
         ]
-        if first is not None and self.circuit.initial:
+        if first is not None and self.circuit.initial is Initial.ALL:
             words += ["=", literal(first, shape.width)]
         return " ".join(words)
 

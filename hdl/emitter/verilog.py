@@ -7,10 +7,11 @@ from typing import Any
 from amaranth.hdl import ClockDomain, Module, Signal, Value
 
 from ...golden import Spec
-from ..limits import check_buildable
-from ..plan import timing
+from ..cells.cell import counted
+from ..timings import check_core, cycles_per_transfer, timing
 from ..tracker import Tracker
 from .axis import lane_notes, lane_runs, pins
+from .memories import Initial
 from .netlist import plain_verilog
 
 
@@ -19,15 +20,15 @@ def emit_verilog(spec: Spec, *, watch: bool = False) -> str:
 
     `watch` adds registers that show R's diagonal, V and the rotations in a waveform.
     """
-    check_buildable(spec)
-    return _emit(spec, bool(watch))
+    check_core(spec)
+    return core_verilog(spec, bool(watch), Initial.allowed(spec.initial))
 
 
 @lru_cache(maxsize=4)
-def _emit(spec: Spec, watch: bool) -> str:
+def core_verilog(spec: Spec, watch: bool, initial: Initial) -> str:
     core = _Pinned(spec, watch)
-    body = plain_verilog(core, spec.name, core.signals, initial=spec.initial)
-    return _header(spec, core.cycles_per_update) + body
+    body = plain_verilog(core, spec.name, core.signals, initial=initial)
+    return _header(spec) + body
 
 
 class _Pinned(Tracker):
@@ -43,7 +44,7 @@ class _Pinned(Tracker):
     @property
     def description(self) -> str:
         return (
-            "The whole core: a buffer at each port, and the array between them.\n\nLatency: at "
+            "The whole core: a buffer at each port, and the stages between them.\n\nLatency: at "
             f"most {timing(self.spec).latency_cycles} cycles from a transfer to its report."
         )
 
@@ -64,9 +65,12 @@ class _Pinned(Tracker):
         return m
 
 
-def _header(spec: Spec, cycles_per_update: int) -> str:
+def _header(spec: Spec) -> str:
+    rate = f"a vector every {cycles_per_transfer(spec)} cycles"
+    if spec.integrate:
+        rate = f"{counted(spec.parallel, 'vector')} in every cycle"
     lines = [
-        f"The SVD tracker {spec.name}, which takes a vector every {cycles_per_update} cycles.",
+        f"The SVD tracker {spec.name}, which takes {rate}.",
         f"Written by svdtrack {version('svdtrack')}, which puts no conditions on this file.",
         "To make it again:",
         f"  svdtrack generate {' '.join(spec.flags())} -o DIR",

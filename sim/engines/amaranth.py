@@ -12,7 +12,7 @@ from amaranth.sim import Simulator
 from ...golden import InputError, Ports, Spec, Transfers
 from ...hdl import Tracker
 from .bench import LINGER, Bench, Outcome, pauses
-from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience
+from .traffic import Assembler, Fault, Sender, Traffic, broken_core, patience
 
 # The type stubs lack Amaranth's class of this name.
 SimulatorContext = Any
@@ -24,14 +24,14 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
     if bench.scramble:
         raise InputError("Amaranth's simulator has no random initial values; choose verilator")
     driver = _Driver(spec, bench)
-    assembler = Assembler(driver.ports)
+    sender, assembler = Sender(driver.ports), Assembler(driver.ports)
     seen: deque[Traffic] = deque()
 
     async def testbench(context: SimulatorContext) -> None:
         await driver.reset(context)
         reset_at = bench.reset_at
         for chunk in filter(len, chunks):
-            records = [bytes(record) for record in input_records(driver.ports, chunk)]
+            records = [bytes(record) for record in sender.records(chunk)]
             if reset_at is not None:
                 await driver.interrupt(context, deque(records), reset_at)
                 reset_at = None
@@ -154,7 +154,7 @@ class _Driver:
             self._offering = True
             context.set(Value.cast(source.payload.data), int.from_bytes(queue[0][:-2], "little"))
             context.set(Value.cast(source.payload.user), queue[0][-2])
-            context.set(Value.cast(source.payload.last), queue[0][-1])
+            context.set(Value.cast(source.payload.last), queue[0][-1] & 1)
         context.set(source.valid, self._offering)
         for sink in self._sinks:
             sink.prepare(context)
@@ -162,7 +162,7 @@ class _Driver:
         if moved:
             self._offering = False
             self._accepted.append(self._cycle)
-            self._sinks[0].owed += queue.popleft()[-1] * self.ports.report_length
+            self._sinks[0].owed += (queue.popleft()[-1] >> 1) * self.ports.report_length
             for tap in self._sinks[1:]:
                 tap.owed += 1
         for sink in self._sinks:

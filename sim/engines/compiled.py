@@ -54,7 +54,8 @@ class CompiledModel:
         if lanes.shape[1] != (taken := len(self._ports.input_word.lanes)):
             raise InputError(f"a transfer has {lanes.shape[1]} lanes; give this core {taken}")
         commands, last = (v.astype(np.uint8) for v in (transfers.command, transfers.last))
-        reports, tap = np.empty(np.count_nonzero(last), self._report), self._ports.tap_word
+        # A step may have asked for its report in an earlier call.
+        reports, tap = np.empty(np.count_nonzero(last) + 1, self._report), self._ports.tap_word
         taps = np.empty((len(lanes), len(tap.lanes) if tap else 0), np.int64)
         done = reported = 0
         while count := min(self._stride, len(lanes) - done):
@@ -64,6 +65,7 @@ class CompiledModel:
             if count == self._stride and perf_counter() - started < _CALL_SECONDS / 2:
                 self._stride *= 2
             done += count
+        reports = reports[:reported]
         return Reports(reports["lanes"], reports["overflow"], taps if tap else None)
 
 

@@ -4,6 +4,7 @@
 // chunk, once the core has accepted all of it, with the traffic since the last answer. A count
 // of 0 waits for the remaining outputs and ends the run. Numbers are 64 bits, in native order.
 // A record is the bytes of tdata, lowest first, and then, but for the tap, tuser and tlast.
+// Bit 1 of an input record's last byte says that a report is due from that transfer on.
 
 #include "Vcore.h"
 #if VM_TRACE
@@ -154,7 +155,7 @@ private:
             const uint8_t* record = &queue[position];
             std::memcpy(static_cast<void*>(&core.s_axis_tdata), record, settings.input_bytes);
             core.s_axis_tuser = record[settings.input_bytes];
-            core.s_axis_tlast = record[settings.input_bytes + 1];
+            core.s_axis_tlast = record[settings.input_bytes + 1] & 1;
         }
         core.s_axis_tvalid = offering;
     }
@@ -166,7 +167,7 @@ private:
             offering = false;
             position += settings.input_bytes + 2;
             accepted.push_back(cycle);
-            report.owed += core.s_axis_tlast * settings.report_length;
+            report.owed += (queue[position - 1] >> 1) * settings.report_length;
             tap.owed += TAP;
         }
         Bytes offer;

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from ...golden import Command, Ports, Spec, Transfers, reference
 from ...golden.description.ports import Integers
+from ...golden.integrator.steps import Steps
+from ...golden.reference.integrator import Integrating
 from . import stream
 from .bench import Bench
 
 
 class Batch(NamedTuple):
-    """`Transfers` before rounding: K vectors with full scale 1."""
+    """`Transfers` before rounding: the vectors of K transfers, with full scale 1."""
 
     vectors: NDArray[np.inexact]
     command: Integers
@@ -30,13 +32,19 @@ class Tracked(NamedTuple):
     taps: list[NDArray[np.inexact]]
     accepted: list[int]
 
+    def add(self, sigma: NDArray[np.floating], V: NDArray[np.inexact]) -> None:
+        """Append a report in floating point, where nothing overflows."""
+        self.sigma.append(sigma)
+        self.V.append(V)
+        self.overflow.append(False)
+
 
 def track(
     engine: str, spec: Spec, batches: Iterable[Batch], bench: Bench | None = None
 ) -> Generator[Tracked, None, None]:
     """Run a new core. The float engine rounds neither its input nor its reports."""
     if engine == "float":
-        yield from _track_in_floats(spec, batches)
+        yield from (_integrate_in_floats if spec.integrate else _track_in_floats)(spec, batches)
         return
     ports = Ports(spec)
     chunks = (Transfers(ports.encode(vectors), command, last) for vectors, command, last in batches)
@@ -63,8 +71,22 @@ def _track_in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked,
             if spec.tap is not None:
                 tracked.taps.append(tracker.report()[1][:, spec.tap].copy())
             if last:
-                sigma, V = tracker.report()
-                tracked.sigma.append(sigma)
-                tracked.V.append(V)
-                tracked.overflow.append(False)
+                tracked.add(*tracker.report())
+        yield tracked
+
+
+def _integrate_in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked, None, None]:
+    tracker, steps = Integrating(spec), Steps(spec)
+    for vectors, command, last in batches:
+        tracked, ends = Tracked([], [], [], [], []), steps.ends(command, last)
+        cuts = np.cumsum(command == Command.DATA)[ends.position] * spec.parallel
+        *finished, rest = np.split(vectors[np.repeat(command == Command.DATA, spec.parallel)], cuts)
+        for rows, end, reported in zip(finished, *ends, strict=True):
+            tracker.add(rows)
+            tracker.finish()
+            if command[end] >= Command.RESTART:
+                tracker = Integrating(spec)
+            if reported:
+                tracked.add(*tracker.report())
+        tracker.add(rest)
         yield tracked

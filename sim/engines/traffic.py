@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ...golden import Ports, Reports, Spec, ToolError, Transfers
 from ...golden.description.ports import Integers, Word
+from ...golden.integrator.steps import Steps
+from ...hdl import timing
 from .bench import Outcome
 
 Bytes = NDArray[np.uint8]
@@ -35,15 +37,27 @@ def broken_core(fault: Fault, cycle: int) -> ToolError:
 
 def patience(spec: Spec, cycles_per_update: int) -> int:
     """Unhindered cycles without a transfer, after which a core has hung."""
-    return 256 + 4 * (spec.size + 2) * (cycles_per_update + spec.size)
+    integrating = 2 * timing(spec).latency_cycles if spec.integrate else 0
+    return 256 + 4 * (spec.size + 2) * (cycles_per_update + spec.size) + integrating
 
 
-def input_records(ports: Ports, transfers: Transfers) -> Bytes:
-    """A row for each transfer: the bytes of `tdata`, lowest first, then `tuser` and `tlast`."""
-    word = ports.input_word
-    octets = np.ascontiguousarray(transfers.data, "<i8")[..., None].view(np.uint8)
-    lanes = [octets[:, k, : lane.lane_bits // 8] for k, lane in enumerate(word.lanes)]
-    return np.column_stack([*lanes, transfers.command, transfers.last]).astype(np.uint8)
+class Sender:
+    """Turns a core's input transfers into records, a chunk after another."""
+
+    def __init__(self, ports: Ports) -> None:
+        self._word, self._steps = ports.input_word, Steps(ports.spec)
+
+    def records(self, transfers: Transfers) -> Bytes:
+        """A row for each transfer: the bytes of `tdata`, lowest first, `tuser`, and two flags.
+
+        Bit 0 of the last byte is `tlast`, and bit 1 says that a report is due from here on.
+        """
+        octets = np.ascontiguousarray(transfers.data, "<i8")[..., None].view(np.uint8)
+        lanes = [octets[:, k, : lane.lane_bits // 8] for k, lane in enumerate(self._word.lanes)]
+        flags = transfers.last.astype(np.uint8)
+        ends = self._steps.ends(transfers.command, transfers.last)
+        flags[ends.position[ends.reported]] |= 2
+        return np.column_stack([*lanes, transfers.command, flags]).astype(np.uint8)
 
 
 @dataclass(frozen=True)
@@ -55,7 +69,7 @@ class Traffic:
     delivered: Integers
     """The cycle of each transfer on `m_axis`."""
     outputs: bytes
-    """Their records, laid out as those of `input_records`."""
+    """Their records: the bytes of `tdata`, then `tuser` and `tlast`."""
     taps: bytes
     """The `tdata` of each transfer on the tap."""
 

@@ -3,30 +3,31 @@
 import subprocess
 from collections.abc import Generator, Iterable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from ...flow.tools import failure, started
 from ...golden import Ports, Spec, ToolError, Transfers
-from ...hdl import emit_verilog, timing
+from ...hdl import timing
+from ...hdl.emitter.memories import Initial
+from ...hdl.emitter.verilog import core_verilog
 from .bench import LINGER, Bench, Outcome
-from .traffic import Assembler, Fault, Traffic, broken_core, input_records, patience
+from .traffic import Assembler, Fault, Sender, Traffic, broken_core, patience
 from .verilate import build, compiler
 
 
 def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[Outcome, None, None]:
     compiler()  # Its absence should show before the Verilog is emitted.
-    core = replace(spec, initial=False) if bench.scramble else spec
-    verilog, cycles_per_update = _design(core, bench.vcd is not None)
+    initial = Initial.ROMS if bench.scramble and spec.initial else Initial.allowed(spec.initial)
+    verilog, cycles_per_update = _design(spec, bench.vcd is not None, initial)
     program = build(verilog, spec.name, tap=spec.tap is not None, trace=bench.vcd is not None)
     ports = Ports(spec)
-    assembler = Assembler(ports)
+    sender, assembler = Sender(ports), Assembler(ports)
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with started([program, bench.vcd or ""], name="the Verilated core", **pipes) as child:
         _write(child, _settings(ports, bench, cycles_per_update))
         for chunk in filter(len, chunks):
-            _write(child, np.int64(len(chunk)).tobytes() + input_records(ports, chunk).tobytes())
+            _write(child, np.int64(len(chunk)).tobytes() + sender.records(chunk).tobytes())
             yield assembler.add(_read_traffic(child))
         _write(child, np.int64(0).tobytes())
         traffic = _read_traffic(child)
@@ -35,8 +36,9 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
         yield assembler.add(traffic)
 
 
-def _design(spec: Spec, watch: bool) -> tuple[str, int]:
-    return emit_verilog(spec, watch=watch), timing(spec).cycles_per_update
+def _design(spec: Spec, watch: bool, initial: Initial) -> tuple[str, int]:
+    cycles = timing(spec).cycles_per_update
+    return core_verilog(spec, watch, initial), cycles
 
 
 def _settings(ports: Ports, bench: Bench, cycles_per_update: int) -> bytes:

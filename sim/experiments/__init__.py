@@ -7,6 +7,7 @@ from . import (
     frequency_jump,
     frequency_modulation,
     initial_convergence,
+    integration,
     moving_sources,
     mu_and_cordic,
     reorthogonalization,
@@ -32,4 +33,5 @@ EXPERIMENTS: dict[str, Callable[[Settings], Findings]] = {
     "moving-sources": moving_sources.run,
     "rotations": rotations.run,
     "mu-and-cordic": mu_and_cordic.run,
+    "integration": integration.run,
 }

@@ -12,7 +12,8 @@ from ...constraints.targets import Target
 from ...flow import Synthesis, synthesize
 from ...flow.yowasp import Notify, silent
 from ...golden import InputError, Spec, SvdtrackError, ToolError
-from ...hdl.plan import period
+from ...hdl.integrator.plan import least_step
+from ...hdl.timings import vectors_per_cycle
 from . import candidates
 from .trial import Trial
 
@@ -25,7 +26,7 @@ class Goal:
 
     max_error: float
     min_rate: float | None
-    """Updates a second at `clock_mhz`."""
+    """Vectors a second at `clock_mhz`."""
     clock_mhz: float
     target: Target
 
@@ -36,10 +37,11 @@ class Goal:
                 raise InputError(f"--{option} {value} is out of range; give a number above 0")
 
     def rate(self, spec: Spec) -> float:
-        return self.clock_mhz * 1e6 / period(spec)
+        return self.clock_mhz * 1e6 * vectors_per_cycle(spec)
 
     def fast_enough(self, spec: Spec) -> bool:
-        return self.min_rate is None or self.rate(spec) >= self.min_rate
+        keeps_up = not spec.integrate or least_step(spec) == spec.integrate
+        return keeps_up and (self.min_rate is None or self.rate(spec) >= self.min_rate)
 
 
 @dataclass(frozen=True)
@@ -175,7 +177,12 @@ def _accurate(bisections: Iterable[dict[Spec, float]], goal: Goal) -> list[Spec]
 
 
 def _too_slow(specs: list[Spec], goal: Goal) -> InputError:
+    if goal.min_rate is None or max(map(goal.rate, specs)) >= goal.min_rate:
+        least = min(map(least_step, specs))
+        return InputError(
+            f"no accurate core keeps up with such short steps; give --integrate {least} or more"
+        )
     return InputError(
         f"no accurate core meets --min-rate {goal.min_rate:,.0f} at {goal.clock_mhz:g} MHz: none "
-        f"does over {max(map(goal.rate, specs)):,.0f} updates/s; raise --clock, or ask for less"
+        f"does over {max(map(goal.rate, specs)):,.0f} vectors/s; raise --clock, or ask for less"
     )

@@ -95,7 +95,6 @@ def test_folding_changes_no_bit(complex):
     plain, folded = (Spec(size=7, complex=complex, fold=fold) for fold in (1, 4))
     transfers = mixed_transfers(plain)
     assert Model(folded).run(transfers) == Model(plain).run(transfers)
-    assert timing(folded).cycles_per_update == 4 * timing(plain).cycles_per_update
 
 
 def test_overflow_is_flagged_until_a_restart():

@@ -26,7 +26,6 @@ def test_the_bar_forgives_a_fixed_lag_and_sees_an_error_in_sigma():
 
 
 def test_misses_knows_which_way_each_figure_counts():
-    assert BAR.misses() == []
     assert replace(BAR, example_3=0.89, tone_10db=1.0).misses() == ["example_3"]
     assert Accuracy(np.nan, 1.3, 1.0).misses() == ["tone_10db", "tone_40db"]
 

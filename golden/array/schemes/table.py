@@ -3,23 +3,45 @@
 from collections.abc import Callable
 
 from ...blocks.block import Block, Values
-from ...blocks.table import TableEvaluator
+from ...blocks.table import LOG_BITS, TableEvaluator
 from ...dataflow.machine import Machine
 from ...description.formats import Format
 from ...description.spec import Spec
-from .rotation_formats import Rotation
+from .rotation_formats import Multiplying, Rotation
 from .scheme import Scheme
+
+_LONG_STEP = 1024
+
+
+def _log_bits(spec: Spec) -> int:
+    """A step's rows hardly change, so behind an integrator a table's error does not average out.
+
+    For four complex channels at 12 and 3 dB and K = 2,048, the subspace was up to 1.26 times as far
+    off as LAPACK's with one bit more than usual, and 1.04 times with two. The second bit makes the
+    ROM of phases four times as large, so shorter steps, whose own noise is greater, go without.
+    """
+    if not spec.integrate:
+        return LOG_BITS
+    return LOG_BITS + 1 + (spec.complex and spec.integrate >= _LONG_STEP)
 
 
 class TableScheme(Scheme):
     angle_error = 2 ** (1 / 16) - 1
-    evaluator_type: Callable[[Format, Format, int], Block] = TableEvaluator
+    evaluator_type: Callable[[Format, Format, int, int], Block] = TableEvaluator
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         # A quotient magnifies what its rotations leave over by the spread of the noise.
         step_bits = 4 if spec.algorithm == "qurv" else 3
-        self.evaluator = self.evaluator_type(self.data, self.coefficient, step_bits)
+        log_bits = _log_bits(spec)
+        if spec.integrate:
+            step_bits = log_bits - 1
+            self.angle_error /= 4
+        # V as angles is computed from sines, and so is no finer than they are.
+        if spec.basis == "matrix":
+            self.coefficient = spec.formats.table_entry
+            self.rotation_format = Multiplying(self.coefficient)
+        self.evaluator = self.evaluator_type(self.data, self.coefficient, step_bits, log_bits)
 
     def evaluate(self, m: Machine, x: Values, y: Values) -> Rotation:
         return m.run(self.evaluator, x, y)

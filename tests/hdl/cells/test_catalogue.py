@@ -12,7 +12,7 @@ from svdtrack.golden.array.schemes import scheme
 from svdtrack.golden.programs import program
 from svdtrack.hdl import cells
 from svdtrack.hdl.cells import CELL_NAMES, build, make_cell, make_model
-from svdtrack.hdl.compiler.graph import Tracer
+from svdtrack.hdl.compiler.graph import UpdateTracer
 
 MU, CORDIC = ({"rotation": name, "multipliers": False} for name in ("mu", "cordic"))
 GENTLEMAN = {"rotation": "gentleman"}
@@ -25,7 +25,7 @@ def in_a_core(spec):
     """The core's operations, and the options of `make_cell` for the cells of its triangle."""
     data, sine = scheme(spec).data, spec.formats.basis
     options = {"width": data.bits, "precision": sine.fraction, "complex": spec.complex}
-    return Tracer(spec, program(spec)).operations(), options
+    return UpdateTracer(spec, program(spec)).operations(), options
 
 
 @pytest.mark.parametrize("width", [9, 16, 24])

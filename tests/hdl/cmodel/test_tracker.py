@@ -30,7 +30,7 @@ int main(void)
     core_model_reset(models);
     for (int k = 0; fread(row, sizeof row, 1, stdin); k = 1 - k) {
         core_model_transfer(
-            models + k, row[0] ? NULL : row + 2, (int)row[0], row[1] ? &report : NULL, tap);
+            models + k, row[0] ? NULL : row + 2, (int)row[0], (int)row[1], &report, tap);
         fwrite(tap, sizeof *tap, CORE_MODEL_TAP_LANES, stdout);
         tap[0] = report.overflow;
         fwrite(report.lanes, sizeof report.lanes, (size_t)row[1], stdout);

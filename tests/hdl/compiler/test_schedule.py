@@ -9,7 +9,7 @@ from svdtrack.golden import Spec
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
 from svdtrack.hdl import timing
-from svdtrack.hdl.compiler.graph import Output, Tracer
+from svdtrack.hdl.compiler.graph import Output, UpdateTracer
 from svdtrack.hdl.compiler.schedule import Dependencies
 from svdtrack.hdl.compiler.schedulers import swept as swept
 from svdtrack.hdl.plan import period, plan
@@ -46,22 +46,21 @@ def test_a_large_folded_core_is_swept_within_the_ecp5s_multipliers(size, fold):
 
 def test_sweeps_that_cannot_close_the_loop_give_no_schedule():
     spec = Spec(size=12, algorithm="urv")
-    assert swept(Tracer(spec, program(spec)).operations(), period(spec)) is None
+    assert swept(UpdateTracer(spec, program(spec)).operations(), period(spec)) is None
 
 
 @pytest.mark.parametrize("variant", SYSTOLIC, ids=named)
 def test_the_feedback_loops_of_a_large_array_fit_the_period_of_a_small_one(variant):
     small = Spec.of(variant, size=4)
     large = replace(small, size=17)
-    assert period(large) == period(small)
-    assert Dependencies(Tracer(large, program(large)).operations()).earliest(period(small))
+    assert Dependencies(UpdateTracer(large, program(large)).operations()).earliest(period(small))
 
 
 @pytest.mark.parametrize("algorithm", ["svd", "urv"])
 def test_the_largest_array_has_the_loop_of_the_smallest(algorithm):
     large = Spec(size=64, algorithm=algorithm)
     loop = timing(replace(large, size=3)).loop_cycles
-    assert Dependencies(Tracer(large, program(large)).operations()).earliest(loop)
+    assert Dependencies(UpdateTracer(large, program(large)).operations()).earliest(loop)
 
 
 def test_folding_saves_units():

@@ -62,7 +62,7 @@ class Toy(wiring.Component):
         return m
 
 
-def toy_verilog(spec):
+def toy_verilog(spec, initial):
     toy, m, ports = Toy(spec), Module(), []
     m.submodules.toy = toy
     for prefix, port in (("s", toy.i), ("m", toy.o)):
@@ -70,14 +70,16 @@ def toy_verilog(spec):
         for name, value in {**inner, "valid": port.valid, "ready": port.ready}.items():
             ports.append(outer := Signal(len(value), name=f"{prefix}_axis_t{name}"))
             m.d.comb += value.eq(outer) if (prefix == "s") != (name == "ready") else outer.eq(value)
-    return plain_verilog(m, spec.name, ports, initial=spec.initial)
+    return plain_verilog(m, spec.name, ports, initial=initial)
 
 
 @pytest.fixture(autouse=True)
 def toy(monkeypatch):
     monkeypatch.setattr(amaranth, "Tracker", Toy)
     monkeypatch.setattr(
-        verilator, "_design", lambda spec, watch: (toy_verilog(spec), Toy.cycles_per_update)
+        verilator,
+        "_design",
+        lambda spec, watch, initial: (toy_verilog(spec, initial), Toy.cycles_per_update),
     )
 
 

@@ -7,10 +7,9 @@ import pytest
 from support import recording
 from svdtrack import flow
 from svdtrack.golden import Spec
-from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl import timing
 from svdtrack.sim.bar import Accuracy
-from svdtrack.sim.experiments import EXPERIMENTS, Settings, rotations
+from svdtrack.sim.experiments import EXPERIMENTS, Settings, integration, rotations
 from svdtrack.sim.experiments.cross_terms import EXAMPLE_1
 
 
@@ -72,8 +71,13 @@ def test_the_trackers_find_the_pole_that_the_exact_svd_finds():
             assert np.median(abs(difference)) < slope * 10
 
 
-def test_rotations_covers_every_variant():
-    assert {spec.variant for spec in rotations.cores()} == {v for v in VARIANTS if v.rotation}
+def test_dropping_vectors_costs_the_root_of_the_share_that_is_dropped(monkeypatch):
+    monkeypatch.setattr(integration, "_RATES", (2,))
+    _, dropping, integrating, lapack = EXPERIMENTS["integration"](Settings()).curves.values()
+    period = timing(Spec(size=4, complex=True, algorithm="urv")).cycles_per_update
+    # The reports span about 13 windows, and an error has 8 real parts: each mean is good to 7%.
+    assert dropping / lapack == pytest.approx((2 * period) ** 0.5, rel=0.3)
+    assert integrating <= 1.25 * lapack
 
 
 @pytest.mark.parametrize("whole", [False, True])

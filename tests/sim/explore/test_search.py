@@ -105,3 +105,19 @@ def test_a_part_without_dsps_gets_cores_without_multipliers():
         found = candidates.rotations(START, GIVEN, TARGETS[target])
         assert {spec.multipliers for spec in found} == multipliers
         assert {spec.levels for spec in found} == {None, 1, 2, 3, 4}
+
+
+def test_an_integrating_core_is_folded_only_as_far_as_its_array_keeps_up(monkeypatch):
+    monkeypatch.setattr(search, "synthesize", formula)
+    vectors = RANDOM.normal(size=(4000, 1)) * [1, -0.37] + 0.01 * RANDOM.normal(size=(4000, 2))
+
+    def best(integrate, **goal):
+        given = {"forget": 0.5, "algorithm": "urv", "width": 10, "integrate": integrate}
+        with ThreadPoolExecutor(1) as workers:
+            start, tried = Spec(size=2, **given), trial.Trial(vectors, rank=1)
+            return search.search(start, given, tried, replace(GOAL, **goal), workers).best
+
+    assert (best(400).spec.fold, best(800).spec.fold) == (1, 2)
+    assert best(400, min_rate=50e6).rate == 50e6
+    with pytest.raises(InputError, match="none does over 50,000,000 vectors/s"):
+        best(400, min_rate=60e6)

@@ -16,10 +16,10 @@ from svdtrack.golden.blocks.gentleman import FastRotator
 from svdtrack.golden.blocks.rotator import Rotator
 from svdtrack.golden.dataflow.machine import Calculator
 from svdtrack.golden.programs import program
+from svdtrack.hdl import timing
 from svdtrack.hdl.cells import build
-from svdtrack.hdl.compiler.graph import Tracer
+from svdtrack.hdl.compiler.graph import UpdateTracer
 from svdtrack.hdl.compiler.schedule import Dependencies
-from svdtrack.hdl.plan import timing
 from svdtrack.sim.accuracy import exact_svd, sigma_error, subspace_distance
 from svdtrack.sim.bar import BAR
 from svdtrack.sim.engines import run
@@ -30,7 +30,7 @@ DAMPED = replace(SPEC, pivot="restoring-damped")
 
 def operations(spec):
     """Those of an update, without its report."""
-    return Tracer(spec, program(spec)).operations()
+    return UpdateTracer(spec, program(spec)).operations()
 
 
 def pairs_and_scales(gentleman):

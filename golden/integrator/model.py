@@ -1,0 +1,63 @@
+"""The integrator as a stage of the golden model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..dataflow.machine import Calculator
+from ..description.ports import Command, Transfers
+from ..description.requests import Request, accept
+from ..description.spec import Spec
+from .cholesky import Cholesky
+from .gram import GramSum
+from .steps import Steps
+
+_LEAST_REFINES = 8
+"""For four complex channels at 12 and 3 dB, four left V 0.75 times as far from LAPACK's as that
+is from the truth, and eight 0.30 times. Exact rotations made little difference."""
+
+
+def updates_per_step(spec: Spec) -> int:
+    """The rows of the factor, and then the updates without a row that work them in."""
+    return spec.size + max(spec.size, _LEAST_REFINES)
+
+
+class Integrator:
+    """Turns transfers into the array's requests. It keeps an unfinished step between calls."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self._steps, self._gram, self._cholesky = Steps(spec), GramSum(spec), Cholesky(spec)
+        self._has_data = self._clipped = False
+
+    def requests(self, transfers: Transfers) -> Iterator[Request]:
+        lanes, clipped = accept(self.spec, transfers)
+        first = 0
+
+        def add(end: int) -> None:
+            self._gram.add(lanes[first:end])
+            self._has_data |= bool((transfers.command[first:end] == Command.DATA).any())
+            self._clipped |= bool(clipped[first:end].any())
+
+        for last, reported in zip(
+            *self._steps.ends(transfers.command, transfers.last), strict=True
+        ):
+            add(last + 1)
+            restart = bool(transfers.command[last] >= Command.RESTART)
+            yield from self._finish(restart, bool(reported))
+            first = last + 1
+        add(len(transfers))
+
+    def _finish(self, restart: bool, report: bool) -> list[Request]:
+        spec, gram, count = self.spec, self._gram.take(), updates_per_step(self.spec)
+        forget, clipped = self._has_data, self._clipped
+        self._has_data = self._clipped = False
+        rows = np.zeros((count, spec.matrices, spec.size, spec.formats.row.parts), np.int64)
+        if restart:
+            return [Request(rows[0].ravel(), restart=True, report=report)]
+        matrix, channel, column, part = np.array(self._cholesky.entries).T
+        rows[column, matrix, channel, part] = self._cholesky.factor(Calculator(), gram)
+        return [
+            Request(row.ravel(), forget and k == 0, False, report and k == count - 1, clipped)
+            for k, row in enumerate(rows)
+        ]

@@ -1,0 +1,85 @@
+"""The cells of a Cholesky factorization."""
+
+from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, signed
+
+from ...golden.blocks import elimination as golden
+from ...golden.blocks.elimination import LIMB_BITS
+from .cell import Cell, shape, twin_of
+from .fixed import add_or_subtract, extend, saturate, shift_round, stage, wire
+from .steps import count_steps, square_root
+
+
+@twin_of(golden.PivotRoot)
+class PivotRoot(Cell[golden.PivotRoot]):
+    """A stage that adds the floor; long division, a bit of the root a cycle; the margin."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        ((g,),) = self.operands
+        loaded = stage(m, "loaded", (Mux(g[-1], 0, g[:-1]) + model.floor)[: len(g) - 1])
+        radicand = Cat(Const(0, model.shift), loaded)
+        self.deliver(m, square_root(m, stage(m, "started", self.start), radicand) + model.margin)
+        return m
+
+
+@twin_of(golden.ColumnDivider)
+class ColumnDivider(Cell[golden.ColumnDivider]):
+    """Adds the root to a negative remainder, and takes it from any other."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (g,), (root,) = self.operands
+        digits = model.factor.bits - 1
+        dividend = g.shift_left(model.shift)
+        (divisor,) = self.wait(m, [root], model.interval, "divisor")
+        remainder = Signal(shape(model.factor), name="remainder", reset_less=True)
+        # The dividend's bits leave at the top of `word` as the quotient's enter at its foot.
+        word = Signal(digits, name="word", reset_less=True)
+        doubled = Cat(word[-1], remainder).as_signed()
+        trial = wire(
+            m, "trial", add_or_subtract(doubled, divisor, ~remainder[-1]), remainder.shape()
+        )
+        m.d.sync += [
+            remainder.eq(Mux(self.start, dividend.shift_right(digits), trial)),
+            word.eq(Mux(self.start, dividend, Cat(~trial[-1], word))),
+        ]
+        self.deliver(m, Cat(word, *self.wait(m, [g[-1]], model.interval, "negative")))
+        return m
+
+
+@twin_of(golden.Eliminator)
+class Eliminator(Cell[golden.Eliminator]):
+    """Multiplies a pair of limbs in each cycle, the highest first, and adds up by Horner's rule."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (g,), (a,), (b,), (add,) = self.operands
+        count, limb = model.limbs, signed(LIMB_BITS + 1)
+        pairs = sorted(((i, j) for i in range(count) for j in range(count)), key=sum, reverse=True)
+        step = count_steps(m, self.start, len(pairs) - 1)
+        factors = []
+        for side, whole in enumerate(self.wait(m, [a, b], model.interval, "whole_a whole_b")):
+            limbs = [whole[k : k + LIMB_BITS] for k in range(0, LIMB_BITS * (count - 1), LIMB_BITS)]
+            limbs.append(whole.shift_right(LIMB_BITS * (count - 1)))
+            chosen = Array(extend(limbs[pair[side]], limb.width) for pair in pairs)[step]
+            factors.append(stage(m, f"limb_{'ab'[side]}", chosen, limb))
+        product = stage(m, "product", factors[0] * factors[1])
+        lower = [k for k in range(1, len(pairs)) if sum(pairs[k]) < sum(pairs[k - 1])]
+        next_column = stage(m, "next_column", Cat(step == k for k in lower).any(), cycles=2)
+        first = stage(m, "first", self.start, cycles=3)
+        total = Signal(signed(model.gram.bits + model.shift), name="total", reset_less=True)
+        earlier = Mux(first, 0, Mux(next_column, total.shift_left(LIMB_BITS), total))
+        m.d.sync += total.eq(earlier + product)
+        g, add = self.wait(m, [g, add], model.latency - 1, "held_g held_add")
+        self.deliver(m, add_or_subtract(g, total.shift_right(model.shift), ~add))
+        return m
+
+
+@twin_of(golden.Rounder)
+class Rounder(Cell[golden.Rounder]):
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        ((entry,),) = self.operands
+        rounded = shift_round(entry, len(entry) - model.bits)
+        self.deliver(m, saturate(m, [rounded], model.outputs["rounded"])[0])
+        return m
