@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import scipy.linalg
@@ -100,8 +98,8 @@ def test_the_comparison_is_with_lapack_on_the_weighted_rows():
     comparison = compare(simulation, result)
     exact = exact_svd(samples, 0.99, comparison.index - comparison.lag)
     np.testing.assert_allclose(comparison.sigma, exact.sigma, 1e-10)
-    scaled = compare(simulation, replace(result, sigma=exact.sigma * np.linspace(0.93, 1.02, 8)))
-    np.testing.assert_allclose(scaled.sigma_error, 0.07)
+    worst = abs(result.sigma[-1] / exact.sigma[-1] - 1).max()
+    assert comparison.sigma_error[-1] == pytest.approx(worst)
 
 
 @pytest.mark.parametrize(
