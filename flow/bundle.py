@@ -11,6 +11,7 @@ from ..hdl import emit_verilog, timing
 from ..hdl.cmodel import emit_c_model
 from ..hdl.emitter.axis import lane_notes, lane_runs, pins
 from ..hdl.layout import posts
+from ..hdl.listeners import listener_cycles
 from ..hdl.plan import plan
 from ..hdl.timings import check_core
 from .diagrams import block_diagram, chart
@@ -19,7 +20,7 @@ from .folders import check_folder
 from .manifest import manifest
 from .rendering import templates_in, write_files
 from .synthesis import Synthesis
-from .vectors import bench_words
+from .vectors import bench_words, line_sidebands, role
 from .yowasp import Notify, silent
 
 
@@ -59,7 +60,9 @@ def write_bundle(
     values = {
         "spec": spec,
         "ports": Ports(spec),
-        "tap": Ports(spec).tap_word,
+        "role": role,
+        "line_sidebands": line_sidebands,
+        "listener_cycles": listener_cycles(spec),
         "pins": pins(spec),
         "lane_runs": lane_runs(spec),
         "lane_notes": lane_notes(spec),

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from ..golden import Ports, Spec
+from ..golden.description.axis import Stream
+from ..golden.description.lanes import Lane
 
 FORMAT = 1
 
@@ -19,4 +21,17 @@ def manifest(spec: Spec, cycles_per_update: int) -> dict[str, Any]:
         "input": asdict(ports.input),
         "sigma": asdict(ports.sigma),
         "vector": asdict(ports.vector),
+        "ports": {port.prefix: _described(port) for port in ports.streams},
+    }
+
+
+def _described(port: Stream) -> dict[str, Any]:
+    return {
+        "name": port.name,
+        "transfers_per_packet": port.length,
+        "lanes": [
+            {"meaning": meaning, "count": length * format.parts, **asdict(Lane.holding(format))}
+            for meaning, format, length in port.groups
+        ],
+        "sidebands": {f"t{s.member}": {"name": s.name, "bits": s.bits} for s in port.sidebands},
     }

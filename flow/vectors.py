@@ -1,12 +1,13 @@
 """The transfers that a bundle's testbench sends, and the words that it must get back."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from random import Random
 
 import numpy as np
 
 from ..golden import Command, Model, Ports, Spec, Transfers
-from ..golden.description.ports import Word
+from ..golden.description.axis import Packets, Sideband, Stream
+from ..golden.description.lanes import Integers
 
 _LONGEST_STEP = 4096
 
@@ -35,31 +36,39 @@ def bench_transfers(spec: Spec) -> Transfers:
     return Transfers(data, np.array(commands, dtype=np.int64), last)
 
 
+def role(port: Stream) -> str:
+    """What the name of the file with a stream's words ends in."""
+    return {"report": "expected", "tap": "taps"}.get(port.name, port.name)
+
+
+def line_sidebands(port: Stream) -> list[Sideband]:
+    """The sidebands in a line of that file, the highest first. It ends in {tlast, tuser}."""
+    return sorted(port.sidebands, key=lambda side: {"last": 1, "user": 2}.get(side.member, 0))
+
+
 def bench_words(spec: Spec) -> dict[str, list[str]]:
-    """The lines of the testbench's `input`, `expected` and, with a tap, `taps` files.
+    """The lines of each stream's file, by its role.
 
-    A line is a hexadecimal word: one digit of {tlast, tuser}, if there are any, then `tdata`.
+    A line is a hexadecimal word: the sidebands in whole digits, if there are any, then `tdata`.
     """
-    ports = Ports(spec)
-    transfers = bench_transfers(spec)
-    reports = Model(spec).run(transfers)
-
-    def digits(word: Word, lanes: Iterable[int]) -> str:
-        return f"{word.pack(lanes):0{word.bits // 4}x}"
-
-    words = {
-        "input": [
-            f"{last << 2 | command:x}{digits(ports.input_word, lanes)}"
-            for lanes, command, last in zip(
-                transfers.data, transfers.command.tolist(), transfers.last.tolist(), strict=True
-            )
-        ],
-        "expected": [
-            f"{(j == len(report) - 1) << 1 | overflow:x}{digits(ports.report_word, lanes)}"
-            for report, overflow in zip(reports.data, reports.overflow.tolist(), strict=True)
-            for j, lanes in enumerate(report)
-        ],
-    }
-    if (tap := ports.tap_word) and reports.taps is not None:
-        words["taps"] = [digits(tap, lanes) for lanes in reports.taps]
+    ports, transfers = Ports(spec), bench_transfers(spec)
+    words = {"input": _lines(ports.input_stream, transfers.data, vars(transfers))}
+    for name, packets in Model(spec).run(transfers).by_stream().items():
+        words[role(ports.outputs[name])] = _packet_lines(ports.outputs[name], packets)
     return words
+
+
+def _packet_lines(port: Stream, packets: Packets) -> list[str]:
+    sidebands = {name: np.repeat(tag, port.length) for name, tag in packets.tags.items()}
+    sidebands["last"] = np.arange(1, len(packets) * port.length + 1) % port.length == 0
+    return _lines(port, packets.data.reshape(-1, len(port.word.lanes)), sidebands)
+
+
+def _lines(port: Stream, lanes: Integers, sidebands: Mapping[str, np.ndarray]) -> list[str]:
+    digits, lines = -(-sum(port.members.values()) // 4), []
+    for k, row in enumerate(lanes):
+        above = 0
+        for sideband in line_sidebands(port):
+            above = above << sideband.bits | int(sidebands[sideband.name][k])
+        lines.append(f"{above << port.word.bits | port.word.pack(row):0{digits}x}")
+    return lines

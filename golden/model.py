@@ -8,11 +8,14 @@ from .blocks.fixed import join
 from .dataflow.control_word import ControlWord
 from .dataflow.machine import Calculator
 from .dataflow.program import report_formats
+from .description.axis import Packets
 from .description.ports import Integers, Ports, Reports, Transfers
 from .description.requests import direct_requests
 from .description.spec import Spec
 from .errors import InputError, check_type
 from .integrator.model import Integrator
+from .integrator.steps import Steps
+from .listeners import LISTENERS
 from .programs import program
 
 
@@ -28,6 +31,10 @@ class Model:
         self._requests = (
             Integrator(spec).requests if spec.integrate else partial(direct_requests, spec)
         )
+        self._steps = Steps(spec)
+        self._listeners = {
+            k: make(spec) for k, make in LISTENERS.items() if k in self._ports.outputs
+        }
         self._reset()
 
     def run(self, transfers: Transfers) -> Reports:
@@ -38,6 +45,14 @@ class Model:
                 f"a transfer has {given} lanes, but this core takes {taken}; "
                 f"encode the vectors with the Ports of the same Spec"
             )
+        sent = self._track(transfers)
+        ends = self._steps.ends(transfers.command, transfers.last)
+        for name, listener in self._listeners.items():
+            sent[name] = listener.run(transfers, sent["report"], ends.position[ends.reported])
+        return Reports.of(sent)
+
+    def _track(self, transfers: Transfers) -> dict[str, Packets]:
+        """What the array sends."""
         reports, overflows, taps, parts = [], [], [], self.spec.formats.row.parts
         for request in self._requests(transfers):
             if request.restart:
@@ -51,13 +66,9 @@ class Model:
                 taps.append(self._report()[self.spec.tap, 1:])
             if request.restart:
                 self._reset()
-        shape = -1, self._ports.report_length, len(self._ports.report_word.lanes)
-        tap = self._ports.tap_word
-        return Reports(
-            np.array(reports, np.int64).reshape(shape),
-            np.array(overflows, bool),
-            tap and np.array(taps, np.int64).reshape(-1, len(tap.lanes)),
-        )
+        outputs = self._ports.outputs
+        sent = {"report": outputs["report"].packets(reports, overflow=overflows)}
+        return sent | ({"tap": outputs["tap"].packets(taps)} if "tap" in outputs else {})
 
     def _reset(self) -> None:
         self._machine = Calculator()

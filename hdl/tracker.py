@@ -1,5 +1,6 @@
 """`Tracker`: a whole core."""
 
+from itertools import pairwise
 from typing import Any
 
 from amaranth.hdl import Module
@@ -7,12 +8,19 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..golden import Ports, Spec
+from ..golden.description.axis import Stream
 from .array import Array
-from .control.buffers import InputBuffer, SkidBuffer, transfer_layout
+from .control.buffers import InputBuffer, SkidBuffer, payload_shape
+from .control.fork import fork
 from .integrator import Integrator
+from .listeners import listeners
 from .plan import period
-from .reports.reporter import report_layout
 from .timings import check_core
+
+
+def member_name(port: Stream) -> str:
+    """What `Tracker` calls a stream."""
+    return {"input": "i", "report": "o"}.get(port.name, port.name)
 
 
 class Tracker(wiring.Component):
@@ -23,7 +31,8 @@ class Tracker(wiring.Component):
     payload has the vector in `data`, a `Command` in
     `user`, and in `last` the request for a report. `o` carries the reports: `data`, `last` on a
     report's last transfer, and the overflow flag in `user`. With `spec.tap`, `tap` carries one
-    vector for each transfer on `i`. `Ports(spec)` gives the lanes of all three.
+    vector for each transfer on `i`. Any further stream has the name that it has in
+    `Ports(spec).outputs`, which gives the lanes of them all.
 
     `watch` adds registers that show R's diagonal, V and the rotations in a waveform.
     """
@@ -37,30 +46,37 @@ class Tracker(wiring.Component):
         self.spec, self._watch = spec, watch
         self.cycles_per_update = period(spec)
         self._ports = ports = Ports(spec)
-        members = {
-            "i": In(stream.Signature(transfer_layout(ports))),
-            "o": Out(stream.Signature(report_layout(ports))),
-        }
-        if ports.tap_word:
-            members["tap"] = Out(stream.Signature(ports.tap_word.bits))
+        members = {"i": In(stream.Signature(payload_shape(ports.input_stream)))}
+        for port in ports.outputs.values():
+            members[member_name(port)] = Out(stream.Signature(payload_shape(port)))
         super().__init__(members)
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
+        m, spec = Module(), self.spec
         stages: dict[str, Any] = {"input_buffer": InputBuffer(self._ports)}
-        if self.spec.integrate:
-            stages["integrator"] = Integrator(self.spec)
-        stages["array"] = array = Array(self.spec, self._watch)
-        source = wiring.flipped(self.i)
-        for name, stage in stages.items():
+        if spec.integrate:
+            stages["integrator"] = Integrator(spec)
+        stages["array"] = array = Array(spec, self._watch)
+        listening = {name: listener(spec) for name, listener in listeners(spec).items()}
+        for name, stage in (stages | {f"{k}_stage": v for k, v in listening.items()}).items():
             m.submodules[name] = stage
-            wiring.connect(m, source, stage.i)
-            source = stage.o
-        outputs = {"report_buffer": (array.o, self.o)}
-        if self._ports.tap_word:
-            outputs["tap_buffer"] = array.tap, self.tap
-        for name, (inner, outer) in outputs.items():
-            m.submodules[name] = skid = SkidBuffer(outer.payload.shape())
-            wiring.connect(m, inner, skid.i)
-            wiring.connect(m, skid.o, wiring.flipped(outer))
+        buffers = {name: self._buffer(m, port) for name, port in self._ports.outputs.items()}
+
+        first, second, *_ = chain = list(stages.values())
+        wiring.connect(m, wiring.flipped(self.i), first.i)
+        watching = [stage.transfers for stage in listening.values() if hasattr(stage, "transfers")]
+        fork(m, first.o, [second.i, *watching], "transfer")
+        for earlier, later in pairwise(chain[1:]):
+            wiring.connect(m, earlier.o, later.i)
+        fork(m, array.o, [buffers["report"], *(s.reports for s in listening.values())], "report")
+        if "tap" in buffers:
+            wiring.connect(m, array.tap, buffers["tap"])
+        for name, stage in listening.items():
+            wiring.connect(m, stage.o, buffers[name])
         return m
+
+    def _buffer(self, m: Module, port: Stream) -> Any:
+        """Put a buffer before an output, and return the stream that goes into it."""
+        m.submodules[f"{port.name}_buffer"] = skid = SkidBuffer(payload_shape(port))
+        wiring.connect(m, skid.o, wiring.flipped(getattr(self, member_name(port))))
+        return skid.i

@@ -66,15 +66,22 @@ def assert_engines_agree(spec, transfers=None, *, engines=HARDWARE, **conditions
     bench = Bench(**{"gaps": 0.4, "back_pressure": 0.4, **conditions})
     expected = run("golden", spec, transfers).reports
     assert len(expected) == transfers.last.sum() > 0
+    wanted = expected.by_stream()
     for engine in engines:
         reports = run(engine, spec, transfers, bench).reports
-        assert len(reports) == len(expected), engine
-        for number, row in enumerate(np.flatnonzero(transfers.last)):
-            where = f"{engine} (actual) against golden: report {number}, after transfer {row}"
-            np.testing.assert_array_equal(reports.data[number], expected.data[number], where)
-            assert reports.overflow[number] == expected.overflow[number], f"{where}: overflow"
-        np.testing.assert_array_equal(reports.taps, expected.taps, f"{engine}: the tap")
+        for name, packets in reports.by_stream().items():
+            assert_packets_agree(Ports(spec).outputs[name], packets, wanted[name], engine)
     return expected
+
+
+def assert_packets_agree(port, packets, expected, engine):
+    where = f"{engine} (actual) against golden: {port.prefix}"
+    if port.may_skip and engine in HARDWARE and 0 < len(packets) < len(expected):
+        assert packets.are_among(expected), where
+        return
+    np.testing.assert_array_equal(packets.data, expected.data, where)
+    for name, tag in expected.tags.items():
+        np.testing.assert_array_equal(packets.tags[name], tag, f"{where}: {name}")
 
 
 def cycles_at_the_ports(spec, engine="verilator"):

@@ -1,22 +1,21 @@
-"""What crosses a core's ports: lanes, transfers and reports."""
+"""What crosses a core's ports: transfers and reports."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import accumulate
-from numbers import Integral
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..dataflow.program import report_formats
 from ..errors import InputError, as_integers, as_numbers, check_type, shown
 from ..programs import program
+from .axis import Packets
 from .formats import Format
+from .lanes import Integers, Lane
 from .spec import Spec, check_spec
-
-Integers = NDArray[np.int64]
+from .streams import OUTPUTS, input_stream
 
 
 class Command(IntEnum):
@@ -29,68 +28,6 @@ class Command(IntEnum):
     @classmethod
     def _missing_(cls, value: object) -> NoReturn:
         raise InputError(f"{shown(value)} is no Command; give 0, 1 or 2")
-
-
-@dataclass(frozen=True)
-class Lane:
-    """A two's complement number in whole bytes, counting steps of 2^-`fraction_bits`."""
-
-    lane_bits: int
-    fraction_bits: int
-
-    @classmethod
-    def holding(cls, format: Format) -> "Lane":
-        return cls(-(-format.bits // 8) * 8, format.fraction)
-
-
-@dataclass(frozen=True)
-class Word:
-    """The lanes of one `tdata`, lowest first."""
-
-    lanes: tuple[Lane, ...]
-
-    @classmethod
-    def holding(cls, formats: Iterable[Format]) -> "Word":
-        return cls(tuple(Lane.holding(format) for format in formats for _ in range(format.parts)))
-
-    @property
-    def bits(self) -> int:
-        return sum(lane.lane_bits for lane in self.lanes)
-
-    @property
-    def offsets(self) -> list[int]:
-        return [0, *accumulate(lane.lane_bits for lane in self.lanes[:-1])]
-
-    def pack(self, values: Iterable[int]) -> int:
-        """The `tdata` with an integer in each lane, given with a sign or as the lane's bits."""
-        wanted = f"an integer for each of the {len(self.lanes)} lanes"
-        check_type("values", values, Iterable, wanted)
-        listed = values if isinstance(values, np.ndarray) else list(values)
-        integers = as_integers("values", listed, wanted, [1]).tolist()
-        if len(integers) != len(self.lanes):
-            raise InputError(f"values has {len(integers)} entries; give {wanted}")
-        word = 0
-        for value, lane, offset in zip(integers, self.lanes, self.offsets, strict=True):
-            if not -(1 << lane.lane_bits - 1) <= value < 1 << lane.lane_bits:
-                raise InputError(
-                    f"{value} does not fit a lane of {lane.lane_bits} bits; "
-                    f"give what Ports.encode returns"
-                )
-            word |= value % (1 << lane.lane_bits) << offset
-        return word
-
-    def unpack(self, word: int) -> list[int]:
-        """The signed integer in each lane of a `tdata`."""
-        check_type("word", word, Integral, "the tdata as one integer")
-        if not -(1 << self.bits - 1) <= (word := int(word)) < 1 << self.bits:
-            raise InputError(
-                f"word has {word.bit_length()} bits; give one transfer's tdata, of {self.bits} bits"
-            )
-        halves = [1 << (lane.lane_bits - 1) for lane in self.lanes]
-        return [
-            ((word >> offset) + half) % (2 * half) - half
-            for offset, half in zip(self.offsets, halves, strict=True)
-        ]
 
 
 @dataclass(frozen=True)
@@ -124,6 +61,10 @@ class Reports:
     """K flags."""
     taps: Integers | None = None
     """With `Spec.tap`, input transfers x tap lanes."""
+    tags: Mapping[str, Integers] = field(default_factory=dict)
+    """K values of each further sideband of `m_axis`, by its name."""
+    others: Mapping[str, Packets] = field(default_factory=dict)
+    """What each further stream has sent, by its name."""
 
     def __post_init__(self) -> None:
         data = as_integers("data", self.data, "K x transfers x lanes integers", [3])
@@ -133,26 +74,40 @@ class Reports:
         if self.taps is not None:
             taps = as_integers("taps", self.taps, "transfers x lanes integers", [2])
             object.__setattr__(self, "taps", taps)
+        for name, kind in (("tags", np.ndarray), ("others", Packets)):
+            check_type(name, given := getattr(self, name), Mapping, f"a dict of {kind.__name__}")
+            for value in given.values():
+                check_type(name, value, kind, f"a dict of {kind.__name__}")
 
     def __len__(self) -> int:
         return len(self.data)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Reports) and all(
-            np.array_equal(mine, vars(other)[name]) for name, mine in vars(self).items()
-        )
+        return isinstance(other, Reports) and self.by_stream() == other.by_stream()
+
+    def by_stream(self) -> dict[str, Packets]:
+        """The packets of every output, by the names of `Ports.outputs`."""
+        report = Packets(self.data, {"overflow": self.overflow.astype(np.int64), **self.tags})
+        tap = {} if self.taps is None else {"tap": Packets(self.taps[:, None])}
+        return {"report": report, **tap, **self.others}
+
+    @classmethod
+    def of(cls, by_stream: Mapping[str, Packets]) -> "Reports":
+        """The reverse of `by_stream`."""
+        others = dict(by_stream)
+        report, tap = others.pop("report"), others.pop("tap", None)
+        tags = dict(report.tags)
+        overflow = tags.pop("overflow") != 0
+        return cls(report.data, overflow, None if tap is None else tap.data[:, 0], tags, others)
 
     @classmethod
     def join(cls, parts: Sequence["Reports"]) -> "Reports":
         listed = isinstance(parts, Sequence) and all(isinstance(p, Reports) for p in parts)
-        if not listed or len({(p.data.shape[1:], p.taps is None) for p in parts}) != 1:
+        split = [part.by_stream() for part in parts] if listed else []
+        kinds = {frozenset((k, p.data.shape[1:], *p.tags) for k, p in s.items()) for s in split}
+        if len(kinds) != 1:
             raise InputError(f"parts cannot be {shown(parts)}; give a list of one core's Reports")
-        taps = [part.taps for part in parts if part.taps is not None]
-        return cls(
-            np.concatenate([part.data for part in parts]),
-            np.concatenate([part.overflow for part in parts]),
-            np.concatenate(taps) if taps else None,
-        )
+        return cls.of({name: Packets.join([part[name] for part in split]) for name in split[0]})
 
 
 class Ports:
@@ -167,9 +122,12 @@ class Ports:
         self.input = Lane.holding(spec.formats.sample)
         self.sigma = Lane.holding(sigma.format)
         self.vector = Lane.holding(vector.format)
-        self.input_word = Word.holding([spec.formats.sample] * algorithm.channels * spec.parallel)
-        self.report_word = Word.holding(report_formats(algorithm))
-        self.tap_word = None if spec.tap is None else Word.holding([vector.format] * vector.length)
+        self.input_stream = input_stream(spec, algorithm)
+        self.outputs = {s.name: s for declare in OUTPUTS if (s := declare(spec, algorithm))}
+        """The streams that leave the core, by their names. The first is `report`."""
+        self.streams = [self.input_stream, *self.outputs.values()]
+        self.input_word, self.report_word = self.input_stream.word, self.outputs["report"].word
+        self.tap_word = self.outputs["tap"].word if "tap" in self.outputs else None
         self.report_length = algorithm.report_length
         """Transfers in a report."""
 

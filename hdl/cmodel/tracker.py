@@ -17,6 +17,7 @@ from ...golden.integrator.cholesky import Cholesky
 from ...golden.integrator.gram import gram_shift
 from ...golden.integrator.model import updates_per_step
 from ...golden.programs import program
+from .listeners import listeners, packet_members
 from .memory import PIECE_BITS
 from .routine import Calls
 from .source import TEMPLATES, CSource
@@ -81,6 +82,8 @@ def _files(spec: Spec) -> dict[str, str]:
     integrator = _integrator(spec, source, first_places) if spec.integrate else None
     values = {
         "integrator": integrator,
+        "listeners": listeners(spec, source, first_places),
+        "packet_members": packet_members,
         "name": spec.name,
         "spec": spec,
         "command": " ".join(["svdtrack generate", *spec.flags(), "-o DIR"]),

@@ -7,20 +7,32 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden import Command, Ports
+from ...golden.description.axis import Stream
 from ...golden.description.formats import Format
 from ..cells.fixed import saturate
 
 REQUEST_FLAGS = dict.fromkeys(["forget", "restart", "report", "clipped"], 1)
 
 
-def transfer_layout(ports: Ports) -> data.StructLayout:
-    """What `s_axis` carries."""
-    return data.StructLayout({"data": ports.input_word.bits, "user": 2, "last": 1})
+def payload_shape(port: Stream) -> Any:
+    """What a transfer carries: `data` and a member for each sideband, or else `tdata` alone."""
+    return data.StructLayout(port.members) if port.sidebands else port.word.bits
+
+
+def payload_members(port: Stream, payload: Any) -> dict[str, Value]:
+    """The part of such a payload that belongs to each of the port's `members`."""
+    return {k: Value.cast(payload[k] if port.sidebands else payload) for k in port.members}
 
 
 def request_layout(format: Format, channels: int) -> data.StructLayout:
     """A transfer, decoded: the parts of `channels` numbers side by side, and what to do."""
     return data.StructLayout({"samples": format.bits * format.parts * channels, **REQUEST_FLAGS})
+
+
+def decoded_layout(ports: Ports) -> data.StructLayout:
+    """An input transfer as the input buffer offers it."""
+    (samples,) = ports.input_stream.groups
+    return request_layout(samples.format, samples.length)
 
 
 class InputBuffer(wiring.Component):
@@ -38,12 +50,10 @@ class InputBuffer(wiring.Component):
 
     def __init__(self, ports: Ports) -> None:
         self._lane_bits, self._sample = ports.input.lane_bits, ports.spec.formats.sample
-        channels = len(ports.input_word.lanes) // self._sample.parts
-        request = request_layout(self._sample, channels)
-        self.transfer: Any = Signal(transfer_layout(ports), name="transfer", reset_less=True)
-        super().__init__(
-            {"i": In(stream.Signature(transfer_layout(ports))), "o": Out(stream.Signature(request))}
-        )
+        request = decoded_layout(ports)
+        transfer = payload_shape(ports.input_stream)
+        self.transfer: Any = Signal(transfer, name="transfer", reset_less=True)
+        super().__init__({"i": In(stream.Signature(transfer)), "o": Out(stream.Signature(request))})
 
     def elaborate(self, platform: object) -> Module:
         m, i, o, transfer, bits = Module(), self.i, self.o, self.transfer, self._lane_bits

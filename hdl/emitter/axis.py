@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...golden import Ports, Spec
-from ...golden.description.ports import Word
+from ...golden.description.axis import Stream
 
 
 class Pin(NamedTuple):
@@ -35,52 +35,36 @@ class LaneRun(NamedTuple):
 
 def pins(spec: Spec) -> list[Pin]:
     """The ports of the Verilog module, in order."""
-    ports = Ports(spec)
-    vectors = "one whole vector" if spec.parallel == 1 else f"{spec.parallel} whole vectors"
-    refine = "ends the step" if spec.integrate else "no forgetting"
-    report = "at the end of this transfer's step" if spec.integrate else "after this transfer"
-    result = [
+    return [
         Pin("clk", "input", 1, "everything happens on its rising edge"),
         Pin("rst", "input", 1, "synchronous reset, active high"),
-        Pin("s_axis_tdata", "input", ports.input_word.bits, vectors),
-        Pin("s_axis_tuser", "input", 2, f"0 data, 1 refine (no data, {refine}), 2 restart"),
-        Pin("s_axis_tlast", "input", 1, f"report {report}"),
-        Pin("s_axis_tvalid", "input", 1, "a transfer is offered"),
-        Pin("s_axis_tready", "output", 1, "the core has room for it"),
-        Pin("m_axis_tdata", "output", ports.report_word.bits, "a singular value and its vector"),
-        Pin("m_axis_tlast", "output", 1, f"the last of a report's {ports.report_length} transfers"),
-        Pin("m_axis_tuser", "output", 1, "overflow since the last restart"),
-        Pin("m_axis_tvalid", "output", 1, "a transfer is offered"),
-        Pin("m_axis_tready", "input", 1, "the reader takes it"),
+        *(pin for port in Ports(spec).streams for pin in _stream_pins(port)),
     ]
-    if tap := ports.tap_word:
-        result += [
-            Pin("t_axis_tdata", "output", tap.bits, f"vector {spec.tap}, once an input transfer"),
-            Pin("t_axis_tvalid", "output", 1, "a transfer is offered"),
-            Pin("t_axis_tready", "input", 1, "the reader takes it"),
-        ]
-    return result
+
+
+def _stream_pins(port: Stream) -> list[Pin]:
+    along, against, ready = "output", "input", "the reader takes it"
+    if port.name == "input":
+        along, against, ready = "input", "output", "the core has room for it"
+    return [
+        Pin(f"{port.prefix}_tdata", along, port.word.bits, port.meaning),
+        *(Pin(f"{port.prefix}_t{s.member}", along, s.bits, s.meaning) for s in port.sidebands),
+        Pin(f"{port.prefix}_tvalid", along, 1, "a transfer is offered"),
+        Pin(f"{port.prefix}_tready", against, 1, ready),
+    ]
 
 
 def lane_runs(spec: Spec) -> list[LaneRun]:
     """What lies where in each `tdata`."""
-    ports = Ports(spec)
-
-    def run(pin: str, word: Word, lanes: slice, meaning: str) -> LaneRun:
-        first, *others = word.lanes[lanes]
-        if others:
-            meaning += f", k = 0 to {len(others)}"
-        offset = word.offsets[lanes][0]
-        return LaneRun(pin, offset, 1 + len(others), first.lane_bits, first.fraction_bits, meaning)
-
-    whole, start = slice(None), 0
-    result = [run("s_axis_tdata", ports.input_word, whole, "the samples")]
-    for group in ports.report_groups:
-        end = start + group.length * group.format.parts
-        result.append(run("m_axis_tdata", ports.report_word, slice(start, end), group.meaning))
-        start = end
-    if tap := ports.tap_word:
-        result.append(run("t_axis_tdata", tap, whole, "the tapped vector"))
+    result = []
+    for port in Ports(spec).streams:
+        start, word = 0, port.word
+        for group in port.groups:
+            count, lane = group.length * group.format.parts, word.lanes[start]
+            meaning = group.meaning + (f", k = 0 to {count - 1}" if count > 1 else "")
+            place = f"{port.prefix}_tdata", word.offsets[start], count
+            result.append(LaneRun(*place, lane.lane_bits, lane.fraction_bits, meaning))
+            start += count
     return result
 
 
@@ -96,4 +80,4 @@ def lane_notes(spec: Spec) -> list[str]:
         notes.append("The data vector is the lower half of the samples, the noise the upper.")
     if spec.parallel > 1:
         notes.append(f"A transfer has those lanes {spec.parallel} times over, the oldest lowest.")
-    return notes
+    return notes + [note for port in ports.streams for note in port.notes]

@@ -4,12 +4,13 @@ from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
 
-from amaranth.hdl import ClockDomain, Module, Signal, Value
+from amaranth.hdl import ClockDomain, Module, Signal
 
 from ...golden import Spec
 from ..cells.cell import counted
+from ..control.buffers import payload_members
 from ..timings import check_core, cycles_per_transfer, timing
-from ..tracker import Tracker
+from ..tracker import Tracker, member_name
 from .axis import lane_notes, lane_runs, pins
 from .memories import Initial
 from .netlist import plain_verilog
@@ -51,15 +52,14 @@ class _Pinned(Tracker):
     def elaborate(self, platform: object) -> Module:
         m = super().elaborate(platform)
         m.domains.sync = self._sync
-        streams = {"s": "i", "m": "o", "t": "tap"}
+        inside = {}
+        for port in self._ports.streams:
+            stream = getattr(self, member_name(port))
+            members = payload_members(port, stream.payload)
+            members |= {"valid": stream.valid, "ready": stream.ready}
+            inside |= {f"{port.prefix}_t{member}": value for member, value in members.items()}
         for pin, outer in zip(self._pins, self.signals[-len(self._pins) :], strict=True):
-            prefix, member = pin.name.split("_axis_t")
-            stream = getattr(self, streams[prefix])
-            if member in ("valid", "ready"):
-                inner = getattr(stream, member)
-            else:
-                inner = stream.payload if prefix == "t" else getattr(stream.payload, member)
-            inner = Value.cast(inner)
+            inner = inside[pin.name]
             assert len(inner) == pin.bits, f"{pin.name} has {len(inner)} bits in the core"
             m.d.comb += inner.eq(outer) if pin.direction == "input" else outer.eq(inner)
         return m

@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden import Ports
 from ..cells.fixed import extend, stage, wire
+from ..control.buffers import payload_shape
 from .recorder import SORTING_CYCLES, Recorder
 from .sorter import Sorter
 
@@ -24,7 +25,7 @@ class State(enum.Enum, shape=2):
 
 
 def report_layout(ports: Ports) -> data.StructLayout:
-    return data.StructLayout({"data": ports.report_word.bits, "last": 1, "user": 1})
+    return payload_shape(ports.outputs["report"])
 
 
 class Reporter(wiring.Component):

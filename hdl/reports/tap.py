@@ -13,7 +13,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden.blocks.block import PortFormats, Sink
 from ...golden.blocks.selection import Picker, Ranker
 from ...golden.description.formats import FLAG, Format
-from ...golden.description.ports import Lane
+from ...golden.description.lanes import Lane
 from ..cells.cell import Cell, twin_of
 from ..cells.fixed import extend
 from ..compiler.graph import Field, Tracer

@@ -6,13 +6,16 @@ from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import Cat, ClockDomain, Module, Value
+from amaranth.hdl import Cat, ClockDomain, Module
 from amaranth.sim import Simulator
 
 from ...golden import InputError, Ports, Spec, Transfers
+from ...golden.description.axis import Stream
 from ...hdl import Tracker
-from .bench import LINGER, Bench, Outcome, pauses
-from .traffic import Assembler, Fault, Sender, Traffic, broken_core, patience
+from ...hdl.control.buffers import payload_members
+from ...hdl.tracker import member_name
+from .bench import Bench, Outcome, pauses
+from .traffic import Assembler, Fault, Sender, Traffic, broken_core, linger, member_bytes, patience
 
 # The type stubs lack Amaranth's class of this name.
 SimulatorContext = Any
@@ -25,7 +28,7 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
         raise InputError("Amaranth's simulator has no random initial values; choose verilator")
     driver = _Driver(spec, bench)
     sender, assembler = Sender(driver.ports), Assembler(driver.ports)
-    seen: deque[Traffic] = deque()
+    seen: deque[Outcome] = deque()
 
     async def testbench(context: SimulatorContext) -> None:
         await driver.reset(context)
@@ -36,9 +39,9 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
                 await driver.interrupt(context, deque(records), reset_at)
                 reset_at = None
             await driver.send(context, deque(records))
-            seen.append(driver.take())
+            seen.append(assembler.add(driver.take()))
         await driver.drain(context)
-        seen.append(driver.take())
+        seen.append(assembler.add(driver.take(), final=True))
 
     simulator = Simulator(driver.top)
     simulator.add_clock(_PERIOD)
@@ -48,17 +51,16 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
         while running:
             running = simulator.advance()
             while seen:
-                yield assembler.add(seen.popleft())
+                yield seen.popleft()
 
 
 class _Sink:
     """Takes the transfers of one output stream, and holds it to the handshake's rules."""
 
-    def __init__(self, port: Any, fields: list[Value], paused: Iterator[bool]) -> None:
-        self.port = port
-        self._paused = paused
-        # Every field is padded to whole bytes, which gives the layout of `Traffic`.
-        self._payload = Cat(Cat(field, *[0] * (-len(field) % 8)) for field in fields)
+    def __init__(self, core: Any, stream: Stream, paused: Iterator[bool]) -> None:
+        self.stream, self.port, self._paused = stream, getattr(core, member_name(stream)), paused
+        members = payload_members(stream, self.port.payload).values()
+        self._payload = Cat(Cat(member, *[0] * (-len(member) % 8)) for member in members)
         self.clear()
 
     def clear(self) -> None:
@@ -67,6 +69,10 @@ class _Sink:
         self.cycles: list[int] = []
         self._held: int | None = None
 
+    @property
+    def awaited(self) -> bool:
+        return self.owed > 0 and not self.stream.may_skip
+
     def prepare(self, context: SimulatorContext) -> None:
         self.ready = not next(self._paused)
         context.set(self.port.ready, self.ready)
@@ -74,6 +80,7 @@ class _Sink:
     def observe(self, context: SimulatorContext, cycle: int) -> bool:
         """Whether a transfer takes place at the coming clock edge."""
         offer = context.get(self._payload) if context.get(self.port.valid) else None
+        self.offered = offer is not None
         if self._held is not None and offer != self._held:
             raise broken_core(Fault.UNSTABLE, cycle)
         if offer is None:
@@ -100,12 +107,11 @@ class _Driver:
         self.top.submodules[spec.name] = core
         self._source = core.i
         self._patience = patience(spec, core.cycles_per_update)
-        self._gaps, report_pauses, tap_pauses = (pauses(*stall) for stall in bench.stalls())
-        report = core.o.payload
-        fields = [Value.cast(field) for field in (report.data, report.user, report.last)]
-        self._sinks = [_Sink(core.o, fields, report_pauses)]
-        if spec.tap is not None:
-            self._sinks.append(_Sink(core.tap, [Value.cast(core.tap.payload)], tap_pauses))
+        self._linger, outputs = linger(spec), self.ports.outputs.values()
+        self._gaps, *paused = (pauses(*stall) for stall in bench.stalls(len(outputs)))
+        self._sinks = [_Sink(core, *each) for each in zip(outputs, paused, strict=True)]
+        members = payload_members(self.ports.input_stream, core.i.payload)
+        self._members = [(members[k], n) for k, n in member_bytes(self.ports.input_stream).items()]
 
     async def reset(self, context: SimulatorContext) -> None:
         context.set(self._source.valid, 0)
@@ -128,19 +134,19 @@ class _Driver:
             await self._step(context, queue)
 
     async def drain(self, context: SimulatorContext) -> None:
-        while any(sink.owed for sink in self._sinks):
+        while any(sink.awaited for sink in self._sinks):
             await self._step(context, deque())
-        for _ in range(LINGER):
+        quiet = 0
+        while quiet < self._linger:
             await self._step(context, deque())
+            quiet = 0 if any(sink.offered for sink in self._sinks) else quiet + 1
 
     def take(self) -> Traffic:
         """The traffic since the last call."""
-        report, *tap = self._sinks
         traffic = Traffic(
             np.array(self._accepted, np.int64),
-            np.array(report.cycles, np.int64),
-            bytes(report.records),
-            b"".join(sink.records for sink in tap),
+            [np.array(sink.cycles, np.int64) for sink in self._sinks],
+            [bytes(sink.records) for sink in self._sinks],
         )
         self._accepted.clear()
         for sink in self._sinks:
@@ -152,9 +158,10 @@ class _Driver:
         source = self._source
         if not next(self._gaps) and queue and not self._offering:
             self._offering = True
-            context.set(Value.cast(source.payload.data), int.from_bytes(queue[0][:-2], "little"))
-            context.set(Value.cast(source.payload.user), queue[0][-2])
-            context.set(Value.cast(source.payload.last), queue[0][-1] & 1)
+            start = 0
+            for member, size in self._members:
+                context.set(member, int.from_bytes(queue[0][start : start + size], "little"))
+                start += size
         context.set(source.valid, self._offering)
         for sink in self._sinks:
             sink.prepare(context)
@@ -162,12 +169,11 @@ class _Driver:
         if moved:
             self._offering = False
             self._accepted.append(self._cycle)
-            self._sinks[0].owed += (queue.popleft()[-1] >> 1) * self.ports.report_length
-            for tap in self._sinks[1:]:
-                tap.owed += 1
+            for sink, due in zip(self._sinks, queue.popleft()[-len(self._sinks) :], strict=True):
+                sink.owed += due * sink.stream.length
         for sink in self._sinks:
             moved |= sink.observe(context, self._cycle)
-        waiting = self._offering or (not queue and any(sink.owed for sink in self._sinks))
+        waiting = self._offering or (not queue and any(sink.awaited for sink in self._sinks))
         unhindered = all(sink.ready for sink in self._sinks)
         self._idle = 0 if moved else self._idle + (waiting and unhindered)
         if self._idle > self._patience:

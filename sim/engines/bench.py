@@ -9,9 +9,6 @@ import numpy as np
 from ...golden import InputError, Reports
 from ...golden.description.ports import Integers
 
-LINGER = 32
-"""Cycles that a bench waits after the last report, for a transfer that should not come."""
-
 
 @dataclass(frozen=True, kw_only=True)
 class Bench:
@@ -32,9 +29,9 @@ class Bench:
         if not (0 <= self.gaps < 1 and 0 <= self.back_pressure < 1):
             raise InputError("a share of stalled cycles is out of range; give 0 or more, below 1")
 
-    def stalls(self) -> list[tuple[int, int]]:
-        """The arguments of `pauses` for the input, the reports and the tap."""
-        shares = (self.gaps, self.back_pressure, self.back_pressure)
+    def stalls(self, outputs: int) -> list[tuple[int, int]]:
+        """The arguments of `pauses` for the input, and then for each of the `outputs`."""
+        shares = (self.gaps, *[self.back_pressure] * outputs)
         seeds = np.random.SeedSequence(self.seed).generate_state(len(shares))
         return [(int(share * 2**16), int(seed)) for share, seed in zip(shares, seeds, strict=True)]
 

@@ -14,7 +14,9 @@ import numpy as np
 from ...flow.files import cache_folder, cached, digest
 from ...flow.tools import run_tool
 from ...golden import InputError, Ports, Reports, Spec, ToolError, Transfers
+from ...golden.description.axis import Packets, Stream
 from ...hdl.cmodel import emit_c_model
+from ...hdl.cmodel.listeners import packet_members
 from .bench import Bench, Outcome
 
 _COMPILERS = ("cc", "gcc", "clang")
@@ -39,10 +41,11 @@ class CompiledModel:
         self._ports = ports = Ports(spec)
         library = _load(build(spec))
         self._run = library.core_model_run
-        self._run.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_void_p] * 5]
+        # The C takes a place for the taps even where there are none.
+        self._streams = ["report", "tap", *(k for k in ports.outputs if k not in ("report", "tap"))]
+        pointers = [ctypes.c_void_p] * (3 + len(self._streams))
+        self._run.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *pointers]
         self._run.restype = ctypes.c_size_t
-        shape = ports.report_length, len(ports.report_word.lanes)
-        self._report = np.dtype([("lanes", np.int64, shape), ("overflow", np.intc)], align=True)
         self._state = np.empty(-(-ctypes.c_size_t.in_dll(library, "size").value // 8), np.int64)
         library.core_model_reset(ctypes.c_void_p(self._state.ctypes.data))
         self._stride = 1
@@ -55,18 +58,35 @@ class CompiledModel:
             raise InputError(f"a transfer has {lanes.shape[1]} lanes; give this core {taken}")
         commands, last = (v.astype(np.uint8) for v in (transfers.command, transfers.last))
         # A step may have asked for its report in an earlier call.
-        reports, tap = np.empty(np.count_nonzero(last) + 1, self._report), self._ports.tap_word
-        taps = np.empty((len(lanes), len(tap.lanes) if tap else 0), np.int64)
+        most = {"report": np.count_nonzero(last) + 1, "transfer": len(lanes)}
+        outputs = self._ports.outputs
+        sent = {name: np.empty(most[port.per], _struct(port)) for name, port in outputs.items()}
         done = reported = 0
         while count := min(self._stride, len(lanes) - done):
-            arrays = lanes[done:], commands[done:], last[done:], reports[reported:], taps[done:]
+            first = {"report": reported, "transfer": done}
+            places = [a[done:].ctypes.data for a in (lanes, commands, last)] + [
+                sent[k][first[outputs[k].per] :].ctypes.data if k in sent else None
+                for k in self._streams
+            ]
             started = perf_counter()
-            reported += self._run(self._state.ctypes.data, count, *(a.ctypes.data for a in arrays))
+            reported += self._run(self._state.ctypes.data, count, *places)
             if count == self._stride and perf_counter() - started < _CALL_SECONDS / 2:
                 self._stride *= 2
             done += count
-        reports = reports[:reported]
-        return Reports(reports["lanes"], reports["overflow"], taps if tap else None)
+        due = {"report": reported, "transfer": done}
+        return Reports.of({k: _packets(p, sent[k][: due[p.per]]) for k, p in outputs.items()})
+
+
+def _struct(port: Stream) -> np.dtype:
+    """A packet as the C has it."""
+    lanes = "lanes", np.int64, (port.length, len(port.word.lanes))
+    return np.dtype([lanes, *((name, np.intc) for name in packet_members(port))], align=True)
+
+
+def _packets(port: Stream, structs: np.ndarray) -> Packets:
+    if "sent" in packet_members(port):
+        structs = structs[structs["sent"] != 0]
+    return Packets(structs["lanes"], {t.name: structs[t.name].astype(np.int64) for t in port.tags})
 
 
 def compiler() -> str | None:

@@ -3,14 +3,15 @@
 // It reads the settings, and then chunks: a count and that many input records. It answers each
 // chunk, once the core has accepted all of it, with the traffic since the last answer. A count
 // of 0 waits for the remaining outputs and ends the run. Numbers are 64 bits, in native order.
-// A record is the bytes of tdata, lowest first, and then, but for the tap, tuser and tlast.
-// Bit 1 of an input record's last byte says that a report is due from that transfer on.
+// traffic.py says what a record is. One of the input is followed by a byte for each output: the
+// packets that are due from that transfer on. The macro PORTS lists the core's streams.
 
 #include "Vcore.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
 #endif
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <vector>
@@ -40,25 +41,67 @@ struct Pauses {
     }
 };
 
-// The order is that of `_settings` in verilator.py.
+// The order is that of `_settings` in verilator.py. The rules of each output follow.
 struct Settings {
-    int64_t input_bytes, report_bytes, tap_bytes, report_length;
     int64_t patience, linger, reset_at, scramble_seed;
-    Pauses gaps, report_pauses, tap_pauses;
+    Pauses gaps;
+};
+
+struct Rules {
+    int64_t length, may_skip;
+    Pauses pauses;
+};
+
+// A pin of any width is an integer or an array of them, lowest first on a little-endian host.
+struct Member {
+    void* pin;
+    size_t bytes;
+};
+
+struct Port {
+    uint8_t *valid, *ready;
+    std::vector<Member> members;
+
+    Bytes offer() const {
+        Bytes record;
+        if (!*valid) return record;
+        for (const Member& member : members) {
+            const auto* start = static_cast<const uint8_t*>(member.pin);
+            record.insert(record.end(), start, start + member.bytes);
+        }
+        return record;
+    }
+
+    void show(const uint8_t* record) {
+        for (const Member& member : members) {
+            std::memcpy(member.pin, record, member.bytes);
+            record += member.bytes;
+        }
+    }
+
+    size_t record_bytes() const {
+        size_t bytes = 0;
+        for (const Member& member : members) bytes += member.bytes;
+        return bytes;
+    }
 };
 
 // Takes the transfers of one output stream, and holds it to the handshake's rules.
 struct Sink {
+    Port port;
+    Rules rules;
     int64_t owed = 0;
     Bytes records, held;
     std::vector<int64_t> cycles;
 
-    // `offer` is empty while tvalid is low.
-    Fault observe(const Bytes& offer, bool ready, int64_t cycle, bool& moved) {
+    bool awaited() const { return owed && !rules.may_skip; }
+
+    Fault observe(int64_t cycle, bool& moved) {
+        const Bytes offer = port.offer();
         if (!held.empty() && offer != held) return UNSTABLE;
         if (offer.empty()) return NONE;
         if (!owed) return UNASKED;
-        if (ready) {
+        if (*port.ready) {
             --owed;
             held.clear();
             records.insert(records.end(), offer.begin(), offer.end());
@@ -70,12 +113,6 @@ struct Sink {
         return NONE;
     }
 };
-
-// A port of any width is an integer or an array of them, lowest first on a little-endian host.
-template <class Port> Bytes bytes_of(const Port& port, int64_t count) {
-    const auto* start = reinterpret_cast<const uint8_t*>(&port);
-    return Bytes(start, start + count);
-}
 
 void receive(void* target, size_t bytes) {
     if (std::fread(target, 1, bytes, stdin) != bytes) std::exit(1);
@@ -99,11 +136,15 @@ public:
         trace.set_time_resolution("1ns");
         trace.open(vcd);
 #endif
-        std::memset(static_cast<void*>(&core.s_axis_tdata), 0, sizeof core.s_axis_tdata);
-        core.s_axis_tuser = core.s_axis_tlast = core.m_axis_tready = 0;
-#if TAP
-        core.t_axis_tready = 0;
-#endif
+        const std::vector<Port> ports = {PORTS};
+        source = ports[0];
+        for (size_t k = 1; k < ports.size(); ++k) {
+            sinks.push_back({ports[k]});
+            receive(&sinks.back().rules, sizeof(Rules));
+            *ports[k].ready = 0;
+        }
+        stride = source.record_bytes() + sinks.size();
+        source.show(Bytes(stride).data());
         reset();
     }
 
@@ -111,7 +152,7 @@ public:
     bool serve_chunk() {
         int64_t count;
         receive(&count, sizeof count);
-        queue.resize(count * (settings.input_bytes + 2));
+        queue.resize(count * stride);
         receive(queue.data(), queue.size());
         position = 0;
         if (settings.reset_at >= 0 && count) {
@@ -120,17 +161,26 @@ public:
             settings.reset_at = -1;
         }
         while (!fault && position < queue.size()) step();
-        if (!count) {
-            while (!fault && (report.owed || tap.owed)) step();
-            for (int64_t k = 0; !fault && k < settings.linger; ++k) step();
-        }
+        if (!count) drain();
         answer();
         return count && !fault;
     }
 
 private:
+    bool awaiting() const {
+        return std::any_of(sinks.begin(), sinks.end(), [](const Sink& s) { return s.awaited(); });
+    }
+
+    void drain() {
+        while (!fault && awaiting()) step();
+        for (int64_t quiet = 0; !fault && quiet < settings.linger;) {
+            step();
+            quiet = offered ? 0 : quiet + 1;
+        }
+    }
+
     void reset() {
-        core.s_axis_tvalid = 0;
+        *source.valid = 0;
         core.rst = 1;
         set_clock(0);
         set_clock(1);
@@ -138,7 +188,7 @@ private:
         cycle = idle = position = 0;
         offering = false;
         accepted.clear();
-        report = tap = Sink();
+        for (Sink& sink : sinks) sink = {sink.port, sink.rules};
     }
 
     void set_clock(bool level) {
@@ -152,46 +202,36 @@ private:
     void offer_input() {
         if (!settings.gaps.next() && position < queue.size() && !offering) {
             offering = true;
-            const uint8_t* record = &queue[position];
-            std::memcpy(static_cast<void*>(&core.s_axis_tdata), record, settings.input_bytes);
-            core.s_axis_tuser = record[settings.input_bytes];
-            core.s_axis_tlast = record[settings.input_bytes + 1] & 1;
+            source.show(&queue[position]);
         }
-        core.s_axis_tvalid = offering;
+        *source.valid = offering;
     }
 
     // Returns whether any transfer takes place at the coming clock edge.
     bool observe() {
-        bool moved = offering && core.s_axis_tready;
+        bool moved = offering && *source.ready;
         if (moved) {
             offering = false;
-            position += settings.input_bytes + 2;
+            position += stride;
             accepted.push_back(cycle);
-            report.owed += (queue[position - 1] >> 1) * settings.report_length;
-            tap.owed += TAP;
+            const uint8_t* due = queue.data() + position - sinks.size();
+            for (Sink& sink : sinks) sink.owed += *due++ * sink.rules.length;
         }
-        Bytes offer;
-        if (core.m_axis_tvalid) {
-            offer = bytes_of(core.m_axis_tdata, settings.report_bytes);
-            offer.insert(offer.end(), {core.m_axis_tuser, core.m_axis_tlast});
+        offered = false;
+        for (Sink& sink : sinks) {
+            offered |= *sink.port.valid;
+            if (!fault) fault = sink.observe(cycle, moved);
         }
-        fault = report.observe(offer, core.m_axis_tready, cycle, moved);
-#if TAP
-        offer = bytes_of(core.t_axis_tdata, core.t_axis_tvalid ? settings.tap_bytes : 0);
-        if (!fault) fault = tap.observe(offer, core.t_axis_tready, cycle, moved);
-#endif
         return moved;
     }
 
     void step() {
         offer_input();
-        bool unhindered = core.m_axis_tready = !settings.report_pauses.next();
-#if TAP
-        unhindered &= core.t_axis_tready = !settings.tap_pauses.next();
-#endif
+        bool unhindered = true;
+        for (Sink& sink : sinks) unhindered &= *sink.port.ready = !sink.rules.pauses.next();
         set_clock(0);
         const bool moved = observe();
-        const bool waiting = offering || (position == queue.size() && (report.owed || tap.owed));
+        const bool waiting = offering || (position == queue.size() && awaiting());
         idle = moved ? 0 : idle + (waiting && unhindered);
         if (idle > settings.patience) fault = HUNG;
         if (fault) return;
@@ -203,10 +243,10 @@ private:
         std::vector<int64_t> status = {fault, cycle};
         transmit(status);
         transmit(accepted);
-        transmit(report.cycles);
-        transmit(report.records);
-        transmit(tap.records);
-        tap.cycles.clear();
+        for (Sink& sink : sinks) {
+            transmit(sink.cycles);
+            transmit(sink.records);
+        }
         std::fflush(stdout);
     }
 
@@ -217,11 +257,12 @@ private:
     uint64_t nanoseconds = 0;
 #endif
     Bytes queue;
-    size_t position = 0;
-    bool offering = false;
+    size_t position = 0, stride;
+    bool offering = false, offered = false;
     int64_t cycle = 0, idle = 0;
     std::vector<int64_t> accepted;
-    Sink report, tap;
+    Port source;
+    std::vector<Sink> sinks;
     Fault fault = NONE;
 };
 

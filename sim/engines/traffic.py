@@ -1,18 +1,22 @@
-"""Between `Transfers` and `Reports`, and the bytes that a bench puts on the ports or sees there."""
+"""Between `Transfers` and `Reports`, and the bytes that a bench puts on the ports or sees there.
+
+A *record* is one transfer: each of its stream's `members` in turn, in whole bytes, lowest first.
+"""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...golden import Ports, Reports, Spec, ToolError, Transfers
-from ...golden.description.ports import Integers, Word
+from ...golden.description.axis import Packets, Stream
+from ...golden.description.lanes import Bytes, Integers
 from ...golden.integrator.steps import Steps
 from ...hdl import timing
+from ...hdl.listeners import listener_cycles
 from .bench import Outcome
 
-Bytes = NDArray[np.uint8]
+_LINGER = 32
 
 
 class Fault(IntEnum):
@@ -38,26 +42,39 @@ def broken_core(fault: Fault, cycle: int) -> ToolError:
 def patience(spec: Spec, cycles_per_update: int) -> int:
     """Unhindered cycles without a transfer, after which a core has hung."""
     integrating = 2 * timing(spec).latency_cycles if spec.integrate else 0
-    return 256 + 4 * (spec.size + 2) * (cycles_per_update + spec.size) + integrating
+    array = 256 + 4 * (spec.size + 2) * (cycles_per_update + spec.size)
+    return array + integrating + 2 * listener_cycles(spec)
+
+
+def linger(spec: Spec) -> int:
+    """Cycles without an offer that end a run. A packet that may be skipped has begun by then."""
+    skipping = any(port.may_skip for port in Ports(spec).outputs.values())
+    return _LINGER + (listener_cycles(spec) if skipping else 0)
+
+
+def member_bytes(port: Stream) -> dict[str, int]:
+    """The bytes that each member takes in a record."""
+    return {member: -(-bits // 8) for member, bits in port.members.items()}
 
 
 class Sender:
     """Turns a core's input transfers into records, a chunk after another."""
 
     def __init__(self, ports: Ports) -> None:
-        self._word, self._steps = ports.input_word, Steps(ports.spec)
+        self._ports, self._steps = ports, Steps(ports.spec)
 
     def records(self, transfers: Transfers) -> Bytes:
-        """A row for each transfer: the bytes of `tdata`, lowest first, `tuser`, and two flags.
-
-        Bit 0 of the last byte is `tlast`, and bit 1 says that a report is due from here on.
-        """
-        octets = np.ascontiguousarray(transfers.data, "<i8")[..., None].view(np.uint8)
-        lanes = [octets[:, k, : lane.lane_bits // 8] for k, lane in enumerate(self._word.lanes)]
-        flags = transfers.last.astype(np.uint8)
+        """A row for each transfer: its record, and the packets that it makes due on each output."""
+        port, count = self._ports.input_stream, len(transfers)
+        due = {"transfer": np.ones(count, np.uint8), "report": np.zeros(count, np.uint8)}
         ends = self._steps.ends(transfers.command, transfers.last)
-        flags[ends.position[ends.reported]] |= 2
-        return np.column_stack([*lanes, transfers.command, flags]).astype(np.uint8)
+        due["report"][ends.position[ends.reported]] = 1
+        columns = [
+            port.word.to_bytes(transfers.data),
+            *(getattr(transfers, sideband.name) for sideband in port.sidebands),
+            *(due[output.per] for output in self._ports.outputs.values()),
+        ]
+        return np.column_stack(columns).astype(np.uint8)
 
 
 @dataclass(frozen=True)
@@ -66,56 +83,64 @@ class Traffic:
 
     accepted: Integers
     """The cycle of each input transfer."""
-    delivered: Integers
-    """The cycle of each transfer on `m_axis`."""
-    outputs: bytes
-    """Their records: the bytes of `tdata`, then `tuser` and `tlast`."""
-    taps: bytes
-    """The `tdata` of each transfer on the tap."""
+    delivered: list[Integers]
+    """For each output, the cycle of each transfer."""
+    records: list[bytes]
+    """For each output, those transfers."""
 
 
 class Assembler:
-    """Gathers output transfers into reports, holding back one that is not yet whole."""
+    """Gathers the transfers of all outputs into `Reports`."""
 
     def __init__(self, ports: Ports) -> None:
-        self._ports = ports
-        self._records = np.empty((0, ports.report_word.bits // 8 + 2), np.uint8)
+        self._gatherers = {name: _Gatherer(port) for name, port in ports.outputs.items()}
+
+    def add(self, traffic: Traffic, *, final: bool = False) -> Outcome:
+        """The packets that are whole by now. After the `final` traffic, all must be."""
+        packets, cycles = {}, {}
+        for (name, gatherer), delivered, records in zip(
+            self._gatherers.items(), traffic.delivered, traffic.records, strict=True
+        ):
+            packets[name], cycles[name] = gatherer.add(records, delivered, final)
+        return Outcome(Reports.of(packets), traffic.accepted, cycles["report"])
+
+
+class _Gatherer:
+    """Gathers one stream's transfers into packets, holding back one that is not yet whole."""
+
+    def __init__(self, port: Stream) -> None:
+        self._port, self._sizes = port, member_bytes(port)
+        self._records = np.empty((0, sum(self._sizes.values())), np.uint8)
         self._cycles = np.empty(0, np.int64)
 
-    def add(self, traffic: Traffic) -> Outcome:
-        length, record_bytes = self._ports.report_length, self._records.shape[1]
-        fresh = np.frombuffer(traffic.outputs, np.uint8).reshape(-1, record_bytes)
-        records = np.concatenate([self._records, fresh])
-        cycles = np.concatenate([self._cycles, traffic.delivered])
-        misplaced = records[:, -1] != (np.arange(len(records)) % length == length - 1)
-        if misplaced.any():
-            raise ToolError(
-                f"the core's tlast in cycle {cycles[misplaced.argmax()]} does not fit reports of "
-                f"{length} transfers; --vcd shows its ports"
-            )
-        whole = len(records) - len(records) % length
-        self._records, self._cycles = records[whole:], cycles[whole:]
-        reports = records[:whole].reshape(-1, length, record_bytes)
-        data = _unpack(self._ports.report_word, reports)
-        overflow = (reports[..., -2] != 0).any(axis=1)
-        return Outcome(
-            Reports(data, np.asarray(overflow), self._taps(traffic)),
-            traffic.accepted,
-            cycles[length - 1 : whole : length],
+    def add(self, fresh: bytes, delivered: Integers, final: bool) -> tuple[Packets, Integers]:
+        """The whole packets, and the cycle in which each ended."""
+        port, length, record_bytes = self._port, self._port.length, self._records.shape[1]
+        records = np.concatenate(
+            [self._records, np.frombuffer(fresh, np.uint8).reshape(-1, record_bytes)]
         )
+        cycles = np.concatenate([self._cycles, delivered])
+        starts = np.cumsum(list(self._sizes.values()))[:-1]
+        members = dict(zip(self._sizes, np.split(records, starts, axis=1), strict=True))
+        whole = len(records) - len(records) % length
+        if "last" in members:
+            wrong = members["last"][:, 0] != (np.arange(len(records)) % length == length - 1)
+            wrong[whole:] |= final
+            self._refuse("last", cycles[wrong], f"does not fit packets of {length} transfers")
+        tags = {}
+        for tag in port.tags:
+            octets = members[tag.member][:whole].astype(np.int64)
+            values = (octets @ 256 ** np.arange(octets.shape[1])).reshape(-1, length)
+            changed = (values != values[:, :1]).ravel()
+            self._refuse(tag.member, cycles[:whole][changed], "changes within a packet")
+            tags[tag.name] = values[:, 0]
+        self._records, self._cycles = records[whole:], cycles[whole:]
+        lanes = port.word.from_bytes(members["data"][:whole])
+        return port.packets(lanes, **tags), cycles[length - 1 : whole : length]
 
-    def _taps(self, traffic: Traffic) -> Integers | None:
-        if (word := self._ports.tap_word) is None:
-            return None
-        return _unpack(word, np.frombuffer(traffic.taps, np.uint8).reshape(-1, word.bits // 8))
-
-
-def _unpack(word: Word, records: Bytes) -> Integers:
-    """The lanes of the words that begin each record, along the last axis."""
-    octets = np.zeros((*records.shape[:-1], len(word.lanes), 8), np.uint8)
-    for k, (lane, offset) in enumerate(zip(word.lanes, word.offsets, strict=True)):
-        start, count = offset // 8, lane.lane_bits // 8
-        octets[..., k, 8 - count :] = records[..., start : start + count]
-    # Each lane lies at the top of its 64 bits, so the shift down extends its sign.
-    shifts = [64 - lane.lane_bits for lane in word.lanes]
-    return np.right_shift(octets.view("<i8")[..., 0], shifts)
+    def _refuse(self, member: str, cycles: Integers, fault: str) -> None:
+        if len(cycles):
+            raise ToolError(
+                f"the core's {self._port.prefix}_t{member} in cycle {cycles[0]} {fault}; "
+                f"--vcd shows its ports"
+            )

@@ -26,14 +26,13 @@ def compiler() -> str:
     return require("g++", "install it, or choose --engine golden or --engine amaranth")
 
 
-def build(verilog: str, top: str, *, tap: bool, trace: bool) -> Path:
-    """The program of harness.cpp round the module `top`."""
+def build(verilog: str, top: str, harness: str, *, trace: bool) -> Path:
+    """The program whose C++ is `harness`, round the module `top`, which it knows as `Vcore`."""
     compile, verilator = [compiler(), *_COMPILER_FLAGS], find_verilator()
     include = verilator.include
     toolchain = digest(verilator.version, run_tool([compile[0], "-v"]), *_COMPILER_FLAGS)
-    harness = Path(__file__).with_name("harness.cpp").read_text(encoding="utf-8")
     verilator_flags = [*_VERILATOR_FLAGS, "--top-module", top, *(["--trace"] * trace)]
-    defines = [f"-DTAP={tap:d}", f"-DVM_TRACE={trace:d}"]
+    defines = [f"-DVM_TRACE={trace:d}"]
 
     def build_program(folder: Path) -> None:
         runtime = cached(

@@ -3,16 +3,18 @@
 import subprocess
 from collections.abc import Generator, Iterable
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from ...flow.tools import failure, started
 from ...golden import Ports, Spec, ToolError, Transfers
+from ...golden.description.axis import Stream
 from ...hdl import timing
 from ...hdl.emitter.memories import Initial
 from ...hdl.emitter.verilog import core_verilog
-from .bench import LINGER, Bench, Outcome
-from .traffic import Assembler, Fault, Sender, Traffic, broken_core, patience
+from .bench import Bench, Outcome
+from .traffic import Assembler, Fault, Sender, Traffic, broken_core, linger, member_bytes, patience
 from .verilate import build, compiler
 
 
@@ -20,20 +22,20 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
     compiler()  # Its absence should show before the Verilog is emitted.
     initial = Initial.ROMS if bench.scramble and spec.initial else Initial.allowed(spec.initial)
     verilog, cycles_per_update = _design(spec, bench.vcd is not None, initial)
-    program = build(verilog, spec.name, tap=spec.tap is not None, trace=bench.vcd is not None)
     ports = Ports(spec)
+    program = build(verilog, spec.name, _harness(ports), trace=bench.vcd is not None)
     sender, assembler = Sender(ports), Assembler(ports)
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with started([program, bench.vcd or ""], name="the Verilated core", **pipes) as child:
         _write(child, _settings(ports, bench, cycles_per_update))
         for chunk in filter(len, chunks):
             _write(child, np.int64(len(chunk)).tobytes() + sender.records(chunk).tobytes())
-            yield assembler.add(_read_traffic(child))
+            yield assembler.add(_read_traffic(child, ports))
         _write(child, np.int64(0).tobytes())
-        traffic = _read_traffic(child)
+        traffic = _read_traffic(child, ports)
         if child.wait():
             raise _crash(child, b"")
-        yield assembler.add(traffic)
+        yield assembler.add(traffic, final=True)
 
 
 def _design(spec: Spec, watch: bool, initial: Initial) -> tuple[str, int]:
@@ -41,17 +43,30 @@ def _design(spec: Spec, watch: bool, initial: Initial) -> tuple[str, int]:
     return core_verilog(spec, watch, initial), cycles
 
 
+def _harness(ports: Ports) -> str:
+    """harness.cpp, with the streams of a core."""
+
+    def entry(port: Stream) -> str:
+        pin = f"&core.{port.prefix}_t"
+        members = ", ".join(f"{{{pin}{k}, {size}}}" for k, size in member_bytes(port).items())
+        return f"{{{pin}valid, {pin}ready, {{{members}}}}}"
+
+    text = Path(__file__).with_name("harness.cpp").read_text(encoding="utf-8")
+    return f"#define PORTS {', '.join(map(entry, ports.streams))}\n{text}"
+
+
 def _settings(ports: Ports, bench: Bench, cycles_per_update: int) -> bytes:
-    words = (ports.input_word, ports.report_word, ports.tap_word)
+    gaps, *stalls = bench.stalls(len(ports.outputs))
     settings = [
-        *(word.bits // 8 if word else 0 for word in words),
-        ports.report_length,
         patience(ports.spec, cycles_per_update),
-        LINGER,
+        linger(ports.spec),
         -1 if bench.reset_at is None else bench.reset_at,
         1 + bench.seed % (2**31 - 1) if bench.scramble else 0,
-        *(number for threshold, seed in bench.stalls() for number in (threshold, seed, 0)),
+        *gaps,
+        0,
     ]
+    for port, stall in zip(ports.outputs.values(), stalls, strict=True):
+        settings += [port.length, port.may_skip, *stall, 0]
     return np.array(settings, np.int64).tobytes()
 
 
@@ -63,9 +78,10 @@ def _write(child: subprocess.Popen[bytes], message: bytes) -> None:
         child.stdin.flush()
 
 
-def _read_traffic(child: subprocess.Popen[bytes]) -> Traffic:
-    status, accepted, delivered = (np.frombuffer(_read(child), np.int64) for _ in range(3))
-    traffic = Traffic(accepted, delivered, _read(child), _read(child))
+def _read_traffic(child: subprocess.Popen[bytes], ports: Ports) -> Traffic:
+    status, accepted = (np.frombuffer(_read(child), np.int64) for _ in range(2))
+    seen = [_read(child) for _ in range(2 * len(ports.outputs))]
+    traffic = Traffic(accepted, [np.frombuffer(part, np.int64) for part in seen[::2]], seen[1::2])
     if status[0]:
         child.wait()
         raise broken_core(Fault(status[0]), status[1])

@@ -1,0 +1,55 @@
+"""The streams that a core has. Each is declared here, or in its stage and listed here."""
+
+from collections.abc import Callable
+
+from ..dataflow.program import Group, Program
+from .axis import Sideband, Stream, tlast
+from .spec import Spec
+
+
+def input_stream(spec: Spec, program: Program) -> Stream:
+    refine = "ends the step" if spec.integrate else "no forgetting"
+    report = "at the end of this transfer's step" if spec.integrate else "after this transfer"
+    return Stream(
+        name="input",
+        prefix="s_axis",
+        meaning="one whole vector" if spec.parallel == 1 else f"{spec.parallel} whole vectors",
+        groups=(Group("the samples", spec.formats.sample, program.channels * spec.parallel),),
+        sidebands=(
+            Sideband("command", "user", 2, f"0 data, 1 refine (no data, {refine}), 2 restart"),
+            tlast(f"report {report}"),
+        ),
+    )
+
+
+def report_stream(spec: Spec, program: Program) -> Stream:
+    return Stream(
+        name="report",
+        prefix="m_axis",
+        meaning="a singular value and its vector",
+        groups=tuple(program.report_groups),
+        sidebands=(
+            tlast(f"the last of a report's {program.report_length} transfers"),
+            Sideband("overflow", "user", 1, "overflow since the last restart"),
+        ),
+        length=program.report_length,
+        per="report",
+    )
+
+
+def _tap_stream(spec: Spec, program: Program) -> Stream | None:
+    if spec.tap is None:
+        return None
+    return Stream(
+        name="tap",
+        prefix="t_axis",
+        meaning=f"vector {spec.tap}, once an input transfer",
+        groups=(program.report_groups[1]._replace(meaning="the tapped vector"),),
+    )
+
+
+OUTPUTS: list[Callable[[Spec, Program], Stream | None]] = [
+    report_stream,
+    _tap_stream,
+]
+"""Each gives an output of a core, or `None` if the core does not have it."""
