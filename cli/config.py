@@ -8,7 +8,9 @@ from typing import Any
 
 from ..flow.manifest import FORMAT
 from ..golden import InputError
+from ..golden.description.subspace import AUTO
 from ..golden.errors import shown
+from ..golden.geometry.options import names_a_file
 
 _MAX_CONFIG_BYTES = 1 << 20
 _MAX_KEY_PARTS = 16
@@ -26,6 +28,13 @@ def parse_forget(text: str) -> float:
         return float(text)
     except ValueError:
         raise ValueError(f"{shown(text)} is not a number; write it as 0.99 or 1-2^-8.") from None
+
+
+def parse_rank(text: str) -> int | str:
+    try:
+        return text if text == AUTO else int(text)
+    except ValueError:
+        raise ValueError(f"{shown(text)} is no whole number; give one, or {AUTO}.") from None
 
 
 def read_config(path: Path) -> dict[str, Any]:
@@ -49,6 +58,8 @@ def read_config(path: Path) -> dict[str, Any]:
         if isinstance(value, dict | list):
             kind = "a list" if isinstance(value, list) else "a table or a dotted key"
             raise InputError(f"--config {path} has {kind} at {shown(option)}; {_FLAT}")
+    if names_a_file(options.get("array")):
+        options["array"] = path.parent / options["array"]
     return options
 
 

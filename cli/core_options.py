@@ -9,7 +9,7 @@ import click
 
 from ..golden import Spec
 from ..golden.description.variants import choices
-from .config import parse_forget, read_config
+from .config import parse_forget, parse_rank, read_config
 from .help import group
 from .options import PATH, Callback, Option, with_options
 from .overriding import override
@@ -41,7 +41,6 @@ _OPTIONS = (
     group(
         "The core's arithmetic",
         _choice("algorithm", "The updating algorithm [svd]."),
-        click.option("--rank", type=int, metavar="R", help="Dimension of the signal subspace."),
         _choice("rotation", "The rotation scheme [the fastest that fits]."),
         click.option("--levels", type=int, metavar="R", help="μ-rotations to a rotation, 1 to 4."),
         _choice("pivot", "The two-sided pivot rule."),
@@ -49,6 +48,16 @@ _OPTIONS = (
         click.option(
             "--extra-bits", type=int, metavar="E", help="More fraction bits in R and V [0]."
         ),
+    ),
+    group(
+        "The sources and the sensors",
+        click.option(
+            "--rank", type=parse_rank, metavar="R|auto", help="Dimension of the signal subspace."
+        ),
+        click.option(
+            "--array", metavar="FILE|ring:RADIUS", help="The sensors' x, y, or steering vectors."
+        ),
+        click.option("--spacing", type=float, metavar="D", help="A line, in wavelengths [0.5]."),
     ),
     group(
         "The core's hardware",

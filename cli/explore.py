@@ -107,7 +107,7 @@ def command(
     default, most = _row_limits(core.get("integrate"))
     check_optional_count("limit", limit, 1, most)
     check_optional_count("jobs", jobs, 1, MAX_JOBS)
-    if (rank := take_rank(core)) is None:
+    if (rank := take_rank(core)) is None or isinstance(rank, str):
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
     plot = plot or output.parent / f"{output.stem}.png"
     endings = {"-o": (".toml",), "--plot": PICTURES}

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_SIZE
+from ..golden.description.subspace import takes_rank
 from ..golden.description.variants import RANK_R_ALGORITHMS, Variant
 
 Options = Mapping[str, Any]
@@ -70,7 +71,9 @@ def _stale(stored: Options, flags: Options) -> set[str]:
         "levels": "rotation" in changed,
         "pivot": "algorithm" in changed or ("rotation" in changed and "rotation" in stored),
         "rotation": "levels" in flags and before.get("rotation") != "mu",
-        "rank": left_rank_r,
+        "rank": left_rank_r and not takes_rank({**before, **flags}),
+        "array": "spacing" in flags,
+        "spacing": "array" in flags,
         "rows": flags.get("forget", 1) != 1,
     }
     return {option for option, is_stale in stale.items() if is_stale}

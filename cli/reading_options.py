@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..golden.description.variants import RANK_R_ALGORITHMS
+from ..golden.description.subspace import takes_rank
 from .options import PATH, Callback, with_options
 
 _READING = "columns", "variable", "channel_axis", "decimal", "skip_lines", "signed", "dtype"
@@ -51,7 +51,6 @@ def reading_options(callback: Callback) -> Callback:
     return with_options(with_reading, *_OPTIONS)
 
 
-def take_rank(core: MutableMapping[str, Any]) -> int | None:
-    """The rank of the subspace to judge. It stays in `core` only for a rank-r tracker."""
-    keeps = core.get("algorithm") in RANK_R_ALGORITHMS
-    return core.get("rank") if keeps else core.pop("rank", None)
+def take_rank(core: MutableMapping[str, Any]) -> int | str | None:
+    """The rank of the subspace to judge. It stays in `core` only if the core has a use for it."""
+    return core.get("rank") if takes_rank(core) else core.pop("rank", None)

@@ -28,7 +28,6 @@ _ENDINGS = {"-o": (".npz",), "--plot": PICTURES}
 # The estimate that each of these options belongs to.
 _SETTINGS = {
     "sample_rate": "frequency",
-    "spacing": "direction",
     "method": "direction",
     "inputs": "poles",
 }
@@ -56,7 +55,6 @@ _SETTINGS = {
         "--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank."
     ),
     click.option("--sample-rate", type=float, metavar="HZ", help="For frequency [the file's]."),
-    click.option("--spacing", type=float, metavar="D", help="For direction, in wavelengths [0.5]."),
     click.option("--method", metavar="root-music|music", help="For direction [root-music]."),
     click.option(
         "--inputs", type=int, metavar="M", help="For poles: the first M channels drive [0]."
@@ -86,6 +84,7 @@ def command(
     check_run(engine, vcd)
     tuning = _tuning(estimate, {option: feeding.pop(option) for option in _SETTINGS})
     rank = take_rank(core)
+    _check_geometry_is_used(core, estimate)
     paths = _output_paths(output, estimate, plot, vcd)
     check_outputs(paths, _ENDINGS, [*files, noise, gains_file(feeding["gains"])])
 
@@ -101,10 +100,11 @@ def command(
         spec = simulation.spec
         check_rank(spec, rank)
         rate = tuning.pop("sample_rate", recording.rate)
-        settings = Settings(rank=rank, channels=len(recording.columns), rate=rate, **tuning)
+        channels = len(recording.columns)
+        settings = Settings(rank=rank, channels=channels, rate=rate, array=spec.geometry, **tuning)
         if estimate:
             # A trial, so that wrong settings show before the run.
-            ESTIMATES[estimate](_any_basis(spec.size, spec.rank, spec.complex), settings)
+            ESTIMATES[estimate](_any_basis(spec.size, spec.tracked_rank, spec.complex), settings)
         notes = recording.notes + [
             f"{noise}: {text}" for text in getattr(noise_recording, "notes", [])
         ]
@@ -156,6 +156,16 @@ def _tuning(estimate: str | None, options: dict[str, Any]) -> dict[str, Any]:
     if not 0 < (rate := given.get("sample_rate", 1)) < math.inf:
         raise InputError(f"--sample-rate {rate} is out of range; give hertz above 0")
     return given
+
+
+def _check_geometry_is_used(core: dict[str, Any], estimate: str | None) -> None:
+    """A config may describe the array for any run, but a flag that has no effect is a mistake."""
+    used = estimate == "direction" or any(core.get(stage) for stage in ("spectrum", "steer"))
+    for option in ("array", "spacing"):
+        if click.get_current_context().params[option] is not None and not used:
+            raise InputError(
+                f"--{option} is for --estimate direction; ask for that, or leave it out"
+            )
 
 
 def _output_paths(

@@ -64,7 +64,7 @@ def compare(simulation: Simulation, result: Result, rank: int | None = None) -> 
     spec, reports = result.spec, len(result.index)
     # The first fifth is left to the tracker to settle.
     chosen = np.unique(np.linspace(reports // 5, reports - 1, _REPORTS).round().astype(int))
-    index, columns = result.index[chosen], min(result.V.shape[-1], spec.rank or spec.size)
+    index, columns = result.index[chosen], min(result.V.shape[-1], spec.tracked_rank or spec.size)
     lagging = (chosen < reports - 1) | (simulation.refine == 0)
     lags = np.arange(1 if spec.integrate else min(spec.size, _MOST_LAG) + 1)
     counts, place = np.unique(np.maximum(1, index - lags[:, None] * lagging), return_inverse=True)

@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden import InputError
+from ..golden.geometry import Geometry, Line
 from . import estimators
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    rank: int | None = None
+    rank: int | str | None = None
     channels: int = 1
     """The recording's channels, of which a vector holds one window."""
     inputs: int = 0
     rate: float | None = None
-    spacing: float = 0.5
+    array: Geometry | None = None
     method: str = "root-music"
 
 
@@ -58,7 +59,7 @@ class Estimate:
 
 
 def _rank(settings: Settings) -> int:
-    if settings.rank is None:
+    if not isinstance(settings.rank, int):
         raise InputError("--estimate needs the dimension of the signal subspace; give --rank R")
     return settings.rank
 
@@ -73,7 +74,9 @@ def _frequency(V: NDArray[np.inexact], settings: Settings) -> Estimate:
 def _direction(V: NDArray[np.inexact], settings: Settings) -> Estimate:
     if V.shape[-2] != settings.channels:
         raise InputError("--estimate direction takes snapshots of an array; leave out --window")
-    rank, spacing = _rank(settings), settings.spacing
+    if not isinstance(settings.array, Line):
+        raise InputError("--estimate direction is built for a line of sensors; give --spacing")
+    rank, spacing = _rank(settings), settings.array.spacing
     degrees = estimators.direction(V, rank, spacing=spacing, method=settings.method)
     return Estimate("direction", "degrees", degrees)
 
@@ -84,7 +87,9 @@ def _poles(V: NDArray[np.inexact], settings: Settings) -> Estimate:
 
 
 def _tls(V: NDArray[np.inexact], settings: Settings) -> Estimate:
-    return Estimate("coefficient", "", estimators.tls(V, settings.rank))
+    return Estimate(
+        "coefficient", "", estimators.tls(V, None if settings.rank is None else _rank(settings))
+    )
 
 
 ESTIMATES: dict[str, Callable[[NDArray[np.inexact], Settings], Estimate]] = {

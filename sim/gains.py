@@ -1,7 +1,6 @@
 """`--gains`: a factor for each channel, from a list or a file."""
 
 import os
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 from ..flow.files import StrPath
 from ..golden import InputError
 from ..golden.errors import as_numbers, check_path, shown
+from ..golden.number_files import parse_row, read_numbers
 
 Gains = StrPath | ArrayLike
 """Numbers, the same as a comma-separated text, a file of them, or `AUTO`."""
 
 AUTO = "auto"
-_MAX_BYTES = 1 << 20
 _WANTED = "a real or complex factor for each channel, such as 1,0.5,0.7-0.7j"
 
 
@@ -28,7 +27,7 @@ def read_gains(gains: Gains, channels: int) -> NDArray[np.inexact]:
     given = gains
     if isinstance(gains, str | os.PathLike):
         check_path("--gains", gains)
-        listed = _row(gains) if isinstance(gains, str) else None
+        listed = parse_row(gains) if isinstance(gains, str) else None
         given = listed or _read_file(Path(gains))
     factors = as_numbers("--gains", given, _WANTED, [1]).astype(complex)
     if len(factors) != channels:
@@ -46,16 +45,6 @@ def even_gains(rms: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.where(np.isfinite(factors), factors, 1.0)
 
 
-def _row(text: str) -> list[complex] | None:
-    """The numbers in a line, or `None` if it holds anything else."""
-    # A space beside the sign between two parts, as in `1 + 2j`, does not end a number.
-    cells = re.split(r"\s*[,;]\s*|\s+", re.sub(r" ([+-]) ", r"\1", text).strip().rstrip(",;"))
-    try:
-        return [complex(re.sub(r"i(?=\)?$)", "j", cell.strip('"'))) for cell in cells]
-    except ValueError:
-        return None
-
-
 def _read_file(path: Path) -> ArrayLike:
     """One row or one column of factors, or two columns of their real and imaginary parts."""
     if not os.path.isfile(path):
@@ -63,9 +52,7 @@ def _read_file(path: Path) -> ArrayLike:
             f"--gains {shown(str(path))} is neither a list of numbers nor a file; "
             f"give {_WANTED}, a file of them, or {AUTO}"
         )
-    if path.stat().st_size > _MAX_BYTES:
-        raise InputError(f"--gains {path} is over 1 MiB; give a file with {_WANTED}")
-    table = _array(path) if path.suffix.lower() == ".npy" else _text(path)
+    table = read_numbers("--gains", path, _WANTED, misleading="phase|deg|rad|angle|db")
     table = as_numbers(f"--gains {path}", table, _WANTED, [1, 2])
     if table.ndim == 1 or 1 in table.shape:
         return table.ravel()
@@ -75,28 +62,3 @@ def _read_file(path: Path) -> ArrayLike:
             f"one column, or two columns of real and imaginary parts"
         )
     return table[:, 0] + 1j * table[:, 1]
-
-
-def _array(path: Path) -> ArrayLike:
-    try:
-        return np.array(np.lib.format.open_memmap(path, mode="r"))
-    except (ValueError, OverflowError):
-        raise InputError(f"--gains {path} is no NumPy array of numbers; give {_WANTED}") from None
-
-
-def _text(path: Path) -> ArrayLike:
-    content = path.read_bytes()
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    rows, headed = [], False
-    for number, line in enumerate(content.decode(encoding, "replace").splitlines(), 1):
-        if not (line := line.partition("#")[0].strip()):
-            continue
-        if row := _row(line):
-            rows.append(row)
-        elif rows or headed or re.search(r"(?i)phase|deg|rad|angle|db", line):
-            raise InputError(
-                f"--gains {path}, line {number}: cannot use {shown(line)}; give {_WANTED}"
-            )
-        else:
-            headed = True
-    return rows

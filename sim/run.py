@@ -6,7 +6,7 @@ from typing import Any
 
 from ..flow.files import StrPath
 from ..golden import Spec
-from ..golden.errors import check_optional_count
+from ..golden.description import subspace
 from .comparison import Comparison, compare
 from .diagnosis import diagnose
 from .engines import HARDWARE
@@ -28,7 +28,7 @@ def simulate(
     full_scale: float | None = None,
     report_every: int | None = None,
     refine: int = 0,
-    rank: int | None = None,
+    rank: int | str | None = None,
     vcd: StrPath | None = None,
 ) -> Result:
     """Run a core on a file, a `Recording` or an array with a row for each sample.
@@ -56,22 +56,23 @@ def simulate(
     return run_and_judge(simulation, engine, rank, vcd=vcd)[0]
 
 
-def check_rank(spec: Spec, rank: int | None) -> None:
+def check_rank(spec: Spec, rank: int | str | None) -> None:
     """Refuse a subspace's dimension that the core's reports do not have."""
-    check_optional_count("rank", rank, 1, spec.rank or spec.size - 1)
+    if rank is not None:
+        subspace.check_rank(rank, spec.tracked_rank or spec.size - 1)
 
 
 def run_and_judge(
     simulation: Simulation,
     engine: str,
-    rank: int | None,
+    rank: int | str | None,
     *,
     vcd: StrPath | None = None,
     progress: Progress | None = None,
 ) -> tuple[Result, Comparison]:
     """The result with its errors and warnings filled in, and the comparison behind them."""
     result = simulation.run(engine, vcd=vcd, progress=progress)
-    comparison = compare(simulation, result, rank)
+    comparison = compare(simulation, result, None if isinstance(rank, str) else rank)
     judged = replace(
         result,
         sigma_error=comparison.typical_sigma_error,

@@ -20,7 +20,7 @@ class ControlWord:
     @classmethod
     def of(cls, spec: Spec) -> "ControlWord":
         """A rank-r tracker has only its r vectors to keep orthonormal."""
-        return cls(max(2, spec.rank or spec.size))
+        return cls(max(2, spec.tracked_rank or spec.size))
 
     @cached_property
     def fields(self) -> dict[str, Format]:

@@ -7,17 +7,19 @@ from math import log2
 from typing import Any
 
 from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
+from ..geometry import Geometry, geometry
+from ..geometry.options import check_geometry
 from ..integrator.options import check_integration
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
-from .variants import RANK_R_ALGORITHMS, Variant, choices, flags, resolve
+from .subspace import core_rank, tracked_rank
+from .variants import Variant, choices, flags, resolve
 
 MAX_SIZE = 64
 MAX_WIDTH = 24
 MAX_FORGET = 1 - 2**-16
 MAX_ROWS = 1 << 20
 MAX_FOLD = 64
-MAX_RANK = 16
 _MAX_ROUGH_QUOTIENT_WINDOW = 256
 """A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
 _UNUSED = {"extra_bits": 0, "initial": True, "parallel": 1}
@@ -47,8 +49,12 @@ class Spec:
     multipliers: bool = True
     basis: str = "matrix"
     complex: bool = False
-    rank: int | None = None
-    """The singular vectors that a rank-r tracker keeps: below n, 16 at most, and 2 if left out."""
+    rank: int | str | None = None
+    """The signal subspace's dimension, below n, or "auto" to count the sources in each report."""
+    array: Any = None
+    """Positions or steering vectors: "ring:RADIUS", a file or an array. It is kept as text."""
+    spacing: float | None = None
+    """Or the distance between the sensors of a line. With neither it is half a wavelength."""
     integrate: int | None = None
     """The vectors of a step, which have equal weight. λ then weighs a step against the next."""
     parallel: int = 1
@@ -71,7 +77,8 @@ class Spec:
         check_name(self.name)
         self._check_window()
         self._choose_variant()
-        self._check_rank()
+        self._set("rank", core_rank(vars(self)))
+        self._check_geometry()
         self._check_integration()
         self._check_extra_bits()
         self._check_rough_quotient()
@@ -100,15 +107,10 @@ class Spec:
                 raise InputError("--forget 1 lets R grow for ever; give --rows M for its headroom")
             self._whole("rows", 1, MAX_ROWS)
 
-    def _check_rank(self) -> None:
-        if self.algorithm in RANK_R_ALGORITHMS:
-            if self.rank is None:
-                self._set("rank", min(2, self.size - 1))
-            self._whole("rank", 1, min(MAX_RANK, self.size - 1))
-        elif self.rank is not None:
-            raise InputError(
-                f"--rank is for --algorithm {' or '.join(RANK_R_ALGORITHMS)}; leave it out"
-            )
+    def _check_geometry(self) -> None:
+        array, spacing = check_geometry(self.size, self.array, self.spacing)
+        self._set("array", array)
+        self._set("spacing", spacing)
 
     def _check_integration(self) -> None:
         check_integration(self.integrate, self.parallel, self.variant, self.tap)
@@ -159,6 +161,16 @@ class Spec:
         return Variant(*(getattr(self, option) for option in Variant._fields))
 
     @property
+    def tracked_rank(self) -> int | None:
+        """The singular vectors that a rank-r tracker keeps. Any other keeps all, and has `None`."""
+        return tracked_rank(self.algorithm, self.rank, self.size)
+
+    @property
+    def geometry(self) -> Geometry:
+        """The sensors, as `array` or `spacing` places them."""
+        return geometry(self.size, self.array, self.spacing)
+
+    @property
     def memory(self) -> float:
         """The sum of the rows' squared weights."""
         return self.rows or self.step_vectors / (1 - self.forget**2)
@@ -197,7 +209,7 @@ class Spec:
     @property
     def latency_updates(self) -> int:
         """The transfers that must follow a row before a report holds all of it."""
-        return 0 if self.rank or self.integrate else 1 + (self.size - 1) // 2
+        return 0 if self.tracked_rank or self.integrate else 1 + (self.size - 1) // 2
 
     def to_dict(self) -> dict[str, Any]:
         """The options that apply, as a config file or a manifest stores them."""

@@ -51,8 +51,8 @@ class RankR(ABC):
     """Whether the angles must be held within 45°."""
 
     def __init__(self, spec: Spec) -> None:
-        assert spec.rank
-        self.spec, self.rank = spec, spec.rank
+        assert spec.tracked_rank
+        self.spec, self.rank = spec, spec.tracked_rank
         self.basis, self.power = spec.formats.basis, power_format(spec.formats)
         self.evaluator = PerturbationEvaluator(self.power, self.basis.real, self.limited)
         self.phaser = Phaser(self.basis)

@@ -45,8 +45,10 @@ def _quotient(spec: Spec) -> Tracker:
 
 
 def _rank_r(spec: Spec, turns: Turns) -> Tracker:
-    assert spec.rank
-    return PerturbationUpdating(spec.size, spec.rank, spec.forget, turns, complex=spec.complex)
+    assert spec.tracked_rank
+    return PerturbationUpdating(
+        spec.size, spec.tracked_rank, spec.forget, turns, complex=spec.complex
+    )
 
 
 # The first line whose option has that value builds the tracker.

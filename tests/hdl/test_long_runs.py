@@ -37,7 +37,7 @@ def long_run(spec, updates):
     assert not reports.overflow.any()
     ports = Ports(spec)
     # The stored basis: a two-matrix core decodes to other vectors, and a noise level has none.
-    lanes = reports.data[:, : spec.rank, 1 : 1 + spec.size * spec.formats.sample.parts]
+    lanes = reports.data[:, : spec.tracked_rank, 1 : 1 + spec.size * spec.formats.sample.parts]
     rows = ports.decode_vectors(lanes)
     gram = rows @ rows.conj().mT - np.eye(rows.shape[1])
     tracking = subspace_distance(ports.decode(reports)[1][:, :, :1], steering(spec))

@@ -20,9 +20,9 @@ COMMANDS = "001003" + "0000100011" + "0100" * 8
 def test_each_update_is_the_float_references(spec):
     x = mixture(spec, np.random.default_rng(0), len(COMMANDS), 0.7)
     transfers, vectors = script(spec, COMMANDS, x)
-    model, floats, ones = Model(spec), reference.tracker(spec), np.ones(spec.rank)
+    model, floats, ones = Model(spec), reference.tracker(spec), np.ones(spec.tracked_rank)
     # U is off orthonormal by the roundings of the 4r² updates in which it is corrected once.
-    skew = rounding_error(spec, 4 * spec.rank**2)
+    skew = rounding_error(spec, 4 * spec.tracked_rank**2)
     for k, command in enumerate(COMMANDS):
         floats.power = model._state["power"] / power_format(spec.formats).one
         floats.U = before = model._state["U"].T / spec.formats.basis.one

@@ -30,12 +30,12 @@ def track(spec, x, **options):
 
 def skew(spec, V):
     """The largest entry of V^H V - I, in steps."""
-    return abs(V.conj().mT @ V - np.eye(spec.rank)).max() * spec.formats.basis.one
+    return abs(V.conj().mT @ V - np.eye(spec.tracked_rank)).max() * spec.formats.basis.one
 
 
 def skew_bound(spec):
     """A length is corrected once in 4r updates. Each has up to four rotations a step too long."""
-    return 4 * spec.rank * 4 * 2
+    return 4 * spec.tracked_rank * 4 * 2
 
 
 def test_the_rank_is_filled_in_and_checked():

@@ -1,0 +1,6 @@
+"""Where the sensors are, and so what each receives from a direction."""
+
+from .arrays import Geometry, Line, Measured, Plane
+from .options import geometry
+
+__all__ = ["Geometry", "Line", "Measured", "Plane", "geometry"]

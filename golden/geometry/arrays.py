@@ -1,0 +1,175 @@
+"""The steering vectors of a line of sensors, of any positions in a plane, and of a measurement."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+
+Reals = NDArray[np.float64]
+Vectors = NDArray[np.complex128]
+
+_ROUNDING = 1e-9
+_STRAIGHT = 1e-3
+"""Sensors whose spread across a line is this share of that along it cannot tell its two sides."""
+
+
+class Geometry(ABC):
+    """An array of sensors. Directions are in degrees, from `first` over `span`."""
+
+    first = 0.0
+    span = 360.0
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of sensors."""
+
+    @abstractmethod
+    def steering(self, degrees: ArrayLike) -> Vectors:
+        """What the sensors receive from each direction, along a new last axis. Its norm is √n."""
+
+    @abstractmethod
+    def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
+        """Where sources are looked for. Of directions that the array's shape mirrors, one is."""
+
+    @abstractmethod
+    def at_wavelength(self, wavelength: float) -> "Geometry":
+        """The array in wavelengths, if its lengths and `wavelength` are in one other unit."""
+
+    def grid(self, points: int) -> Reals:
+        """The directions of a spectrum's entries."""
+        return self.first + self.span * np.arange(points) / points
+
+
+@dataclass(frozen=True)
+class Line(Geometry):
+    """Sensor k receives exp(-j 2π `spacing` k sin θ), with θ from broadside."""
+
+    sensors: int
+    spacing: float
+
+    first = -90.0
+    span = 180.0
+
+    @property
+    def size(self) -> int:
+        return self.sensors
+
+    def steering(self, degrees: ArrayLike) -> Vectors:
+        turns = self.spacing * np.sin(np.radians(degrees))[..., None] * np.arange(self.size)
+        return np.exp(-2j * np.pi * turns)
+
+    def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
+        """Past half a wavelength, the direction nearest to broadside stands for its aliases."""
+        return abs(np.sin(np.radians(degrees))) * self.spacing <= 0.5 + _ROUNDING
+
+    def at_wavelength(self, wavelength: float) -> "Line":
+        return Line(self.size, self.spacing / wavelength)
+
+
+@dataclass(frozen=True, eq=False)
+class Plane(Geometry):
+    """A sensor at p receives exp(+j 2π p·u) from the unit vector u, at an azimuth from x to y."""
+
+    positions: Reals
+    """A row of x and y for each sensor."""
+
+    @classmethod
+    def ring(cls, size: int, radius: float) -> "Plane":
+        """Sensor k lies at an azimuth of 360° k / `size`."""
+        return cls(radius * _unit_vectors(360 * np.arange(size) / size))
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def axis(self) -> float | None:
+        """The azimuth, from 0° up to 180°, of the line that the sensors lie on, if they do."""
+        _, spread, axes = np.linalg.svd(self.positions - self.positions.mean(axis=0))
+        if spread[1] > _STRAIGHT * spread[0]:
+            return None
+        return round(float(np.degrees(np.arctan2(axes[0, 1], axes[0, 0]))), 6) % 180
+
+    def steering(self, degrees: ArrayLike) -> Vectors:
+        return np.exp(2j * np.pi * _unit_vectors(degrees) @ self.positions.T)
+
+    def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
+        """Sensors in a line look to one side: the 180° that follow `axis`."""
+        if self.axis is None:
+            return np.ones(np.shape(degrees), bool)
+        return np.sin(np.radians(degrees) - np.radians(self.axis)) >= -_ROUNDING
+
+    def at_wavelength(self, wavelength: float) -> "Plane":
+        return Plane(self.positions / wavelength)
+
+
+@dataclass(frozen=True, eq=False)
+class Measured(Geometry):
+    """Steering vectors at some azimuths, and between those the cubic through the nearest four.
+
+    The azimuths may cover a sector only. Outside it, the vector is that of the nearer edge.
+    """
+
+    degrees: Reals
+    """Rising, over less than 360°."""
+    vectors: Vectors
+    """A row for each azimuth, of any length and phase."""
+
+    @property
+    def size(self) -> int:
+        return self.vectors.shape[1]
+
+    @cached_property
+    def closed(self) -> bool:
+        """Whether the azimuths go all the way round, with no gap much wider than the others."""
+        return bool(360 - np.ptp(self.degrees) <= 1.5 * np.diff(self.degrees).max())
+
+    def steering(self, degrees: ArrayLike) -> Vectors:
+        nodes, rows = self._nodes
+        at = self._unwrapped(degrees).clip(nodes[0], nodes[-1])
+        near = (np.searchsorted(nodes, at) - 2).clip(0, len(nodes) - 4)[..., None] + np.arange(4)
+        x, others = nodes[near], ~np.eye(4, dtype=bool)
+        above = np.where(others, (at[..., None] - x)[..., None, :], 1).prod(axis=-1)
+        below = np.where(others, x[..., :, None] - x[..., None, :], 1).prod(axis=-1)
+        return _evened(np.einsum("...k,...kn->...n", above / below, rows[near]))
+
+    def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
+        nodes, at = self._nodes[0], self._unwrapped(degrees)
+        return (nodes[0] - _ROUNDING <= at) & (at <= nodes[-1] + _ROUNDING)
+
+    def at_wavelength(self, wavelength: float) -> Geometry:
+        raise InputError(
+            "a table of steering vectors holds for one frequency; "
+            "give --array the sensors' positions"
+        )
+
+    def _unwrapped(self, degrees: ArrayLike) -> Reals:
+        """The same directions, within 180° of the middle of the table."""
+        middle = (self.degrees[0] + self.degrees[-1]) / 2
+        return np.asarray((np.asarray(degrees, float) - middle + 180) % 360 - 180 + middle)
+
+    @cached_property
+    def _nodes(self) -> tuple[Reals, Vectors]:
+        """The table, continued round the circle, with each row in phase with the one before."""
+        count = len(self.degrees)
+        laps, index = np.divmod(
+            np.arange(-2, count + 2) if self.closed else np.arange(count), count
+        )
+        rows = _evened(self.vectors[index])
+        steps = np.angle(np.vecdot(rows[:-1], rows[1:]))
+        phases = np.exp(-1j * np.append(0, steps.cumsum()))
+        return self.degrees[index] + 360 * laps, rows * phases[:, None]
+
+
+def _unit_vectors(degrees: ArrayLike) -> Reals:
+    radians = np.radians(degrees)
+    return np.stack([np.cos(radians), np.sin(radians)], axis=-1)
+
+
+def _evened(vectors: Vectors) -> Vectors:
+    return vectors / np.sqrt(np.mean(abs(vectors) ** 2, axis=-1, keepdims=True))
