@@ -35,7 +35,11 @@ _SETTINGS = {
 
 @click.command("simulate")
 @click.argument("files", type=PATH, nargs=-1, required=True, metavar="FILE...")
-@click.option("--engine", default="golden", metavar="|".join(ENGINES), help="What runs [golden].")
+@click.option(
+    "--engine",
+    metavar="|".join(ENGINES),
+    help="What runs [golden, or compiled if that is done sooner].",
+)
 @open_core_options
 @group("Reading the recording", reading_options)
 @group(
@@ -70,7 +74,7 @@ _SETTINGS = {
 def command(
     files: tuple[Path, ...],
     output: Path | None,
-    engine: str,
+    engine: str | None,
     core: dict[str, Any],
     reading: dict[str, Any],
     noise: Path | None,
@@ -116,6 +120,7 @@ def command(
             note(text)
 
         with progress_bar("Building the core", "Simulating") as progress:
+            engine = engine or simulation.fastest_engine(note)
             result, comparison = run_and_judge(
                 simulation, engine, rank, vcd=drafts.get("--vcd"), progress=progress
             )

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..golden import Command, Model, Ports, Spec, Transfers, reference
+from ..golden import Command, Ports, Spec, Transfers, reference
 from ..golden.errors import InputError, as_integers, as_numbers, check_number, check_type
+from .engines import choose_engine, run
 
 __all__ = ["History", "exact_svd", "subspace_distance", "track_float", "track_golden"]
 
@@ -35,9 +36,14 @@ def exact_update(
     It forgets as each run of `step` vectors begins.
     """
     steps = np.arange(done - 1, done + len(vectors)) // step
-    weights = forget ** (steps[-1] - steps).astype(float)
-    stack = np.vstack([weights[0] * R, weights[1:, None] * vectors.conj()])
-    return np.asarray(np.linalg.qr(stack, mode="r"))
+    weights = (forget ** np.arange(steps[-1] - steps[0] + 1.0))[steps[-1] - steps]
+    # LAPACK takes a matrix by columns, and NumPy weighs them faster than rows.
+    stack = np.empty((R.shape[1], len(R) + len(vectors)), np.result_type(R, vectors))
+    stack[:, : len(R)] = weights[0] * R.T
+    np.conjugate(vectors.T, out=stack[:, len(R) :])
+    if weights[min(1, len(vectors))] < 1:
+        stack[:, len(R) :] *= weights[1:]
+    return np.asarray(np.linalg.qr(stack.T, mode="r"))
 
 
 def exact_svd(
@@ -82,13 +88,16 @@ def track_float(spec: Spec, vectors: NDArray[np.inexact]) -> History:
 
 
 def track_golden(spec: Spec, vectors: NDArray[np.inexact]) -> History:
-    """The fixed-point model of `spec`, as a `Track`. The largest sample becomes full scale."""
+    """The fixed-point model of `spec`, as a `Track`. The largest sample becomes full scale.
+
+    A long run takes the C model, which has the same bits.
+    """
     vectors = _some_vectors(spec, vectors)
     ports, count = Ports(spec), len(vectors)
     peak = float(max(abs(vectors.real).max(), abs(vectors.imag).max())) or 1.0
     commands = np.full(count, Command.DATA, np.int64)
     transfers = Transfers(ports.encode(vectors / peak), commands, np.ones(count, bool))
-    sigma, V = ports.decode(Model(spec).run(transfers))
+    sigma, V = ports.decode(run(choose_engine(spec, count), spec, transfers).reports)
     # A ratio of two matrices' singular values has no unit.
     return History(sigma * (peak if vectors.shape[1] == spec.size else 1), V)
 

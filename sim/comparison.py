@@ -1,8 +1,8 @@
-"""A simulation's reports beside LAPACK's, in one more pass over the recording."""
+"""A simulation's reports beside LAPACK's, which follows the same pass over the recording."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,17 +59,46 @@ class _Exact(NamedTuple):
     """Whether the newest vector was zero."""
 
 
-def compare(simulation: Simulation, result: Result, rank: int | None = None) -> Comparison:
+class Lapack:
+    """The exact SVD behind some reports of a simulation, whose blocks are given to `add`."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self.simulation = simulation
+        spec, index = simulation.spec, simulation.feed.index()
+        # The first fifth is left to the tracker to settle.
+        spread = np.linspace(len(index) // 5, len(index) - 1, _REPORTS)
+        self.chosen = np.unique(spread.round().astype(int))
+        """The numbers of those reports."""
+        self.lagging = (self.chosen < len(index) - 1) | (simulation.refine == 0)
+        lags = np.arange(1 if spec.integrate else min(spec.size, _MOST_LAG) + 1)
+        counts = np.maximum(1, index[self.chosen] - lags[:, None] * self.lagging)
+        self._counts, place = np.unique(counts, return_inverse=True)
+        self.place = place.reshape(counts.shape)
+        """For each lag and each chosen report, its place in `answers`."""
+        self._R: Block = np.zeros((spec.size * spec.matrices,) * 2)
+        self._done = 0
+        self._answers: list[tuple[Any, ...]] = []
+
+    def add(self, block: Block) -> None:
+        spec, counts = self.simulation.spec, self._counts[len(self._answers) :] - self._done
+        cuts = counts[counts <= len(block)].tolist()
+        for start, end in pairwise([0, *cuts, len(block)]):
+            if start < end:
+                rows = block[start:end]
+                self._R = exact_update(self._R, rows, spec.forget, spec.step_vectors, self._done)
+                self._done += len(rows)
+                if end in cuts:
+                    self._answers.append(_answer(spec, self._R, rows[-1]))
+
+    def answers(self) -> _Exact:
+        return _Exact(*map(np.array, zip(*self._answers, strict=True)))
+
+
+def compare(lapack: Lapack, result: Result, rank: int | None = None) -> Comparison:
     """Without `rank`, the subspace ends at the widest gap among LAPACK's singular values."""
-    spec, reports = result.spec, len(result.index)
-    # The first fifth is left to the tracker to settle.
-    chosen = np.unique(np.linspace(reports // 5, reports - 1, _REPORTS).round().astype(int))
+    spec, simulation, exact = result.spec, lapack.simulation, lapack.answers()
+    chosen, lagging, place = lapack.chosen, lapack.lagging, lapack.place
     index, columns = result.index[chosen], min(result.V.shape[-1], spec.tracked_rank or spec.size)
-    lagging = (chosen < reports - 1) | (simulation.refine == 0)
-    lags = np.arange(1 if spec.integrate else min(spec.size, _MOST_LAG) + 1)
-    counts, place = np.unique(np.maximum(1, index - lags[:, None] * lagging), return_inverse=True)
-    exact = _exact(simulation, counts.tolist())
-    place = place.reshape(len(lags), -1)
 
     # The singular value of a channel that is one LSB in every row.
     floor = np.sqrt(min(spec.memory, simulation.count)) / spec.formats.sample.one
@@ -102,32 +131,15 @@ def compare(simulation: Simulation, result: Result, rank: int | None = None) -> 
     )
 
 
-def _exact(simulation: Simulation, counts: list[int]) -> _Exact:
-    size = simulation.spec.size
-    depth = min(_DEPTH, 1 / simulation.spec.formats.sample.one)
-    answers = []
-    for R, newest in _triangles(simulation.blocks(), simulation.spec, counts):
-        # Two matrices side by side share their row operations, so each keeps its Gram matrix.
-        data, noise = R[:, :size], R[:, size:]
-        whitener = np.linalg.qr(noise, mode="r") if noise.size else np.eye(size)
-        _, sigma, Wh = np.linalg.svd(data @ np.linalg.pinv(whitener), full_matrices=False)
-        # With the columns evened out, a weak channel counts, however weak it is.
-        peaks = np.abs(data).max(axis=0)
-        evened = data / np.where(peaks > np.finfo(float).tiny, peaks, np.inf)
-        present = np.linalg.matrix_rank(evened, rtol=depth)
-        answers.append((sigma, (Wh @ whitener).conj().T, present, not newest[:size].any()))
-    return _Exact(*map(np.array, zip(*answers, strict=True)))
-
-
-def _triangles(
-    blocks: Iterable[Block], spec: Spec, counts: list[int]
-) -> Iterator[tuple[Block, Block]]:
-    """After each of `counts` (rising) vectors: the weighted rows' triangle, and the last vector."""
-    wanted, R, done = set(counts), None, 0
-    for block in blocks:
-        R = np.zeros((block.shape[1],) * 2) if R is None else R
-        cuts = [count - done for count in counts if done < count < done + len(block)]
-        for rows in np.split(block, cuts):
-            R, done = exact_update(R, rows, spec.forget, spec.step_vectors, done), done + len(rows)
-            if done in wanted:
-                yield R, rows[-1]
+def _answer(spec: Spec, R: Block, newest: Block) -> tuple[Any, ...]:
+    """One entry of each field of `_Exact`, from the weighted rows' triangle and the last vector."""
+    # Two matrices side by side share their row operations, so each keeps its Gram matrix.
+    data, noise = R[:, : spec.size], R[:, spec.size :]
+    whitener = np.linalg.qr(noise, mode="r") if noise.size else np.eye(spec.size)
+    whitened = data @ np.linalg.pinv(whitener) if noise.size else data
+    _, sigma, Wh = np.linalg.svd(whitened, full_matrices=False)
+    # With the columns evened out, a weak channel counts, however weak it is.
+    peaks = np.abs(data).max(axis=0)
+    evened = data / np.where(peaks > np.finfo(float).tiny, peaks, np.inf)
+    present = np.linalg.matrix_rank(evened, rtol=min(_DEPTH, 1 / spec.formats.sample.one))
+    return sigma, (Wh @ whitener).conj().T, present, not newest[: spec.size].any()

@@ -34,6 +34,11 @@ class Feed:
         return self.data_transfers + unfinished + self.refine
 
     @property
+    def steps(self) -> int:
+        """Without an integrator, each transfer is a step."""
+        return -(-self.data_transfers // self.spec.transfers_per_step) + self.refine
+
+    @property
     def regular_reports(self) -> int:
         """At most how many reports come before the last."""
         return self.count // max(self.report_every, self.spec.step_vectors)

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from .recordings.source import Block
 
+_Reals = NDArray[np.floating]
+
 _MOST_OUTLIERS = 10
 _ROWS_AN_OUTLIER = 20
 
@@ -30,28 +32,44 @@ class Levels:
         if not len(block):
             return
         self.complex |= np.iscomplexobj(block)
-        parts = np.stack([block.real.T, block.imag.T], dtype=float)
+        # NumPy goes along a contiguous row many times as fast as down a column.
+        parts = np.array([block.real.T, block.imag.T] if self.complex else [block.T], float)
         self.whole = self.whole and bool((parts == np.rint(parts)).all())
+        least, greatest = parts.min(axis=2), parts.max(axis=2)
+        self._add_ends(parts, least, greatest)
 
         # No sample is squared as it stands, since its unit may be 1e200.
-        scale = abs(parts).max(axis=(0, 2)).clip(np.finfo(float).tiny)
-        scaled = parts / scale[:, None]
-        mean, deviation = scale * scaled.mean(axis=2), scale * np.hypot(*scaled.std(axis=2))
+        scale = np.maximum(-least, greatest).max(axis=0).clip(np.finfo(float).tiny)
+        parts /= scale[:, None]
+        centre = parts.mean(axis=2)
+        parts -= centre[..., None]
+        deviation = scale * np.sqrt(np.vecdot(parts, parts).sum(axis=0) / len(block))
         new = len(block) / (self.rows + len(block))
-        old, step = 1 - new, mean - self.mean
+        old, step = 1 - new, _both_parts(scale * centre) - self.mean
         within = np.hypot(old**0.5 * self.deviation, new**0.5 * deviation)
         self.deviation = np.hypot(within, (old * new) ** 0.5 * np.hypot(*step))
         self.mean = self.mean + new * step
         self.rows += len(block)
 
-        ends, kept = np.sort(np.concatenate([self._ends, parts], axis=2)), _MOST_OUTLIERS + 1
+    def _add_ends(self, parts: _Reals, least: _Reals, greatest: _Reals) -> None:
+        kept, known = _MOST_OUTLIERS + 1, self._ends[: len(parts)]
+        # Late in a recording few blocks hold a new extreme, and the others need no sorting.
+        full = known.shape[2] == 2 * kept
+        if full and (least >= known[..., kept - 1]).all() and (greatest <= known[..., kept]).all():
+            return
+        ends = np.sort(np.concatenate([self._ends, _both_parts(parts)], axis=2))
         self._ends = np.delete(ends, np.s_[kept:-kept], axis=2)
 
-    def extremes(self) -> NDArray[np.floating]:
+    def extremes(self) -> _Reals:
         """The least and the greatest value of each part."""
         return np.stack([self._ends[..., 0], self._ends[..., -1]])
 
-    def usual_extremes(self) -> NDArray[np.floating]:
+    def usual_extremes(self) -> _Reals:
         """The same without the few values at either end that could be outliers."""
         few = min(_MOST_OUTLIERS, self.rows // _ROWS_AN_OUTLIER)
         return np.stack([self._ends[..., few], self._ends[..., -1 - few]])
+
+
+def _both_parts(parts: _Reals) -> _Reals:
+    """`parts`, with imaginary parts of zero if it has none."""
+    return parts if len(parts) == 2 else np.concatenate([parts, np.zeros_like(parts)])

@@ -7,7 +7,7 @@ from typing import Any
 from ..flow.files import StrPath
 from ..golden import Spec
 from ..golden.description import subspace
-from .comparison import Comparison, compare
+from .comparison import Comparison, Lapack, compare
 from .diagnosis import diagnose
 from .engines import HARDWARE
 from .gains import Gains
@@ -19,7 +19,7 @@ def simulate(
     samples: Samples,
     spec: Spec | Mapping[str, Any] | None = None,
     *,
-    engine: str = "golden",
+    engine: str | None = None,
     noise: Samples | None = None,
     window: int = 1,
     limit: int | None = None,
@@ -34,9 +34,10 @@ def simulate(
     """Run a core on a file, a `Recording` or an array with a row for each sample.
 
     `spec` may be a mapping of some options; `size`, `complex` and `rows` then follow from the
-    samples. The other arguments are the options of `svdtrack simulate`. Raises `InputError` for
-    what cannot be used, and `ToolError` if Verilator cannot be run. A result that may be wrong
-    says so in its `warnings`.
+    samples. The other arguments are the options of `svdtrack simulate`. Without `engine`, the
+    faster of the two bit-exact models runs. Raises `InputError` for what cannot be used, and
+    `ToolError` if the engine that is named cannot be run. A result that may be wrong says so in
+    its `warnings`.
     """
     check_run(engine, vcd)
     simulation = Simulation(
@@ -53,7 +54,7 @@ def simulate(
         hardware=engine in HARDWARE,
     )
     check_rank(simulation.spec, rank)
-    return run_and_judge(simulation, engine, rank, vcd=vcd)[0]
+    return run_and_judge(simulation, engine or simulation.fastest_engine(), rank, vcd=vcd)[0]
 
 
 def check_rank(spec: Spec, rank: int | str | None) -> None:
@@ -71,8 +72,9 @@ def run_and_judge(
     progress: Progress | None = None,
 ) -> tuple[Result, Comparison]:
     """The result with its errors and warnings filled in, and the comparison behind them."""
-    result = simulation.run(engine, vcd=vcd, progress=progress)
-    comparison = compare(simulation, result, None if isinstance(rank, str) else rank)
+    lapack = Lapack(simulation)
+    result = simulation.run(engine, vcd=vcd, progress=progress, watch=lapack.add)
+    comparison = compare(lapack, result, None if isinstance(rank, str) else rank)
     judged = replace(
         result,
         sigma_error=comparison.typical_sigma_error,

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..flow.files import StrPath, atomic_path
+from ..flow.yowasp import Notify, silent
 from ..golden import InputError, Spec
-from ..golden.description.spec import MAX_ROWS
 from ..golden.errors import (
     check_count,
     check_number,
@@ -20,9 +20,10 @@ from ..golden.errors import (
     check_switch,
     check_type,
 )
-from .engines import HARDWARE, Bench, check_engine
+from .engines import HARDWARE, Bench, check_engine, choose_engine
 from .engines.numbers import Batch, Tracked, track
 from .feed import Feed
+from .fitting import check_noise, fill_in, vector_size
 from .gains import Gains
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
@@ -31,23 +32,28 @@ from .vectors import Vectors
 
 Samples = Recording | StrPath | ArrayLike
 Progress = Callable[[int, int], object]
+Watch = Callable[[Block], object]
 
 _DEFAULT_REPORTS = 5000
 _MAX_REPORT_BYTES = 2 << 30
+_BATCH_TRANSFERS = {"amaranth": 4, "compiled": BLOCK_ROWS}
+_USUAL_BATCH = 256
+"""A batch is long enough to hide its own cost, and short enough for the progress to move."""
 _STEP_BATCHES = 16
 """An integrator takes its transfers so much faster that a batch can be this many times as long."""
 _MAX_REFINE = 100_000
-_TWO_MATRIX = "qurv"
 
 
-def check_run(engine: str, vcd: StrPath | None) -> None:
-    check_engine(engine)
+def check_run(engine: str | None, vcd: StrPath | None) -> None:
+    if engine is not None:
+        check_engine(engine)
     if vcd is None:
         return
     check_path("--vcd", vcd)
     if engine not in HARDWARE:
+        model = "a model" if engine is None else f"--engine {engine}"
         raise InputError(
-            f"--engine {engine} has no waveforms for --vcd; choose {' or '.join(HARDWARE)}"
+            f"{model} has no waveforms for --vcd; choose --engine {' or '.join(HARDWARE)}"
         )
 
 
@@ -85,10 +91,10 @@ class Simulation:
         self.remove_mean, self.scale_given = remove_mean, full_scale is not None
         options = spec.to_dict() if isinstance(spec, Spec) else dict(spec or {})
         recordings = [_open(samples), *([] if noise is None else [_open(noise)])]
-        size = _size(recordings, window, options.get("size"))
+        size = vector_size(recordings, window, options.get("size"))
         # A wrong option should be refused before a long file is read.
-        draft = _fill_in(options, size=size, complex=False, rows=1)
-        _check_noise(draft, noise)
+        draft = fill_in(options, size=size, complex=False, rows=1)
+        check_noise(draft, noise)
         if hardware:
             from ..hdl.limits import check_buildable  # The models do not wait for Amaranth to load.
 
@@ -108,7 +114,7 @@ class Simulation:
                 )
             self.inputs.append(vectors)
         complex = any(vectors.complex for vectors in self.inputs)
-        self.spec = _fill_in(options, size=size, complex=complex, rows=self.count)
+        self.spec = fill_in(options, size=size, complex=complex, rows=self.count)
         if self.spec.integrate:
             from ..hdl.integrator.plan import check_step
 
@@ -137,17 +143,28 @@ class Simulation:
 
     def blocks(self, length: int = BLOCK_ROWS) -> Iterator[Block]:
         """The vectors with a full scale of 1, each joined to its noise vector if it has one."""
-        for parts in zip(*(vectors.blocks(length) for vectors in self.inputs), strict=True):
-            yield np.hstack(parts, dtype=complex if self.spec.complex else float)
+        for data, *noise in zip(*(vectors.blocks(length) for vectors in self.inputs), strict=True):
+            joined = np.hstack([data, *noise]) if noise else data
+            yield np.ascontiguousarray(joined, complex if self.spec.complex else float)
+
+    def fastest_engine(self, notify: Notify = silent) -> str:
+        """The bit-exact engine for a run that names none. `notify` hears why it is a slow one."""
+        return choose_engine(self.spec, self.feed.steps, notify)
 
     def run(
-        self, engine: str, *, vcd: StrPath | None = None, progress: Progress | None = None
+        self,
+        engine: str,
+        *,
+        vcd: StrPath | None = None,
+        progress: Progress | None = None,
+        watch: Watch | None = None,
     ) -> Result:
-        """`progress` is called with the transfers sent and their total."""
+        """`progress` is called with the transfers sent and their total.
+
+        `watch` is called with each of `blocks`, which spares it a pass over the recording.
+        """
         check_run(engine, vcd)
-        # Amaranth's simulator takes long enough over a few rows.
-        length = 4 if engine == "amaranth" else 256
-        batches = self._batches(length * (_STEP_BATCHES if self.spec.integrate else 1), progress)
+        batches = self._batches(self._batch_length(engine), progress, watch)
         kept, first_cycle, last_cycle = Tracked([], [], [], [], []), None, 0
         with (
             nullcontext() if vcd is None else atomic_path(vcd) as draft,
@@ -178,8 +195,24 @@ class Simulation:
             gains=data.gains,
         )
 
-    def _batches(self, length: int, progress: Progress | None) -> Iterator[Batch]:
-        blocks = (_clip(block) * self._top for block in self.blocks(length * self.spec.parallel))
+    def _batch_length(self, engine: str) -> int:
+        transfers = _BATCH_TRANSFERS.get(engine, _USUAL_BATCH)
+        transfers *= _STEP_BATCHES if self.spec.integrate else 1
+        return min(transfers, BLOCK_ROWS // self.spec.parallel)
+
+    def _converted(self, block: Block, watch: Watch | None) -> Block:
+        """What a converter makes of samples beyond its full scale, for the float engine too."""
+        if watch:
+            watch(block)
+        parts = block.view(float).clip(-1, 1)
+        parts *= self._top
+        return parts.view(block.dtype)
+
+    def _batches(
+        self, length: int, progress: Progress | None, watch: Watch | None
+    ) -> Iterator[Batch]:
+        rows = length * self.spec.parallel
+        blocks = (self._converted(block, watch) for block in self.blocks(rows))
         sent, total = 0, self.feed.transfers
         for batch in self.feed.batches(blocks, length):
             if progress:
@@ -204,59 +237,5 @@ class Simulation:
             raise InputError(f"--tap would take over 2 GiB for {self.count:,} rows; give --limit")
 
 
-def _clip(block: Block) -> Block:
-    """What a converter makes of samples beyond its full scale, for the float engine too."""
-    real = block.real.clip(-1, 1)
-    return real + 1j * block.imag.clip(-1, 1) if np.iscomplexobj(block) else real
-
-
 def _open(samples: Samples) -> Recording:
     return samples if isinstance(samples, Recording) else Recording(samples)
-
-
-def _size(recordings: list[Recording], window: int, asked: Any) -> int:
-    label, channels = recordings[0].label, len(recordings[0].columns)
-    for noise in recordings[1:]:
-        if len(noise.columns) != channels:
-            raise InputError(
-                f"--noise {noise.label} has {len(noise.columns)} channels and {label} has "
-                f"{channels}; give recordings of the same channels"
-            )
-    size = channels * window
-    found = f"{label} gives {channels} channel{'s' * (channels > 1)}"
-    found += f", or {size} values with --window {window}" if window > 1 else ""
-    if asked is not None and Spec(size=asked).size != size:
-        fits = asked % channels == 0 and asked > channels
-        remedy = f"give --window {asked // channels}" if fits else "choose some with --columns"
-        raise InputError(f"--size is {asked}, but {found}; leave it out, or {remedy}")
-    if size < 2:
-        raise InputError(f"{found}, and a core takes 2 or more; give --window N")
-    if size > MAX_CHANNELS:
-        remedy = "a shorter --window" if window > 1 else "--channel-axis if they are samples"
-        raise InputError(
-            f"{found}, and a core takes {MAX_CHANNELS} at most; give --columns, or {remedy}"
-        )
-    return size
-
-
-def _fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> Spec:
-    if complex and options.get("complex") is False:
-        raise InputError(
-            "the samples or their --gains are complex, but the core is real; give --complex"
-        )
-    found: dict[str, Any] = {"size": size, "complex": complex}
-    if options.get("forget") == 1 and "rows" not in options:
-        if rows > MAX_ROWS:
-            raise InputError(
-                f"--forget 1 has room for {MAX_ROWS:,} rows at most, not {rows:,}; "
-                f"give --limit, or a --forget below 1"
-            )
-        found["rows"] = rows
-    return Spec.from_dict(found | options)
-
-
-def _check_noise(spec: Spec, noise: Samples | None) -> None:
-    if spec.algorithm == _TWO_MATRIX and noise is None:
-        raise InputError(f"--algorithm {_TWO_MATRIX} needs the noise alone too; give --noise FILE")
-    if spec.algorithm != _TWO_MATRIX and noise is not None:
-        raise InputError(f"--noise is for --algorithm {_TWO_MATRIX}; choose that, or leave it out")

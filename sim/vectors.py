@@ -75,7 +75,8 @@ class Vectors:
         self.swing = float((usual[1] / 2 - usual[0] / 2).max())
         """What `usual_peak` would be if each channel were centred on zero."""
         self.full_scale = float(full_scale or self.peak or 1.0)
-        self._divisor = self.full_scale / even
+        # NumPy divides by one number faster than by a row of them.
+        self._divisor = self.full_scale / even if is_auto(gains) else self.full_scale
         if self.peak > _MAX_OVERLOAD * self.full_scale:
             raise InputError(
                 f"--full-scale {full_scale:g} is far below the peak of {recording.label}, "
@@ -87,12 +88,12 @@ class Vectors:
         span = length + self._window - 1
         waiting = np.empty((0, len(self._mean)), self._mean.dtype)
         for block in self._scaled():
-            waiting = np.concatenate([waiting, block])
+            waiting = np.concatenate([waiting, block]) if len(waiting) else block
             while len(waiting) >= span:
-                yield windows(waiting[:span], self._window)
+                yield self._windows(waiting[:span])
                 waiting = waiting[length:]
         if len(waiting) >= self._window:
-            yield windows(waiting, self._window)
+            yield self._windows(waiting)
 
     def beyond(self, level: float) -> Excess | None:
         """The samples larger than `level`. If there are any, the rows are read once more."""
@@ -108,11 +109,15 @@ class Vectors:
             samples, done = samples + len(places), done + len(block)
         return first and Excess(samples, *first)
 
+    def _windows(self, rows: Block) -> Block:
+        return rows if self._window == 1 else windows(rows, self._window)
+
     def _scaled(self) -> Iterator[Block]:
         done = 0
         for block in self._read():
             done += len(block)
-            yield (block - self._mean) / self._divisor
+            centred = block - self._mean if self._mean.any() else block
+            yield centred.astype(self._mean.dtype, copy=False) / self._divisor
         if done != self._rows:
             raise InputError(f"{self.recording.label} shrank while it was read; give a copy of it")
 

@@ -11,6 +11,7 @@ from importlib import import_module
 from ...golden import Spec, Transfers
 from ...golden.errors import check_choice
 from .bench import Bench, Outcome
+from .choice import choose_engine
 
 __all__ = [
     "ENGINES",
@@ -27,25 +28,9 @@ HARDWARE = ("amaranth", "verilator")
 _BIT_EXACT = ("golden", "compiled", *HARDWARE)
 ENGINES = ("float", *_BIT_EXACT)
 
-# A core whose C is slow to build is slow in NumPy too, so one count serves them all. Over every
-# variant and n = 4 to 64, a build took as long as 200 to 1,700 updates of the golden model. About
-# 40% of that goes into writing the C, which is also needed to find a build in the cache.
-_REPAYS_A_BUILD = 500
-_REPAYS_THE_SEARCH = 100
-
 
 def check_engine(engine: str, offered: tuple[str, ...] = ENGINES) -> None:
     check_choice("--engine", engine, offered)
-
-
-def choose_engine(spec: Spec, updates: int) -> str:
-    """The engine that is done soonest with a run of so many `updates`: golden or compiled."""
-    if updates < _REPAYS_THE_SEARCH:
-        return "golden"
-    from . import compiled  # It imports Amaranth, for which a short run need not wait.
-
-    repaid = compiled.compiler() and (updates >= _REPAYS_A_BUILD or compiled.is_built(spec))
-    return "compiled" if repaid else "golden"
 
 
 def stream(

@@ -5,7 +5,7 @@ import platform
 import shutil
 from collections.abc import Generator, Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from time import perf_counter
 
@@ -127,7 +127,12 @@ def build(spec: Spec) -> Path:
 
 def _sources(spec: Spec) -> dict[str, str]:
     """Cores that differ only in options that change no result share their C."""
-    files = emit_c_model(replace(spec, name="core", fold=1, initial=True))
+    return _written(replace(spec, name="core", fold=1, initial=True))
+
+
+@lru_cache(maxsize=8)
+def _written(spec: Spec) -> dict[str, str]:
+    files = emit_c_model(spec)
     library = '#include "core_model.c"\nconst size_t size = sizeof(core_model);\n'
     return files | {"library.c": library}
 

@@ -10,7 +10,6 @@ from ...golden import Spec
 from ...hdl import timing
 from .. import signals
 from ..accuracy import exact_update, subspace_distance
-from ..engines import choose_engine
 from ..run import simulate
 from .findings import Findings, Settings
 
@@ -75,8 +74,7 @@ def distances(rate: int) -> Distances:
 
 
 def _reported(spec: Spec, vectors: NDArray[np.inexact], every: int) -> NDArray[np.inexact]:
-    engine = choose_engine(spec, len(vectors))
-    return simulate(vectors, spec, engine=engine, report_every=every).V
+    return simulate(vectors, spec, report_every=every).V
 
 
 def _exact(vectors: NDArray[np.inexact], step: int) -> NDArray[np.inexact]:

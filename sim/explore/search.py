@@ -1,4 +1,4 @@
-"""The search itself: first accuracy on the golden model, then area from Yosys."""
+"""The search itself: first accuracy on the bit-exact model, then area from Yosys."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...flow.files import cached, digest
 from ...golden import Spec
-from ..comparison import compare
+from ..comparison import Lapack, compare
 from ..recordings.source import Block
 from ..simulation import Simulation
 
@@ -26,7 +26,7 @@ class Trial:
     """In the units of `vectors`; their peak if left out."""
 
     def error(self, spec: Spec) -> float:
-        """The median distance from the golden model's subspace to LAPACK's."""
+        """The median distance from the core's subspace to LAPACK's."""
         spec = replace(spec, fold=1, tap=None, initial=True, name="svdtrack")
 
         def measure(folder: Path) -> None:
@@ -34,7 +34,9 @@ class Trial:
             simulation = Simulation(
                 data, spec, noise=noise if noise.size else None, full_scale=self.full_scale
             )
-            comparison = compare(simulation, simulation.run("golden"), self.rank)
+            lapack = Lapack(simulation)
+            result = simulation.run(simulation.fastest_engine(), watch=lapack.add)
+            comparison = compare(lapack, result, self.rank)
             (folder / "error.json").write_text(json.dumps(comparison.typical_distance))
 
         recording = self.vectors.tobytes(), f"{self.vectors.shape} {self.vectors.dtype}"

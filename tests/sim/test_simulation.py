@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 import scipy.linalg
+from svdtrack.cli import main
 from svdtrack.golden import InputError, Spec
 from svdtrack.sim import Recording, signals, simulate
 from svdtrack.sim.accuracy import exact_svd, subspace_distance
-from svdtrack.sim.comparison import compare
+from svdtrack.sim.run import run_and_judge
 from svdtrack.sim.signals import windows
 from svdtrack.sim.simulation import Simulation
 from svdtrack.sim.vectors import Vectors
@@ -71,10 +72,9 @@ def test_data_and_noise_keep_their_own_units():
     noise = np.vstack([noise, 1e6 * noise]) / 50
     options = {"algorithm": "qurv", **BATCH}
     simulation = Simulation(data, options, noise=noise, refine=100, report_every=1000)
-    result = simulation.run("float")
+    result, comparison = run_and_judge(simulation, "float", 1)
     squares = scipy.linalg.eigvalsh(data.T @ data, noise[:200].T @ noise[:200])
     assert result.sigma[-1, 0] == pytest.approx(squares[-1] ** 0.5, 1e-6)
-    comparison = compare(simulation, result, rank=1)
     np.testing.assert_allclose(comparison.sigma[-1], squares[::-1] ** 0.5, 1e-10)
     assert comparison.distance[-1] < 1e-6
     with pytest.raises(InputError, match="--limit 150"):
@@ -94,8 +94,7 @@ def test_silence():
 def test_the_comparison_is_with_lapack_on_the_weighted_rows():
     samples = np.tile(SAMPLES, (15, 1))
     simulation = Simulation(samples, {"forget": 0.99}, report_every=500)
-    result = simulation.run("float")
-    comparison = compare(simulation, result)
+    result, comparison = run_and_judge(simulation, "float", None)
     exact = exact_svd(samples, 0.99, comparison.index - comparison.lag)
     np.testing.assert_allclose(comparison.sigma, exact.sigma, 1e-10)
     worst = abs(result.sigma[-1] / exact.sigma[-1] - 1).max()
@@ -124,3 +123,34 @@ def test_the_comparison_is_with_lapack_on_the_weighted_rows():
 def test_refusals(arguments, message):
     with pytest.raises(InputError, match=message):
         simulate(**{"samples": SAMPLES, **arguments})
+
+
+def test_a_long_run_takes_the_c_model_and_goes_on_without_a_compiler(tmp_path, monkeypatch, capsys):
+    np.save(path := tmp_path / "x.npy", np.tile(SAMPLES[:, :2], (2, 1)))
+
+    def run(*more):
+        assert main(["simulate", str(path), "--algorithm", "urv", *more]) == 0
+        printed = capsys.readouterr()
+        return *printed.out.split("\n", 1), printed.err
+
+    assert "--engine golden" in run("--limit", "50")[0]
+    heading, summary, notes = run()
+    assert "--engine compiled" in heading and not notes
+    monkeypatch.setenv("PATH", str(tmp_path))
+    heading, slow_summary, notes = run()
+    assert "--engine golden" in heading and "no C compiler" in notes
+    assert slow_summary == summary
+
+
+def test_behind_an_integrator_the_steps_decide_the_engine():
+    samples, core = np.tile(SAMPLES[:, :2], (80, 1)), {"algorithm": "urv", "integrate": 400}
+    assert Simulation(samples, core, limit=3000).fastest_engine() == "golden"
+    assert Simulation(samples, core).fastest_engine() == "compiled"
+
+
+def test_a_run_reads_the_recording_for_its_levels_and_then_once(monkeypatch):
+    recording, passes = Recording(SAMPLES), []
+    blocks = recording.blocks
+    monkeypatch.setattr(recording, "blocks", lambda: passes.append(1) or blocks())
+    simulate(recording, engine="float")
+    assert len(passes) == 2

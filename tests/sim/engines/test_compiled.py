@@ -118,8 +118,9 @@ def test_a_long_chunk_takes_many_short_calls_so_that_ctrl_c_is_seen(monkeypatch)
 
 
 def test_a_build_is_kept_and_shared_and_then_repays_a_shorter_run(cache):
-    assert [choose_engine(SMALL, k) for k in (10, 200, 10**6)] == ["golden", "golden", "compiled"]
+    assert [choose_engine(SMALL, k) for k in (10, 200)] == ["golden", "golden"]
     assert not cache.exists()
+    assert choose_engine(SMALL, 10**6) == "compiled"
     library = compiled.build(SMALL)
     built = library.stat().st_mtime_ns
     assert compiled.build(replace(SMALL, name="other", fold=2, initial=False)) == library
@@ -150,9 +151,18 @@ def test_a_compiler_that_fails_leaves_nothing(cache, tmp_path, monkeypatch):
     with pytest.raises(ToolError, match=r"^gcc failed: fatal error: no string.h; .* golden$"):
         run("compiled", SMALL, mixed_transfers(SMALL))
     assert not [path for path in cache.iterdir() if path.is_dir()]
+    notes = []
+    assert choose_engine(SMALL, 10**6, notes.append) == "golden"
+    assert len(notes) == 1 and "no string.h" in notes[0]
 
 
 def test_a_damaged_library_is_named(cache):
     compiled.build(SMALL).write_bytes(b"")
     with pytest.raises(ToolError, match=r"^cannot load .*model.so: .*; delete its folder"):
         run("compiled", SMALL, mixed_transfers(SMALL))
+    assert choose_engine(SMALL, 10**6) == "golden"
+
+
+def test_a_cache_that_cannot_be_written_leaves_the_golden_model(cache):
+    cache.parent.write_text("a file where the folder should be")
+    assert choose_engine(SMALL, 10**6) == "golden"

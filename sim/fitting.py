@@ -1,0 +1,60 @@
+"""The core that fits a recording: the options that follow from it, and those that it rules out."""
+
+from typing import Any
+
+from ..golden import InputError, Spec
+from ..golden.description.spec import MAX_ROWS
+from .recordings import Recording
+from .recordings.source import MAX_CHANNELS
+
+_TWO_MATRIX = "qurv"
+
+
+def vector_size(recordings: list[Recording], window: int, asked: Any) -> int:
+    """The length of the vectors of the data and any noise, which must be the one `asked` for."""
+    label, channels = recordings[0].label, len(recordings[0].columns)
+    for noise in recordings[1:]:
+        if len(noise.columns) != channels:
+            raise InputError(
+                f"--noise {noise.label} has {len(noise.columns)} channels and {label} has "
+                f"{channels}; give recordings of the same channels"
+            )
+    size = channels * window
+    found = f"{label} gives {channels} channel{'s' * (channels > 1)}"
+    found += f", or {size} values with --window {window}" if window > 1 else ""
+    if asked is not None and Spec(size=asked).size != size:
+        fits = asked % channels == 0 and asked > channels
+        remedy = f"give --window {asked // channels}" if fits else "choose some with --columns"
+        raise InputError(f"--size is {asked}, but {found}; leave it out, or {remedy}")
+    if size < 2:
+        raise InputError(f"{found}, and a core takes 2 or more; give --window N")
+    if size > MAX_CHANNELS:
+        remedy = "a shorter --window" if window > 1 else "--channel-axis if they are samples"
+        raise InputError(
+            f"{found}, and a core takes {MAX_CHANNELS} at most; give --columns, or {remedy}"
+        )
+    return size
+
+
+def fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> Spec:
+    """The core of `options`, with what they leave open taken from the samples."""
+    if complex and options.get("complex") is False:
+        raise InputError(
+            "the samples or their --gains are complex, but the core is real; give --complex"
+        )
+    found: dict[str, Any] = {"size": size, "complex": complex}
+    if options.get("forget") == 1 and "rows" not in options:
+        if rows > MAX_ROWS:
+            raise InputError(
+                f"--forget 1 has room for {MAX_ROWS:,} rows at most, not {rows:,}; "
+                f"give --limit, or a --forget below 1"
+            )
+        found["rows"] = rows
+    return Spec.from_dict(found | options)
+
+
+def check_noise(spec: Spec, noise: object) -> None:
+    if spec.algorithm == _TWO_MATRIX and noise is None:
+        raise InputError(f"--algorithm {_TWO_MATRIX} needs the noise alone too; give --noise FILE")
+    if spec.algorithm != _TWO_MATRIX and noise is not None:
+        raise InputError(f"--noise is for --algorithm {_TWO_MATRIX}; choose that, or leave it out")
