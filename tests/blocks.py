@@ -10,6 +10,7 @@ from svdtrack.golden.cell_spec import MAX_WIDTH, MIN_WIDTH, CellSpec
 from svdtrack.golden.description.formats import Format
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
+from svdtrack.golden.rank.model import Counting
 from svdtrack.hdl.compiler.graph import UpdateTracer
 from svdtrack.hdl.integrator.plan import Fetch, factoring
 from svdtrack.hdl.reports.recorder import Record
@@ -32,6 +33,8 @@ def blocks_in_use():
             found |= dict.fromkeys(
                 o.block for o in factoring(spec) if not isinstance(o.block, Fetch | Record)
             )
+    for counting in (Counting(Spec(size=3)), Counting(Spec(size=4, multipliers=False))):
+        found |= dict.fromkeys([counting.level, counting.count])
     return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
 
 

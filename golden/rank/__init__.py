@@ -1,0 +1,1 @@
+"""The rank stage: how many sources a report shows."""
