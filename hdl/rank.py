@@ -17,6 +17,11 @@ from .reports.notes import ReportNotes
 from .reports.reporter import report_layout
 
 
+def setting(shape: Any, first: int) -> wiring.Member:
+    """An input that has the value `first` unless something drives it."""
+    return In(shape, init=first)  # pyright: ignore[reportCallIssue]
+
+
 class Rank(wiring.Component):
     """Gives on `o` the dimension of the signal subspace in each of the `reports`.
 
@@ -45,8 +50,8 @@ class Rank(wiring.Component):
             {
                 "transfers": In(stream.Signature(decoded_layout(ports))),
                 "reports": In(stream.Signature(report_layout(ports))),
-                "fixed": wiring.Member(In, rank, init=counting.fixed),
-                "threshold": wiring.Member(In, THRESHOLD.bits, init=counting.threshold),
+                "fixed": setting(rank, counting.fixed),
+                "threshold": setting(THRESHOLD.bits, counting.threshold),
                 "o": Out(stream.Signature(rank)),
             }
         )

@@ -18,11 +18,11 @@ from ..errors import InputError
 
 _MARGIN = {True: 0.2, False: 0.6}
 """What is added to √n for complex and for real samples, since a finite matrix strays past the
-edges. Noise alone then showed a source in under 0.1% of LAPACK's answers, for n from 2 to 32."""
+edges. Noise alone then showed a source in under 0.1% of LAPACK's answers, for n up to 32."""
 _LEAST_THRESHOLD = 1.125
 """1 dB. However long the window is, the noise of real receivers differs by about that."""
 _QUOTIENT_POWER = 1.5
-"""A quotient has the spread of two windows, whose logarithms add in quadrature: √2, and a little."""
+"""A quotient has the spread of two windows, which add in quadrature: √2, and a little more."""
 _DEPTH_BITS = 10
 """A value this many bits under the largest may be the tracker's own error."""
 _WEIGHT_GROUPS = 256
