@@ -52,13 +52,14 @@ class Levels:
         self.rows += len(block)
 
     def _add_ends(self, parts: _Reals, least: _Reals, greatest: _Reals) -> None:
-        kept, known = _MOST_OUTLIERS + 1, self._ends[: len(parts)]
-        # Late in a recording few blocks hold a new extreme, and the others need no sorting.
-        full = known.shape[2] == 2 * kept
-        if full and (least >= known[..., kept - 1]).all() and (greatest <= known[..., kept]).all():
+        kept = _MOST_OUTLIERS + 1
+        if self._ends.shape[2] < 2 * kept:
+            self._ends = _ends(self._ends, _both_parts(parts))
             return
-        ends = np.sort(np.concatenate([self._ends, _both_parts(parts)], axis=2))
-        self._ends = np.delete(ends, np.s_[kept:-kept], axis=2)
+        # Late in a recording few channels of a block hold a new extreme. Only those are sorted.
+        known = self._ends[: len(parts)]
+        if (new := (least < known[..., kept - 1]) | (greatest > known[..., kept])).any():
+            known[new] = _ends(known[new], parts[new])
 
     def extremes(self) -> _Reals:
         """The least and the greatest value of each part."""
@@ -68,6 +69,12 @@ class Levels:
         """The same without the few values at either end that could be outliers."""
         few = min(_MOST_OUTLIERS, self.rows // _ROWS_AN_OUTLIER)
         return np.stack([self._ends[..., few], self._ends[..., -1 - few]])
+
+
+def _ends(known: _Reals, values: _Reals) -> _Reals:
+    """The least and the greatest few of both, along the last axis."""
+    ordered, kept = np.sort(np.concatenate([known, values], axis=-1)), _MOST_OUTLIERS + 1
+    return np.delete(ordered, np.s_[kept:-kept], axis=-1)
 
 
 def _both_parts(parts: _Reals) -> _Reals:
