@@ -1,5 +1,7 @@
 """`python -m benchmarks [PART]...` prints Markdown tables."""
 
+from functools import partial
+
 import click
 from svdtrack.golden import SvdtrackError
 
@@ -10,12 +12,14 @@ _PARTS = {
     "cpu": tables.cpu,
     "generate": tables.generate,
     "engines": tables.engines,
+    "recordings": tables.recordings,
     "routed": tables.routed,
 }
+_ON_REQUEST = {"long-recordings": partial(tables.recordings, length=10)}
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
+@click.argument("parts", nargs=-1, type=click.Choice([*_PARTS, *_ON_REQUEST]))
 @click.option(
     "--core", "names", multiple=True, type=click.Choice(list(CORES)), help="Only this core."
 )
@@ -26,11 +30,14 @@ _PARTS = {
     help="The time spent on each CPU rate [2].",
 )
 def main(parts: tuple[str, ...], names: tuple[str, ...], seconds: float) -> None:
-    """Measure the parts named, or all of them. Routing takes minutes a core, and is cached."""
+    """Measure the parts named, or all of them. Routing takes minutes a core, and is cached.
+
+    long-recordings runs only if it is named, since it writes a temporary file of 10 GB.
+    """
     cores = {name: CORES[name] for name in names or CORES}
     try:
         for part in parts or _PARTS:
-            for number, row in enumerate(_PARTS[part](cores, seconds)):
+            for number, row in enumerate((_PARTS | _ON_REQUEST)[part](cores, seconds)):
                 click.echo(f"| {' | '.join(row)} |")
                 if number == 0:
                     click.echo("|---" * len(row) + "|")

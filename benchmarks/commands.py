@@ -1,4 +1,4 @@
-"""Wall time and peak memory of `svdtrack` commands, each in a new process."""
+"""The time and the peak memory of `svdtrack` commands, each in a new process."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -19,25 +19,35 @@ import resource, subprocess, sys
 done = subprocess.run(sys.argv[1:], capture_output=True, text=True)
 if done.returncode:
     sys.exit(done.stderr)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 _GENERATED_SIZES = (8, 32)
-_ENGINE_ROWS = {"float": 10_000, "golden": 10_000, "amaranth": 100, "verilator": 50_000}
+_ENGINE_ROWS = {
+    "golden": 10_000,
+    "compiled": 2_000_000,
+    "float": 10_000,
+    "amaranth": 100,
+    "verilator": 50_000,
+}
 
 
 class Cost(NamedTuple):
     seconds: float
+    cpu_seconds: float
+    """User and system time, with that of the child processes."""
     megabytes: float
     """The peak resident memory of the largest process."""
 
 
-def cost(words: Sequence[str], folder: Path) -> Cost:
-    """Run `svdtrack WORDS` in `folder`."""
+def cost(words: Sequence[str], folder: Path, cache: Path | None = None) -> Cost:
+    """Run `svdtrack WORDS` in `folder`, with the user's cache or another one."""
     start = perf_counter()
     command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-c", _MAIN, *words]
-    peak = int(run_tool(command, name=f"svdtrack {words[0]}", cwd=folder))
+    env = {"SVDTRACK_CACHE": str(cache)} if cache else {}
+    cpu, peak = run_tool(command, name=f"svdtrack {words[0]}", cwd=folder, env=env).split()
     unit = 1 if sys.platform == "darwin" else 1024
-    return Cost(perf_counter() - start, peak * unit / 1e6)
+    return Cost(perf_counter() - start, float(cpu), int(peak) * unit / 1e6)
 
 
 def generate_costs() -> Iterator[tuple[int, Cost]]:
@@ -52,12 +62,13 @@ def generate_costs() -> Iterator[tuple[int, Cost]]:
 def engine_costs() -> Iterator[tuple[str, int, Cost, Cost]]:
     """Each engine, its rows, and what `simulate` takes for 16 rows and then for all, at n = 8.
 
-    The short run pays for Verilator's build, if that is not cached.
+    The short run starts with an empty cache, so it pays for the engine's build.
     """
     with TemporaryDirectory() as name:
         folder = Path(name)
         np.save(folder / "rows.npy", sample_rows(max(_ENGINE_ROWS.values()), 8))
         for engine, rows in _ENGINE_ROWS.items():
-            words = ["simulate", "rows.npy", "--engine", engine, "--report-every", "16"]
-            words += ["-o", "out.npz", "--limit"]
-            yield engine, rows, cost([*words, "16"], folder), cost([*words, str(rows)], folder)
+            words = ["simulate", "rows.npy", "--engine", engine, "-o", "out.npz"]
+            words += ["--report-every", str(max(16, rows // 5000)), "--limit"]
+            first, whole = (cost([*words, str(k)], folder, folder / "cache") for k in (16, rows))
+            yield engine, rows, first, whole

@@ -1,6 +1,15 @@
 """The cores that the benchmark measures."""
 
+from pathlib import Path
+
+from svdtrack.cli.config import read_config
 from svdtrack.golden import Spec
+
+
+def example(config: str) -> Spec:
+    """The core of a config under `examples/`."""
+    return Spec.from_dict(read_config(Path(__file__).parents[1] / "examples" / config))
+
 
 CORES: dict[str, Spec] = {
     "svd-4": Spec(size=4),
@@ -12,4 +21,8 @@ CORES: dict[str, Spec] = {
     "kraken": Spec(size=5, algorithm="urv", complex=True, width=12),
     "svd1-64": Spec(size=64, algorithm="svd1", complex=True, rank=4),
     "svd2-64": Spec(size=64, algorithm="svd2", complex=True, rank=4),
+    "real-8": example("line-rate/real-8.toml"),
+    "complex-4": example("line-rate/complex-4.toml"),
+    "complex-8": example("line-rate/complex-8.toml"),
+    "pluto": example("line-rate/pluto.toml"),
 }

@@ -1,6 +1,7 @@
 """Builds `update.c`, checks it against the float reference, and times it."""
 
 import ctypes
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,9 +15,20 @@ from svdtrack.golden.reference.interface import Report, ranked
 from .stopwatch import best_rate, sample_rows
 
 FLAGS = ("-O3", "-march=native", "-ffast-math")
-_SOURCE = Path(__file__).with_name("update.c")
 _WIDEST_CHUNK = 16
 _CHECKED_ROWS = 200
+
+
+def build(source: str, options: Sequence[str]) -> ctypes.CDLL:
+    """A C file of this folder, compiled for this very processor."""
+    compiler = require("gcc", "install it, or leave out the parts 'cpu' and 'routed'")
+    with TemporaryDirectory() as folder:
+        code, library = Path(folder, "rival.o"), Path(folder, "rival.so")
+        path = Path(__file__).with_name(source)
+        run_tool([compiler, *FLAGS, *options, "-fPIC", "-c", path, "-o", code])
+        # Linked apart: with -ffast-math the library would flush this process's denormals.
+        run_tool([compiler, "-shared", code, "-o", library, "-lm"])
+        return ctypes.CDLL(str(library))
 
 
 def has_native(spec: Spec) -> bool:
@@ -29,14 +41,8 @@ class NativeTracker:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
-        compiler = require("gcc", "install it, or leave out the part 'cpu'")
         options = [f"-DN={spec.size}", f"-DTWO_SIDED={int(spec.algorithm == 'svd')}"]
-        with TemporaryDirectory() as folder:
-            code, library = Path(folder, "update.o"), Path(folder, "update.so")
-            run_tool([compiler, *FLAGS, *options, "-fPIC", "-c", _SOURCE, "-o", code])
-            # Linked apart: with -ffast-math the library would flush this process's denormals.
-            run_tool([compiler, "-shared", code, "-o", library, "-lm"])
-            self._library = ctypes.CDLL(str(library))
+        self._library = build("update.c", options)
         floats = np.ctypeslib.ndpointer(np.float32, flags="C_CONTIGUOUS")
         self._library.update.argtypes = [floats, ctypes.c_long, ctypes.c_long, ctypes.c_float]
         self._library.report.argtypes = [floats, floats]

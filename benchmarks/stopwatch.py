@@ -1,7 +1,7 @@
 """Timing on a machine that has other things to do."""
 
 from collections.abc import Callable
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +10,14 @@ _ROUNDS = 5
 
 
 def best_rate(work: Callable[[], object], count: int, seconds: float) -> float:
-    """Items a second in the best of five rounds, where each call of `work` does `count`."""
+    """Items a second of CPU time in the best of five rounds. A call of `work` does `count`."""
     best = 0.0
     for _ in range(_ROUNDS):
-        start, done = perf_counter(), 0
-        while not done or perf_counter() - start < seconds / _ROUNDS:
+        start, done = process_time(), 0
+        while process_time() - start <= seconds / _ROUNDS or not done:
             work()
             done += count
-        best = max(best, done / (perf_counter() - start))
+        best = max(best, done / (process_time() - start))
     return best
 
 

@@ -1,29 +1,30 @@
 """The benchmark's tables. Each function yields the headings, then a row as each is measured."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
 
 from svdtrack.flow import synthesize
 from svdtrack.golden import Spec, ToolError
 from svdtrack.hdl import timing
 
 from .commands import Cost, engine_costs, generate_costs
-from .lapack import lapack_rate
-from .native import has_native, native_rate
+from .recordings import recording_costs
+from .rivals import rivals
 
 Rows = Iterator[list[str]]
 
+_COST = ("Seconds", "CPU seconds", "Peak MB")
+
 
 def cpu(cores: Mapping[str, Spec], seconds: float) -> Rows:
-    yield ["Core", "C, M updates/s", "LAPACK, M updates/s"]
+    yield ["Core", "C, M vectors/s", "NumPy, M vectors/s"]
     for name, spec in cores.items():
-        yield [name, *(f"{rate / 1e6:.3g}" if rate else "" for rate in _cpu_rates(spec, seconds))]
+        yield [name, *(_millions(rate) if rate else "" for rate in rivals(spec, seconds))]
 
 
 def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
     """The cores on an ECP5-85F. One that cannot be routed gets the reason in place of figures."""
-    headings = ["Core", "Cycles", "Loop cycles", "Fmax, MHz", "M updates/s"]
-    headings += ["LUTs", "Flip-flops", "DSPs", "Block RAMs", "Over C", "Over LAPACK"]
+    headings = ["Core", "Cycles", "Loop cycles", "Fmax, MHz", "M vectors/s"]
+    headings += ["LUTs", "Flip-flops", "DSPs", "Block RAMs", "Over C", "Over NumPy"]
     yield headings
     for name, spec in cores.items():
         cycles = timing(spec)
@@ -33,28 +34,37 @@ def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
         except ToolError as error:
             yield [*row, str(error), *[""] * (len(headings) - len(row) - 1)]
             continue
-        rate = result.updates_per_second or 0.0
-        row += [f"{result.fmax_mhz:.1f}", f"{rate / 1e6:.3g}", *map(str, result.resources)]
-        yield row + [f"{rate / rival:.2f}" if rival else "" for rival in _cpu_rates(spec, seconds)]
+        rate = result.vectors_per_second or 0.0
+        row += [f"{result.fmax_mhz:.1f}", _millions(rate), *map(str, result.resources)]
+        yield row + [f"{rate / rival:.2f}" if rival else "" for rival in rivals(spec, seconds)]
 
 
 def generate(cores: Mapping[str, Spec], seconds: float) -> Rows:
-    yield ["generate, n", "Seconds", "Peak MB"]
+    yield ["generate, n", *_COST]
     for size, cost in generate_costs():
         yield [str(size), *_cells(cost)]
 
 
 def engines(cores: Mapping[str, Spec], seconds: float) -> Rows:
-    yield ["Engine", "First run, seconds", "Rows", "Seconds", "Peak MB", "Updates/s"]
+    """The default core on each engine. The rates are by the whole command's CPU time."""
+    yield ["Engine", "First run, CPU seconds", "Rows", *_COST, "Updates/s", "Over golden"]
+    rates = {}
     for engine, rows, first, whole in engine_costs():
-        rate = f"{rows / whole.seconds:.0f}"
-        yield [engine, f"{first.seconds:.1f}", str(rows), *_cells(whole), rate]
+        rates[engine] = rate = rows / whole.cpu_seconds
+        speed = f"{rate:.0f}", f"{rate / rates['golden']:.3g}"
+        yield [engine, f"{first.cpu_seconds:.1f}", str(rows), *_cells(whole), *speed]
+
+
+def recordings(cores: Mapping[str, Spec], seconds: float, length: float = 1) -> Rows:
+    yield ["Recording", "Rows", *_COST]
+    for name, rows, cost in recording_costs(length):
+        yield [name, str(rows), *_cells(cost)]
 
 
 def _cells(cost: Cost) -> list[str]:
-    return [f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}"]
+    return [f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.1f}", f"{cost.megabytes:.0f}"]
 
 
-@cache
-def _cpu_rates(spec: Spec, seconds: float) -> tuple[float | None, float]:
-    return native_rate(spec, seconds) if has_native(spec) else None, lapack_rate(spec, seconds)
+def _millions(rate: float) -> str:
+    """Three digits, and no exponent."""
+    return f"{float(f'{rate / 1e6:.3g}'):g}"

@@ -1,3 +1,4 @@
+import json
 import shutil
 import sys
 from dataclasses import replace
@@ -6,13 +7,16 @@ from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
+from support import soaked
+from svdtrack import cli
 from svdtrack.golden import Spec, ToolError
 
 sys.path.append(str(Path(__file__).parents[2]))
 
-from benchmarks import tables
+from benchmarks import integrating, recordings, tables
 from benchmarks.__main__ import main
 from benchmarks.commands import cost
+from benchmarks.cores import CORES
 from benchmarks.native import NativeTracker, check
 
 needs_gcc = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
@@ -36,11 +40,28 @@ def test_the_check_tells_one_algorithm_from_the_other():
 
 
 @needs_gcc
-def test_one_part_for_one_core():
-    result = CliRunner().invoke(main, ["cpu", "--core", "urv-8", "--seconds", "0"])
+@pytest.mark.parametrize(
+    ("spec", "flags"),
+    [
+        (Spec(size=3, integrate=2051, forget=0.9), []),
+        (Spec(size=3, complex=True, integrate=1001, forget=0.9), ["-DPORTABLE"]),
+        *(soaked(CORES[name], []) for name in ("real-8", "complex-4", "complex-8")),
+    ],
+)
+def test_the_integrating_c_version_has_numpys_result(spec, flags):
+    native = integrating.NativeIntegrator(spec, flags)
+    integrating.check(native, spec)
+    with pytest.raises(ToolError, match=r"the sums of integrate\.c are"):
+        integrating.check(native, replace(spec, forget=0.91))
+
+
+@needs_gcc
+@pytest.mark.parametrize("core", ["urv-4", "pluto"])
+def test_one_part_for_one_core(core):
+    result = CliRunner().invoke(main, ["cpu", "--core", core, "--seconds", "0"])
     assert result.exit_code == 0
     name, native, lapack = result.output.splitlines()[2].strip("| ").split(" | ")
-    assert name == "urv-8" and float(native) > 0 and float(lapack) > 0
+    assert name == core and float(native) > 0 and float(lapack) > 0
 
 
 def test_a_commands_memory_is_its_own_and_its_failure_is_told(tmp_path):
@@ -50,15 +71,28 @@ def test_a_commands_memory_is_its_own_and_its_failure_is_told(tmp_path):
         cost(["generate", "--size", "1", "-o", "out"], tmp_path)
 
 
+def test_simulate_takes_each_recording_whole(monkeypatch, capsys):
+    def in_process(words, folder):
+        monkeypatch.chdir(folder)
+        assert cli.main([*words, "--engine", "float", "--json"]) == 0
+        summary = json.loads(capsys.readouterr().out)
+        return summary["rows"], len(summary["columns"])
+
+    monkeypatch.setattr(recordings, "cost", in_process)
+    monkeypatch.setattr(recordings, "_PIECE_ROWS", 70)
+    found = [taken for *_, taken in recordings.recording_costs(1e-4)]
+    assert found == [(240, 5), (6144, 4), (100, 8)]
+
+
 def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
     def synthesize(spec, target, route):
         if spec.size > 4:
             raise ToolError("does not fit")
-        return SimpleNamespace(fmax_mhz=120.0, updates_per_second=3e6, resources=(900, 80, 7, 0))
+        return SimpleNamespace(fmax_mhz=120.0, vectors_per_second=3e6, resources=(900, 80, 7, 0))
 
     monkeypatch.setattr(tables, "synthesize", synthesize)
-    monkeypatch.setattr(tables, "_cpu_rates", lambda *_: (2e6, 1e5))
+    monkeypatch.setattr(tables, "rivals", lambda *_: (2e6, 1e5))
     headings, *rows = tables.routed({"small": Spec(size=4), "large": Spec(size=5)}, 0)
     small, large = (dict(zip(headings, row, strict=True)) for row in rows)
-    assert (small["DSPs"], small["Over C"], small["Over LAPACK"]) == ("7", "1.50", "30.00")
+    assert (small["DSPs"], small["Over C"], small["Over NumPy"]) == ("7", "1.50", "30.00")
     assert large["Fmax, MHz"] == "does not fit"

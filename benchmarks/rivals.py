@@ -1,0 +1,28 @@
+"""What a CPU does in the place of a core."""
+
+from functools import cache
+from typing import NamedTuple
+
+from svdtrack.golden import Spec
+
+from .integrating import eigh_rate, has_native_integrator, native_integrator_rate
+from .lapack import lapack_rate
+from .native import has_native, native_rate
+
+
+class Rivals(NamedTuple):
+    """Vectors a second on one CPU core. Stages behind the tracker are left out of their job."""
+
+    c: float | None
+    """Tuned C, where there is some for the core."""
+    numpy: float
+    """LAPACK through NumPy: an SVD for each vector, or `eigh` for each step."""
+
+
+@cache
+def rivals(spec: Spec, seconds: float) -> Rivals:
+    if spec.integrate:
+        c = native_integrator_rate(spec, seconds) if has_native_integrator(spec) else None
+        return Rivals(c, eigh_rate(spec, seconds))
+    c = native_rate(spec, seconds) if has_native(spec) else None
+    return Rivals(c, lapack_rate(spec, seconds))
