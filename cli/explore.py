@@ -26,7 +26,7 @@ from ..sim.run import check_rank
 from ..sim.simulation import Simulation
 from .core_options import open_core_options
 from .help import group
-from .options import PATH, clock_option, target_option
+from .options import PATH, clock_option, part_option, target_option
 from .outputs import PICTURES, check_outputs
 from .progress import announce, note, warn
 from .reading_options import reading_options, take_rank
@@ -47,6 +47,7 @@ _HEADING = "# Chosen by svdtrack explore"
     click.option("--min-rate", type=float, metavar="HZ", help="Vectors a second, at --clock."),
     clock_option("The clock that rates are worked out for"),
     target_option(),
+    part_option,
 )
 @open_core_options
 @group("Reading the recording", reading_options)
@@ -88,6 +89,7 @@ def command(
     min_rate: float | None,
     clock: float,
     target: str,
+    part: str | None,
     output: Path,
     plot: Path | None,
     core: dict[str, Any],
@@ -103,7 +105,8 @@ def command(
 
     It needs --rank. The width, the rotation and the fold are searched unless they are given.
     """
-    goal = Goal(max_error=max_error, min_rate=min_rate, clock_mhz=clock, target=find_target(target))
+    chosen = find_target(target, part=part)
+    goal = Goal(max_error=max_error, min_rate=min_rate, clock_mhz=clock, target=chosen)
     default, most = _row_limits(core.get("integrate"))
     check_optional_count("limit", limit, 1, most)
     check_optional_count("jobs", jobs, 1, MAX_JOBS)

@@ -12,7 +12,7 @@ from ..hdl import timing
 from ..hdl.cells.cell import counted
 from ..hdl.timings import vectors_per_cycle
 from .core_options import core_options
-from .options import clock_option, folder_option, target_option
+from .options import clock_option, folder_option, part_option, target_option
 from .progress import announce, slow_steps, warn
 
 
@@ -21,14 +21,18 @@ from .progress import announce, slow_steps, warn
 @folder_option("The bundle's folder.")
 @clock_option("The clock in the constraint files")
 @target_option(None, "Synthesize, for the datasheet.")
+@part_option
 @click.option("--route", is_flag=True, help="Place and route on ecp5, for the datasheet.")
-def command(spec: Spec, folder: Path, clock: float, target: str | None, route: bool) -> None:
+def command(
+    spec: Spec, folder: Path, clock: float, target: str | None, part: str | None, route: bool
+) -> None:
     """Write a core's Verilog, testbench, constraints and datasheet."""
     check_clock(clock)
     check_folder(folder)
     synthesis = None
-    if target is not None or route:
-        synthesis = synthesize(spec, "ecp5" if target is None else target, route, notify=announce)
+    if target is not None or part is not None or route:
+        target = "ecp5" if target is None else target
+        synthesis = synthesize(spec, target, route, part=part, notify=announce)
     with slow_steps() as notify:
         verilog, *others = write_bundle(
             spec, folder, clock_mhz=clock, synthesis=synthesis, notify=notify

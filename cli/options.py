@@ -37,3 +37,8 @@ def target_option(
     default: str | None = "ecp5", help: str = "An FPGA family, or generic gates [ecp5]."
 ) -> Option:
     return click.option("--target", default=default, metavar="|".join(TARGETS), help=help)
+
+
+part_option = click.option(
+    "--part", metavar="25f|45f|85f[-SPEED]", help="Which ECP5, and its speed grade [85f-8]."
+)

@@ -8,17 +8,18 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ..constraints.targets import TARGETS
+from ..constraints.targets import Target, find_target
 from ..flow import Synthesis, synthesize
 from ..golden import Spec
 from .core_options import core_options
-from .options import PATH, target_option
+from .options import PATH, part_option, target_option
 from .progress import announce
 
 
 @click.command("synth")
 @core_options
 @target_option()
+@part_option
 @click.option("--route", is_flag=True, help="Place and route too, for the clock rate (ecp5).")
 @click.option("--seed", type=int, default=1, metavar="S", help="The placer's seed [1].")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
@@ -26,20 +27,26 @@ from .progress import announce
     "--keep", type=PATH, metavar="DIR", help="Put the netlist, the logs and the critical path here."
 )
 def command(
-    spec: Spec, target: str, route: bool, seed: int, as_json: bool, keep: Path | None
+    spec: Spec,
+    target: str,
+    part: str | None,
+    route: bool,
+    seed: int,
+    as_json: bool,
+    keep: Path | None,
 ) -> None:
     """Count what a core takes of an FPGA, or its gates."""
-    result = synthesize(spec, target, route, seed=seed, keep=keep, notify=announce)
+    result = synthesize(spec, target, route, part=part, seed=seed, keep=keep, notify=announce)
     if as_json:
         click.echo(json.dumps(result.to_dict(), indent=2))
     else:
-        _show(spec, result)
+        _show(spec, result, find_target(target, part=part))
 
 
-def _show(spec: Spec, result: Synthesis) -> None:
+def _show(spec: Spec, result: Synthesis, target: Target) -> None:
     click.echo(f"{spec.name} on the {result.part}")
     if result.gates is None:
-        _show_shares(result)
+        _show_shares(result, target)
     else:
         _show_gates(result)
     click.echo(f"{result.cycles_per_update} cycles an update.")
@@ -56,8 +63,7 @@ def _show_gates(result: Synthesis) -> None:
     click.echo("Multipliers and memories are built from these, and counted with them.")
 
 
-def _show_shares(result: Synthesis) -> None:
-    target = TARGETS[result.target]
+def _show_shares(result: Synthesis, target: Target) -> None:
     table = Table("Resource", box=box.SIMPLE_HEAD)
     for heading in ("Used", "Available", "Share"):
         table.add_column(heading, justify="right")

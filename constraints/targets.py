@@ -1,12 +1,13 @@
 """The targets that designs are measured on, and how each is synthesized and counted."""
 
+import re
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..golden.errors import InputError, check_choice
+from ..golden.errors import InputError, check_choice, shown
 
 
 class Resources(NamedTuple):
@@ -76,10 +77,40 @@ class Target:
         return max(n / available for n, available in zip(used, self.capacity, strict=True) if n)
 
 
+class _Die(NamedTuple):
+    """One size of ECP5, as nextpnr's database has it."""
+
+    luts: int
+    block_rams: int
+    dsp_rows: tuple[int, ...]
+    dsp_blocks: tuple[int, ...]
+    """The first column of each block of four DSPs in a row."""
+
+
+_ECP5_DIES = {
+    25: _Die(24_288, 56, (13,), (*range(4, 23, 9), *range(33, 61, 9))),
+    45: _Die(43_848, 108, (22, 46), (*range(4, 32, 9), *range(42, 79, 9))),
+    85: _Die(83_640, 208, (10, 34, 58), (*range(4, 59, 9), *range(69, 115, 9))),
+}
+_ECP5_PART = re.compile(r"(?:ecp5-|lfe5u-)?(25|45|85)[fk](?:-([678]))?", re.IGNORECASE)
+
+
+def _ecp5_part(size: int, speed: int) -> dict[str, Any]:
+    """The fields of a `Target` in which one ECP5 differs from another."""
+    die = _ECP5_DIES[size]
+    columns = tuple((block + k, f"MULT18_{k}") for block in die.dsp_blocks for k in (0, 1, 4, 5))
+    return {
+        "part": f"ECP5-{size}F, speed grade {speed}",
+        "capacity": Resources(die.luts, die.luts, len(die.dsp_rows) * len(columns), die.block_rams),
+        "route": f"--{size}k --package CABGA381 --speed {speed} --out-of-context --freq 120 "
+        f"--timing-allow-fail",
+        "dsp_sites": DspSites("MULT18X18D", die.dsp_rows, columns),
+    }
+
+
 _ECP5 = Target(
     name="ecp5",
-    part="ECP5-85F, speed grade 8",
-    capacity=Resources(luts=83_640, flip_flops=83_640, dsps=156, block_rams=208),
+    **_ecp5_part(85, 8),
     # Mapping a RAM takes a time that grows with its module, so flattening waits until after that.
     script="synth_ecp5 -noflatten -run :map_ffram\nflatten\nsynth_ecp5 -run map_ffram:",
     primitives={
@@ -93,16 +124,6 @@ _ECP5 = Target(
         "PFUMX|L6MUX21": Resources(),
     },
     dsp_bits=(18, 18),
-    route="--85k --package CABGA381 --speed 8 --out-of-context --freq 120 --timing-allow-fail",
-    dsp_sites=DspSites(
-        "MULT18X18D",
-        rows=(10, 34, 58),
-        columns=tuple(
-            (block + k, f"MULT18_{k}")
-            for block in (*range(4, 59, 9), *range(69, 115, 9))
-            for k in (0, 1, 4, 5)
-        ),
-    ),
 )
 
 _XC7 = Target(
@@ -150,12 +171,24 @@ _GATES = Target(
 TARGETS = {target.name: target for target in (_ECP5, _XC7, _ICE40, _GATES)}
 
 
-def find_target(name: str, route: bool = False) -> Target:
-    """The target `name`, which must be one that can be routed if that is wanted."""
+def find_target(name: str, route: bool = False, part: str | None = None) -> Target:
+    """The target `name`, which must be one that can be routed if that is wanted.
+
+    `part` is another ECP5 than the usual one: its size and perhaps its speed grade, as in `45f-6`.
+    """
     check_choice("--target", name, TARGETS)
     if route and TARGETS[name].route is None:
         routed = " or ".join(target.name for target in TARGETS.values() if target.route)
         raise InputError(
             f"--route is not built for {name}; leave it out, or give --target {routed}"
         )
-    return TARGETS[name]
+    if part is None:
+        return TARGETS[name]
+    if name != _ECP5.name:
+        raise InputError(f"--part is for --target {_ECP5.name}; choose that, or leave it out")
+    if not (isinstance(part, str) and (chosen := _ECP5_PART.fullmatch(part))):
+        raise InputError(
+            f"--part {shown(part)} is unknown; give 25f, 45f or 85f, and perhaps a speed grade "
+            f"of 6 to 8, as in 45f-6"
+        )
+    return replace(_ECP5, **_ecp5_part(int(chosen[1]), int(chosen[2] or 8)))

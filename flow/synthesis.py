@@ -34,19 +34,21 @@ def synthesize(
     target: str = "ecp5",
     route: bool = False,
     *,
+    part: str | None = None,
     seed: int = 1,
     keep: StrPath | None = None,
     notify: Notify = silent,
 ) -> Synthesis:
     """Map `spec`'s core onto `target` and, with `route`, place and route it from `seed`.
 
+    `part` chooses among the ECP5s, as `--part` does.
     Results are cached. The folder `keep` receives the netlist, the logs and the critical path.
     `notify` hears of each slow step. Routing a core that does not fit raises `ToolError`.
     """
     check_core(spec)
     check_switch("route", route)
     check_type("notify", notify, Callable, "a function that takes a line of text")
-    chosen = find_target(target, route)
+    chosen = find_target(target, route, part)
     check_count("seed", seed, 0, _MAX_SEED)
     if keep is not None:
         check_path("keep", keep)

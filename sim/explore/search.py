@@ -100,7 +100,7 @@ def search(
 
     def measure(specs: list[Spec]) -> list[Point]:
         measured = []
-        for spec, area in each(partial(_attempt, goal.target.name), specs, "Synthesized").items():
+        for spec, area in each(partial(_attempt, goal.target), specs, "Synthesized").items():
             if isinstance(area, Synthesis):
                 measured.append(_point(spec, trial.error(spec), area, goal))
             elif spec == start:
@@ -145,10 +145,12 @@ def search(
     return Findings(sorted(points, key=lambda point: point.cost), points[0], leader)
 
 
-def _attempt(target: str, spec: Spec) -> Synthesis | SvdtrackError:
+def _attempt(target: Target, spec: Spec) -> Synthesis | SvdtrackError:
     """One core that is too large, or that Yosys cannot digest, must not end the search."""
     try:
-        return synthesize(spec, target)
+        # The parts of a family share a netlist.
+        found = synthesize(spec, target.name)
+        return replace(found, part=target.part, fits=not target.excess(found.resources))
     except SvdtrackError as error:
         return error
 

@@ -1,0 +1,30 @@
+import pytest
+from svdtrack.cli import main
+from svdtrack.constraints.targets import TARGETS, find_target
+from svdtrack.golden import InputError
+
+
+def test_a_part_has_its_own_size_and_speed():
+    assert find_target("ecp5", part="85f") == TARGETS["ecp5"]
+    target = find_target("ecp5", route=True, part="ECP5-45F-6")
+    assert (target.part, target.capacity.dsps) == ("ECP5-45F, speed grade 6", 72)
+    assert "--45k" in target.route and "--speed 6" in target.route
+
+
+@pytest.mark.parametrize(("name", "part"), [("xc7", "45f"), ("ecp5", "50f"), ("ecp5", "45f-9")])
+def test_a_part_that_is_not_built_is_refused(name, part):
+    with pytest.raises(InputError, match="--part"):
+        find_target(name, part=part)
+
+
+def test_a_core_is_held_to_the_part_that_is_named(capsys):
+    assert main(["synth", "--route", "--part", "25f"]) == 1
+    assert "does not fit the ECP5-25F" in capsys.readouterr().err
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("part", ["25f", "45f-6"])
+def test_a_part_has_the_sites_that_it_lists(part, capsys):
+    core = "--size 2 --width 8 --forget 0.75 --algorithm urv"
+    assert main(["synth", *core.split(), "--route", "--part", part]) == 0
+    assert "Routed at" in capsys.readouterr().out
