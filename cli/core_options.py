@@ -37,6 +37,9 @@ _OPTIONS = (
         click.option(
             "--parallel", type=int, metavar="P", help="Vectors a transfer, with --integrate [1]."
         ),
+        click.option(
+            "--streams", type=int, metavar="S", help="S trackers on one array, fed in turn."
+        ),
     ),
     group(
         "The core's arithmetic",
@@ -68,6 +71,9 @@ _OPTIONS = (
         ),
         click.option(
             "--fold", type=int, metavar="F", help="F times the cycles, on fewer units [1]."
+        ),
+        click.option(
+            "--cycles", type=int, metavar="C", help="The cycles of an update, in place of --fold."
         ),
         click.option("--tap", type=int, metavar="J", help="Stream vector J at every update."),
         click.option(

@@ -106,6 +106,8 @@ def command(
         rate = tuning.pop("sample_rate", recording.rate)
         channels = len(recording.columns)
         settings = Settings(rank=rank, channels=channels, rate=rate, array=spec.geometry, **tuning)
+        if estimate and spec.stream_count > 1:
+            raise InputError("--estimate is not built with --streams; leave one of them out")
         if estimate:
             # A trial, so that wrong settings show before the run.
             ESTIMATES[estimate](_any_basis(spec.size, spec.tracked_rank, spec.complex), settings)

@@ -16,11 +16,15 @@ _MOST_VALUES = 16
 
 
 def summarize(engine: str, simulation: Simulation, result: Result, comparison: Comparison) -> None:
-    rows, reports = _count(result.index[-1], "row"), _count(len(result.index), "report")
+    rows, reports = _count(result.rows, "row"), _count(len(result.index), "report")
     click.echo(f"{rows}, {reports}, --engine {engine} {' '.join(result.spec.flags())}")
     for line in describe_input(simulation):
         click.echo(line)
     click.echo(_steps(simulation))
+    compared = _count(comparison.counted.sum(), "report")
+    if result.stream is not None and comparison.stream is not None:
+        compared += f" of {_count(len(set(comparison.stream)), 'stream')}"
+        click.echo(f"The last report is that of stream {result.stream[-1]}.")
     table = Table(box=box.SIMPLE_HEAD)
     for heading in ("j", "Last sigma", "LAPACK"):
         table.add_column(heading, justify="right")
@@ -32,7 +36,7 @@ def summarize(engine: str, simulation: Simulation, result: Result, comparison: C
         table.add_row("...")
     Console().print(table)
     click.echo(
-        f"Against LAPACK, median of {_count(comparison.counted.sum(), 'report')} "
+        f"Against LAPACK, median of {compared} "
         f"at a lag of {_count(comparison.lag, 'row')}:\n"
         f"  worst error among the singular values: {result.sigma_error:.2%}\n"
         f"  distance to the rank-{comparison.rank} subspace: {result.distance:.2g}"

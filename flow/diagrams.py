@@ -13,7 +13,7 @@ from ..hdl.compiler.schedule import Schedule
 from ..hdl.integrator.cholesky import CHOLESKY
 from ..hdl.integrator.gram import GRAM, sums
 from ..hdl.integrator.plan import step_plan
-from ..hdl.layout import DIAGONAL, REPORTER, SQUARE, TRIANGLE
+from ..hdl.layout import DIAGONAL, REPORTER, SQUARE, STATE, TRIANGLE
 
 _BOX = 44
 """The characters between the sides of a box."""
@@ -39,6 +39,7 @@ def block_diagram(spec: Spec, plan: Schedule, posts: Sequence[Post]) -> list[str
         ("input_buffer", ["holds one transfer"], _arrow("samples and commands")),
         *(_integrator(spec) if spec.integrate else []),
         ("control", [f"starts an update every {plan.period} cycles"], _arrow("a, the new vector")),
+        (STATE, units(STATE), _arrow("a stream's R and V", "the same, updated")),
         (SQUARE, units(SQUARE), _arrow("y = a^H V", "rotations of V")),
         (TRIANGLE, units(TRIANGLE), _arrow("the pivots' blocks", "rotations of R")),
         (DIAGONAL, units(DIAGONAL), _arrow("singular values, and V from the square")),

@@ -15,9 +15,9 @@ from ..constraints.targets import DspSites
 from ..hdl.compiler.annealing import Chance, Move, anneal
 from ..hdl.integrator.cholesky import CHOLESKY
 from ..hdl.integrator.gram import GRAM
-from ..hdl.layout import DIAGONAL, SQUARE, TRIANGLE
+from ..hdl.layout import DIAGONAL, SQUARE, STATE, TRIANGLE
 
-_REGIONS = DIAGONAL, TRIANGLE, SQUARE, GRAM, CHOLESKY
+_REGIONS = DIAGONAL, TRIANGLE, SQUARE, STATE, GRAM, CHOLESKY
 """The modules whose parts are units."""
 _RUN = 24
 """The most DSPs that are kept in one run of a row.

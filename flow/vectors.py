@@ -10,6 +10,8 @@ from ..golden.description.axis import Packets, Sideband, Stream
 from ..golden.description.lanes import Integers
 
 _LONGEST_STEP = 4096
+_MOST_TRANSFERS, _LEAST_ROUNDS = 2048, 3
+"""Many streams get only a part of the run each, which keeps the files short."""
 
 
 def bench_transfers(spec: Spec) -> Transfers:
@@ -24,16 +26,22 @@ def bench_transfers(spec: Spec) -> Transfers:
         *[Command.DATA] * (n + 2),
         *[Command.REFINE] * bool(spec.integrate),
     ]
+    asks = np.zeros(len(commands), dtype=bool)
+    asks[[n + 1, first, first + 1, -1]] = True
+    # Each stream starts one place further into the run, so no two neighbours do the same.
+    streams = spec.stream_count
+    rounds = len(commands) if streams == 1 else max(_LEAST_ROUNDS, _MOST_TRANSFERS // streams)
+    places = np.add.outer(range(min(rounds, len(commands))), range(streams)).ravel() % len(commands)
     sample = spec.formats.sample
     lanes = len(Ports(spec).input_word.lanes)
     # Unlike NumPy's generators, `Random.random` is promised to repeat itself in every version.
     draw = Random(0).random
     span = sample.highest - sample.lowest + 1
-    data = np.array([[sample.lowest + int(span * draw()) for _ in range(lanes)] for _ in commands])
+    data = np.array([[sample.lowest + int(span * draw()) for _ in range(lanes)] for _ in places])
     data[1], data[2], data[3] = sample.lowest, sample.highest, 0
-    last = np.zeros(len(commands), dtype=bool)
-    last[[n + 1, first, first + 1, -1]] = True
-    return Transfers(data, np.array(commands, dtype=np.int64), last)
+    last = asks[places]
+    last[-1] = True
+    return Transfers(data, np.array(commands, dtype=np.int64)[places], last)
 
 
 def role(port: Stream) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from .blocks.fixed import join
 from .dataflow.control_word import ControlWord
 from .dataflow.machine import Calculator
-from .dataflow.program import report_formats
+from .dataflow.program import State, report_formats
 from .description.axis import Packets
 from .description.ports import Integers, Ports, Reports, Transfers
 from .description.requests import direct_requests
@@ -36,6 +36,9 @@ class Model:
             k: make(spec) for k, make in LISTENERS.items() if k in self._ports.outputs
         }
         self._reset()
+        self._stream = 0
+        self._waiting: dict[int, tuple[Calculator, State, int, int]] = {}
+        """What each stream that has had a turn remembers until its next."""
 
     def run(self, transfers: Transfers) -> Reports:
         """The reports that `transfers` ask for."""
@@ -54,6 +57,7 @@ class Model:
     def _track(self, transfers: Transfers) -> dict[str, Packets]:
         """What the array sends."""
         reports, overflows, taps, parts = [], [], [], self.spec.formats.row.parts
+        streams = []
         for request in self._requests(transfers):
             if request.restart:
                 self._reset()
@@ -62,18 +66,28 @@ class Model:
             if request.report:
                 reports.append(self._report())
                 overflows.append(self._machine.overflow)
+                streams.append(self._stream)
             if self.spec.tap is not None:
                 taps.append(self._report()[self.spec.tap, 1:])
             if request.restart:
                 self._reset()
+            self._next_stream()
         outputs = self._ports.outputs
-        sent = {"report": outputs["report"].packets(reports, overflow=overflows)}
+        sent = {"report": outputs["report"].packets(reports, overflow=overflows, stream=streams)}
         return sent | ({"tap": outputs["tap"].packets(taps)} if "tap" in outputs else {})
 
     def _reset(self) -> None:
         self._machine = Calculator()
         self._state = self._program.initial()
         self._count = self._history = 0
+
+    def _next_stream(self) -> None:
+        self._waiting[self._stream] = self._machine, self._state, self._count, self._history
+        self._stream = (self._stream + 1) % self.spec.stream_count
+        if self._stream in self._waiting:
+            self._machine, self._state, self._count, self._history = self._waiting[self._stream]
+        else:
+            self._reset()
 
     def _update(self, samples: np.ndarray, is_data: bool) -> None:
         control = self._control_word(self._count, 2 * self._history + is_data)

@@ -8,16 +8,21 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden import Ports, Spec
 from ..golden.programs import program
+from .compiler.banks import connect_banks
 from .compiler.datapath import Datapath
 from .compiler.probes import probes
 from .control.buffers import request_layout
 from .control.control import Control
+from .control.interleaved import InterleavedControl
 from .emitter.design import Described
 from .layout import REPORTER, describe, posts
-from .plan import last_cycle, period, plan
+from .plan import last_cycle, period, plan, snapshots
 from .reports.recorder import Recorder
 from .reports.reporter import Reporter, report_layout
 from .reports.tap import TapOutlet
+
+_TAP_CYCLES = 3
+"""A tapped vector keeps its place for this long beyond its update, which a short period feels."""
 
 
 class Array(wiring.Component):
@@ -49,14 +54,16 @@ class Array(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, schedule, end = Module(), plan(self.spec), last_cycle(self.spec)
-        reporter = Reporter(self._ports)
-        m.submodules.control = control = Control(self.spec, reporter, schedule.period, end)
+        reporter = Reporter(self._ports, snapshots(self.spec))
+        kind = InterleavedControl if self.spec.stream_count > 1 else Control
+        m.submodules.control = control = kind(self.spec, reporter, schedule.period, end)
         wiring.connect(m, wiring.flipped(self.i), control.i)
         wiring.connect(m, reporter.o, wiring.flipped(self.o))
 
         places = posts(schedule)
         datapath = Datapath(schedule, places, control.sequencer)
         m.d.comb += [control.saturated[k].eq(hit) for k, hit in datapath.overflows(m).items()]
+        connect_banks(m, datapath.cells)
         for region in sorted({post.region for post in places}):
             members = [k for k, post in enumerate(places) if post.region == region]
             units = [datapath.units[k] for k in members]
@@ -70,7 +77,7 @@ class Array(wiring.Component):
         reporter.recorders = [cell for cell in datapath.cells if isinstance(cell, Recorder)]
 
         for outlet in (cell for cell in datapath.cells if isinstance(cell, TapOutlet)):
-            outlet.depth = end // schedule.period + 3
+            outlet.depth = end // schedule.period + 3 + _TAP_CYCLES // schedule.period
             wiring.connect(m, outlet.o, wiring.flipped(self.tap))
             m.d.comb += [
                 outlet.claim.eq(control.sequencer.launch),

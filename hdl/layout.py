@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .cells.cell import counted, kind_of
+from .compiler.banks import Load, Store
 from .compiler.datapath import Post
 from .compiler.graph import Operation
 from .compiler.schedule import Dependencies, Schedule
@@ -11,6 +12,7 @@ from .emitter.identifiers import distinct
 from .reports.recorder import Record
 
 DIAGONAL, TRIANGLE, SQUARE, REPORTER = "diagonal", "triangle", "square", "reporter"
+STATE = "state"
 
 _ARRAY = "Moonen, Van Dooren and Vandewalle (1993)"
 _PURPOSES = {
@@ -30,6 +32,11 @@ _PURPOSES = {
         "for each new vector a, and keeps V orthogonal.",
         "sections 3.3 and 4",
     ),
+    STATE: (
+        "The banks of RAM in which each stream's R, V and vectors in flight wait for its next "
+        "update. A bank has a unit that loads from it, and one that stores into it.",
+        "section 3",
+    ),
 }
 
 
@@ -41,8 +48,10 @@ def posts(plan: Schedule) -> list[Post]:
     regions, names = [], {}
     for unit, (block, work) in enumerate(zip(plan.units, plan.work(), strict=True)):
         served = [plan.operations[number] for number in work if awaited[number]]
-        regions.append(_region(served))
-        if isinstance(block, Record):
+        regions.append(STATE if isinstance(block, Load | Store) else _region(served))
+        if isinstance(block, Load | Store):
+            place = f"bank{block.bank.number}"
+        elif isinstance(block, Record):
             place = f"lane{block.lane}" + f"_from{block.first}" * bool(block.first)
         else:
             place = _place(regions[-1], served, size) if served else "report"

@@ -6,10 +6,12 @@ from functools import lru_cache
 from ..golden import Spec
 from ..golden.dataflow.program import report_formats
 from ..golden.programs import program
+from .compiler.banks import BankedTracer
 from .compiler.graph import UpdateTracer
+from .compiler.replicas import replicate
 from .compiler.schedule import Dependencies, Schedule
-from .compiler.schedulers import swept, tiled
-from .reports.recorder import record
+from .compiler.schedulers import interleaved, swept, tiled
+from .reports.recorder import record, snapshot_count
 from .reports.tap import tap
 
 _LARGE = 1000
@@ -19,11 +21,13 @@ It is a round number just under the 1,095 operations of `urv` at n = 16. At fold
 256 links if swept and 349 if tiled, with 41 and 40 units. At n = 8, sweeping saves only 8 links of
 111, and makes an update last 95 cycles in place of 56. No size between them was compared.
 """
+_LOOP_OPTIONS = "width", "extra_bits", "forget", "rows", "levels", "integrate", "streams"
+"""What a core's feedback loops depend on, besides its variant, its size and its rank."""
 
 
 @lru_cache(maxsize=64)
 def _loop_and_margin(spec: Spec) -> tuple[int, int]:
-    operations = UpdateTracer(spec, program(spec)).operations()
+    operations = _tracer(spec).operations()
     loop = Dependencies(operations).loop()
     slowest = max((o.block.interval for o in operations if o.row >= 0), default=1)
     return loop, max(2, loop // 10) + 2 * (slowest - 1)
@@ -37,31 +41,69 @@ def _unfolded(spec: Spec) -> tuple[int, int]:
     cycles an operation keeps others waiting longer, and so adds to the margin. That term and the
     floor of 2 were chosen by trial.
     """
-    return _loop_and_margin(replace(spec, size=program(spec).loop_size, fold=1, tap=None))
+    return _loop_and_margin(replace(_small(spec), streams=None))
+
+
+def _small(spec: Spec) -> Spec:
+    """A core that has the loops of `spec`'s, and is quick to trace. It has no further stages."""
+    options = {option: getattr(spec, option) for option in _LOOP_OPTIONS}
+    return Spec.of(spec.variant, size=program(spec).loop_size, rank=spec.tracked_rank, **options)
+
+
+def _tracer(spec: Spec) -> UpdateTracer:
+    return (BankedTracer if spec.stream_count > 1 else UpdateTracer)(spec, program(spec))
 
 
 def loop_cycles(spec: Spec) -> int:
-    return _unfolded(spec)[0]
+    """The least period that the feedback loop allows. Streams share the loop among them."""
+    return _loop_and_margin(_small(spec))[0]
+
+
+@lru_cache(maxsize=16)
+def least_cycles(spec: Spec) -> int:
+    """`loop_cycles`, or more for a large array if one of its loops is longer than a small one's."""
+    least = loop_cycles(spec)
+    if spec.size > program(spec).loop_size:
+        dependencies = Dependencies(_tracer(replace(spec, fold=1, cycles=None)).operations())
+        while not dependencies.earliest(least):
+            least += 1
+    return least
 
 
 def period(spec: Spec) -> int:
-    """Cycles an update."""
-    return spec.fold * sum(_unfolded(spec))
+    """Cycles an update. Unless they are given, streams leave them as they are."""
+    return spec.cycles or spec.fold * sum(_unfolded(spec))
+
+
+def folding(spec: Spec) -> float:
+    """The period, as a multiple of that of an unfolded core."""
+    return period(spec) / sum(_unfolded(spec))
+
+
+def snapshots(spec: Spec) -> int:
+    return snapshot_count(program(spec).report_length, period(spec), spec.stream_count)
+
+
+def paced(spec: Spec) -> Spec:
+    """`spec` as it is traced. With streams, the update is cut to fit its period exactly."""
+    return replace(spec, fold=1, cycles=period(spec)) if spec.stream_count > 1 else spec
 
 
 @lru_cache(maxsize=4)
 def plan(spec: Spec) -> Schedule:
-    algorithm = program(spec)
-    tracer = UpdateTracer(spec, algorithm)
+    algorithm, tracer, cycles = program(paced(spec)), _tracer(paced(spec)), period(spec)
     tracer.step("snapshot for a report")
     report, formats = algorithm.report(tracer, tracer.state), report_formats(algorithm)
-    record(tracer, report, formats, period(spec))
+    record(tracer, report, formats, cycles, snapshots(spec))
     if spec.tap is not None:
         tracer.step("tap")
         tap(tracer, report, formats, spec.tap)
-    operations = tracer.operations()
-    pipelined_links = spec.fold > 1 and len(operations) >= _LARGE
-    found = (pipelined_links and swept(operations, period(spec))) or tiled(operations, period(spec))
+    operations = replicate(tracer.operations(), cycles)
+    if spec.stream_count > 1:
+        found = interleaved(operations, cycles)
+    else:
+        pipelined_links = folding(spec) >= 2 and len(operations) >= _LARGE
+        found = (pipelined_links and swept(operations, cycles)) or tiled(operations, cycles)
     return replace(found, watched=tracer.watched())
 
 

@@ -6,8 +6,8 @@ from ..golden import Ports, Spec
 from ..golden.integrator.model import updates_per_step
 from .integrator.plan import check_step, step_plan
 from .limits import check_buildable
-from .plan import last_cycle, loop_cycles, period
-from .reports.recorder import SORTING_CYCLES, snapshot_count
+from .plan import last_cycle, loop_cycles, period, snapshots
+from .reports.recorder import SORTING_CYCLES, report_cycles
 
 _BUFFER_CYCLES = 4
 """From a transfer to cycle 0 of its update at best, and through the report's skid buffer."""
@@ -18,7 +18,10 @@ class Timing:
     cycles_per_update: int
     """From one update of the array to the next. Without an integrator, each transfer is one."""
     loop_cycles: int
-    """The feedback loop along the diagonal, which no amount of hardware shortens."""
+    """The feedback loop along the diagonal, which no amount of hardware shortens.
+
+    With streams it is one update's share of the loop, and so still the least for `Spec.cycles`.
+    """
     latency_cycles: int
     """The most from a transfer with `tlast`, or the end of its step, until its report begins.
 
@@ -56,7 +59,8 @@ def timing(spec: Spec) -> Timing:
     sorted_at = last_cycle(spec) + SORTING_CYCLES + length
     latency = _BUFFER_CYCLES + cycles - 1 + sorted_at
     # A snapshot is in use from the launch of its update until its last transfer has been read.
-    apart = -(-(sorted_at + length) // (cycles * snapshot_count(length, cycles)))
+    apart = -(-(sorted_at + length) // (cycles * snapshots(spec)))
+    apart = max(apart, -(-report_cycles(length) // cycles))
     if spec.integrate:
         latency += step_plan(spec).latency
     return Timing(cycles, loop_cycles(spec), latency, apart)

@@ -76,6 +76,8 @@ def _some_vectors(spec: Spec, vectors: NDArray[np.inexact]) -> NDArray[np.inexac
     checked = Ports(spec).check_vectors(vectors)
     if spec.integrate:
         raise InputError("a core with integrate has no report after each vector; use simulate")
+    if spec.stream_count > 1:
+        raise InputError("a core with streams has a history for each of them; use simulate")
     if not len(checked):
         raise InputError("vectors is empty; give one or more, a row each")
     return checked.astype(np.result_type(checked, float), copy=False)

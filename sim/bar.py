@@ -78,7 +78,8 @@ def accuracy_bar(
         check_ecg(ecg)
 
     def both(vectors: NDArray[np.inexact], forget: float) -> tuple[History, History]:
-        core = replace(spec, size=vectors.shape[1], forget=forget, rows=None, tap=None, fold=1)
+        one = replace(spec, tap=None, fold=1, cycles=None, streams=None)
+        core = replace(one, size=vectors.shape[1], forget=forget, rows=None)
         return track(core, vectors), exact_svd(vectors, forget)
 
     return Accuracy(

@@ -39,6 +39,8 @@ class Comparison:
     """How many singular values the last report should have. The others are as good as zero."""
     weakest: float
     """The median of the least singular value that is present."""
+    stream: NDArray[np.int64] | None = None
+    """The stream of each report, where those of several streams are put together."""
 
     @property
     def typical_sigma_error(self) -> float:

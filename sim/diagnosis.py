@@ -126,8 +126,9 @@ def _weak(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
 def _overflow(result: Result) -> Iterator[str]:
     if result.overflow.any():
         remedy = "more --rows" if result.spec.rows else "a larger --full-scale"
-        row = result.index[result.overflow.argmax()]
-        yield f"The core overflowed by row {row:,}; give {remedy}."
+        row = result.index[first := result.overflow.argmax()]
+        where = "" if result.stream is None else f" of stream {result.stream[first]}"
+        yield f"The core overflowed by row {row:,}{where}; give {remedy}."
 
 
 def _likely_cause(simulation: Simulation, comparison: Comparison, rounding: bool) -> str:

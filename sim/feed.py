@@ -54,6 +54,10 @@ class Feed:
         closing = self.refine or not len(regular) or regular[-1] < self.count
         return np.append(regular, self.count) if closing else regular
 
+    def streams(self) -> NDArray[np.int64] | None:
+        """The stream of each report, if the core has streams."""
+        return None
+
     def batches(self, blocks: Iterable[Block], length: int) -> Iterator[Batch]:
         """The transfers of `blocks`, of which all but the last must hold whole transfers."""
         sent, parallel = 0, self.spec.parallel

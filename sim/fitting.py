@@ -4,6 +4,7 @@ from typing import Any
 
 from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_ROWS
+from ..golden.errors import check_optional_count
 from .recordings import Recording
 from .recordings.source import MAX_CHANNELS
 
@@ -44,6 +45,8 @@ def fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> 
         )
     found: dict[str, Any] = {"size": size, "complex": complex}
     if options.get("forget") == 1 and "rows" not in options:
+        check_optional_count("streams", streams := options.get("streams"), 1)
+        rows = -(-rows // (streams or 1))
         if rows > MAX_ROWS:
             raise InputError(
                 f"--forget 1 has room for {MAX_ROWS:,} rows at most, not {rows:,}; "

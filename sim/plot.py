@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from .comparison import Comparison
 from .estimates import Estimate
 from .result import Result
+from .stream_plot import draw_streams
 
 _MOST_LEGEND_ENTRIES = 8
 
@@ -19,26 +20,30 @@ def draw(
     """The estimate, the singular values and the subspace's error, in the format of the suffix."""
     panels = 2 if estimate is None else 3
     figure = Figure(figsize=(8, 2.4 * panels + 0.6), layout="constrained")
-    axes = list(figure.subplots(panels, sharex=True))
+    axes = list(figure.subplots(panels, sharex=result.spec.stream_count == 1))
     figure.suptitle(title, parse_math=False)
     marker = "." if len(result.index) < 50 else ""
     if estimate is not None:
         _draw_estimate(axes[0], result, estimate, marker)
 
     values, error = axes[-2:]
-    values.plot(result.index, result.sigma, marker=marker, linewidth=1)
-    dots = values.plot(comparison.index, comparison.sigma, "k.", markersize=2)
-    values.legend(dots[:1], ["LAPACK"], loc="lower right")
-    values.set_ylabel("singular values")
-    error.plot(comparison.index, comparison.distance, ".-", linewidth=1)
-    error.set_ylabel(f"distance to LAPACK's\nrank-{comparison.rank} subspace")
-    error.set_xlabel("rows")
+    (draw_streams if result.spec.stream_count > 1 else _draw_run)(values, error, result, comparison)
     for panel, drawn in ((values, result.sigma), (error, comparison.distance)):
         if (np.isfinite(drawn) & (drawn > 0)).any():
             panel.set_yscale("log", nonpositive="mask")
     for panel in axes:
         panel.grid(alpha=0.3)
     figure.savefig(path, dpi=120)
+
+
+def _draw_run(values: Axes, error: Axes, result: Result, comparison: Comparison) -> None:
+    values.plot(result.index, result.sigma, marker="." * (len(result.index) < 50), linewidth=1)
+    dots = values.plot(comparison.index, comparison.sigma, "k.", markersize=2)
+    values.legend(dots[:1], ["LAPACK"], loc="lower right")
+    values.set_ylabel("singular values")
+    error.plot(comparison.index, comparison.distance, ".-", linewidth=1)
+    error.set_ylabel(f"distance to LAPACK's\nrank-{comparison.rank} subspace")
+    error.set_xlabel("rows")
 
 
 def _draw_estimate(panel: Axes, result: Result, estimate: Estimate, marker: str) -> None:

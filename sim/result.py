@@ -1,7 +1,7 @@
 """What a simulation gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isfinite, nan
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden import Spec
+from ..golden.errors import check_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +42,32 @@ class Result:
     """The median distance from the reports' signal subspace to LAPACK's."""
     warnings: list[str] = field(default_factory=list)
     """What may make the result wrong: a sentence for each cause, with its remedy."""
+    stream: NDArray[np.int64] | None = None
+    """With `Spec.streams`, the stream of each report. `index` then counts that stream's rows."""
+    frequencies: NDArray[np.floating] | None = None
+    """If the streams are the bins of an FFT, the frequency of each."""
+
+    @property
+    def rows(self) -> int:
+        """The rows that were tracked, in all streams together."""
+        return int(self.index[-self.spec.stream_count :].sum())
+
+    def of_stream(self, stream: int) -> "Result":
+        """The reports and the tapped vectors of one stream."""
+        count = self.spec.stream_count
+        check_whole("stream", stream, 0, count - 1)
+        if self.stream is None:
+            return self
+        own = self.stream == stream
+        names = "index", "sigma", "V", "overflow", "stream"
+        tap = None if self.tap is None else self.tap[stream::count]
+        return replace(self, tap=tap, **{name: getattr(self, name)[own] for name in names})
 
     def summary(self, estimate: Sequence[float] = ()) -> dict[str, Any]:
         """What `svdtrack simulate --json` prints. A figure that is not finite is `None`."""
         figures = {name: getattr(self, name) for name in ("full_scale", "sigma_error", "distance")}
         return {
-            "rows": int(self.index[-1]),
+            "rows": self.rows,
             "columns": list(self.columns),
             **{name: value if isfinite(value) else None for name, value in figures.items()},
             "warnings": list(self.warnings),
@@ -55,5 +76,5 @@ class Result:
 
     def arrays(self) -> dict[str, Any]:
         """The arrays by name, as `svdtrack simulate -o` saves them."""
-        names = ("index", "sigma", "V", "overflow", *(() if self.tap is None else ("tap",)))
-        return {name: getattr(self, name) for name in names}
+        names = ("index", "sigma", "V", "overflow", "tap", "stream", "frequencies")
+        return {name: array for name in names if (array := getattr(self, name)) is not None}

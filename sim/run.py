@@ -7,12 +7,13 @@ from typing import Any
 from ..flow.files import StrPath
 from ..golden import Spec
 from ..golden.description import subspace
-from .comparison import Comparison, Lapack, compare
+from .comparison import Comparison
 from .diagnosis import diagnose
 from .engines import HARDWARE
 from .gains import Gains
 from .result import Result
 from .simulation import Progress, Samples, Simulation, check_run
+from .stream_comparison import LapackOfStreams
 
 
 def simulate(
@@ -72,13 +73,13 @@ def run_and_judge(
     progress: Progress | None = None,
 ) -> tuple[Result, Comparison]:
     """The result with its errors and warnings filled in, and the comparison behind them."""
-    lapack = Lapack(simulation)
+    lapack = LapackOfStreams(simulation)
     result = simulation.run(engine, vcd=vcd, progress=progress, watch=lapack.add)
-    comparison = compare(lapack, result, None if isinstance(rank, str) else rank)
+    comparison = lapack.compare(result, None if isinstance(rank, str) else rank)
     judged = replace(
         result,
         sigma_error=comparison.typical_sigma_error,
         distance=comparison.typical_distance,
-        warnings=diagnose(simulation, result, comparison, rounding=engine != "float"),
+        warnings=diagnose(simulation.of_stream(0), result, comparison, rounding=engine != "float"),
     )
     return judged, comparison

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, nullcontext
+from copy import copy
 from functools import partial
 from math import ulp
 from typing import Any
@@ -20,6 +21,7 @@ from ..golden.errors import (
     check_switch,
     check_type,
 )
+from .dealing import DealtFeed
 from .engines import HARDWARE, Bench, check_engine, choose_engine
 from .engines.numbers import Batch, Tracked, track
 from .feed import Feed
@@ -122,7 +124,8 @@ class Simulation:
             check_step(self.spec)
         self.refine = refine
         self.report_every = min(self.count + 1, report_every or -(-self.count // _DEFAULT_REPORTS))
-        self.feed = Feed(self.spec, self.count, self.report_every, refine)
+        feed = DealtFeed if self.spec.streams and not self.spec.integrate else Feed
+        self.feed = feed(self.spec, self.count, self.report_every, refine)
         self._check_memory()
 
     @property
@@ -130,6 +133,15 @@ class Simulation:
         """What a singular value of 1 among `blocks` is in the recording's units."""
         data, *noise = self.inputs
         return data.full_scale / noise[0].full_scale if noise else data.full_scale
+
+    def of_stream(self, stream: int) -> "Simulation":
+        """The same with one stream's `count` and `feed`, to judge that stream by."""
+        if not isinstance(self.feed, DealtFeed):
+            return self
+        one = copy(self)
+        one.count = int(self.feed.rows(stream))
+        one.feed = Feed(self.spec, one.count, self.report_every, self.refine)
+        return one
 
     def lsb(self, vectors: Vectors) -> float:
         """One step of the core's input, in the units of one of `inputs`."""
@@ -193,6 +205,7 @@ class Simulation:
             columns=list(data.recording.channel_names),
             full_scale=data.full_scale,
             gains=data.gains,
+            stream=self.feed.streams(),
         )
 
     def _batch_length(self, engine: str) -> int:

@@ -8,6 +8,7 @@ from ..blocks.block import Values
 from ..blocks.inner_product import Corrector, Deviation, InnerProduct
 from ..dataflow.machine import Machine
 from ..dataflow.program import Fields, State
+from ..description.spec import Spec
 from .basis import Basis
 from .beat import Beat
 from .schemes.rotation_formats import Rotation, take
@@ -19,12 +20,24 @@ _CYCLES_A_FOLD = 24
 That array is `urv` with `table`. The n + 1 inner products of an update must fit into so many cycles
 if one unit is to make them all, which bounds their passes. The value changes no result.
 """
+_SERIAL_CYCLES_A_FOLD = 128
+"""The same for the fastest array without multipliers, whose every pass takes a cycle a bit."""
+
+
+def _pace(spec: Spec) -> tuple[int, int]:
+    """The fold that a core's loops have room for, and the operations that a unit has time for."""
+    if spec.cycles is None:
+        return spec.fold, _CYCLES_A_FOLD * spec.fold
+    loop = spec.cycles * spec.stream_count
+    if spec.multipliers:
+        return loop // _CYCLES_A_FOLD, spec.cycles
+    return loop // _SERIAL_CYCLES_A_FOLD, spec.cycles // spec.formats.basis.bits
 
 
 @cache
-def _passes(n: int, fold: int, most: int) -> np.ndarray:
+def _passes(n: int, operations: int, most: int) -> np.ndarray:
     """The n terms of an inner product, padded, in the `most` passes that one unit has time for."""
-    terms = -(-n // max(1, min(most, _CYCLES_A_FOLD * fold // (n + 1))))
+    terms = -(-n // max(1, min(most, operations // (n + 1))))
     return np.arange(n + -n % terms).reshape(-1, terms)
 
 
@@ -35,12 +48,12 @@ class MatrixBasis(Basis):
         super().__init__(m, scheme, state)
         self.V, self.deviation = state["V"].copy(), state["deviation"]
         self.columns = np.arange(self.spec.size)
-        fold, data, basis = self.spec.fold, scheme.data, self.spec.formats.basis
-        self.passes, self.turned_as = _passes(self.spec.size, fold, fold), basis
+        (fold, operations), data, basis = _pace(self.spec), scheme.data, self.spec.formats.basis
+        self.passes, self.turned_as = _passes(self.spec.size, operations, fold), basis
         if self.spec.integrate:
             # The Gram matrix needs the DSPs, and V is too long for one. So more of the fold goes
             # into the passes, and V takes turns with R on the same rotators.
-            self.passes = _passes(self.spec.size, fold, 2 * fold if fold > 1 else 1)
+            self.passes = _passes(self.spec.size, operations, 2 * fold if fold > 1 else 1)
             self.turned_as = data if data.bits > basis.bits else basis
 
     @staticmethod

@@ -12,6 +12,7 @@ from ..geometry.options import check_geometry
 from ..integrator.options import check_integration
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
+from .pacing import check_pacing
 from .subspace import core_rank, tracked_rank
 from .variants import Variant, choices, flags, resolve
 
@@ -59,6 +60,10 @@ class Spec:
     """The vectors of a step, which have equal weight. λ then weighs a step against the next."""
     parallel: int = 1
     """With `integrate`, the vectors in a transfer: 1, 2, 4 or 8."""
+    streams: int | None = None
+    """Independent trackers on one array, 1 to 4,096. The transfers go to them in turn."""
+    cycles: int | None = None
+    """The cycles of an update, in the place of `fold`. The results stay the same."""
     fold: int = 1
     """An update takes this many times the cycles, on fewer units. The results stay the same."""
     tap: int | None = None
@@ -80,6 +85,7 @@ class Spec:
         self._set("rank", core_rank(vars(self)))
         self._check_geometry()
         self._check_integration()
+        self._check_pacing()
         self._check_extra_bits()
         self._check_rough_quotient()
         if self.tap is not None:
@@ -116,6 +122,11 @@ class Spec:
         check_integration(self.integrate, self.parallel, self.variant, self.tap)
         self._set("parallel", int(self.parallel))
         self._set("integrate", self.integrate and int(self.integrate))
+
+    def _check_pacing(self) -> None:
+        check_pacing(self.streams, self.cycles, self.fold, self.integrate)
+        self._set("streams", self.streams and int(self.streams))
+        self._set("cycles", self.cycles and int(self.cycles))
 
     def _check_rough_quotient(self) -> None:
         longest, window = _MAX_ROUGH_QUOTIENT_WINDOW, self.rows or 1 / (1 - self.forget)
@@ -183,6 +194,11 @@ class Spec:
     @property
     def transfers_per_step(self) -> int:
         return self.step_vectors // self.parallel
+
+    @property
+    def stream_count(self) -> int:
+        """The trackers that share the array."""
+        return self.streams or 1
 
     @property
     def matrices(self) -> int:

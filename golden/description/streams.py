@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 from ..dataflow.program import Group, Program
 from .axis import Sideband, Stream, tlast
+from .formats import index_format
 from .spec import Spec
 
 
 def input_stream(spec: Spec, program: Program) -> Stream:
     refine = "ends the step" if spec.integrate else "no forgetting"
     report = "at the end of this transfer's step" if spec.integrate else "after this transfer"
+    turns = f"Transfer k after rst, with its tuser and tlast, is of stream k mod {spec.streams}."
     return Stream(
         name="input",
         prefix="s_axis",
@@ -19,10 +21,12 @@ def input_stream(spec: Spec, program: Program) -> Stream:
             Sideband("command", "user", 2, f"0 data, 1 refine (no data, {refine}), 2 restart"),
             tlast(f"report {report}"),
         ),
+        notes=(turns,) * (spec.stream_count > 1),
     )
 
 
 def report_stream(spec: Spec, program: Program) -> Stream:
+    tid = Sideband("stream", "id", index_format(spec.stream_count).bits, "the report's stream")
     return Stream(
         name="report",
         prefix="m_axis",
@@ -31,6 +35,7 @@ def report_stream(spec: Spec, program: Program) -> Stream:
         sidebands=(
             tlast(f"the last of a report's {program.report_length} transfers"),
             Sideband("overflow", "user", 1, "overflow since the last restart"),
+            *([tid] if spec.streams else []),
         ),
         length=program.report_length,
         per="report",

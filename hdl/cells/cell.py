@@ -35,8 +35,10 @@ def number(format: Format, name: str) -> list[Signal]:
 
 
 def kind_of(block: Block) -> str:
-    """The name of a block's class, as Verilog would spell it."""
-    return re.sub(r"(?<!^)(?=[A-Z])", "_", type(block).__name__).lower()
+    """The name of a block's class, as Verilog would spell it, unless it has a `kind`."""
+    return (
+        getattr(block, "kind", "") or re.sub(r"(?<!^)(?=[A-Z])", "_", type(block).__name__).lower()
+    )
 
 
 class Cell(wiring.Component, Generic[B]):

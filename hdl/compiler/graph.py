@@ -64,7 +64,9 @@ class _Choice:
 
 
 @dataclass(frozen=True)
-class _Kept:
+class Kept:
+    """An element of the state, as the previous update left it."""
+
     name: str
     index: tuple[int, ...]
 
@@ -81,6 +83,8 @@ class Operation:
     call: int = 0
     """Shared by the operations that one call on many elements gave."""
     operands: list[Operand] = field(default_factory=list)
+    after: Sequence[tuple[int, int]] = ()
+    """Operations that it waits for besides, each with the number of updates that it lies back."""
 
     def feeds(self) -> list[set[tuple[int, int]]]:
         """For each input, the operations and their outputs that it may come from."""
@@ -170,18 +174,18 @@ class UpdateTracer(Tracer):
 
     def __init__(self, spec: Spec, program: Program) -> None:
         super().__init__()
-        self._initial = program.initial()
+        self.spec, self._initial = spec, program.initial()
         kept: State = {name: np.empty(v.shape, object) for name, v in self._initial.items()}
         for name, values in kept.items():
             for index in np.ndindex(values.shape):
-                values[index] = _Kept(name, index)
+                values[index] = Kept(name, index)
         samples = np.array([Field(f"sample{k}") for k in range(program.channels)])
         control = {name: Field(name) for name in ControlWord.of(spec).fields}
         self.state = program.update(self, kept, samples, control)
         """The state after the update, from which a report or a tap can be traced."""
 
     def _sources(self, node: Any, guard: Guard, previous: bool) -> Iterator[tuple[Guard, Source]]:
-        if isinstance(node, _Kept):
+        if isinstance(node, Kept):
             assert not previous, "every update must compute the state that it keeps"
             yield from self._sources(self._initial[node.name][node.index], guard | {FRESH}, False)
             yield from self._sources(self.state[node.name][node.index], guard | {~FRESH}, True)

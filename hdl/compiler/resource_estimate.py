@@ -13,7 +13,7 @@ from ...golden.programs import program
 from ..cells import build
 from ..integrator.gram import Form, sums
 from ..integrator.plan import factoring
-from ..plan import period
+from ..plan import paced, period
 from .graph import Operation, UpdateTracer
 
 _PRODUCT = re.compile(r"^  cell \$mul .*?^  end$", re.MULTILINE | re.DOTALL)
@@ -23,7 +23,8 @@ _CONSTANT = re.compile(r"connect \\[AB] \d+'")
 
 def least_products(spec: Spec) -> Counter[tuple[int, int]]:
     """The multipliers, by their operands' bits, if no unit ever stood idle."""
-    products = _on_full_units(UpdateTracer(spec, program(spec)).operations(), period(spec))
+    update = UpdateTracer(paced(spec), program(paced(spec))).operations()
+    products = _on_full_units(update, period(spec))
     if spec.integrate:
         products += _on_full_units(factoring(spec), spec.transfers_per_step)
         for _, form, lanes in sums(spec):

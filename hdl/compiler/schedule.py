@@ -54,13 +54,16 @@ class Dependencies:
 
     def __init__(self, operations: Sequence[Operation]) -> None:
         self.delay = [operation.block.latency + 1 for operation in operations]
-        readers: list[set[tuple[int, bool]]] = [set() for _ in operations]
+        readers: list[set[tuple[int, int]]] = [set() for _ in operations]
         for number, operation in enumerate(operations):
+            for earlier, updates in operation.after:
+                readers[earlier].add((number, updates))
             for operand in operation.operands:
                 for _, source in operand:
                     if isinstance(source, Output):
                         readers[source.operation].add((number, source.carried))
         self.readers = [sorted(found) for found in readers]
+        """Who waits for each operation, and by how many updates that one comes later."""
         self.awaited = [False] * len(operations)
         """Whether a later update depends on each operation. None depends on a report."""
         for number in reversed(range(len(operations))):

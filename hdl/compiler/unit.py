@@ -2,12 +2,19 @@
 
 from collections.abc import Iterable
 
-from amaranth.hdl import Value
+from amaranth.hdl import Signal, Value
 
 from ..cells.fixed import stage
 from ..control.sequencer import Sequencer, TimeSlot
 from ..emitter.design import Described
 from .graph import ALWAYS
+
+_SHORT_PERIOD = 16
+"""The period up to which a unit counts the phases in a ring of its own.
+
+A short period has so few patterns that most select lines have twins in other units. Synthesis would
+merge those into one register, which then drives multiplexers all over the chip.
+"""
 
 
 class Unit(Described):
@@ -16,10 +23,14 @@ class Unit(Described):
     def __init__(self, name: str, description: str, sequencer: Sequencer) -> None:
         super().__init__(description)
         self.name, self.sequencer = name, sequencer
+        self._ring = None
+        if 1 < sequencer.period <= _SHORT_PERIOD:
+            self._ring = Signal(sequencer.period, name="own_phase", init=1)
+            self.m.d.sync += self._ring.eq(self._ring.rotate_left(1))
 
     def during(self, line: str, time_slots: Iterable[TimeSlot]) -> Value:
         """High in each of `time_slots`."""
-        return self.sequencer.during(time_slots, f"{self.name}_{line}")
+        return self.sequencer.during(time_slots, f"{self.name}_{line}", self._ring)
 
     def pulse(self, line: str, time_slots: Iterable[TimeSlot]) -> Value:
         """The same from a register called `line`, for a line that has far to go."""

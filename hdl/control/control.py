@@ -1,8 +1,9 @@
 """Everything of the array that does no arithmetic on the data."""
 
+from collections.abc import Callable
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In
 
@@ -47,8 +48,6 @@ class Control(wiring.Component):
         )
         self.held: Any = Signal(request, name="held", reset_less=True)
         self.waiting = Signal(name="waiting")
-        self.word = ControlWord(golden.ControlWord.of(spec))
-        self._fresh = Signal(name="fresh", init=1)
         parts = [
             self.held.samples.word_select(k, sample.bits) for k in range(channels * sample.parts)
         ]
@@ -56,8 +55,7 @@ class Control(wiring.Component):
             f"sample{k}": [p.as_signed() for p in parts[k * sample.parts : (k + 1) * sample.parts]]
             for k in range(channels)
         }
-        fields = self.word.fields | {
-            FRESH.field: self._fresh,
+        fields = self._word(spec) | {
             _CLIPPED: self.held.clipped,
             REPORT.name: self.held.report,
             SNAPSHOT.name: reporter.next,
@@ -72,13 +70,29 @@ class Control(wiring.Component):
         self._finish(m)
         return m
 
+    def _word(self, spec: Spec) -> dict[str, Value]:
+        """Make `word`, and return the fields that follow from the earlier requests."""
+        self.word = ControlWord(golden.ControlWord.of(spec))
+        self._fresh = Signal(name="fresh", init=1)
+        return {**self.word.fields, FRESH.field: self._fresh}
+
+    def _takes_request(self) -> Value:
+        return ~self.waiting
+
     def _launch(self, m: Module) -> None:
         i, held, launch = self.i, self.held, self.sequencer.launch
         can_start = self.waiting & ~self.no_room & (~held.report | self.reporter.free)
         m.d.comb += [
-            i.ready.eq(~self.waiting),
+            i.ready.eq(self._takes_request()),
             launch.eq(self.sequencer.phase(-1) & can_start),
             self.reporter.claim.eq(launch & held.report),
+        ]
+        self._hold(m)
+
+    def _hold(self, m: Module) -> None:
+        """Keep a request and its control word until their update starts."""
+        i, held, launch = self.i, self.held, self.sequencer.launch
+        m.d.comb += [
             self.word.is_data.eq(held.forget),
             # A restart is an update from the initial state, and so is the one after it.
             self.word.clear.eq(i.valid & i.ready & i.payload.restart),
@@ -99,10 +113,19 @@ class Control(wiring.Component):
             flag = Signal(name=f"overflow_stage{index}", reset_less=True)
             earlier, so_far = so_far, flag | self.saturated[index]
             m.d.sync += flag.eq(Mux(sequencer.phase(-1), earlier, so_far))
-        sticky = Signal(name="overflow_since_restart", reset_less=True)
-        before = sticky & ~sequencer.field(FRESH.field, end)
-        overflow = before | so_far | sequencer.field(_CLIPPED, end)
+        before, remember = self._overflow_memory(m)
+        overflow = before & ~sequencer.field(FRESH.field, end)
+        overflow = overflow | so_far | sequencer.field(_CLIPPED, end)
         with m.If(sequencer.during([(end, frozenset([VALID]))], "through")):
-            m.d.sync += sticky.eq(overflow)
+            remember(overflow)
         reported = sequencer.during([(end, frozenset([VALID, Literal(REPORT.name)]))], "reported")
         m.d.comb += [self.reporter.complete.eq(reported), self.reporter.overflow.eq(overflow)]
+
+    def _overflow_memory(self, m: Module) -> tuple[Value, Callable[[Value], None]]:
+        """The flag that the previous update ended with, and the way to replace it."""
+        sticky = Signal(name="overflow_since_restart", reset_less=True)
+
+        def remember(overflow: Value) -> None:
+            m.d.sync += sticky.eq(overflow)
+
+        return sticky, remember

@@ -1,8 +1,22 @@
 """The counters that tell each update what to do besides arithmetic."""
 
+from typing import NamedTuple
+
 from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal
 
 from ...golden.dataflow import control_word as golden
+
+
+class Counters(NamedTuple):
+    """What a control word follows from."""
+
+    history: Signal
+    beat: Signal
+    """Half the number of the update's first beat, modulo n."""
+    step: Signal
+    partner: Signal
+    dither: Signal
+    row_p: Signal
 
 
 class ControlWord(Elaboratable):
@@ -23,10 +37,19 @@ class ControlWord(Elaboratable):
         self.fields = {name: Signal(f.bits, name=name) for name, f in model.fields.items()}
 
     def elaborate(self, platform: object) -> Module:
-        m, n, fields = Module(), self.model.size, self.fields
+        m = Module()
+        counters = self._counters(m)
+        with m.If(self.clear):
+            m.d.sync += [s.eq(s.init) for s in counters]
+        with m.Elif(self.advance):
+            self._step(m, "sync", counters, counters)
+        return m
+
+    def _counters(self, m: Module) -> Counters:
+        """New counters, which drive the fields."""
+        n, fields = self.model.size, self.fields
         history = Signal(len(fields["data"]) - 1)
         beat = Signal(range(n))
-        """Half the number of the update's first beat, modulo n."""
         step = Signal(2)
         partner = Signal(n, init=2)
         dither, row_p = fields["dither"], Signal(n, name="first_row", init=1)
@@ -37,18 +60,19 @@ class ControlWord(Elaboratable):
             fields["row_q"].eq(Mux(step[1], row_p, partner)),
             Cat(fields["correct"], fields["same"]).eq(step),
         ]
-        with m.If(self.clear):
-            m.d.sync += [s.eq(s.init) for s in (history, beat, step, partner, dither, row_p)]
-        with m.Elif(self.advance):
-            m.d.sync += [
-                history.eq(fields["data"]),
-                dither.eq(dither + golden.DITHER_STEP),
-                beat.eq(Mux(beat == n - 1, 0, beat + 1)),
-                step.eq(step + 1),
-            ]
-            with m.If(step.all()):
-                m.d.sync += row_p.eq(row_p.rotate_left(1))
-                # After each wrap of p, q keeps one row further ahead, but never on p itself.
-                further = Mux(partner[-2], 2, partner.rotate_left(2))
-                m.d.sync += partner.eq(Mux(row_p[-1], further, partner.rotate_left(1)))
-        return m
+        return Counters(history, beat, step, partner, dither, row_p)
+
+    def _step(self, m: Module, domain: str, now: Counters, then: Counters) -> None:
+        """Give `then` the counters of the update after that of `now`, where they differ."""
+        _, beat, step, partner, dither, row_p = now
+        m.d[domain] += [
+            then.history.eq(self.fields["data"]),
+            then.dither.eq(dither + golden.DITHER_STEP),
+            then.beat.eq(Mux(beat == self.model.size - 1, 0, beat + 1)),
+            then.step.eq(step + 1),
+        ]
+        with m.If(step.all()):
+            m.d[domain] += then.row_p.eq(row_p.rotate_left(1))
+            # After each wrap of p, q keeps one row further ahead, but never on p itself.
+            further = Mux(partner[-2], 2, partner.rotate_left(2))
+            m.d[domain] += then.partner.eq(Mux(row_p[-1], further, partner.rotate_left(1)))

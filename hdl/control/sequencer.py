@@ -79,15 +79,23 @@ class Sequencer(Elaboratable):
         parts = [word.word_select(k, len(like[0])) for k in range(len(like))]
         return [part.as_signed() if like[0].shape().signed else part for part in parts]
 
-    def during(self, time_slots: Iterable[TimeSlot], purpose: str) -> Value:
-        """High in each of `time_slots`. A pattern is named for its first `purpose`."""
+    def during(
+        self, time_slots: Iterable[TimeSlot], purpose: str, ring: Signal | None = None
+    ) -> Value:
+        """High in each of `time_slots`. A pattern is named for its first `purpose`.
+
+        `ring` is a copy of the ring of phases that lies nearer to where the line is needed.
+        """
         groups: dict[tuple[int, Guard], set[int]] = {}
         for cycle, guard in time_slots:
             stage, phase = divmod(cycle, self.period)
             groups.setdefault((stage if guard else 0, guard), set()).add(phase)
         terms = []
         for (stage, guard), phases in groups.items():
-            now = self._pattern(frozenset(phases), purpose)
+            if ring is None:
+                now = self._pattern(frozenset(phases), purpose)
+            else:
+                now = Cat(ring[phase] for phase in sorted(phases)).any()
             terms.append(now & self._holds(stage, guard) if guard else now)
         return merge(terms)
 

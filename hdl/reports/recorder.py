@@ -42,16 +42,29 @@ class Record(Sink):
         }
 
 
-def snapshot_count(length: int, period: int) -> int:
-    """More snapshots than one pay only if a report of `length` can leave within an update."""
-    return 4 if 2 * length + SORTING_CYCLES <= period else 1
+def report_cycles(length: int) -> int:
+    """What the reporter takes for a report of `length` transfers: it sorts them, and sends them."""
+    return 2 * length + SORTING_CYCLES
 
 
-def record(tracer: Tracer, report: np.ndarray, formats: Sequence[Format], period: int) -> None:
+def snapshot_count(length: int, period: int, streams: int) -> int:
+    """More snapshots than one pay only if a report of `length` can leave within an update.
+
+    Streams tend to ask for their reports together, and more of their updates are under way. So
+    they get more snapshots, and most if those have to queue.
+    """
+    keeps_up = report_cycles(length) <= period
+    if streams > 1:
+        return 8 if keeps_up else 16
+    return 4 if keeps_up else 1
+
+
+def record(
+    tracer: Tracer, report: np.ndarray, formats: Sequence[Format], period: int, snapshots: int
+) -> None:
     """Add the operations that store `report`, a row of values a transfer."""
     length = len(report)
-    snapshots = snapshot_count(length, period)
-    entries = 1 << min((length - 1).bit_length(), (3 * period // 4).bit_length() - 1)
+    entries = 1 << min((length - 1).bit_length(), max(1, 3 * period // 4).bit_length() - 1)
     enable = tracer.choose(tracer.bit(Field(VALID.field), 0), tracer.bit(REPORT, 0), 0)
     for lane, format in enumerate(formats):
         for first in range(0, length, entries):
@@ -88,7 +101,7 @@ class Recorder(Cell[Record]):
         write, read = ram.write_port(), ram.read_port()
         m.d.comb += [
             write.en.eq(enable),
-            write.addr.eq(Cat(entry, snapshot)),
+            write.addr.eq(Cat(entry, snapshot) if model.entries > 1 else snapshot),
             write.data.eq(Cat(value)),
             read.en.eq(self.read),
             read.addr.eq(Cat(self.read_entry, self.read_snapshot)),

@@ -32,7 +32,8 @@ class Reporter(wiring.Component):
     """Reads each snapshot's singular values into the sorter, then its transfers out in order.
 
     A snapshot is taken with `claim`, if one is `free`; it is the one numbered `next`. `complete`
-    says that the oldest one claimed is written, and `overflow` comes with it.
+    says that the oldest one claimed is written, and `overflow` comes with it, as does its
+    `stream` if the core has several. There are at most `snapshots`.
     """
 
     o: Any
@@ -41,9 +42,11 @@ class Reporter(wiring.Component):
     next: Any
     complete: Any
     overflow: Any
+    stream: Any
 
-    def __init__(self, ports: Ports) -> None:
-        self.ports = ports
+    def __init__(self, ports: Ports, snapshots: int = 4) -> None:
+        self.ports, streams = ports, ports.spec.stream_count
+        bits = max(4, snapshots).bit_length()
         self.units: Mapping[str, Any] = {}
         """The units that no later update waits for, which prepare and keep the snapshots."""
         self.recorders: Sequence[Recorder] = ()
@@ -57,16 +60,21 @@ class Reporter(wiring.Component):
                 "o": Out(stream.Signature(report_layout(ports))),
                 "free": Out(1),
                 "claim": In(1),
-                "next": Out(2),
+                "next": Out(bits - 1),
                 "complete": In(1),
                 "overflow": In(1),
+                **({"stream": In(range(streams))} if streams > 1 else {}),
             }
         )
-        self.claimed, self.written, self.sent = (Signal(3, name=name) for name in _COUNTS)
-        """How many snapshots have got that far, modulo 8."""
+        self.claimed, self.written, self.sent = (Signal(bits, name=name) for name in _COUNTS)
+        """How many snapshots have got that far, modulo 8 or more."""
         self.count = Signal(range(ports.report_length), reset_less=True)
         """The transfer that is being sorted, or the place of the one to be sent next."""
         self.state = Signal(State)
+        self.streams = [
+            Signal(range(streams), name=f"stream_snapshot{k}", reset_less=True)
+            for k in range(snapshots)
+        ]
 
     def elaborate(self, platform: object) -> Module:
         m, o = Module(), self.o
@@ -75,7 +83,7 @@ class Reporter(wiring.Component):
         snapshots = self.recorders[0].model.snapshots
         bits = snapshots.bit_length() - 1
         m.d.comb += [
-            self.free.eq((self.claimed - self.sent)[:3] != snapshots),
+            self.free.eq((self.claimed - self.sent)[: len(self.sent)] != snapshots),
             self.next.eq(self.claimed[:bits]),
         ]
         m.d.sync += [
@@ -105,7 +113,21 @@ class Reporter(wiring.Component):
                 overflow.eq(Array(overflows)[self.sent[:bits]]),
             ]
         m.d.comb += entry.eq(self._order(m, read, lanes[0]))
+        if self.ports.spec.stream_count > 1:
+            self._name_stream(m, read, snapshots)
         return m
+
+    def _name_stream(self, m: Module, read: Value, snapshots: int) -> None:
+        """Keep each snapshot's stream, and send it with every transfer of the report."""
+        bits = snapshots.bit_length() - 1
+        streams = self.streams[:snapshots]
+        for snapshot, register in enumerate(streams):
+            with m.If(self.complete & (self.written[:bits] == snapshot)):
+                m.d.sync += register.eq(self.stream)
+        sent = Signal.like(self.stream, name="stream_sent")
+        m.d.comb += self.o.payload.id.eq(sent)
+        with m.If(read):
+            m.d.sync += sent.eq(Array(streams)[self.sent[:bits]])
 
     def _order(self, m: Module, read: Value, sigma: Value) -> Value:
         """Step through each snapshot twice, and return the transfer to read."""

@@ -1,5 +1,6 @@
 """All four engines behind one interface, in numbers instead of lanes."""
 
+from collections import deque
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from typing import NamedTuple
@@ -58,10 +59,12 @@ def track(
 
 
 def _track_in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked, None, None]:
-    tracker = reference.tracker(spec)
+    # The tracker whose turn it is comes first.
+    trackers = deque(reference.tracker(spec) for _ in range(spec.stream_count))
     for batch in batches:
         tracked = Tracked([], [], [], [], [])
         for vector, command, last in zip(*batch, strict=True):
+            tracker = trackers.popleft()
             if command == Command.DATA:
                 tracker.update(vector)
             elif command == Command.REFINE:
@@ -72,6 +75,7 @@ def _track_in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked,
                 tracked.taps.append(tracker.report()[1][:, spec.tap].copy())
             if last:
                 tracked.add(*tracker.report())
+            trackers.append(tracker)
         yield tracked
 
 

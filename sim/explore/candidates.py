@@ -38,8 +38,8 @@ def rotations(start: Spec, given: Mapping[str, Any], target: Target) -> list[Spe
 
 def folds(spec: Spec, given: Mapping[str, Any]) -> list[int]:
     """The folds worth a synthesis, rising: powers of two, up to one for each cell of V."""
-    if "fold" in given:
-        return [given["fold"]]
+    if "fold" in given or "cycles" in given:
+        return [given.get("fold", 1)]
     most = min(MAX_FOLD, spec.size**2)
     return [1 << power for power in range(most.bit_length())]
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...flow.files import cached, digest
 from ...golden import Spec
-from ..comparison import Lapack, compare
 from ..recordings.source import Block
 from ..simulation import Simulation
+from ..stream_comparison import LapackOfStreams
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,16 @@ class Trial:
 
     def error(self, spec: Spec) -> float:
         """The median distance from the core's subspace to LAPACK's."""
-        spec = replace(spec, fold=1, tap=None, initial=True, name="svdtrack")
+        spec = replace(spec, fold=1, cycles=None, tap=None, initial=True, name="svdtrack")
 
         def measure(folder: Path) -> None:
             data, noise = np.hsplit(self.vectors, [spec.size])
             simulation = Simulation(
                 data, spec, noise=noise if noise.size else None, full_scale=self.full_scale
             )
-            lapack = Lapack(simulation)
+            lapack = LapackOfStreams(simulation)
             result = simulation.run(simulation.fastest_engine(), watch=lapack.add)
-            comparison = compare(lapack, result, self.rank)
+            comparison = lapack.compare(result, self.rank)
             (folder / "error.json").write_text(json.dumps(comparison.typical_distance))
 
         recording = self.vectors.tobytes(), f"{self.vectors.shape} {self.vectors.dtype}"

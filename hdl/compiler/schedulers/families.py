@@ -21,7 +21,7 @@ def find_families(operations: Sequence[Operation], capacity: int) -> list[Family
         # The rows of V never meet, so a unit does best to keep its own through both beats.
         step = _step(operations, operation) if operation.row >= 0 else None
         alike[operation.block, step].append(number)
-    return [piece for found in alike.values() for piece in _cut(operations, found, capacity)]
+    return [piece for found in alike.values() for piece in whole_rows(operations, found, capacity)]
 
 
 def _step(operations: Sequence[Operation], operation: Operation) -> Hashable:
@@ -29,7 +29,7 @@ def _step(operations: Sequence[Operation], operation: Operation) -> Hashable:
     return operation.call, *inputs
 
 
-def _cut(operations: Sequence[Operation], members: Family, capacity: int) -> list[Family]:
+def whole_rows(operations: Sequence[Operation], members: Family, capacity: int) -> list[Family]:
     """The fewest equal pieces that fit, of whole rows if a row fits."""
     room = max(1, capacity // operations[members[0]].block.interval)
     by_row: dict[int, Family] = defaultdict(list)

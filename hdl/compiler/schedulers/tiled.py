@@ -51,10 +51,15 @@ and 25.
 
 
 def tiled(operations: Sequence[Operation], period: int) -> Schedule:
+    """A schedule with few units and few links."""
+    return rebind(search(operations, period))
+
+
+def search(operations: Sequence[Operation], period: int) -> Schedule:
     """A schedule with few units: the smallest that a few searches find."""
     growths = _GROWTHS if len(operations) <= _SMALL else _GROWTHS[:1]
     plans = (_search(operations, period, growth) for growth in growths)
-    return rebind(min(plans, key=_operand_bits))
+    return min(plans, key=_operand_bits)
 
 
 def _operand_bits(plan: Schedule) -> int:
@@ -72,7 +77,7 @@ def _search(operations: Sequence[Operation], period: int, growth: float) -> Sche
     earliest = dependencies.earliest(period)
     assert earliest, "the period is shorter than the feedback loop"
     kinds: dict[Block, list[int]] = defaultdict(list)
-    for number in sorted(range(len(operations)), key=lambda k: _position(operations[k])):
+    for number in sorted(range(len(operations)), key=lambda k: position(operations[k])):
         kinds[operations[number].block].append(number)
     room = [1.0] * len(operations)
     while True:
@@ -86,7 +91,7 @@ def _search(operations: Sequence[Operation], period: int, growth: float) -> Sche
         growth *= _HASTE
 
 
-def _position(operation: Operation) -> tuple[int, ...]:
+def position(operation: Operation) -> tuple[int, ...]:
     """V is shared out by rows; the diagonal, the band beside it and the rest of R by columns."""
     row, column = operation.row, operation.column
     return (0, row, column) if row < 0 else (1 + min(column - row, 4) // 2, column, row)

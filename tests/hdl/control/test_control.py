@@ -9,13 +9,15 @@ from pathlib import Path
 
 import pytest
 from amaranth.back import rtlil
-from amaranth.hdl import Assert, Cat, Elaboratable, Module, Mux, ResetSignal, Signal
+from amaranth.hdl import Array, Assert, Cat, Elaboratable, Module, Mux, ResetSignal, Signal
 from amaranth.lib import wiring
+from support import soaked
 from svdtrack.golden import Ports, Spec
 from svdtrack.golden.dataflow.program import report_formats
 from svdtrack.golden.programs import program
 from svdtrack.hdl.control.buffers import InputBuffer, SkidBuffer
 from svdtrack.hdl.control.control import Control
+from svdtrack.hdl.control.interleaved import InterleavedControl, StreamWords
 from svdtrack.hdl.reports.recorder import SORTING_CYCLES, Record, Recorder
 from svdtrack.hdl.reports.reporter import Reporter, State
 
@@ -41,10 +43,13 @@ proof.il
 class Proof(Elaboratable):
     """All of a core but its datapath, and the properties. Its ports are free inputs."""
 
-    def __init__(self, size, snapshots, claims):
-        self.spec, self.claims, self.snapshots = Spec(size=size, width=8), claims, snapshots
-        self.buffer, reporter = InputBuffer(Ports(self.spec)), Reporter(Ports(self.spec))
-        self.control = control = Control(self.spec, reporter, PERIOD, END)
+    def __init__(self, size, snapshots, claims, streams=None, period=PERIOD):
+        self.spec, self.period = Spec(size=size, width=8, streams=streams), period
+        self.claims, self.snapshots = claims, snapshots
+        self.buffer = InputBuffer(Ports(self.spec))
+        reporter = Reporter(Ports(self.spec), snapshots)
+        kind = InterleavedControl if streams else Control
+        self.control = control = kind(self.spec, reporter, period, END)
         self.skid = SkidBuffer(reporter.o.payload.shape())
         entries = 1 << (size - 1).bit_length()
         control.reporter.recorders = self.recorders = [
@@ -54,7 +59,7 @@ class Proof(Elaboratable):
         written = [part for r in self.recorders for operand in r.operands for part in operand]
         offered = [self.buffer.i.valid, self.buffer.i.payload.as_value()]
         self.inputs = [*offered, self.skid.o.ready, control.saturated, *written]
-        self.patience = END + 3 * PERIOD + 2 * size + SORTING_CYCLES + 2
+        self.patience = END + 3 * period + 2 * size + SORTING_CYCLES + 2
         """The array drains into a report, the report leaves, and the held transfer starts."""
 
     def elaborate(self, platform):
@@ -71,23 +76,27 @@ class Proof(Elaboratable):
 
     def under_way(self):
         """The updates that will be reported and are not yet through."""
+        return sum(self.asked(cycle) for cycle in range(0, END + 1, self.period))
+
+    def asked(self, cycle):
+        """Whether the stage that begins with `cycle` holds one of those."""
         sequencer = self.control.sequencer
-        count = 0
-        for cycle in range(0, END + 1, PERIOD):
-            before_the_end = sequencer.fine[: END - cycle + 1].any()
-            asked = sequencer.field("valid", cycle) & sequencer.field("report", cycle)
-            count += asked & before_the_end
-        return count
+        before_the_end = sequencer.fine[: END - cycle + 1].any()
+        return sequencer.field("valid", cycle) & sequencer.field("report", cycle) & before_the_end
+
+    def between(self, later, earlier):
+        """The distance of two of the reporter's counts."""
+        return (later - earlier)[: len(self.control.reporter.sent)]
 
     def invariants(self, m):
         """What induction needs to know about the states that can be reached."""
         reporter, phase = self.control.reporter, self.control.sequencer.fine
-        complete = (reporter.written - reporter.sent)[:3]
+        complete = self.between(reporter.written, reporter.sent)
         busy = (reporter.state == State.SORT) | (reporter.state == State.SEND)
         m.d.comb += [
             Assert(sum(phase) == 1),
             Assert(~self.skid.has_spare | self.skid.o.valid),
-            Assert((reporter.claimed - reporter.written)[:3] == self.under_way()),
+            Assert(self.between(reporter.claimed, reporter.written) == self.under_way()),
             Assert(complete + self.under_way() <= self.snapshots),
             Assert((reporter.state == State.WAIT) | (complete > 0)),
             Assert(~busy | (reporter.count < self.spec.size)),
@@ -132,13 +141,13 @@ class Proof(Elaboratable):
 
     def strobes(self, m):
         """A source that is no faster than the core finds it ready, unless a report holds it up."""
-        i, control = self.buffer.i, self.control
-        since, excused = Signal(range(PERIOD + 1), init=PERIOD), Signal()
-        m.d.sync += since.eq(Mux(i.valid, 1, Mux(since < PERIOD, since + 1, PERIOD)))
+        i, control, period = self.buffer.i, self.control, self.period
+        since, excused = Signal(range(period + 1), init=period), Signal()
+        m.d.sync += since.eq(Mux(i.valid, 1, Mux(since < period, since + 1, period)))
         blocked = control.waiting & control.held.report & ~control.reporter.free
-        with m.If((i.valid & (since < PERIOD)) | (blocked & control.sequencer.phase(-1))):
+        with m.If((i.valid & (since < period)) | (blocked & control.sequencer.phase(-1))):
             m.d.sync += excused.eq(1)
-        m.d.comb += Assert(excused | (since < PERIOD) | i.ready)
+        m.d.comb += Assert(excused | (since < period) | i.ready)
 
     def reports(self, m):
         """There is one report for each request, and its last transfer is transfer n."""
@@ -150,7 +159,8 @@ class Proof(Elaboratable):
         with m.If(o.valid & o.ready):
             m.d.sync += place.eq((place + 1) & ~o.payload.last.replicate(len(place)))
         ending = o.valid & o.payload.last
-        inside = (reporter.claimed - reporter.sent)[:3] + (control.waiting & control.held.report)
+        inside = self.between(reporter.claimed, reporter.sent)
+        inside += control.waiting & control.held.report
         m.d.comb += Assert(owed == inside + ending)
         m.d.comb += Assert(~o.valid | ((owed > 0) & (o.payload.last == (place == n - 1))))
         with m.If(reporter.state == State.SEND):
@@ -159,6 +169,36 @@ class Proof(Elaboratable):
             m.d.comb += Assert(
                 (ending & (reporter.state == State.WAIT)) | ~Cat(o.valid, place).any()
             )
+
+    def tid(self, m):
+        """Request k after a reset is of stream k mod S, and its report carries that number."""
+        control, reporter, count = self.control, self.control.reporter, self.spec.streams
+        i, o, word, bits = control.i, reporter.o, control.word, len(reporter.sent)
+        dealt, asked, answered = Signal(range(count)), Signal(bits), Signal(bits)
+        owners = Array(Signal(range(count)) for _ in range(1 << bits))
+        with m.If(i.valid & i.ready):
+            m.d.sync += dealt.eq(Mux(dealt == count - 1, 0, dealt + 1))
+            with m.If(i.payload.report):
+                m.d.sync += [owners[asked].eq(dealt), asked.eq(asked + 1)]
+        m.d.sync += answered.eq(answered + (o.valid & o.ready & o.payload.last))
+        m.d.comb += Assert(~o.valid | (o.payload.id == owners[answered]))
+
+        # For the induction: wherever a report is on its way, its stream is with it.
+        held = control.waiting & control.held.report
+        m.d.comb += [
+            Assert((dealt < count) & (word.upcoming == dealt)),
+            Assert(self.between(asked, reporter.claimed) == held),
+            Assert(self.between(reporter.sent, answered) == o.valid & o.payload.last),
+            Assert(~held | (word.stream == owners[reporter.claimed])),
+        ]
+        number = reporter.written
+        for cycle in reversed(range(0, END + 1, self.period)):
+            stream = control.sequencer.field("stream", cycle)
+            m.d.comb += Assert(~self.asked(cycle) | (stream == owners[number]))
+            number = (number + self.asked(cycle))[:bits]
+        for k, owner in enumerate(owners):
+            kept = self.between(k, reporter.sent) < self.between(reporter.written, reporter.sent)
+            m.d.comb += Assert(~kept | (reporter.streams[k % self.snapshots] == owner))
 
     def progress(self, m):
         """While the reader is ready, the input opens and what is owed comes, within a bound."""
@@ -169,9 +209,9 @@ class Proof(Elaboratable):
             m.d.comb += Assert(waited <= self.patience)
 
 
-def prove(folder, claims, size=3, snapshots=4, depth=None):
+def prove(folder, claims, size=3, snapshots=4, depth=None, **pacing):
     """SymbiYosys's verdict: PASS is a proof, and FAIL comes with a trace from reset."""
-    proof = Proof(size, snapshots, claims)
+    proof = Proof(size, snapshots, claims, **pacing)
     (folder / "proof.il").write_text(rtlil.convert(proof, name="proof", ports=proof.inputs))
     (folder / "proof.sby").write_text(SCRIPT.format(depth=depth or proof.patience + 4))
     tools = Path(sys.executable).parent
@@ -198,13 +238,30 @@ def test_the_control_is_right(tmp_path, size, snapshots):
     assert verdict == "PASS", log
 
 
+@pytest.mark.parametrize(
+    ("streams", "period", "snapshots"), [(3, 2, 4), soaked(5, 1, 8), soaked(2, 3, 8)]
+)
+def test_the_control_of_streams_is_right(tmp_path, streams, period, snapshots):
+    pacing = {"streams": streams, "period": period}
+    verdict, log = prove(tmp_path, [*SAFETY, "tid"], 2, snapshots, depth=2 * period + 2, **pacing)
+    assert verdict == "PASS", log
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("period", [1, 2])
+def test_streams_make_progress(tmp_path, period):
+    verdict, log = prove(tmp_path, ["progress"], 2, streams=3, period=period)
+    assert verdict == "PASS", log
+
+
 FAULTS = {
     "streams": (Reporter.elaborate, "~o.valid | o.ready", "o.valid | ~o.valid"),
-    "transfers": (Control._launch, "i.ready.eq(~self.waiting)", "i.ready.eq(1)"),
+    "transfers": (Control._takes_request, "~self.waiting", "1"),
     "words": (SkidBuffer.elaborate, "Mux(self.has_spare,", "Mux(~i.valid,"),
     "strobes": (InputBuffer.elaborate, "~o.valid | o.ready", "~o.valid & o.ready"),
     "reports": (Reporter.elaborate, "report_length - 1", "report_length - 2"),
     "progress": (Reporter._order, "(self.written != self.sent) & read", "self.o.valid"),
+    "tid": (StreamWords.elaborate, "self.stream.eq(upcoming)", "self.stream.eq(following)"),
 }
 
 
@@ -217,5 +274,6 @@ def test_a_planted_fault_fails_its_proof(tmp_path, monkeypatch, claim):
     exec("class Faulty:\n" + source.replace(right, wrong), scope)
     owner = scope[method.__qualname__.split(".")[0]]
     monkeypatch.setattr(owner, method.__name__, getattr(scope["Faulty"], method.__name__))
-    verdict, log = prove(tmp_path, [claim], snapshots=1, depth=40)
+    pacing = {"streams": 3, "snapshots": 2} if claim == "tid" else {"snapshots": 1}
+    verdict, log = prove(tmp_path, [claim], depth=40, **pacing)
     assert verdict == "FAIL", log
