@@ -8,7 +8,7 @@ from ...golden.blocks import complex as golden
 from ...golden.blocks.table import LOG_BITS
 from ...golden.description.formats import Format
 from .cell import Cell, shape, twin_of
-from .fixed import fold_sign, leading_together, look_up, shift_round, stage, stages
+from .fixed import fold_sign, leading_together, look_up, shift_round, stage, stages, wire
 from .table import tangent_table
 
 
@@ -37,15 +37,23 @@ def phasor(m: Module, phase: Value, format: Format) -> list[Value]:
 
 @twin_of(golden.ComplexTableEvaluator)
 class ComplexTableEvaluator(Cell[golden.ComplexTableEvaluator]):
-    """Five stages: leading bits, into a ROM; differences; into two ROMs; their rows; sin."""
+    """Five stages: leading bits, into a ROM; differences; into two ROMs; their rows; sin.
+
+    A finer first ROM spans many block RAMs, and choosing among those takes the second stage. The
+    differences then move into the third.
+    """
 
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
         (log_x, phase_x, _), (log_y, phase_y, zero) = (
             polar(m, *named, model.log_bits) for named in zip("xy", self.operands, strict=True)
         )
-        step = stage(m, "step", (log_y - log_x).shift_right(model.table.dropped))
-        phase = stage(m, "phase", (phase_x - phase_y)[: len(phase_x)])
+        keep = stage
+        if model.log_bits > LOG_BITS:
+            found, keep = [log_x, phase_x, log_y, phase_y], wire
+            log_x, phase_x, log_y, phase_y = stages(m, "log_x phase_x log_y phase_y", found)
+        step = keep(m, "step", (log_y - log_x).shift_right(model.table.dropped))
+        phase = keep(m, "phase", (phase_x - phase_y)[: len(phase_x)])
         cos, sin = stages(
             m,
             "real_cos real_sin",
