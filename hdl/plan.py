@@ -7,10 +7,11 @@ from ..golden import Spec
 from ..golden.dataflow.program import report_formats
 from ..golden.programs import program
 from .compiler.banks import BankedTracer
-from .compiler.graph import UpdateTracer
+from .compiler.graph import Operation, UpdateTracer
 from .compiler.replicas import replicate
 from .compiler.schedule import Dependencies, Schedule
 from .compiler.schedulers import interleaved, swept, tiled
+from .compiler.throughput import for_throughput
 from .reports.recorder import record, snapshot_count
 from .reports.tap import tap
 
@@ -84,21 +85,34 @@ def snapshots(spec: Spec) -> int:
     return snapshot_count(program(spec).report_length, period(spec), spec.stream_count)
 
 
-def paced(spec: Spec) -> Spec:
+def _paced(spec: Spec) -> Spec:
     """`spec` as it is traced. With streams, the update is cut to fit its period exactly."""
     return replace(spec, fold=1, cycles=period(spec)) if spec.stream_count > 1 else spec
 
 
+def _on_cells(spec: Spec, operations: list[Operation]) -> list[Operation]:
+    if spec.stream_count == 1:
+        return operations
+    # There is slack for slower cells if half of the streams would be enough for this period.
+    slack = loop_cycles(replace(_small(spec), streams=spec.stream_count // 2)) <= period(spec)
+    return for_throughput(operations, period(spec), slack)
+
+
+def update_operations(spec: Spec) -> list[Operation]:
+    """The arithmetic of an update without its report, on the cells that the core will have."""
+    return _on_cells(spec, UpdateTracer(_paced(spec), program(_paced(spec))).operations())
+
+
 @lru_cache(maxsize=4)
 def plan(spec: Spec) -> Schedule:
-    algorithm, tracer, cycles = program(paced(spec)), _tracer(paced(spec)), period(spec)
+    algorithm, tracer, cycles = program(_paced(spec)), _tracer(_paced(spec)), period(spec)
     tracer.step("snapshot for a report")
     report, formats = algorithm.report(tracer, tracer.state), report_formats(algorithm)
     record(tracer, report, formats, cycles, snapshots(spec))
     if spec.tap is not None:
         tracer.step("tap")
         tap(tracer, report, formats, spec.tap)
-    operations = replicate(tracer.operations(), cycles)
+    operations = replicate(_on_cells(spec, tracer.operations()), cycles)
     if spec.stream_count > 1:
         found = interleaved(operations, cycles)
     else:

@@ -5,6 +5,7 @@ from support import longest_window
 from svdtrack.golden import Spec
 from svdtrack.golden.blocks.fixed import join
 from svdtrack.golden.blocks.selection import Picker, Ranker
+from svdtrack.golden.blocks.throughput import UnrolledMuRotator
 from svdtrack.golden.catalogue import CATALOGUE
 from svdtrack.golden.cell_spec import MAX_WIDTH, MIN_WIDTH, CellSpec
 from svdtrack.golden.description.formats import Format
@@ -35,6 +36,9 @@ def blocks_in_use():
             )
     for counting in (Counting(Spec(size=3)), Counting(Spec(size=4, multipliers=False))):
         found |= dict.fromkeys([counting.level, counting.count])
+    found |= dict.fromkeys(
+        UnrolledMuRotator(Format(b), p) for b, p in ((23, 16), (31, 24), (9, 12))
+    )
     return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
 
 

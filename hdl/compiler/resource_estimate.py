@@ -9,12 +9,11 @@ from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 
 from ...golden import Spec
 from ...golden.blocks.block import Block
-from ...golden.programs import program
 from ..cells import build
 from ..integrator.gram import Form, sums
 from ..integrator.plan import factoring
-from ..plan import paced, period
-from .graph import Operation, UpdateTracer
+from ..plan import period, update_operations
+from .graph import Operation
 
 _PRODUCT = re.compile(r"^  cell \$mul .*?^  end$", re.MULTILINE | re.DOTALL)
 _WIDTH = re.compile(r"parameter \\[AB]_WIDTH (\d+)")
@@ -23,8 +22,7 @@ _CONSTANT = re.compile(r"connect \\[AB] \d+'")
 
 def least_products(spec: Spec) -> Counter[tuple[int, int]]:
     """The multipliers, by their operands' bits, if no unit ever stood idle."""
-    update = UpdateTracer(paced(spec), program(paced(spec))).operations()
-    products = _on_full_units(update, period(spec))
+    products = _on_full_units(update_operations(spec), period(spec))
     if spec.integrate:
         products += _on_full_units(factoring(spec), spec.transfers_per_step)
         for _, form, lanes in sums(spec):

@@ -5,7 +5,10 @@ import pytest
 from amaranth.hdl import Module
 from amaranth.sim import Simulator
 from blocks import blocks_in_use, blocks_on_their_own, draw
-from svdtrack.golden.blocks.fixed import join, split
+from svdtrack.golden.blocks.fixed import join, split, unit_vectors
+from svdtrack.golden.blocks.rotator import Rotator
+from svdtrack.golden.blocks.throughput import ThreeProductRotator
+from svdtrack.golden.description.formats import Format
 from svdtrack.hdl.cells import build
 
 
@@ -45,3 +48,11 @@ def test_unit_equals_its_twin(block):
     expected = block(*operands)
     for name, got, wanted in zip(block.outputs, simulate(block, operands), expected, strict=True):
         np.testing.assert_array_equal(got, wanted, name)
+
+
+def test_three_products_give_a_rotators_bits_at_every_angle():
+    random, data, coefficient = np.random.default_rng(1), Format(24), Format(18, 16)
+    angles = np.append(np.arange(8) * np.pi / 4, random.uniform(-np.pi, np.pi, 292))
+    operands = [*unit_vectors(angles, coefficient.one).T, *(draw(random, data, 300) for _ in "xy")]
+    got = simulate(ThreeProductRotator(data, coefficient), operands)
+    np.testing.assert_array_equal(got, Rotator(data, coefficient)(*operands))

@@ -1,0 +1,60 @@
+"""The rotators of an array whose loops have cycles to spare."""
+
+from amaranth.hdl import Cat, Module, Mux, Value, signed
+
+from ...golden.blocks import throughput as golden
+from .cell import Cell, shape, twin_of
+from .fixed import add_or_subtract, negated, saturate_pair, shift_round, stage, stages, wire
+
+
+@twin_of(golden.ThreeProductRotator)
+class ThreeProductRotator(Cell[golden.ThreeProductRotator]):
+    """Three stages: the sums of the factors; the products; their sums, rounded and saturated."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (cos,), (sin,), (x,), (y,) = self.operands
+        both = stage(m, "x_plus_y", x + y)
+        total = stage(m, "sin_plus_cos", sin + cos, shape(model.coefficient))
+        difference = stage(m, "sin_minus_cos", sin - cos, shape(model.coefficient))
+        cos, x, y = stages(m, "held_cos held_x held_y", [cos, x, y])
+        shared, forth, back = stages(m, "product", [cos * both, difference * y, total * x])
+        u, v = (shift_round(s, model.coefficient.fraction) for s in (shared + forth, shared - back))
+        self.deliver(m, *saturate_pair(m, u, v, model.data))
+        return m
+
+
+@twin_of(golden.UnrolledMuRotator)
+class UnrolledMuRotator(Cell[golden.UnrolledMuRotator]):
+    """A stage each for the quarter turn, the two turns, the scalings and the saturation."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (code,), (backward,), (x,), (y,) = self.operands
+        index, negative = code[2:], code[0] ^ backward
+        quarter = wire(m, "quarter", code[1] != (index == 1))
+        # The unscaled steps lengthen a pair of full-scale numbers by up to 1.25·sqrt(2).
+        word = signed(model.data.bits + 1)
+        pair = [
+            stage(m, "quartered_x", negated(Mux(quarter, y, x), quarter & negative), word),
+            stage(m, "quartered_y", negated(Mux(quarter, x, y), quarter & ~negative), word),
+        ]
+        index, subtract = stages(m, "index subtract", [index, negative ^ quarter])
+
+        def step(name: str, own: Value, other: Value, doublings: int, minus: Value) -> Value:
+            """`own` ± `other` / 2^(index · 2^doublings), rounded."""
+            shift, reach = index.shift_left(doublings), word.width.bit_length()
+            shifted = Cat(0, other).as_signed() >> shift[:reach]
+            share = wire(m, "share", Mux(shift[reach:].any(), 0, shifted))
+            return stage(m, name, add_or_subtract(own, share.shift_right(1), minus, share[0]), word)
+
+        for _ in range(2):
+            x, y = pair
+            pair = [step("turned_x", x, y, 0, subtract), step("turned_y", y, x, 0, ~subtract)]
+            index, subtract = stages(m, "index subtract", [index, subtract])
+        for k in range(model.scalings):
+            shrinks = Value.cast(int(k == 0))
+            pair = [step("scaled", own, own, k + 1, shrinks) for own in pair]
+            index = stage(m, "index", index)
+        self.deliver(m, *saturate_pair(m, pair[0], pair[1], model.data))
+        return m
