@@ -25,4 +25,6 @@ CORES: dict[str, Spec] = {
     "complex-4": example("line-rate/complex-4.toml"),
     "complex-8": example("line-rate/complex-8.toml"),
     "pluto": example("line-rate/pluto.toml"),
+    "streams-8": example("streams/real-8.toml"),
+    "microphones": example("streams/microphones.toml"),
 }

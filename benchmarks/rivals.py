@@ -8,6 +8,7 @@ from svdtrack.golden import Spec
 from .integrating import eigh_rate, has_native_integrator, native_integrator_rate
 from .lapack import lapack_rate
 from .native import has_native, native_rate
+from .streams import has_native_streams, native_streams_rate
 
 
 class Rivals(NamedTuple):
@@ -24,5 +25,8 @@ def rivals(spec: Spec, seconds: float) -> Rivals:
     if spec.integrate:
         c = native_integrator_rate(spec, seconds) if has_native_integrator(spec) else None
         return Rivals(c, eigh_rate(spec, seconds))
+    if spec.stream_count > 1:
+        c = native_streams_rate(spec, seconds) if has_native_streams(spec) else None
+        return Rivals(c, lapack_rate(spec, seconds))
     c = native_rate(spec, seconds) if has_native(spec) else None
     return Rivals(c, lapack_rate(spec, seconds))

@@ -34,6 +34,7 @@ from .scaling_options import gains_file, scaling_options
 from .summary import describe_input
 
 _DEFAULT_ROWS = 10_000
+_STREAM_ROWS = 1000
 _MAX_ROWS = 200_000
 _DEFAULT_STEPS, _MAX_INTEGRATED_ROWS = 64, 1 << 22
 _HEADING = "# Chosen by svdtrack explore"
@@ -103,11 +104,11 @@ def command(
 ) -> None:
     """Find the cheapest core that is accurate enough on a recording.
 
-    It needs --rank. The width, the rotation and the fold are searched unless they are given.
+    It needs --rank. The width, the rotation and the cycles are searched unless they are given.
     """
     chosen = find_target(target, part=part)
     goal = Goal(max_error=max_error, min_rate=min_rate, clock_mhz=clock, target=chosen)
-    default, most = _row_limits(core.get("integrate"))
+    default, most = _row_limits(core.get("integrate"), core.get("streams"))
     check_optional_count("limit", limit, 1, most)
     check_optional_count("jobs", jobs, 1, MAX_JOBS)
     if (rank := take_rank(core)) is None or isinstance(rank, str):
@@ -158,10 +159,11 @@ def command(
         click.echo(f"It must run at {needed:.3g} MHz, which `svdtrack synth --route` checks.")
 
 
-def _row_limits(integrate: Any) -> tuple[int, int]:
+def _row_limits(integrate: Any, streams: Any) -> tuple[int, int]:
     """The vectors to try on unless told otherwise, and at most."""
     if integrate is None:
-        return _DEFAULT_ROWS, _MAX_ROWS
+        check_optional_count("streams", streams, 1)
+        return min(max(_DEFAULT_ROWS, _STREAM_ROWS * (streams or 1)), _MAX_ROWS), _MAX_ROWS
     check_optional_count("integrate", integrate, 1)
     return min(_DEFAULT_STEPS * integrate, _MAX_INTEGRATED_ROWS), _MAX_INTEGRATED_ROWS
 

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from ...constraints.targets import Target
 from ...golden import InputError, Spec
 from ...golden.description.spec import MAX_FOLD, MAX_WIDTH
 from ...golden.description.variants import choices
+from ...hdl.plan import least_cycles, period
 
 _LEAST_WIDTH = 8
 _LEVELS = range(1, 5)
-_VARIED = ("rotation", "pivot", "levels", "multipliers", "fold")
+_VARIED = ("rotation", "pivot", "levels", "multipliers", "fold", "cycles")
+_PACING = {"fold", "cycles"}
 
 
 def widths(given: Mapping[str, Any]) -> list[int]:
@@ -36,12 +39,26 @@ def rotations(start: Spec, given: Mapping[str, Any], target: Target) -> list[Spe
     return list(dict.fromkeys(found))
 
 
-def folds(spec: Spec, given: Mapping[str, Any]) -> list[int]:
-    """The folds worth a synthesis, rising: powers of two, up to one for each cell of V."""
-    if "fold" in given or "cycles" in given:
-        return [given.get("fold", 1)]
+def fastest(spec: Spec, given: Mapping[str, Any]) -> Spec:
+    """`spec` at the shortest period that the search may give it."""
+    return spec if given.keys() & _PACING else replace(spec, fold=1, cycles=least_cycles(spec))
+
+
+def periods(spec: Spec, given: Mapping[str, Any], longest: int | None) -> list[Spec]:
+    """`spec` at the periods worth a synthesis, rising, up to the `longest` that is fast enough.
+
+    Those are the folds that are powers of two, up to one for each cell of V, and `longest` itself.
+    """
+    if given.keys() & _PACING:
+        return [spec]
     most = min(MAX_FOLD, spec.size**2)
-    return [1 << power for power in range(most.bit_length())]
+    folds = [replace(spec, cycles=None, fold=1 << power) for power in range(most.bit_length())]
+    if longest is None or longest >= period(folds[-1]):
+        return folds
+    found = [core for core in folds if period(core) <= longest]
+    if longest >= least_cycles(folds[0]) and longest not in map(period, found):
+        found.append(replace(folds[0], cycles=longest))
+    return found
 
 
 def undominated(specs: list[Spec]) -> list[Spec]:

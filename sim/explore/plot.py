@@ -12,7 +12,8 @@ def label(spec: Spec) -> str:
     """The options that a search varies, in a few words."""
     rotation = f"mu r={spec.levels}" if spec.levels else spec.rotation or spec.algorithm
     shifts = "" if spec.multipliers else " by shifts"
-    return f"{rotation}{shifts}, {spec.width} bits, fold {spec.fold}"
+    pace = f"{spec.cycles} cycles" if spec.cycles else f"fold {spec.fold}"
+    return f"{rotation}{shifts}, {spec.width} bits, {pace}"
 
 
 def draw(path: Path, findings: Findings, goal: Goal) -> None:

@@ -12,8 +12,11 @@ from ...constraints.targets import Target
 from ...flow import Synthesis, synthesize
 from ...flow.yowasp import Notify, silent
 from ...golden import InputError, Spec, SvdtrackError, ToolError
+from ...golden.description.pacing import MAX_CYCLES
+from ...golden.integrator.model import updates_per_step
 from ...hdl.integrator.plan import least_step
-from ...hdl.timings import vectors_per_cycle
+from ...hdl.plan import period
+from ...hdl.timings import cycles_per_transfer
 from . import candidates
 from .trial import Trial
 
@@ -37,7 +40,17 @@ class Goal:
                 raise InputError(f"--{option} {value} is out of range; give a number above 0")
 
     def rate(self, spec: Spec) -> float:
-        return self.clock_mhz * 1e6 * vectors_per_cycle(spec)
+        return self.clock_mhz * 1e6 * spec.parallel / cycles_per_transfer(spec)
+
+    def longest_period(self, spec: Spec) -> int | None:
+        """The most cycles that an update may take, if anything limits them."""
+        if spec.integrate:
+            return spec.transfers_per_step // updates_per_step(spec)
+        if self.min_rate is None:
+            return None
+        hertz = self.clock_mhz * 1e6
+        nearest = max(1, round(min(MAX_CYCLES, hertz / self.min_rate)))
+        return nearest - (hertz / nearest < self.min_rate)
 
     def fast_enough(self, spec: Spec) -> bool:
         keeps_up = not spec.integrate or least_step(spec) == spec.integrate
@@ -82,7 +95,7 @@ def search(
     """The cheapest core that meets `goal` and differs from `start` only in options not `given`.
 
     Each rotation scheme is cut to the least width that is accurate, and synthesized at the
-    greatest fold that is fast enough. Raises `InputError` if no core passes.
+    longest period that is fast enough. Raises `InputError` if no core passes.
     """
 
     def each(
@@ -94,8 +107,8 @@ def search(
             notify(f"{done} {count} of {len(futures)}" if len(futures) > 1 else f"{done} one more")
         return {spec: future.result() for future, spec in futures.items()}
 
-    def folded(spec: Spec) -> list[Spec]:
-        cores = (replace(spec, fold=fold) for fold in candidates.folds(spec, given))
+    def paced(spec: Spec) -> list[Spec]:
+        cores = candidates.periods(spec, given, goal.longest_period(spec))
         return list(filter(goal.fast_enough, cores))
 
     def measure(specs: list[Spec]) -> list[Point]:
@@ -113,29 +126,32 @@ def search(
     widths = candidates.widths(given)
     # A scheme that is too slow both at its narrowest and as it stands is not worth simulating.
     narrowest = {spec: replace(spec, width=widths[0]) for spec in schemes}
-    hopeful = [s for s in schemes if goal.fast_enough(s) or goal.fast_enough(narrowest[s])]
+    hopeful = [s for s in schemes if paced(s) or paced(narrowest[s])]
     if not hopeful:
-        raise _too_slow([*schemes, *narrowest.values()], goal)
+        raise _too_slow([*schemes, *narrowest.values()], given, goal)
     notify(f"Trying rotations and widths on {len(trial.vectors):,} rows")
     narrow = partial(trial.narrow, widths=widths, max_error=goal.max_error)
     accurate = _accurate(each(narrow, hopeful, "Tried").values(), goal)
-    survivors = candidates.undominated([spec for spec in accurate if goal.fast_enough(spec)])
+    survivors = candidates.undominated([spec for spec in accurate if paced(spec)])
     if not survivors:
-        raise _too_slow(accurate, goal)
+        raise _too_slow(accurate, given, goal)
 
     notify(f"Synthesizing for the {goal.target.part}, which may take minutes a core")
-    points = measure([start, *(folded(spec)[-1] for spec in survivors)])
-    # Folding adds multiplexers and RAM, so the greatest fold need not be the smallest.
+    points = measure([start, *(paced(spec)[-1] for spec in survivors)])
+    # Folding adds multiplexers and RAM, so the longest period need not be the smallest.
     leaders = [point for point in points if point.misses in ((), ("area",))]
     if not leaders:
         raise ToolError("no accurate core could be synthesized; give a --fold or a --rotation")
     leader = min(leaders, key=lambda point: point.cost)
-    for spec in reversed([s for s in folded(leader.spec) if s.fold < leader.spec.fold]):
+    shorter = [s for s in reversed(paced(leader.spec)) if period(s) < period(leader.spec)]
+    for spec in shorter:
         points += [] if spec == start else measure([spec])
         rival = next((point for point in points if point.spec == spec), leader)
-        if rival.cost >= leader.cost:
+        if rival.cost < leader.cost:
+            leader = rival
+        # The fold just under a period that is given in cycles may be too near it to show a trend.
+        elif leader.spec.cycles is None or spec != shorter[0]:
             break
-        leader = rival
     if leader.misses:
         excess = " and ".join(goal.target.excess(leader.synthesis.resources))
         raise InputError(
@@ -178,7 +194,8 @@ def _accurate(bisections: Iterable[dict[Spec, float]], goal: Goal) -> list[Spec]
     return found
 
 
-def _too_slow(specs: list[Spec], goal: Goal) -> InputError:
+def _too_slow(specs: list[Spec], given: Mapping[str, Any], goal: Goal) -> InputError:
+    specs = [candidates.fastest(spec, given) for spec in specs]
     if goal.min_rate is None or max(map(goal.rate, specs)) >= goal.min_rate:
         least = min(map(least_step, specs))
         return InputError(

@@ -23,6 +23,7 @@ GOAL = search.Goal(max_error=0.01, min_rate=None, clock_mhz=50, target=TARGETS["
 def formula(spec, target):
     """Smallest for the table, for few bits, and at fold 2."""
     luts = 100 * spec.width + {1: 500, 2: 0, 4: 50}[spec.fold] + 2000 * (spec.rotation != "table")
+    luts -= bool(spec.cycles)
     nothing = dict.fromkeys(("flip_flops", "dsps", "block_rams", "cycles_per_update"), 0)
     return Synthesis(target=target, part="", luts=luts, fits=True, **nothing)
 
@@ -52,6 +53,20 @@ def test_the_best_core_is_accurate_and_has_no_bit_to_spare(find):
 def test_the_rate_limits_the_fold(find):
     best = find(min_rate=GOAL.rate(START)).best
     assert best.spec.fold == 1 and best.rate >= GOAL.rate(START)
+
+
+@pytest.mark.parametrize(("given", "cycles"), [({}, 36), ({}, 57), ({"streams": 4}, 12)])
+def test_the_period_is_the_longest_that_meets_the_rate(find, given, cycles):
+    """The unfolded core takes 38 cycles, and its loop 35."""
+    best = find(
+        given | {"rotation": "table", "width": 16}, min_rate=50e6 / cycles, max_error=1
+    ).best
+    assert (best.spec.cycles, best.rate) == (cycles, 50e6 / cycles)
+
+
+def test_given_cycles_are_kept(find):
+    findings = find({"cycles": 300, "width": 16})
+    assert {(point.spec.cycles, point.spec.fold) for point in findings.points} == {(300, 1)}
 
 
 def test_given_options_are_kept(find):
