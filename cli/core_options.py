@@ -20,6 +20,12 @@ def _choice(option: str, help: str) -> Option:
     return click.option(f"--{option}", metavar="|".join(choices(option)), help=help)
 
 
+GEOMETRY_OPTIONS = (
+    click.option(
+        "--array", metavar="FILE|ring:RADIUS", help="The sensors' x, y, or steering vectors."
+    ),
+    click.option("--spacing", type=float, metavar="D", help="A line, in wavelengths [0.5]."),
+)
 # Every default is `None`, so that a flag left out does not override the config file.
 _OPTIONS = (
     group(
@@ -57,10 +63,7 @@ _OPTIONS = (
         click.option(
             "--rank", type=parse_rank, metavar="R|auto", help="Dimension of the signal subspace."
         ),
-        click.option(
-            "--array", metavar="FILE|ring:RADIUS", help="The sensors' x, y, or steering vectors."
-        ),
-        click.option("--spacing", type=float, metavar="D", help="A line, in wavelengths [0.5]."),
+        *GEOMETRY_OPTIONS,
     ),
     group(
         "The core's hardware",

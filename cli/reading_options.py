@@ -10,7 +10,7 @@ from ..golden.description.subspace import takes_rank
 from .options import PATH, Callback, with_options
 
 _READING = "columns", "variable", "channel_axis", "decimal", "skip_lines", "signed", "dtype"
-_OPTIONS = (
+_RECORDING = (
     click.option(
         "--columns", metavar="LIST", help="Columns to track, from 0 or by name: 1-8, or x,y,z."
     ),
@@ -28,12 +28,19 @@ _OPTIONS = (
     click.option(
         "--dtype", metavar="TYPE", help="Read --size channels of raw samples: cu8, ci16_le, ..."
     ),
+    click.option("--remove-mean", is_flag=True, help="Subtract each channel's mean first."),
+)
+_VECTORS = (
     click.option(
         "--noise", type=PATH, metavar="FILE", help="The noise alone, for --algorithm qurv."
     ),
     click.option("--window", default=1, metavar="N", help="Rows of the file in each vector [1]."),
-    click.option("--remove-mean", is_flag=True, help="Subtract each channel's mean first."),
 )
+
+
+def recording_options(callback: Callback) -> Callback:
+    """Add `remove_mean` and the options of `Recording`, for a command that takes no core."""
+    return with_options(callback, *_RECORDING)
 
 
 def reading_options(callback: Callback) -> Callback:
@@ -48,7 +55,7 @@ def reading_options(callback: Callback) -> Callback:
             reading |= {"size": core.pop("size", None), "complex": core.get("complex", False)}
         return callback(*arguments, core=core, reading=reading, **others)
 
-    return with_options(with_reading, *_OPTIONS)
+    return with_options(with_reading, *_RECORDING, *_VECTORS)
 
 
 def take_rank(core: MutableMapping[str, Any]) -> int | str | None:

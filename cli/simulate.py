@@ -12,7 +12,8 @@ from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
 from ..sim import Recording
 from ..sim.engines import ENGINES, HARDWARE
-from ..sim.estimates import ESTIMATES, Settings
+from ..sim.estimates import ESTIMATES, Settings, check_estimate
+from ..sim.estimates.offset import has_offset
 from ..sim.run import check_rank, run_and_judge
 from ..sim.simulation import Simulation, check_run
 from .core_options import open_core_options
@@ -22,13 +23,14 @@ from .outputs import PICTURES, check_outputs
 from .progress import note, progress_bar, warn
 from .reading_options import reading_options, take_rank
 from .scaling_options import gains_file, scaling_options
-from .summary import print_json, summarize, summarize_estimate
+from .summary import print_json, summarize
 
 _ENDINGS = {"-o": (".npz",), "--plot": PICTURES}
 # The estimate that each of these options belongs to.
 _SETTINGS = {
     "sample_rate": "frequency",
     "method": "direction",
+    "smooth": "direction",
     "inputs": "poles",
 }
 
@@ -59,7 +61,8 @@ _SETTINGS = {
         "--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank."
     ),
     click.option("--sample-rate", type=float, metavar="HZ", help="For frequency [the file's]."),
-    click.option("--method", metavar="root-music|music", help="For direction [root-music]."),
+    click.option("--method", metavar="root-music|music", help="For a line [root-music]."),
+    click.option("--smooth", type=int, metavar="L", help="For coherent sources: L sensors a time."),
     click.option(
         "--inputs", type=int, metavar="M", help="For poles: the first M channels drive [0]."
     ),
@@ -103,14 +106,19 @@ def command(
             )
         spec = simulation.spec
         check_rank(spec, rank)
-        rate = tuning.pop("sample_rate", recording.rate)
-        channels = len(recording.columns)
-        settings = Settings(rank=rank, channels=channels, rate=rate, array=spec.geometry, **tuning)
         if estimate and spec.stream_count > 1:
             raise InputError("--estimate is not built with --streams; leave one of them out")
+        data = simulation.inputs[0]
+        settings = Settings(
+            rank=rank,
+            channels=len(recording.columns),
+            complex=data.complex,
+            offset=estimate == "direction" and has_offset(data),
+            rate=tuning.pop("sample_rate", recording.rate),
+            **tuning,
+        )
         if estimate:
-            # A trial, so that wrong settings show before the run.
-            ESTIMATES[estimate](_any_basis(spec.size, spec.tracked_rank, spec.complex), settings)
+            check_estimate(estimate, spec, settings)
         notes = recording.notes + [
             f"{noise}: {text}" for text in getattr(noise_recording, "notes", [])
         ]
@@ -126,7 +134,8 @@ def command(
             result, comparison = run_and_judge(
                 simulation, engine, rank, vcd=drafts.get("--vcd"), progress=progress
             )
-        estimated = ESTIMATES[estimate](result.V, settings) if estimate else None
+        estimated = ESTIMATES[estimate](result, settings) if estimate else None
+        result.warnings.extend(estimated.warnings if estimated else ())
         if output:
             with writing_to(output), drafts["-o"].open("wb") as archive:
                 np.savez(archive, **result.arrays())
@@ -144,9 +153,11 @@ def command(
     else:
         summarize(engine, simulation, result, comparison)
         if estimated:
-            summarize_estimate(estimated)
+            click.echo("\n".join(estimated.lines()))
         if paths:
             click.echo(f"Wrote {', '.join(map(str, paths.values()))}.")
+    for text in estimated.notes if estimated else ():
+        note(text)
     for text in result.warnings:
         warn(text)
 
@@ -185,7 +196,3 @@ def _output_paths(
         plot = plot or table.with_suffix(".png")
     wanted = {"-o": output, "--estimate": table, "--plot": plot, "--vcd": vcd}
     return {role: path for role, path in wanted.items() if path is not None}
-
-
-def _any_basis(size: int, rank: int | None, is_complex: bool) -> np.ndarray:
-    return np.eye(size, rank or size, dtype=complex if is_complex else float)[None]

@@ -64,16 +64,8 @@ def describe_input(simulation: Simulation) -> list[str]:
     return [*lines, f"Full scale: {data.full_scale:.6g}, {origin}."]
 
 
-def summarize_estimate(estimate: Estimate) -> None:
-    for name, median in estimate.medians().items():
-        value = "not found" if median is None else f"{median:.6g} {estimate.unit}".rstrip()
-        click.echo(f"Median {name}: {value}")
-
-
 def print_json(result: Result, estimate: Estimate | None) -> None:
-    medians = estimate.medians().values() if estimate else ()
-    found = [median for median in medians if median is not None]
-    click.echo(json.dumps(result.summary(found), indent=2))
+    click.echo(json.dumps(result.summary() | (estimate.summary() if estimate else {}), indent=2))
 
 
 def _steps(simulation: Simulation) -> str:

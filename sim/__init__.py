@@ -1,7 +1,8 @@
 """Recordings through a core, and what can be learned from the reports."""
 
+from .calibration import Calibration, calibrate
 from .recordings import Recording
 from .result import Result
 from .run import simulate
 
-__all__ = ["Recording", "Result", "simulate"]
+__all__ = ["Calibration", "Recording", "Result", "calibrate", "simulate"]

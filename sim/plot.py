@@ -5,13 +5,17 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
 from .comparison import Comparison
 from .estimates import Estimate
+from .estimates.table import Waterfall
 from .result import Result
 from .stream_plot import draw_streams
 
 _MOST_LEGEND_ENTRIES = 8
+_WATERFALL_DECIBELS = 20, 40
+"""The range of the top of the colour scale: noise stays dark, and a weak source shows."""
 
 
 def draw(
@@ -20,10 +24,14 @@ def draw(
     """The estimate, the singular values and the subspace's error, in the format of the suffix."""
     panels = 2 if estimate is None else 3
     figure = Figure(figsize=(8, 2.4 * panels + 0.6), layout="constrained")
-    axes = list(figure.subplots(panels, sharex=result.spec.stream_count == 1))
+    heights = [2 if estimate and estimate.waterfall else 1, 1, 1][-panels:]
+    shared = result.spec.stream_count == 1
+    axes = list(figure.subplots(panels, sharex=shared, height_ratios=heights))
     figure.suptitle(title, parse_math=False)
     marker = "." if len(result.index) < 50 else ""
-    if estimate is not None:
+    if estimate is not None and estimate.waterfall is not None:
+        _draw_waterfall(axes[0], result, estimate, estimate.waterfall)
+    elif estimate is not None:
         _draw_estimate(axes[0], result, estimate, marker)
 
     values, error = axes[-2:]
@@ -46,8 +54,25 @@ def _draw_run(values: Axes, error: Axes, result: Result, comparison: Comparison)
     error.set_xlabel("rows")
 
 
+def _draw_waterfall(panel: Axes, result: Result, estimate: Estimate, waterfall: Waterfall) -> None:
+    """The spectrum against time, with each report's bearings on it."""
+    index, degrees, decibels = waterfall.index, waterfall.degrees, waterfall.decibels
+    last = np.append(index[1:] > index[:-1], True)
+    # A spectrum is drawn over the rows since the one before.
+    step = degrees[1] - degrees[0]
+    edges = np.append(0, index[last]), np.append(degrees, degrees[-1] + step) - step / 2
+    top = float(np.clip(decibels.max(), *_WATERFALL_DECIBELS))
+    mesh = panel.pcolormesh(*edges, decibels[last].T, vmin=0, vmax=top, rasterized=True)
+    panel.figure.colorbar(mesh, ax=panel, label="MUSIC spectrum (dB)", pad=0.01)
+    size = 6 if len(result.index) < 50 else 1.5
+    for values in estimate.drawn().values():
+        panel.plot(result.index, values, ".", color="red", markersize=size)
+    panel.set_ylabel(estimate.label)
+    panel.yaxis.set_major_locator(MultipleLocator(np.ptp(edges[1]).round() / 6))
+
+
 def _draw_estimate(panel: Axes, result: Result, estimate: Estimate, marker: str) -> None:
-    columns = estimate.columns()
+    columns = estimate.drawn()
     for name, values in columns.items():
         panel.plot(result.index, values, marker=marker, linewidth=1, label=name)
     panel.set_ylabel(estimate.label)

@@ -43,6 +43,7 @@ class Vectors:
         full_scale: float | None = None,
     ) -> None:
         self.recording = recording
+        self.centred = remove_mean
         self._window = window
         self._rows = None if limit is None else limit + window - 1
         channels = len(recording.columns)

@@ -5,7 +5,7 @@ import pytest
 from svdtrack.flow import count_multipliers, synthesize, write_bundle
 from svdtrack.golden import Command, InputError, Model, Ports, Reports, Spec, Transfers, bounds
 from svdtrack.hdl import Tracker, emit_verilog, timing
-from svdtrack.sim import accuracy, bar, estimators, signals, simulate
+from svdtrack.sim import accuracy, bar, calibrate, estimators, signals, simulate
 
 SPEC = Spec(size=2, forget=0.75)
 PORTS, ROWS = Ports(SPEC), np.random.default_rng(0).uniform(-1, 1, (4, 2))
@@ -40,6 +40,17 @@ CALLS = [
     (estimators.frequency, {"V": V, "rank": 1, "channels": 1}),
     (estimators.poles, {"V": V, "rank": 1, "channels": 1, "inputs": 0}),
     (estimators.direction, {"V": V, "rank": 1, "spacing": 0.5, "method": "music"}),
+    (estimators.direction, {"V": V, "rank": 1, "array": "ring:0.3"}),
+    (estimators.spectrum, {"V": V, "rank": 1, "points": 8, "spacing": 0.5, "array": None}),
+    (estimators.peaks, {"spectra": np.ones(8), "count": 1, "array": estimators.geometry(2)}),
+    (estimators.geometry, {"size": 2, "array": None, "spacing": 0.5}),
+    (estimators.smooth, {"sigma": [4, 3, 2, 1], "V": V, "length": 3}),
+    (estimators.count_sources, {"result": simulate(ROWS, {"forget": 0.9}, engine="float")}),
+    (
+        calibrate,
+        {"samples": signals.plane_waves(40, 2, [1], **NOISY).samples, "direction": 0}
+        | {"array": None, "spacing": 0.5, "limit": None, "remove_mean": False},
+    ),
     (estimators.tls, {"V": V, "rank": 1}),
     (signals.tone, {"count": 4, "frequency": 0.1, **NOISY}),
     (signals.frequency_jump, {"count": 4, "before": 0.1, "after": 0.2, **NOISY}),

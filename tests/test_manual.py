@@ -14,6 +14,7 @@ import scipy.io
 from svdtrack.cli import main
 from svdtrack.flow.tools import run_tool
 from svdtrack.sim import signals
+from svdtrack.sim.estimators import geometry
 
 ROOT = Path(__file__).parents[1]
 README, INDEX = ROOT / "README.md", ROOT / "docs" / "README.md"
@@ -63,6 +64,9 @@ def recordings(tmp_path, monkeypatch):
     frames = signals.plane_waves(40, 4, [1], snr_db=20).samples.reshape(2, 2, 10, 4).mT
     scipy.io.savemat("array.mat", {f"frame_{k}": frame for k, frame in enumerate(frames)})
     random = np.random.default_rng(0)
+    source, *noise = random.normal(size=(6, 120, 2)) @ [1, 1j]
+    ring = np.outer(source, geometry(5, "ring:0.35").steering(60)) + 0.1 * np.transpose(noise)
+    np.save("ring.npy", ring)
     np.save("pair.npy", random.normal(size=(100, 1)) * [1, -0.5] + random.normal(0, 0.01, (100, 2)))
     random.integers(256, size=(20, 10), dtype=np.uint8).tofile("capture.iq")
 

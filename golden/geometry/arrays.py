@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,8 +14,18 @@ Reals = NDArray[np.float64]
 Vectors = NDArray[np.complex128]
 
 _ROUNDING = 1e-9
+_LEAST_SEARCHED = 4
 _STRAIGHT = 1e-3
 """Sensors whose spread across a line is this share of that along it cannot tell its two sides."""
+
+
+class Search(NamedTuple):
+    """The entries of a spectrum among which peaks are sought: a run, which may wrap round."""
+
+    start: int
+    length: int
+    closed: bool
+    """Whether the last is a neighbour of the first."""
 
 
 class Geometry(ABC):
@@ -44,6 +55,35 @@ class Geometry(ABC):
         """The directions of a spectrum's entries."""
         return self.first + self.span * np.arange(points) / points
 
+    def search(self, points: int) -> Search:
+        searched = self.searched(self.grid(points))
+        if searched.sum() < _LEAST_SEARCHED:
+            raise InputError(
+                f"only {searched.sum()} of {points} directions lie in this array's view; "
+                f"give a finer spectrum"
+            )
+        start = int((searched & ~np.roll(searched, 1)).argmax())
+        return Search(start, int(searched.sum()), bool(searched.all()))
+
+    def covers(self, degrees: float) -> bool:
+        """Whether the steering vector of a direction is known."""
+        return True
+
+    @cached_property
+    def beam(self) -> float:
+        """The degrees over which the steering vector turns by a radian, where it turns fastest."""
+        degrees, step = self.grid(720), 1e-3
+        likeness = abs(np.vecdot(self.steering(degrees), self.steering(degrees + step))) / self.size
+        return min(self.span, step / max(float(np.arccos(min(1, likeness.min()))), _ROUNDING))
+
+    @property
+    def is_even_line(self) -> bool:
+        return False
+
+    def subarray(self, length: int) -> "Geometry":
+        """The first sensors of an even line, of which any `length` neighbours are a copy."""
+        raise InputError("--smooth needs a line of evenly spaced sensors; leave it out")
+
 
 @dataclass(frozen=True)
 class Line(Geometry):
@@ -69,6 +109,17 @@ class Line(Geometry):
 
     def at_wavelength(self, wavelength: float) -> "Line":
         return Line(self.size, self.spacing / wavelength)
+
+    def search(self, points: int) -> Search:
+        """From half a wavelength on, the phase step runs through a whole turn."""
+        return super().search(points)._replace(closed=self.spacing >= 0.5)
+
+    @property
+    def is_even_line(self) -> bool:
+        return True
+
+    def subarray(self, length: int) -> "Line":
+        return Line(length, self.spacing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +157,14 @@ class Plane(Geometry):
 
     def at_wavelength(self, wavelength: float) -> "Plane":
         return Plane(self.positions / wavelength)
+
+    @property
+    def is_even_line(self) -> bool:
+        steps = np.diff(self.positions, axis=0)
+        return bool(np.ptp(steps, axis=0).max() <= _STRAIGHT * abs(steps).max())
+
+    def subarray(self, length: int) -> Geometry:
+        return Plane(self.positions[:length]) if self.is_even_line else super().subarray(length)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +206,9 @@ class Measured(Geometry):
             "a table of steering vectors holds for one frequency; "
             "give --array the sensors' positions"
         )
+
+    def covers(self, degrees: float) -> bool:
+        return bool(self.searched(degrees))
 
     def _unwrapped(self, degrees: ArrayLike) -> Reals:
         """The same directions, within 180° of the middle of the table."""

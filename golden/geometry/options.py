@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, as_numbers, check_number, check_path, shown
+from ..errors import InputError, as_numbers, check_number, check_path, check_whole, shown
 from ..number_files import read_numbers
 from .arrays import Geometry, Line, Measured, Plane
 
@@ -35,6 +35,10 @@ _MISLEADING = r"phase|mag|(?<![a-z])(db|mm|cm|rad|radians|radius)\b"
 
 def geometry(size: int, array: Any = None, spacing: Any = None) -> Geometry:
     """The array of `size` sensors that the options describe: by default a half-wave line."""
+    check_whole("size", size, 2)
+    if isinstance(array, Geometry) and spacing is None:
+        _check_size(array.size, size)
+        return array
     text, spacing = check_geometry(size, array, spacing)
     return Line(size, spacing or DEFAULT_SPACING) if text is None else _parse(text, size)
 

@@ -39,10 +39,18 @@ class Rule(NamedTuple):
     fill: int
     """The data transfers after a restart until the window has filled. No source counts before."""
 
+    @property
+    def countable(self) -> bool:
+        """Whether the window is long enough for any threshold to keep the noise out."""
+        return self.threshold * THRESHOLD.one < THRESHOLD.highest
+
 
 @lru_cache(maxsize=32)
-def counting_rule(spec: Spec, size: int | None = None) -> Rule:
-    """The rule for a core's reports, or for `size` values that are made from them."""
+def counting_rule(spec: Spec, size: int | None = None, seen: int | None = None) -> Rule:
+    """The rule for a core's reports, or for `size` values that are made from them.
+
+    With `seen`, it is for a window that has got only that many vectors so far.
+    """
     values = size or spec.size
     dimension = (sqrt(values) + _MARGIN[spec.complex]) ** 2
     if spec.rows:
@@ -50,10 +58,13 @@ def counting_rule(spec: Spec, size: int | None = None) -> Rule:
     else:
         vectors, settling = spec.step_vectors, spec.latency_updates
         steps = max(ceil(1 / (1 - spec.forget)), ceil(4 * spec.size / vectors))
+    if seen is not None:
+        steps = ceil(seen / vectors)
+        vectors = seen / steps
     ages = (np.arange(groups := min(steps, _WEIGHT_GROUPS)) + 0.5) * steps / groups
     low, high = _edges(spec.forget ** (2 * ages), steps * vectors / groups, dimension)
     # A rank-r tracker's last value is the mean of all that it does not keep.
-    low = 1 - (1 - low) * min(1, (spec.tracked_rank or values) / (values - 1))
+    low = 1 - (1 - low) * min(1, (values if size else spec.tracked_rank or values) / (values - 1))
     ratio = (high / max(low, 1e-9)) ** (_QUOTIENT_POWER if spec.matrices > 1 else 1)
     threshold = min(ceil(max(ratio, _LEAST_THRESHOLD) * THRESHOLD.one), THRESHOLD.highest)
     sample = spec.formats.sample
@@ -68,7 +79,7 @@ def counting_rule(spec: Spec, size: int | None = None) -> Rule:
 
 def check_countable(spec: Spec) -> None:
     """Refuse a window in which noise alone can give any singular values at all."""
-    if counting_rule(spec).threshold * THRESHOLD.one >= THRESHOLD.highest:
+    if not counting_rule(spec).countable:
         longer = "more rows" if spec.rows else "a --forget nearer to 1"
         raise InputError(
             f"this window is too short for --rank auto to tell sources from noise in "

@@ -5,8 +5,22 @@ signal subspace, and gives one row a report. Only the first `rank` columns of `V
 they need not be orthonormal.
 """
 
+from ...golden.geometry import Geometry, geometry
+from .counting import count_sources
 from .esprit import frequency, poles
-from .music import direction
+from .music import direction, peaks, spectrum
 from .regression import tls
+from .smoothing import smooth
 
-__all__ = ["direction", "frequency", "poles", "tls"]
+__all__ = [
+    "Geometry",
+    "count_sources",
+    "direction",
+    "frequency",
+    "geometry",
+    "peaks",
+    "poles",
+    "smooth",
+    "spectrum",
+    "tls",
+]

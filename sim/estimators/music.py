@@ -1,76 +1,113 @@
-"""Directions of arrival at a uniform linear array, by MUSIC and root-MUSIC.
-
-Both look for the phase steps ω at which the steering vector exp(jωk) has least in the noise
-subspace. That amount, the null spectrum, is a trigonometric polynomial in ω.
-"""
+"""Directions of arrival by MUSIC: those whose steering vectors lie in the signal subspace."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ...golden.errors import InputError, check_choice, check_number
-from .subspace import noise_projector
+from ...golden.errors import InputError, as_numbers, check_choice, check_type, check_whole
+from ...golden.geometry import Geometry, Line, geometry
+from ...golden.reference.spectrum import deepest_nulls, null_spectrum
+from .line import METHODS, line_directions
+from .subspace import signal_basis
 
-_GRID_POINTS_A_SENSOR = 256
-_REPORTS_AT_ONCE = 256
-# Lifts the null spectrum off zero, so that a double root parts into one root on each side of
-# the unit circle.
-_LOADING = 1e-10
+REAL_SAMPLES = "real samples cannot tell left from right; give complex ones"
+MAX_POINTS = 1 << 16
+_VALUES_AT_ONCE = 1 << 20
+_LEAST_POINTS, _POINTS_A_BEAM = 720, 64
 
 
 def direction(
-    V: NDArray[np.inexact], rank: int, *, spacing: float = 0.5, method: str = "root-music"
+    V: NDArray[np.inexact],
+    rank: int,
+    *,
+    spacing: float | None = None,
+    array: Any = None,
+    method: str | None = None,
 ) -> NDArray[np.float64]:
-    """The directions of `rank` sources, rising, in degrees from broadside.
+    """The directions of `rank` sources, rising, in degrees.
 
-    Sensor k receives exp(-j 2π `spacing` k sin θ), with `spacing` in wavelengths. Past half a
-    wavelength several directions look alike, and the one nearest to broadside is given. A source
-    that is not found, or that lies in no real direction, is NaN.
+    With `array`, which is what `Spec` takes or a `Geometry`, they are azimuths from 0° to 360°.
+    Otherwise they count from the broadside of a line: sensor k receives exp(-j 2π `spacing` k
+    sin θ), with `spacing` in wavelengths, 0.5 if left out. Past half a wavelength several
+    directions look alike, and the one nearest to broadside is given. A source that is not found,
+    or that lies in no real direction, is NaN. `method` is root-music for a line, and else music.
     """
-    check_choice("--method", method, _METHODS)
-    check_number("--spacing", spacing, "wavelengths above 0", above=0)
-    projector = noise_projector(V, rank)
-    if not np.iscomplexobj(projector):
-        raise InputError("real samples cannot tell left from right; give complex ones")
-    size = projector.shape[-1]
-    sums = [np.trace(projector, lag, axis1=-2, axis2=-1) for lag in range(size)]
-    terms = np.stack(sums, axis=-1).reshape(-1, size)
-    phases = np.empty((len(terms), rank))
-    for start in range(0, len(terms), _REPORTS_AT_ONCE):
-        part = slice(start, start + _REPORTS_AT_ONCE)
-        phases[part] = _METHODS[method](terms[part], rank)
-    sines = -phases / (2 * np.pi * spacing)
-    degrees = np.degrees(np.arcsin(np.where(abs(sines) <= 1, sines, np.nan)))
-    return np.sort(degrees).reshape(*projector.shape[:-2], rank)
+    if method is not None:
+        check_choice("--method", method, METHODS)
+    basis, sensors = _checked(V, rank, array, spacing)
+    if isinstance(sensors, Line):
+        points = 256 * sensors.size
+
+        def find(bases: NDArray[np.inexact]) -> NDArray[np.floating]:
+            return line_directions(bases, sensors.spacing, method or "root-music")
+    elif method == "root-music":
+        raise InputError("--method root-music is for a line of --spacing; leave it out")
+    else:
+        points = fine_points(sensors)
+        steering = sensors.steering(sensors.grid(points))
+
+        def find(bases: NDArray[np.inexact]) -> NDArray[np.floating]:
+            return deepest_nulls(null_spectrum(bases, steering), rank, sensors)
+
+    return np.sort(_in_parts(find, basis, points, rank))
 
 
-def _deepest_minima(terms: NDArray[np.inexact], rank: int) -> NDArray[np.floating]:
-    """Search a grid, and place each minimum by a parabola through its neighbours."""
-    points = _GRID_POINTS_A_SENSOR * terms.shape[-1]
-    spectrum = np.fft.irfft(terms, points)
-    before, after = np.roll(spectrum, 1, axis=-1), np.roll(spectrum, -1, axis=-1)
-    depth = np.where((spectrum < before) & (spectrum <= after), spectrum, np.nan)
-    best = np.argpartition(depth, rank - 1)[:, :rank]
-    left, middle, right = (np.take_along_axis(x, best, -1) for x in (before, depth, after))
-    turns = (best + (left - right) / (2 * (left - 2 * middle + right))) / points
-    return 2 * np.pi * ((turns + 0.5) % 1 - 0.5)
+def spectrum(
+    V: NDArray[np.inexact],
+    rank: int,
+    points: int = 360,
+    *,
+    spacing: float | None = None,
+    array: Any = None,
+) -> NDArray[np.float64]:
+    """MUSIC's spectrum at `points` directions, evenly from 0° round the circle, or from -90°.
+
+    A value is 1 over the share of that direction's steering vector outside the signal subspace.
+    """
+    check_whole("points", points, 1, MAX_POINTS)
+    basis, sensors = _checked(V, rank, array, spacing)
+    steering = sensors.steering(sensors.grid(points))
+    return 1 / _in_parts(lambda bases: null_spectrum(bases, steering), basis, points, points)
 
 
-def _nearest_roots(terms: NDArray[np.inexact], rank: int) -> NDArray[np.floating]:
-    """Take the roots that are nearest to the unit circle from inside."""
-    size = terms.shape[-1]
-    powers = np.hstack([terms[:, :0:-1], terms[:, :1] + _LOADING, terms[:, 1:].conj()])
-    leading = np.where(np.abs(powers[:, :1]) < _LOADING**2, _LOADING**2, powers[:, :1])
-    companion = np.tile(np.eye(2 * size - 2, k=-1, dtype=complex), (len(terms), 1, 1))
-    companion[:, 0] = -powers[:, 1:] / leading
-    roots = np.linalg.eigvals(companion)
-    inside = np.argsort(abs(roots))[:, size - 1 - rank : size - 1]
-    flat = np.abs(terms[:, 1:]).max(axis=-1, keepdims=True) < _LOADING
-    return np.where(flat, np.nan, np.angle(np.take_along_axis(roots, inside, -1)))
+def peaks(spectra: ArrayLike, count: int, array: Geometry) -> NDArray[np.float64]:
+    """The directions of the `count` highest peaks in each spectrum, or sum of spectra, rising."""
+    wanted = "values above 0, with the directions along the last axis"
+    values = as_numbers("spectra", spectra, wanted, range(1, 64), real=True)
+    check_whole("count", count, 1, MAX_POINTS)
+    check_type("array", array, Geometry, "what geometry(size, array, spacing) returns")
+    if not (values > 0).all():
+        raise InputError(f"spectra holds {values.min()}; give {wanted}")
+    return np.sort(deepest_nulls(1 / values, count, array))
 
 
-_METHODS: dict[str, Callable[[NDArray[np.inexact], int], NDArray[np.floating]]] = {
-    "music": _deepest_minima,
-    "root-music": _nearest_roots,
-}
+def fine_points(sensors: Geometry) -> int:
+    """A grid on which a parabola places a null to a small part of a step."""
+    return min(MAX_POINTS, max(_LEAST_POINTS, int(_POINTS_A_BEAM * sensors.span / sensors.beam)))
+
+
+def _checked(
+    V: NDArray[np.inexact], rank: int, array: Any, spacing: float | None
+) -> tuple[NDArray[np.inexact], Geometry]:
+    basis = signal_basis(V, rank)
+    sensors = geometry(basis.shape[-2], array, spacing)
+    if not np.iscomplexobj(basis):
+        raise InputError(REAL_SAMPLES)
+    return basis, sensors
+
+
+def _in_parts(
+    work: Callable[[NDArray[np.inexact]], NDArray[np.floating]],
+    basis: NDArray[np.inexact],
+    points: int,
+    length: int,
+) -> NDArray[np.float64]:
+    """The `length` results of `work` on each basis, for which it fills `points` of a grid."""
+    bases = basis.reshape(-1, *basis.shape[-2:])
+    results = np.empty((len(bases), length))
+    step = max(1, _VALUES_AT_ONCE // (points * basis.shape[-1]))
+    for start in range(0, len(bases), step):
+        results[start : start + step] = work(bases[start : start + step])
+    return results.reshape(*basis.shape[:-2], length)

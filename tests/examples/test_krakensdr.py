@@ -22,6 +22,6 @@ def test_the_walk_through(tmp_path, monkeypatch):
     Path("capture.iq").write_bytes(header + capture.T.astype("<c8").tobytes())
     commands = re.findall(r"(?m)^ +svdtrack (.*)", (EXAMPLE / "README.md").read_text("utf-8"))
     assert [main(shlex.split(command)) for command in commands] == [0, 0]
-    bearings = np.loadtxt("bearing-direction.csv", delimiter=",", skiprows=1)[100:, -1]
+    bearings = np.loadtxt("bearing-direction.csv", delimiter=",", skiprows=1)[100:, 1]
     assert np.median(bearings) == pytest.approx(20, abs=0.5)
     assert Path("core/kraken.md").exists()

@@ -1,0 +1,24 @@
+"""Whether a recording has a DC offset that would look like a source."""
+
+import numpy as np
+
+from ..vectors import Vectors
+
+_ROWS = 1 << 16
+_LEAST_SHARE = 0.2
+"""An offset with this share has a quarter of the noise's power, and may count as a source."""
+_CHANCE = 4
+
+
+def has_offset(vectors: Vectors) -> bool:
+    """Judged on the first rows, by the share of a constant that a mix of the channels can make.
+
+    That finds an offset which is far weaker than a source in another direction (Hotelling's test).
+    """
+    if vectors.centred:
+        return False
+    rows = next(vectors.blocks(min(_ROWS, vectors.count)))
+    count, size = rows.shape
+    mean = rows.mean(axis=0)
+    share = (mean @ np.linalg.pinv(rows.conj().T @ rows / count, hermitian=True) @ mean.conj()).real
+    return bool(share > max(_LEAST_SHARE, (np.sqrt(size) + _CHANCE) ** 2 / count))
