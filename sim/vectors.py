@@ -42,6 +42,7 @@ class Vectors:
         gains: Gains | None = None,
         full_scale: float | None = None,
     ) -> None:
+        _keep_freed_memory()
         self.recording = recording
         self.centred = remove_mean
         self._window = window
@@ -137,3 +138,12 @@ class Vectors:
         if not np.isfinite(block).all():
             raise InputError("--gains takes the samples beyond any number; give smaller factors")
         return block
+
+
+def _keep_freed_memory() -> None:
+    """Have the C library keep the memory of one block's arrays for those of the next.
+
+    glibc returns free memory to the system once there is twice as much as the largest array that
+    was freed so far (mallopt(3)). Mapping it in again for each block took 40% of a long run.
+    """
+    np.empty(16 << 20, np.uint8)

@@ -139,10 +139,9 @@ class Ports:
             raise InputError(
                 f"vectors has {len(values)} rows; give a multiple of the {parallel} in a transfer"
             )
-        if sample.complex:
-            values = np.stack([values.real, values.imag], axis=-1)
-        values = values.reshape(-1, len(self.input_word.lanes)).astype(float).clip(-1, 1)
-        return np.rint(values * sample.one).clip(max=sample.highest).astype(np.int64)
+        parts = np.ascontiguousarray(values, complex if sample.complex else float).view(float)
+        values = parts.reshape(-1, len(self.input_word.lanes)).clip(-1, sample.highest / sample.one)
+        return np.rint(values * sample.one).astype(np.int64)
 
     def check_vectors(self, vectors: ArrayLike) -> NDArray[np.number]:
         """`vectors`, or a single one, as the K x channels finite numbers that the core takes."""
