@@ -16,6 +16,8 @@ from .installation import find_verilator
 _VERILATOR_FLAGS = ("--cc", "--prefix", "Vcore", "--Mdir", "model", "-Wno-fatal")
 # A core runs as fast at -Og as at -O1, and compiles sooner.
 _COMPILER_FLAGS = ("-std=c++17", "-Og", "-w", "-pthread", "-DVL_TIME_CONTEXT")
+# g++ passes over a precompiled header in silence if a macro that it tests has another value.
+_HEADER_FLAGS = ("-DVM_TRACE=0", "-x", "c++-header")
 _RUNTIME_SOURCES = ("verilated.cpp", "verilated_threads.cpp", "verilated_vcd_c.cpp")
 _PROGRAM = "simulator.exe" if os.name == "nt" else "simulator"
 
@@ -36,7 +38,9 @@ def build(verilog: str, top: str, harness: str, *, trace: bool) -> Path:
 
     def build_program(folder: Path) -> None:
         runtime = cached(
-            "verilator-runtime", toolchain, lambda at: _build_runtime(compile, include, at)
+            "verilator-runtime",
+            digest(toolchain, *_HEADER_FLAGS),
+            lambda at: _build_runtime(compile, include, at),
         )
         (folder / "core.v").write_text(verilog, encoding="utf-8")
         run_tool(
@@ -73,8 +77,9 @@ def _build_runtime(compile: list[str], include: Path, folder: Path) -> None:
     unit = "".join(f'#include "{name}"\n' for name in _RUNTIME_SOURCES)
     (folder / "runtime.cpp").write_text(unit, encoding="utf-8")
     _compile([*compile, "-O0", "-c", "runtime.cpp"], folder)
-    header = ["-x", "c++-header", include / "verilated.h", "-o", "verilated.h.gch"]
-    _compile([*compile, *header], folder)
+    _compile([*compile, *_HEADER_FLAGS, include / "verilated.h", "-o", "verilated.h.gch"], folder)
+    # A second `#include` looks for the plain header beside the precompiled one.
+    (folder / "verilated.h").write_text("#include_next <verilated.h>\n", encoding="utf-8")
 
 
 def _compile(command: list[str | Path], folder: Path) -> None:
