@@ -20,6 +20,8 @@ _FEW_LSBS = 4
 _WASTE = 16
 """An offset or an outlier takes the range if it costs the signal this factor, or four bits."""
 _MOST_ERROR = 0.05
+_BATCH_ERROR = 1e-3
+"""Of the largest singular value: what a batch SVD with fine rotations is held to."""
 _MOST_NAMES = 6
 _SHORT_ROWS = 20
 """Rows for each channel below which the n/2 rows in flight are some percent of a run."""
@@ -36,6 +38,7 @@ def diagnose(
         *diagnose_range(simulation),
         *_each_input(simulation, _silent, _weak),
         *_overflow(result),
+        *_unparted(simulation, result, comparison),
     ]
     if (error := comparison.typical_sigma_error) <= _MOST_ERROR:
         return causes
@@ -129,6 +132,26 @@ def _overflow(result: Result) -> Iterator[str]:
         row = result.index[first := result.overflow.argmax()]
         where = "" if result.stream is None else f" of stream {result.stream[first]}"
         yield f"The core overflowed by row {row:,}{where}; give {remedy}."
+
+
+def _unparted(simulation: Simulation, result: Result, comparison: Comparison) -> Iterator[str]:
+    spec = simulation.spec
+    is_batch = spec.forget == 1 and simulation.refine >= 2 * spec.size
+    exact_enough = spec.rotation == "cordic" or spec.levels == 4
+    if not (is_batch and exact_enough and spec.pivot == "restoring"):
+        return
+    exact = comparison.sigma[-1]
+    errors = result.sigma[-1] - exact
+    # Two values that are not yet parted both lie between the true ones.
+    inward = np.minimum(-errors[:-1], errors[1:]) > _BATCH_ERROR / 2 * exact[0]
+    wrong = np.maximum(-errors[:-1], errors[1:]) > _BATCH_ERROR * exact[0]
+    if (pairs := np.flatnonzero(inward & wrong)).size:
+        has_other_rule = not spec.complex and spec.basis == "matrix"
+        remedy = "--pivot sum-difference" if has_other_rule else "a larger --refine"
+        yield (
+            f"Singular values {pairs[0]} and {pairs[0] + 1} are close, and the restoring rule has "
+            f"not parted them to {_BATCH_ERROR:.1%} of the largest; give {remedy}."
+        )
 
 
 def _likely_cause(simulation: Simulation, comparison: Comparison, rounding: bool) -> str:

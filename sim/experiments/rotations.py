@@ -51,14 +51,14 @@ def run(settings: Settings) -> Findings:
 
     rows = []
     for spec in cores():
-        settings.notify(f"Measuring {_options(spec)}")
+        settings.notify(f"Measuring {row_name(spec)}")
         judged = [""] * (len(figures) + 1)
         if spec.algorithm in BAR_ALGORITHMS:
             accuracy = accuracy_bar(spec, settings.ecg)
             judged = [*cells(accuracy), "no" if accuracy.misses() else "yes"]
         used = flow.synthesize(spec, "ecp5", notify=settings.notify).resources if resources else ()
         cycles = hdl.timing(spec).cycles_per_update
-        rows.append([_options(spec), *judged, str(cycles), *map(str, used)])
+        rows.append([row_name(spec), *judged, str(cycles), *map(str, used)])
 
     default = Spec()
     return Findings(
@@ -73,7 +73,8 @@ def run(settings: Settings) -> Findings:
     )
 
 
-def _options(spec: Spec) -> str:
+def row_name(spec: Spec) -> str:
+    """The flags by which the table names a core."""
     chosen = {option: getattr(spec, option) for option in (*Variant._fields, "levels")}
     if spec.basis == Spec.basis:
         del chosen["basis"]

@@ -1,57 +1,97 @@
 """The fixed-point models against LAPACK."""
 
 import os
-from functools import cache
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.linalg import eigh
 from support import data_transfers, named, recording, soaked
-from svdtrack.golden import Model, Ports, Spec
-from svdtrack.sim import signals
-from svdtrack.sim.accuracy import exact_svd, subspace_distance, track_golden
-from svdtrack.sim.bar import accuracy_bar
+from svdtrack.golden import Command, Model, Ports, Spec, Transfers
+from svdtrack.sim import signals, simulate
+from svdtrack.sim.accuracy import exact_svd, sigma_error, subspace_distance, track_golden
+from svdtrack.sim.bar import BAR, accuracy_bar
+from svdtrack.sim.engines import run
+from svdtrack.sim.experiments import rotations
+from theory import gaussian
 
 
 def core(soak=False, **options):
     return soaked(options, when=soak, id=named(Spec(**options)))
 
 
-MEET_THE_BAR = [
-    core(),
-    core(algorithm="urv", rotation="table"),
-    core(soak=True, rotation="cordic"),
-    core(soak=True, rotation="gentleman"),
-    core(soak=True, rotation="mu", multipliers=False),
-    core(soak=True, basis="angles"),
-]
+def said_to_meet_the_bar():
+    """The options of each core that has a "yes" in the manual's table of variants."""
+    page = (Path(__file__).parents[2] / "docs" / "guide" / "choosing.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^\| `(--[^`]*)` \|.*\| yes \|", page)
+    rows = [row if "--algorithm" in row else f"--algorithm svd {row}" for row in rows]
+    found = [spec for spec in rotations.cores() if rotations.row_name(spec) in rows]
+    assert len(found) == page.count("| yes |") > 0, "the table has a core that is not built"
+    return [pytest.param(spec, id=named(spec)) for spec in found]
+
+
+MEET_THE_BAR = said_to_meet_the_bar()
 COMPLEX = [core(algorithm="svd", complex=True), core(algorithm="urv", complex=True)]
 QUOTIENT = [core(algorithm="qurv"), core(soak=True, algorithm="qurv", complex=True)]
 
 
-@cache
-def measured(spec):
-    if not os.environ.get("SVDTRACK_RECORDINGS"):
-        return accuracy_bar(spec)
-    return accuracy_bar(spec, np.loadtxt(recording("foetal_ecg.dat"))[:, 1:])
+@pytest.mark.parametrize("spec", MEET_THE_BAR)
+def test_the_bar(spec):
+    """Without the recordings, only its three figures on made signals."""
+    has_ecg = bool(os.environ.get("SVDTRACK_RECORDINGS"))
+    ecg = np.loadtxt(recording("foetal_ecg.dat"))[:, 1:] if has_ecg else None
+    accuracy = accuracy_bar(spec, ecg)
+    assert (accuracy.ecg_sigma is not None) == has_ecg
+    assert not accuracy.misses(), accuracy
 
 
-@pytest.mark.parametrize("options", MEET_THE_BAR)
-def test_the_bar_on_made_signals(options):
-    accuracy = measured(Spec(**options))
-    assert not [name for name in accuracy.misses() if not name.startswith("ecg")], accuracy
+@pytest.mark.parametrize(
+    "spec",
+    [
+        Spec(size=16, algorithm="urv", fold=2),
+        Spec(size=32, algorithm="urv", fold=5),
+        Spec(size=64, fold=13),
+        Spec(size=64, algorithm="svd2", rank=4, complex=True),
+    ],
+    ids=named,
+)
+def test_the_long_cores_of_the_readme_find_four_sources_as_lapack_does(spec):
+    random, n, count = np.random.default_rng(0), spec.size, 2000
+    steering = np.linalg.qr(gaussian(spec, random, (n, 4))).Q
+    sources = gaussian(spec, random, (count, 4)) * 10 ** (np.array([38, 32, 26, 20]) / 20)
+    x = sources @ steering.T + gaussian(spec, random, (count, n))
+    result = simulate(x, spec, report_every=50)
+    settled = result.index > count // 2
+    sigma, V = result.sigma[settled], result.V[settled]
+    exact = exact_svd(x, spec.forget, result.index[settled] - spec.latency_updates)
+    tracked, best = (subspace_distance(W[..., :4], steering).mean() for W in (V, exact.V))
+    assert not result.overflow.any()
+    assert tracked <= BAR.tone_40db * best
+    assert np.median(sigma_error(sigma[:, :4], exact.sigma[:, :4])) <= BAR.ecg_sigma
+    if not spec.tracked_rank:
+        # The noise's values are nearly equal, and mix faster than the float reference parts them.
+        noise = (np.linalg.norm(s[:, 4:], axis=1, keepdims=True) for s in (sigma, exact.sigma))
+        assert np.median(sigma_error(*noise)) <= BAR.ecg_sigma
 
 
-@pytest.mark.parametrize("options", MEET_THE_BAR)
-def test_the_bar_on_the_ecg(options):
-    recording("foetal_ecg.dat")
-    accuracy = measured(Spec(**options))
-    assert accuracy.ecg_subspace and accuracy.ecg_sigma
-    assert not [name for name in accuracy.misses() if name.startswith("ecg")], accuracy
+@pytest.mark.parametrize(
+    "options", [core(levels=4, pivot="sum-difference"), core(rotation="cordic")]
+)
+def test_rows_and_then_2n_refine_transfers_give_the_svd_of_300_gaussian_matrices(options):
+    spec = Spec(forget=1, rows=32, **options)
+    A = np.random.default_rng(0).standard_normal((300, 32, 8))
+    A /= abs(A).max(axis=(1, 2), keepdims=True)
+    commands = np.repeat([Command.DATA, Command.REFINE, Command.RESTART], [32, 16, 1])
+    data = Ports(spec).encode(np.pad(A, ((0, 0), (0, 17), (0, 0))).reshape(-1, 8))
+    transfers = Transfers(data, np.tile(commands, 300), np.tile(np.arange(49) == 47, 300))
+    sigma, _ = Ports(spec).decode(run("compiled", spec, transfers).reports)
+    expected = np.linalg.svdvals(A)
+    assert (abs(sigma - expected) <= 1e-3 * expected[:, :1]).all()
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_rows_and_then_refine_transfers_give_a_batch_svd(seed):
+def test_the_restoring_rule_gives_a_batch_svd_too(seed):
     spec = Spec(forget=1, rows=32, levels=4)
     A = np.random.default_rng(seed).uniform(-1, 1, (32, 8))
     sigma, _ = Ports(spec).decode(Model(spec).run(data_transfers(spec, A, refine=16)))

@@ -19,21 +19,22 @@ from svdtrack.golden.description.variants import VARIANTS, choices
 from svdtrack.sim.accuracy import subspace_distance
 from svdtrack.sim.engines import stream
 
-CHUNKS = 100
+LEAST_CHUNKS, LONGEST_CHUNK = 100, 100_000
 SOAKED = [
-    (Spec(), 10_000_000),
-    *((Spec(size=4, algorithm=name), 1_000_000) for name in choices("algorithm")[1:]),
+    (Spec(), "verilator", 10_000_000),
+    *((Spec(size=4, algorithm=name), "verilator", 1_000_000) for name in choices("algorithm")[1:]),
+    (Spec(size=4), "compiled", 1_000_000_000),
 ]
 
 
-def long_run(spec, updates):
+def long_run(spec, engine, updates):
     """The error in orthogonality and in the leading vector, in 20 reports from each chunk."""
-    count = updates // CHUNKS
+    count = min(updates // LEAST_CHUNKS, LONGEST_CHUNK)
     chunks = (
         data_transfers(spec, ordinary(spec, count, k), report_every=count // 20)
-        for k in range(CHUNKS)
+        for k in range(updates // count)
     )
-    reports = Reports.join([outcome.reports for outcome in stream("verilator", spec, chunks)])
+    reports = Reports.join([outcome.reports for outcome in stream(engine, spec, chunks)])
     assert not reports.overflow.any()
     ports = Ports(spec)
     # The stored basis: a two-matrix core decodes to other vectors, and a noise level has none.
@@ -45,12 +46,12 @@ def long_run(spec, updates):
 
 
 @pytest.mark.parametrize(
-    ("spec", "updates"),
-    [(Spec(), 20_000), *(soaked(*case) for case in SOAKED)],
+    ("spec", "engine", "updates"),
+    [(Spec(), "compiled", 200_000), *(soaked(*case) for case in SOAKED)],
     ids=lambda value: named(value) if isinstance(value, Spec) else None,
 )
-def test_errors_do_not_grow(spec, updates):
-    orthogonality, tracking = long_run(spec, updates)
+def test_errors_do_not_grow(spec, engine, updates):
+    orthogonality, tracking = long_run(spec, engine, updates)
     tenth = len(tracking) // 10
     early, late = slice(tenth, 3 * tenth), slice(-2 * tenth, None)
     # Noise 26 dB down, averaged over the window, in each of the other directions.
