@@ -5,7 +5,7 @@ from functools import partial
 import click
 from svdtrack.golden import SvdtrackError
 
-from . import tables
+from . import schemes, tables
 from .cores import CORES
 
 _PARTS = {
@@ -15,7 +15,12 @@ _PARTS = {
     "recordings": tables.recordings,
     "routed": tables.routed,
 }
-_ON_REQUEST = {"long-recordings": partial(tables.recordings, length=10)}
+_ON_REQUEST = {
+    "long-recordings": partial(tables.recordings, length=10),
+    "schemes": schemes.schemes,
+    "rotators": schemes.rotators,
+    "multipliers": schemes.multipliers,
+}
 
 
 @click.command()
@@ -32,7 +37,8 @@ _ON_REQUEST = {"long-recordings": partial(tables.recordings, length=10)}
 def main(parts: tuple[str, ...], names: tuple[str, ...], seconds: float) -> None:
     """Measure the parts named, or all of them. Routing takes minutes a core, and is cached.
 
-    long-recordings runs only if it is named, since it writes a temporary file of 10 GB.
+    long-recordings runs only if it is named, since it writes a temporary file of 10 GB. So do
+    schemes, rotators and multipliers, which compare the rotation schemes with 16 streams.
     """
     cores = {name: CORES[name] for name in names or CORES}
     try:

@@ -118,7 +118,7 @@ def plan(spec: Spec) -> Schedule:
     else:
         pipelined_links = folding(spec) >= 2 and len(operations) >= _LARGE
         found = (pipelined_links and swept(operations, cycles)) or tiled(operations, cycles)
-    return replace(found, watched=tracer.watched())
+    return replace(found.without_idle_units(), watched=tracer.watched())
 
 
 def last_cycle(spec: Spec) -> int:

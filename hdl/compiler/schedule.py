@@ -6,7 +6,7 @@ period is what a compiler calls the initiation interval, and the loop its recurr
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...golden.blocks.block import Block
 from .graph import Operand, Operation, Output
@@ -39,6 +39,12 @@ class Schedule:
         for number, unit in enumerate(self.unit):
             work[unit].append(number)
         return work
+
+    def without_idle_units(self) -> "Schedule":
+        """Moving operations to shorten the links may have left a unit with none."""
+        numbers = {unit: k for k, unit in enumerate(sorted(set(self.unit)))}
+        units = [self.units[unit] for unit in numbers]
+        return replace(self, unit=[numbers[unit] for unit in self.unit], units=units)
 
     def ready(self, operation: int) -> int:
         """The one cycle in which the results of `operation` stand at its unit's outputs."""

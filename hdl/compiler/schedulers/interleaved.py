@@ -30,7 +30,7 @@ def interleaved(operations: list[Operation], period: int) -> Schedule:
     plan = _on_full_units(operations, period, dependencies)
     if not _keep_briefly(plan, dependencies, state):
         # Few streams in a short period: the loops are as tight as those of a single stream.
-        plan = search(operations, period)
+        plan = search(operations, period, load=1)
         _keep_briefly(plan, dependencies, state)
     plan = _with_banks(plan, operations, dependencies, state)
     refine(plan, dependencies, fixed={number for word in state for number in word})

@@ -55,10 +55,10 @@ def tiled(operations: Sequence[Operation], period: int) -> Schedule:
     return rebind(search(operations, period))
 
 
-def search(operations: Sequence[Operation], period: int) -> Schedule:
+def search(operations: Sequence[Operation], period: int, load: float = _LOAD) -> Schedule:
     """A schedule with few units: the smallest that a few searches find."""
     growths = _GROWTHS if len(operations) <= _SMALL else _GROWTHS[:1]
-    plans = (_search(operations, period, growth) for growth in growths)
+    plans = (_search(operations, period, growth, load) for growth in growths)
     return min(plans, key=_operand_bits)
 
 
@@ -66,7 +66,7 @@ def _operand_bits(plan: Schedule) -> int:
     return sum(format.bits for block in plan.units for format in block.inputs.values())
 
 
-def _search(operations: Sequence[Operation], period: int, growth: float) -> Schedule:
+def _search(operations: Sequence[Operation], period: int, growth: float, load: float) -> Schedule:
     """Find a schedule.
 
     It starts with every unit nearly full. Where operations hold each other up too much for the
@@ -81,7 +81,9 @@ def _search(operations: Sequence[Operation], period: int, growth: float) -> Sche
         kinds[operations[number].block].append(number)
     room = [1.0] * len(operations)
     while True:
-        plan = Schedule(operations, period, list(earliest), *_share_out(kinds, room, period))
+        plan = Schedule(
+            operations, period, list(earliest), *_share_out(kinds, room, int(load * period))
+        )
         assigned, attempt = list(plan.unit), _Attempt(plan, dependencies)
         if attempt.run():
             return plan
@@ -98,12 +100,12 @@ def position(operation: Operation) -> tuple[int, ...]:
 
 
 def _share_out(
-    kinds: Mapping[Block, Sequence[int]], room: Sequence[float], period: int
+    kinds: Mapping[Block, Sequence[int]], room: Sequence[float], cycles: int
 ) -> tuple[list[int], list[Block]]:
     """Each operation's unit, and the units: equal runs of each kind, by the room that they take."""
     unit, units = [0] * len(room), []
     for block, members in kinds.items():
-        capacity = max(1, int(_LOAD * period) // block.interval)
+        capacity = max(1, cycles // block.interval)
         sizes = [min(room[number], capacity) for number in members]
         # `sum` rounds differently from Python 3.12 on.
         *_, total = accumulate(sizes)
