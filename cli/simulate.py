@@ -24,6 +24,7 @@ from .progress import note, progress_bar, warn
 from .reading_options import reading_options, take_rank
 from .scaling_options import gains_file, scaling_options
 from .summary import print_json, summarize
+from .wideband_options import Wideband, wideband_options
 
 _ENDINGS = {"-o": (".npz",), "--plot": PICTURES}
 # The estimate that each of these options belongs to.
@@ -55,12 +56,15 @@ _SETTINGS = {
         "--refine", default=0, metavar="K", help="Append K refine transfers and a report."
     ),
 )
+@wideband_options
 @group(
     "Estimates",
     click.option(
         "--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank."
     ),
-    click.option("--sample-rate", type=float, metavar="HZ", help="For frequency [the file's]."),
+    click.option(
+        "--sample-rate", type=float, metavar="HZ", help="For frequency or --fft [the file's]."
+    ),
     click.option("--method", metavar="root-music|music", help="For a line [root-music]."),
     click.option("--smooth", type=int, metavar="L", help="For coherent sources: L sensors a time."),
     click.option(
@@ -89,7 +93,9 @@ def command(
 ) -> None:
     """Run a core on a recording, and compare it with LAPACK."""
     check_run(engine, vcd)
-    tuning = _tuning(estimate, {option: feeding.pop(option) for option in _SETTINGS})
+    wideband = Wideband.take(feeding, estimate)
+    rate = feeding.pop("sample_rate") if wideband.fft is not None else None
+    tuning = _tuning(estimate, {option: feeding.pop(option, None) for option in _SETTINGS})
     rank = take_rank(core)
     _check_geometry_is_used(core, estimate)
     paths = _output_paths(output, estimate, plot, vcd)
@@ -99,23 +105,23 @@ def command(
         # All outputs are drafts until the last is written.
         drafts = {role: stack.enter_context(atomic_path(path)) for role, path in paths.items()}
         with progress_bar("Reading", "Reading"):
-            recording = Recording(files, **reading)
-            noise_recording = Recording(noise, **reading) if noise else None
+            recording = wideband.open(Recording(files, **reading), rate)
+            noise_recording = wideband.open(Recording(noise, **reading), rate) if noise else None
+            core, waves = wideband.core(core, recording), wideband.settings(recording, estimate)
             simulation = Simulation(
                 recording, core, noise=noise_recording, hardware=engine in HARDWARE, **feeding
             )
         spec = simulation.spec
         check_rank(spec, rank)
-        if estimate and spec.stream_count > 1:
-            raise InputError("--estimate is not built with --streams; leave one of them out")
         data = simulation.inputs[0]
         settings = Settings(
             rank=rank,
             channels=len(recording.columns),
             complex=data.complex,
-            offset=estimate == "direction" and has_offset(data),
+            offset=estimate == "direction" and not waves and has_offset(data),
             rate=tuning.pop("sample_rate", recording.rate),
             **tuning,
+            **waves,
         )
         if estimate:
             check_estimate(estimate, spec, settings)
@@ -141,7 +147,7 @@ def command(
                 np.savez(archive, **result.arrays())
         if estimated and "--estimate" in paths:
             with writing_to(paths["--estimate"]):
-                estimated.write_csv(drafts["--estimate"], result.index)
+                estimated.write_csv(drafts["--estimate"], result.of_stream(0).index)
         if "--plot" in paths:
             from ..sim.plot import draw  # Matplotlib takes a second to load.
 

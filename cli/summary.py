@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ..sim import Result
+from ..sim import Bins, Result
 from ..sim.comparison import Comparison
 from ..sim.estimates import Estimate
 from ..sim.simulation import Simulation
@@ -54,6 +54,11 @@ def describe_input(simulation: Simulation) -> list[str]:
     """The columns that the core takes and their scale, a line each."""
     data, *noise = simulation.inputs
     lines = [f"Columns tracked: {', '.join(data.recording.channel_names)}"]
+    if isinstance(bins := data.recording, Bins):
+        hertz = bins.frequencies
+        band = "" if hertz is None else f", from {hertz[0]:g} to {hertz[-1]:g} Hz"
+        frames = _count(simulation.count // len(bins.bins), "frame")
+        lines.append(f"Streams: {_count(len(bins.bins), 'bin')}{band}, in {frames}.")
     if data.gains is not None:
         lines.append(f"Gains: {','.join(f'{gain:.6g}' for gain in data.gains)}")
     if simulation.scale_given:

@@ -1,8 +1,9 @@
 """Recordings through a core, and what can be learned from the reports."""
 
+from .bins import Bins
 from .calibration import Calibration, calibrate
 from .recordings import Recording
 from .result import Result
 from .run import simulate
 
-__all__ = ["Calibration", "Recording", "Result", "calibrate", "simulate"]
+__all__ = ["Bins", "Calibration", "Recording", "Result", "calibrate", "simulate"]

@@ -16,6 +16,8 @@ from .stream_plot import draw_streams
 _MOST_LEGEND_ENTRIES = 8
 _WATERFALL_DECIBELS = 20, 40
 """The range of the top of the colour scale: noise stays dark, and a weak source shows."""
+_SUMMED_DECIBELS = 6, 40
+"""The same for a sum of many bins' spectra, which is flatter."""
 
 
 def draw(
@@ -30,9 +32,12 @@ def draw(
     figure.suptitle(title, parse_math=False)
     marker = "." if len(result.index) < 50 else ""
     if estimate is not None and estimate.waterfall is not None:
-        _draw_waterfall(axes[0], result, estimate, estimate.waterfall)
+        _draw_waterfall(axes[0], result.of_stream(0), estimate, estimate.waterfall)
     elif estimate is not None:
         _draw_estimate(axes[0], result, estimate, marker)
+
+    if estimate is not None and not shared:
+        axes[0].set_xlabel("frames")
 
     values, error = axes[-2:]
     (draw_streams if result.spec.stream_count > 1 else _draw_run)(values, error, result, comparison)
@@ -61,7 +66,8 @@ def _draw_waterfall(panel: Axes, result: Result, estimate: Estimate, waterfall: 
     # A spectrum is drawn over the rows since the one before.
     step = degrees[1] - degrees[0]
     edges = np.append(0, index[last]), np.append(degrees, degrees[-1] + step) - step / 2
-    top = float(np.clip(decibels.max(), *_WATERFALL_DECIBELS))
+    limits = _SUMMED_DECIBELS if result.frequencies is not None else _WATERFALL_DECIBELS
+    top = float(np.clip(decibels.max(), *limits))
     mesh = panel.pcolormesh(*edges, decibels[last].T, vmin=0, vmax=top, rasterized=True)
     panel.figure.colorbar(mesh, ax=panel, label="MUSIC spectrum (dB)", pad=0.01)
     size = 6 if len(result.index) < 50 else 1.5

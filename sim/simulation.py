@@ -21,6 +21,7 @@ from ..golden.errors import (
     check_switch,
     check_type,
 )
+from .bins import Bins, fit_bins
 from .dealing import DealtFeed
 from .engines import HARDWARE, Bench, check_engine, choose_engine
 from .engines.numbers import Batch, Tracked, track
@@ -93,6 +94,9 @@ class Simulation:
         self.remove_mean, self.scale_given = remove_mean, full_scale is not None
         options = spec.to_dict() if isinstance(spec, Spec) else dict(spec or {})
         recordings = [_open(samples), *([] if noise is None else [_open(noise)])]
+        options = fit_bins(recordings, options, window=window, remove_mean=remove_mean)
+        if limit and isinstance(recordings[0], Bins):
+            limit = max(limit - limit % options["streams"], options["streams"])
         size = vector_size(recordings, window, options.get("size"))
         # A wrong option should be refused before a long file is read.
         draft = fill_in(options, size=size, complex=False, rows=1)
@@ -206,6 +210,7 @@ class Simulation:
             full_scale=data.full_scale,
             gains=data.gains,
             stream=self.feed.streams(),
+            frequencies=data.recording.frequencies if isinstance(data.recording, Bins) else None,
         )
 
     def _batch_length(self, engine: str) -> int:

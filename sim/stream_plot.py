@@ -21,7 +21,7 @@ def draw_streams(values: Axes, error: Axes, result: Result, comparison: Comparis
     values.set_ylabel("last singular values")
     medians = [np.median(comparison.distance[comparison.stream == k]) for k in compared]
     error.plot(places[compared], medians, ".-", linewidth=1)
-    error.set_ylabel(f"median distance to LAPACK's\nrank-{comparison.rank} subspace")
+    error.set_ylabel(f"median distance to the\nrank-{comparison.rank} subspace")
     error.set_xlabel("stream" if hertz is None else "frequency (Hz)")
     error.sharex(values)
 

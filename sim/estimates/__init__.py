@@ -11,6 +11,7 @@ from ..result import Result
 from .directions import estimate_directions
 from .frequencies import estimate_frequencies
 from .table import Estimate, Settings
+from .wideband import estimate_wideband
 
 __all__ = ["ESTIMATES", "Estimate", "Settings", "check_estimate"]
 
@@ -19,6 +20,10 @@ def _fixed(rank: int | str) -> int:
     if is_auto(rank):
         raise InputError("--rank auto is for --estimate direction or frequency; give --rank R")
     return int(rank)
+
+
+def _directions(result: Result, settings: Settings) -> Estimate:
+    return (estimate_wideband if settings.wavelengths else estimate_directions)(result, settings)
 
 
 def _poles(result: Result, settings: Settings) -> Estimate:
@@ -34,7 +39,7 @@ def _tls(result: Result, settings: Settings) -> Estimate:
 
 ESTIMATES: dict[str, Callable[[Result, Settings], Estimate]] = {
     "frequency": estimate_frequencies,
-    "direction": estimate_directions,
+    "direction": _directions,
     "poles": _poles,
     "tls": _tls,
 }
@@ -42,6 +47,11 @@ ESTIMATES: dict[str, Callable[[Result, Settings], Estimate]] = {
 
 def check_estimate(name: str, spec: Spec, settings: Settings) -> None:
     """Try an estimate on one silent report, so that wrong settings show before a long run."""
+    if spec.stream_count > 1 and not settings.wavelengths:
+        raise InputError(
+            f"--estimate {name} is for one stream, or with --fft a direction from all bins; "
+            f"leave it out, or run each stream's rows on their own"
+        )
     columns = spec.tracked_rank or spec.size
     V = np.eye(spec.size, columns, dtype=complex if spec.complex else float)[None]
     sigma = np.zeros((1, min(spec.size, columns + 1)))

@@ -15,14 +15,14 @@ from .sources import Sources
 from .subspaces import Indices, Reals, Subspaces
 from .table import Estimate, Settings, Waterfall
 
-_DRAWN_REPORTS, _DRAWN_DIRECTIONS = 800, 360
+DRAWN_REPORTS, DRAWN_DIRECTIONS = 800, 360
 _LEAST_REACH, _MOST_REACH = 2, 15
 """In degrees. Between them, a source is followed over half the array's beam."""
 
 
 def estimate_directions(result: Result, settings: Settings) -> Estimate:
     array = result.spec.geometry
-    sensors = _checked(result, settings, array)
+    sensors = checked_sensors(result, settings, array)
     subspaces = Subspaces.of(result, settings.given_rank(), settings.smooth)
 
     def find(rank: int, reports: Indices) -> Reals:
@@ -35,13 +35,27 @@ def estimate_directions(result: Result, settings: Settings) -> Estimate:
     missing = np.where(np.isnan(degrees), np.nan, 1)
 
     def patterns(rank: int, reports: Indices) -> NDArray[np.inexact]:
-        return _steering(sensors, degrees[reports, :rank])[..., None]
+        return unit_steering(sensors, degrees[reports, :rank])[..., None]
 
     power = subspaces.gather(width, lambda r, k: subspaces.power(r, k, patterns(r, k))) * missing
     if settings.smooth is None:
         fit = subspaces.gather(width, lambda r, k: subspaces.fit(r, k, patterns(r, k))) * missing
     else:
         fit = _coherent_fit(subspaces, array, degrees, power)
+    found = found_bearings(degrees, subspaces, power, fit, array, sensors, settings)
+    return replace(found, waterfall=_waterfall(subspaces, sensors))
+
+
+def found_bearings(
+    degrees: Reals,
+    subspaces: Subspaces,
+    power: Reals,
+    fit: Reals,
+    array: Geometry,
+    sensors: Geometry,
+    settings: Settings,
+) -> Sources:
+    """The sources that each report's bearings add up to, and the doubts about them."""
     found = Sources(
         "direction",
         "degrees",
@@ -53,10 +67,10 @@ def estimate_directions(result: Result, settings: Settings) -> Estimate:
         period=np.inf if isinstance(array, Line) else 360,
     )
     notes, warnings = doubt_bearings(found, array, settings)
-    return replace(found, notes=notes, warnings=warnings, waterfall=_waterfall(subspaces, sensors))
+    return replace(found, notes=notes, warnings=warnings)
 
 
-def _checked(result: Result, settings: Settings, array: Geometry) -> Geometry:
+def checked_sensors(result: Result, settings: Settings, array: Geometry) -> Geometry:
     """The sensors that the estimator sees: all, or those of one sub-array."""
     spec, length = result.spec, settings.smooth
     if spec.size != settings.channels:
@@ -79,7 +93,7 @@ def _checked(result: Result, settings: Settings, array: Geometry) -> Geometry:
     return array.subarray(length)
 
 
-def _steering(sensors: Geometry, degrees: Reals) -> NDArray[np.inexact]:
+def unit_steering(sensors: Geometry, degrees: Reals) -> NDArray[np.inexact]:
     """Unit vectors, and zeros for a direction that is NaN."""
     vectors = sensors.steering(np.nan_to_num(degrees)) / np.sqrt(sensors.size)
     return vectors * np.isfinite(degrees)[..., None]
@@ -93,7 +107,7 @@ def _coherent_fit(subspaces: Subspaces, array: Geometry, degrees: Reals, power: 
     whole = Subspaces.of(subspaces.result, subspaces.fixed or "auto")
 
     def misfit(rank: int, reports: Indices) -> Reals:
-        mixing = _steering(array, degrees[reports, :rank]).mT
+        mixing = unit_steering(array, degrees[reports, :rank]).mT
         kept = min(rank, whole.V.shape[-1])
         sigma = whole.sigma[reports, :kept] / whole.sigma[reports, :1].clip(np.finfo(float).tiny)
         counted = np.arange(kept) < whole.count[reports, None].clip(1)
@@ -108,10 +122,10 @@ def _coherent_fit(subspaces: Subspaces, array: Geometry, degrees: Reals, power: 
 
 def _waterfall(subspaces: Subspaces, sensors: Geometry) -> Waterfall:
     """A report without a source is drawn as if it had one."""
-    chosen = np.unique(np.linspace(0, len(subspaces.V) - 1, _DRAWN_REPORTS).round().astype(int))
-    ranks, spectra = subspaces.rank[chosen].clip(1), np.empty((len(chosen), _DRAWN_DIRECTIONS))
+    chosen = np.unique(np.linspace(0, len(subspaces.V) - 1, DRAWN_REPORTS).round().astype(int))
+    ranks, spectra = subspaces.rank[chosen].clip(1), np.empty((len(chosen), DRAWN_DIRECTIONS))
     for rank in np.unique(ranks).tolist():
         V = subspaces.V[chosen[ranks == rank]]
-        spectra[ranks == rank] = estimators.spectrum(V, rank, _DRAWN_DIRECTIONS, array=sensors)
+        spectra[ranks == rank] = estimators.spectrum(V, rank, DRAWN_DIRECTIONS, array=sensors)
     index = subspaces.result.index[chosen]
-    return Waterfall(index, sensors.grid(_DRAWN_DIRECTIONS), 10 * np.log10(spectra))
+    return Waterfall(index, sensors.grid(DRAWN_DIRECTIONS), 10 * np.log10(spectra))

@@ -1,6 +1,7 @@
 """An estimator's results on every report, as a table with names and units."""
 
 import csv
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ class Settings:
     rate: float | None = None
     method: str | None = None
     smooth: int | None = None
+    wavelengths: Mapping[int, float] | None = None
+    """In metres, of the streams that are bins of an FFT. It is negative below 0 Hz."""
 
     def given_rank(self) -> int | str:
         if self.rank is None:

@@ -53,6 +53,11 @@ class Recording:
         self.channel_names: list[str] = [self._source.name_of(k) or str(k) for k in self.columns]
         """For each channel tracked, its name in the file, or else its column's number."""
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether all channels come from sound files."""
+        return all(self._source.origin(column)[0].is_sound for column in self.columns)
+
     def blocks(self) -> Iterator[Block]:
         """All rows from the start, some at a time: finite, and real or complex as stored."""
         places = {column: place for place, column in enumerate(self._checked)}

@@ -27,4 +27,6 @@ def open_source(path: Path, options: Options) -> Source:
             while len(block := file.read(BLOCK_ROWS, always_2d=True)):
                 yield block[:, list(columns)] * full_scale
 
-    return Source(width=info.channels, read=read, tabular=False, rate=info.samplerate)
+    return Source(
+        width=info.channels, read=read, tabular=False, rate=info.samplerate, is_sound=True
+    )

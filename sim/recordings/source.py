@@ -74,6 +74,8 @@ class Source:
     """The rate of each column that has one of its own."""
     notes: Sequence[str] = ()
     """What the reader decided that the user may want to know."""
+    is_sound: bool = False
+    """Whether the format is one for sound."""
     parts: Sequence["Source"] = ()
     """The sources that this one puts side by side, if it does."""
 
