@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ..golden import Spec
+from ..golden.apply.options import MODES
 from ..golden.description.variants import choices
 from .config import parse_forget, parse_rank, read_config
 from .help import group
@@ -64,6 +65,12 @@ _OPTIONS = (
             "--rank", type=parse_rank, metavar="R|auto", help="Dimension of the signal subspace."
         ),
         *GEOMETRY_OPTIONS,
+    ),
+    group(
+        "Cleaning the samples",
+        click.option("--apply", metavar="|".join(MODES), help="Send y = W^H x for each vector."),
+        click.option("--steer", metavar="DEG,...", help="A beam to each, with null or mvdr."),
+        click.option("--loading", type=float, metavar="L", help="For mvdr, in noise powers [4]."),
     ),
     group(
         "The core's hardware",

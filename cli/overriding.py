@@ -74,6 +74,8 @@ def _stale(stored: Options, flags: Options) -> set[str]:
         "rank": left_rank_r and not takes_rank({**before, **flags}),
         "array": "spacing" in flags,
         "spacing": "array" in flags,
+        "steer": flags.get("apply") in ("project", "whiten"),
+        "loading": flags.get("apply", "mvdr") != "mvdr",
         "fold": "cycles" in flags,
         "cycles": "fold" in flags,
         "rows": flags.get("forget", 1) != 1,

@@ -17,7 +17,7 @@ from ..hdl.timings import check_core
 from .diagrams import block_diagram, chart
 from .files import StrPath
 from .folders import check_folder
-from .manifest import manifest
+from .manifest import applying, manifest
 from .rendering import templates_in, write_files
 from .synthesis import Synthesis
 from .vectors import bench_words, line_sidebands, role
@@ -67,6 +67,7 @@ def write_bundle(
         "lane_runs": lane_runs(spec),
         "lane_notes": lane_notes(spec),
         "timing": cycles,
+        "applying": spec.apply and applying(spec),
         "updates_per_step": updates_per_step(spec),
         "block_diagram": block_diagram(spec, schedule, places),
         "chart": chart(schedule, places),

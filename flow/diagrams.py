@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ..golden import Spec
 from ..golden.blocks.block import Block
 from ..golden.integrator.model import updates_per_step
+from ..hdl.apply.plan import product_multipliers
+from ..hdl.apply.product import PRODUCT
 from ..hdl.cells.cell import kind_of
 from ..hdl.compiler.datapath import Post
 from ..hdl.compiler.schedule import Schedule
@@ -14,6 +16,8 @@ from ..hdl.integrator.cholesky import CHOLESKY
 from ..hdl.integrator.gram import GRAM, sums
 from ..hdl.integrator.plan import step_plan
 from ..hdl.layout import DIAGONAL, REPORTER, SQUARE, STATE, TRIANGLE
+from ..hdl.weights.plan import weights_plan
+from ..hdl.weights.stage import WEIGHTS
 
 _BOX = 44
 """The characters between the sides of a box."""
@@ -48,6 +52,7 @@ def block_diagram(spec: Spec, plan: Schedule, posts: Sequence[Post]) -> list[str
     ]
     if spec.tap is not None:
         parts[-1] = "report_buffer, tap_buffer", parts[-1][1], _arrow("m_axis, t_axis")
+    parts += _apply(spec) if spec.apply else []
     lines = _arrow("s_axis")
     for name, contents, arrow in parts:
         lines += [*_box(name, contents), *arrow] if contents else []
@@ -61,6 +66,14 @@ def _integrator(spec: Spec) -> list[tuple[str, list[str], list[str]]]:
         (f"integrator.{GRAM}", [products], _arrow("G, the Gram matrix of a step")),
         (f"integrator.{CHOLESKY}", _kinds(step_plan(spec).schedule.units), _arrow("L, its factor")),
         ("integrator.rows", [f"asks for {updates_per_step(spec)} updates a step"], _arrow("rows")),
+    ]
+
+
+def _apply(spec: Spec) -> list[tuple[str, list[str], list[str]]]:
+    products = f"{product_multipliers(spec).total()} multipliers, on the samples of s_axis"
+    return [
+        (f"output_stage.{WEIGHTS}", _kinds(weights_plan(spec).schedule.units), _arrow("W")),
+        (f"output_stage.{PRODUCT}", [products], _arrow("y_axis")),
     ]
 
 

@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from ..constraints.targets import DspSites
+from ..hdl.apply.product import PRODUCT
 from ..hdl.compiler.annealing import Chance, Move, anneal
 from ..hdl.integrator.cholesky import CHOLESKY
 from ..hdl.integrator.gram import GRAM
 from ..hdl.layout import DIAGONAL, SQUARE, STATE, TRIANGLE
+from ..hdl.weights.stage import WEIGHTS
 
-_REGIONS = DIAGONAL, TRIANGLE, SQUARE, STATE, GRAM, CHOLESKY
+_REGIONS = DIAGONAL, TRIANGLE, SQUARE, STATE, GRAM, CHOLESKY, WEIGHTS, PRODUCT
 """The modules whose parts are units."""
 _RUN = 24
 """The most DSPs that are kept in one run of a row.

@@ -4,8 +4,10 @@ from dataclasses import asdict
 from typing import Any
 
 from ..golden import Ports, Spec
+from ..golden.apply.stream import weights_age, weights_interval
 from ..golden.description.axis import Stream
 from ..golden.description.lanes import Lane
+from ..hdl.apply.plan import output_cycles
 
 FORMAT = 1
 
@@ -22,6 +24,16 @@ def manifest(spec: Spec, cycles_per_update: int) -> dict[str, Any]:
         "sigma": asdict(ports.sigma),
         "vector": asdict(ports.vector),
         "ports": {port.prefix: _described(port) for port in ports.streams},
+        **({"weights": applying(spec)} if spec.apply else {}),
+    }
+
+
+def applying(spec: Spec) -> dict[str, int]:
+    """The timing of y, and in transfers that of its weights."""
+    return {
+        "latency_cycles": output_cycles(spec),
+        "age": weights_age(spec),
+        "interval": weights_interval(spec),
     }
 
 

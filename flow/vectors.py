@@ -6,22 +6,25 @@ from random import Random
 import numpy as np
 
 from ..golden import Command, Model, Ports, Spec, Transfers
+from ..golden.apply.stream import weights_age
 from ..golden.description.axis import Packets, Sideband, Stream
 from ..golden.description.lanes import Integers
 
-_LONGEST_STEP = 4096
+_LONGEST_STEP, _OLDEST_WEIGHTS = 4096, 1 << 15
 _MOST_TRANSFERS, _LEAST_ROUNDS = 2048, 3
 """Many streams get only a part of the run each, which keeps the files short."""
 
 
 def bench_transfers(spec: Spec) -> Transfers:
     """A short run with every command, both ends of the input range, and reports back to back."""
-    # A whole step is among them, unless that would make the files long.
+    # A whole step and a change of the weights are among them, if the files stay short.
     n, step = spec.size, spec.transfers_per_step
     first = 2 * n + 4 + (step if 1 < step <= _LONGEST_STEP else 0)
+    ageing = weights_age(spec) if spec.apply and weights_age(spec) <= _OLDEST_WEIGHTS else 0
     commands = [
         *[Command.DATA] * first,
         *[Command.REFINE] * 2,
+        *[Command.APPLY, Command.DATA] * (ageing // 2 + 4) * bool(spec.apply),
         Command.RESTART,
         *[Command.DATA] * (n + 2),
         *[Command.REFINE] * bool(spec.integrate),

@@ -1,5 +1,6 @@
 """The description of a core and its software models. NumPy only."""
 
+from .apply.stream import weights_age, weights_interval
 from .description.ports import Command, Ports, Reports, Transfers
 from .description.spec import Spec
 from .errors import InputError, SvdtrackError, ToolError
@@ -15,4 +16,6 @@ __all__ = [
     "SvdtrackError",
     "ToolError",
     "Transfers",
+    "weights_age",
+    "weights_interval",
 ]

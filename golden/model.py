@@ -4,12 +4,14 @@ from functools import partial
 
 import numpy as np
 
+from .apply.model import Apply
+from .apply.stream import OUTPUT
 from .blocks.fixed import join
 from .dataflow.control_word import ControlWord
 from .dataflow.machine import Calculator
 from .dataflow.program import State, report_formats
 from .description.axis import Packets
-from .description.ports import Integers, Ports, Reports, Transfers
+from .description.ports import Integers, Ports, Reports, Transfers, only_applied
 from .description.requests import direct_requests
 from .description.spec import Spec
 from .errors import InputError, check_type
@@ -35,8 +37,10 @@ class Model:
         self._listeners = {
             k: make(spec) for k, make in LISTENERS.items() if k in self._ports.outputs
         }
+        self._apply = Apply(spec) if spec.apply else None
         self._reset()
-        self._stream = 0
+        self._stream = self._turn = 0
+        """The stream whose state is at hand, and that of the next transfer."""
         self._waiting: dict[int, tuple[Calculator, State, int, int]] = {}
         """What each stream that has had a turn remembers until its next."""
 
@@ -48,17 +52,25 @@ class Model:
                 f"a transfer has {given} lanes, but this core takes {taken}; "
                 f"encode the vectors with the Ports of the same Spec"
             )
-        sent = self._track(transfers)
-        ends = self._steps.ends(transfers.command, transfers.last)
+        seen = ~only_applied(self.spec, transfers.command)
+        tracked, places = transfers.chosen(seen), np.flatnonzero(seen)
+        sent = self._track(tracked, places)
+        self._turn = (self._turn + len(transfers)) % self.spec.stream_count
+        ends = self._steps.ends(tracked.command, tracked.last)
+        after = ends.position[ends.reported]
         for name, listener in self._listeners.items():
-            sent[name] = listener.run(transfers, sent["report"], ends.position[ends.reported])
+            sent[name] = listener.run(tracked, sent["report"], after)
+        if self._apply:
+            sent[OUTPUT] = self._apply.run(transfers, sent["report"], places[after])
         return Reports.of(sent)
 
-    def _track(self, transfers: Transfers) -> dict[str, Packets]:
-        """What the array sends."""
+    def _track(self, transfers: Transfers, places: Integers) -> dict[str, Packets]:
+        """What the array sends for the transfers that have these `places` in a run."""
         reports, overflows, taps, parts = [], [], [], self.spec.formats.row.parts
         streams = []
-        for request in self._requests(transfers):
+        for k, request in enumerate(self._requests(transfers)):
+            if self.spec.stream_count > 1:
+                self._turn_to((self._turn + int(places[k])) % self.spec.stream_count)
             if request.restart:
                 self._reset()
             self._machine.overflow |= bool(request.clipped)
@@ -71,7 +83,6 @@ class Model:
                 taps.append(self._report()[self.spec.tap, 1:])
             if request.restart:
                 self._reset()
-            self._next_stream()
         outputs = self._ports.outputs
         sent = {"report": outputs["report"].packets(reports, overflow=overflows, stream=streams)}
         return sent | ({"tap": outputs["tap"].packets(taps)} if "tap" in outputs else {})
@@ -81,9 +92,9 @@ class Model:
         self._state = self._program.initial()
         self._count = self._history = 0
 
-    def _next_stream(self) -> None:
+    def _turn_to(self, stream: int) -> None:
         self._waiting[self._stream] = self._machine, self._state, self._count, self._history
-        self._stream = (self._stream + 1) % self.spec.stream_count
+        self._stream = stream
         if self._stream in self._waiting:
             self._machine, self._state, self._count, self._history = self._waiting[self._stream]
         else:

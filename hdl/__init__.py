@@ -1,9 +1,11 @@
 """Amaranth components, and their Verilog."""
 
+from .apply import Apply
 from .emitter.verilog import emit_verilog
 from .integrator import Integrator
 from .rank import Rank
 from .timings import Timing, timing
 from .tracker import Tracker
+from .weights import Weights
 
-__all__ = ["Integrator", "Rank", "Timing", "Tracker", "emit_verilog", "timing"]
+__all__ = ["Apply", "Integrator", "Rank", "Timing", "Tracker", "Weights", "emit_verilog", "timing"]

@@ -3,6 +3,8 @@
 from typing import Any, Protocol
 
 from ..golden import Ports, Spec
+from ..golden.apply.stream import OUTPUT
+from .apply import Apply
 
 
 class ListenerClass(Protocol):
@@ -19,7 +21,7 @@ class ListenerClass(Protocol):
         ...
 
 
-LISTENERS: dict[str, ListenerClass] = {}
+LISTENERS: dict[str, ListenerClass] = {OUTPUT: Apply}
 """By the name of the stream that each sends. A core has those whose streams it has."""
 
 

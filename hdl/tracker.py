@@ -8,12 +8,13 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..golden import Ports, Spec
+from ..golden.apply.stream import OUTPUT
 from ..golden.description.axis import Stream
 from .array import Array
 from .control.buffers import InputBuffer, SkidBuffer, payload_shape
 from .control.fork import fork
 from .integrator import Integrator
-from .listeners import listeners
+from .listeners import listener_cycles, listeners
 from .plan import period
 from .timings import check_core
 
@@ -43,6 +44,7 @@ class Tracker(wiring.Component):
 
     def __init__(self, spec: Spec, *, watch: bool = False) -> None:
         check_core(spec)
+        listener_cycles(spec)  # Planning a listener refuses one that cannot be built.
         self.spec, self._watch = spec, watch
         self.cycles_per_update = period(spec)
         self._ports = ports = Ports(spec)
@@ -65,7 +67,11 @@ class Tracker(wiring.Component):
         first, second, *_ = chain = list(stages.values())
         wiring.connect(m, wiring.flipped(self.i), first.i)
         watching = [stage.transfers for stage in listening.values() if hasattr(stage, "transfers")]
-        fork(m, first.o, [second.i, *watching], "transfer")
+        offered = first.o
+        if apply := listening.get(OUTPUT):
+            wiring.connect(m, offered, apply.i)
+            offered = apply.onward
+        fork(m, offered, [second.i, *watching], "transfer")
         for earlier, later in pairwise(chain[1:]):
             wiring.connect(m, earlier.o, later.i)
         fork(m, array.o, [buffers["report"], *(s.reports for s in listening.values())], "report")

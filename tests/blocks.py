@@ -15,6 +15,7 @@ from svdtrack.golden.rank.model import Counting
 from svdtrack.hdl.compiler.graph import UpdateTracer
 from svdtrack.hdl.integrator.plan import Fetch, factoring
 from svdtrack.hdl.reports.recorder import Record
+from svdtrack.hdl.weights.plan import arithmetic
 
 
 def blocks_in_use():
@@ -39,6 +40,13 @@ def blocks_in_use():
     found |= dict.fromkeys(
         UnrolledMuRotator(Format(b), p) for b, p in ((23, 16), (31, 24), (9, 12))
     )
+    for spec in (
+        Spec(size=3, apply="whiten", width=8),
+        Spec(size=3, apply="project", complex=True, width=24),
+        Spec(size=3, apply="mvdr", steer=10, complex=True, integrate=4096),
+        Spec(size=3, apply="null", rank=1),
+    ):
+        found |= dict.fromkeys(arithmetic(spec))
     return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
 
 

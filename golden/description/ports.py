@@ -9,6 +9,7 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..apply.stream import OUTPUT
 from ..errors import InputError, as_integers, as_numbers, check_type, shown
 from ..programs import program
 from .axis import Packets
@@ -19,15 +20,27 @@ from .streams import OUTPUTS, input_stream
 
 
 class Command(IntEnum):
-    """The values of `s_axis_tuser`. The unassigned value 3 acts as `RESTART`."""
+    """The values of `s_axis_tuser`. In a core without `Spec.apply`, 3 acts as `RESTART`."""
 
     DATA = 0
     REFINE = 1
     RESTART = 2
+    APPLY = 3
+    """A vector that is multiplied by the weights, and that the tracker does not see."""
 
     @classmethod
     def _missing_(cls, value: object) -> NoReturn:
-        raise InputError(f"{shown(value)} is no Command; give 0, 1 or 2")
+        raise InputError(f"{shown(value)} is no Command; give 0, 1, 2 or 3")
+
+
+def only_applied(spec: Spec, command: Integers) -> NDArray[np.bool_]:
+    """Which transfers the tracker does not see. Their `tlast` asks for nothing."""
+    return (command == Command.APPLY) & bool(spec.apply)
+
+
+def has_samples(spec: Spec, command: Integers) -> NDArray[np.bool_]:
+    """Which transfers bring a vector."""
+    return (command == Command.DATA) | only_applied(spec, command)
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,11 @@ class Transfers:
 
     def __len__(self) -> int:
         return len(self.data)
+
+    def chosen(self, flags: NDArray[np.bool_]) -> "Transfers":
+        if flags.all():
+            return self
+        return Transfers(self.data[flags], self.command[flags], self.last[flags])
 
 
 @dataclass(frozen=True)
@@ -166,6 +184,15 @@ class Ports:
         return self._program.decode(
             [_numbers(v, g.format) for v, g in zip(lanes, groups, strict=True)]
         )
+
+    def decode_output(self, reports: Reports) -> NDArray[np.inexact]:
+        """With `Spec.apply`, y: a row for each vector, with the input's full scale as 1."""
+        check_type("reports", reports, Reports, "the Reports that Model.run returns")
+        port, packets = self.outputs.get(OUTPUT), reports.others.get(OUTPUT)
+        if port is None or packets is None or packets.data.shape[2] != len(port.word.lanes):
+            raise InputError("reports has no y of this core; give the Reports of a Spec with apply")
+        (group,) = port.groups
+        return _numbers(packets.data, group.format).reshape(-1, group.length // self.spec.parallel)
 
     def decode_vectors(self, lanes: Integers) -> NDArray[np.inexact]:
         """Vector lanes, along the last axis, as numbers."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .ports import Command, Integers, Transfers
+from .ports import Command, Integers, Transfers, has_samples
 from .spec import Spec
 
 
@@ -25,7 +25,7 @@ class Request(NamedTuple):
 def accept(spec: Spec, transfers: Transfers) -> tuple[Integers, NDArray[np.bool_]]:
     """The lanes as the core takes them, and whether each transfer had one that was too large."""
     sample = spec.formats.sample
-    lanes = np.where((transfers.command == Command.DATA)[:, None], transfers.data, 0)
+    lanes = np.where(has_samples(spec, transfers.command)[:, None], transfers.data, 0)
     clipped = np.clip(lanes, sample.lowest, sample.highest)
     return clipped, (clipped != lanes).any(axis=1)
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from math import log2
 from typing import Any
 
+from ..apply.options import applying
 from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
 from ..geometry import Geometry, geometry
 from ..geometry.options import check_geometry
@@ -56,6 +57,12 @@ class Spec:
     """Positions or steering vectors: "ring:RADIUS", a file or an array. It is kept as text."""
     spacing: float | None = None
     """Or the distance between the sensors of a line. With neither it is half a wavelength."""
+    apply: str | None = None
+    """What a further stream makes of each vector: "project", "whiten", "null" or "mvdr"."""
+    steer: Any = None
+    """With "null" or "mvdr", the directions of the beams in degrees. It is kept as a tuple."""
+    loading: float | None = None
+    """With "mvdr", what is added to each power, as a multiple of the least. It is 4 if left out."""
     integrate: int | None = None
     """The vectors of a step, which have equal weight. λ then weighs a step against the next."""
     parallel: int = 1
@@ -82,6 +89,8 @@ class Spec:
         check_name(self.name)
         self._check_window()
         self._choose_variant()
+        for option, value in applying(vars(self)).items():
+            self._set(option, value)
         self._set("rank", core_rank(vars(self)))
         self._check_geometry()
         self._check_integration()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ..apply.stream import output_stream
 from ..dataflow.program import Group, Program
 from .axis import Sideband, Stream, tlast
 from .formats import index_format
@@ -12,13 +13,15 @@ def input_stream(spec: Spec, program: Program) -> Stream:
     refine = "ends the step" if spec.integrate else "no forgetting"
     report = "at the end of this transfer's step" if spec.integrate else "after this transfer"
     turns = f"Transfer k after rst, with its tuser and tlast, is of stream k mod {spec.streams}."
+    commands = f"0 data, 1 refine (no data, {refine}), 2 restart"
+    commands += ", 3 data that is only applied" * bool(spec.apply)
     return Stream(
         name="input",
         prefix="s_axis",
         meaning="one whole vector" if spec.parallel == 1 else f"{spec.parallel} whole vectors",
         groups=(Group("the samples", spec.formats.sample, program.channels * spec.parallel),),
         sidebands=(
-            Sideband("command", "user", 2, f"0 data, 1 refine (no data, {refine}), 2 restart"),
+            Sideband("command", "user", 2, commands),
             tlast(f"report {report}"),
         ),
         notes=(turns,) * (spec.stream_count > 1),
@@ -56,5 +59,6 @@ def _tap_stream(spec: Spec, program: Program) -> Stream | None:
 OUTPUTS: list[Callable[[Spec, Program], Stream | None]] = [
     report_stream,
     _tap_stream,
+    output_stream,
 ]
 """Each gives an output of a core, or `None` if the core does not have it."""

@@ -72,6 +72,8 @@ def flags(options: Mapping[str, Any]) -> list[str]:
             words += [] if value else [f"--no-{flag}"]
         elif isinstance(value, bool):
             words += [f"--{flag}"] if value else []
+        elif isinstance(value, tuple):
+            words += [f"--{flag}", ",".join(map(str, value))]
         elif value is not None:
             words += [f"--{flag}", str(value)]
     return words

@@ -53,6 +53,14 @@ def merge(values: Sequence[Any]) -> Value:
     return tree(or_, [Value.cast(value) for value in values] or [Const(0)])
 
 
+def pick(values: Sequence[Value], index: Value) -> Value:
+    """`values[index]`, and one of them for an index beyond their end."""
+    for bit in range((len(values) - 1).bit_length()):
+        pairs = [values[k : k + 2] for k in range(0, len(values), 2)]
+        values = [Mux(index[bit], p[1], p[0]) if len(p) > 1 else p[0] for p in pairs]
+    return values[0]
+
+
 def extend(value: Value, bits: int) -> Value:
     """The low `bits` bits of `value`, with its sign or zeros beyond its own."""
     fill = value[-1] if value.shape().signed else Const(0, 1)

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ...golden import Ports, Spec
+from ...golden.apply.stream import OUTPUT
 from ...golden.description.axis import Stream
+from .apply import add_weights, members
 from .source import CSource
 
 
@@ -26,7 +28,12 @@ class Listener(NamedTuple):
     it alone, but starts the variables of `CSource.memory` afresh."""
 
 
-LISTENERS: dict[str, Callable[[Spec, CSource, dict[str, Any]], Listener]] = {}
+def _apply(spec: Spec, source: CSource, first_places: dict[str, Any]) -> Listener:
+    stage = add_weights(spec, source, first_places)
+    return Listener("apply.c.j2", stage, members(spec, stage))
+
+
+LISTENERS: dict[str, Callable[[Spec, CSource, dict[str, Any]], Listener]] = {OUTPUT: _apply}
 """By the name of the stream that each sends. Each adds its routines to the source, and to the
 dict any numbers whose first place its template needs as `AT_KEY`."""
 

@@ -9,10 +9,12 @@ from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 
 from ...golden import Spec
 from ...golden.blocks.block import Block
+from ..apply.plan import product_multipliers
 from ..cells import build
 from ..integrator.gram import Form, sums
 from ..integrator.plan import factoring
 from ..plan import period, update_operations
+from ..weights.plan import least_weighing
 from .graph import Operation
 
 _PRODUCT = re.compile(r"^  cell \$mul .*?^  end$", re.MULTILINE | re.DOTALL)
@@ -28,6 +30,8 @@ def least_products(spec: Spec) -> Counter[tuple[int, int]]:
         for _, form, lanes in sums(spec):
             bits = spec.width + (form is not Form.PLAIN)
             products[bits, bits] += len(lanes)
+    if spec.apply:
+        products += _on_full_units(*least_weighing(spec)) + product_multipliers(spec)
     return products
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
 from ...golden import Command, Ports
@@ -35,11 +36,19 @@ def decoded_layout(ports: Ports) -> data.StructLayout:
     return request_layout(samples.format, samples.length)
 
 
+def queue(width: int, depth: int, contents: str) -> Any:
+    """A FIFO, with the comment that its Verilog module needs."""
+    fifo = SyncFIFOBuffered(width=width, depth=depth)
+    vars(fifo)["description"] = f"{contents}, in a queue.\n\nLatency: 2 cycles."
+    return fifo
+
+
 class InputBuffer(wiring.Component):
     """Takes a transfer whenever it has room, and offers it decoded from the next cycle on.
 
     Only a data transfer keeps its samples, and asks for forgetting. A sample that is too large for
-    the core's width is saturated, and sets `clipped`.
+    the core's width is saturated, and sets `clipped`. In a core with an output y, data that is only
+    to be applied has `restart` set as well.
 
     Latency: 1 cycle.
     """
@@ -50,7 +59,7 @@ class InputBuffer(wiring.Component):
 
     def __init__(self, ports: Ports) -> None:
         self._lane_bits, self._sample = ports.input.lane_bits, ports.spec.formats.sample
-        request = decoded_layout(ports)
+        self._applies, request = bool(ports.spec.apply), decoded_layout(ports)
         transfer = payload_shape(ports.input_stream)
         self.transfer: Any = Signal(transfer, name="transfer", reset_less=True)
         super().__init__({"i": In(stream.Signature(transfer)), "o": Out(stream.Signature(request))})
@@ -61,6 +70,8 @@ class InputBuffer(wiring.Component):
         with m.If(i.ready):
             m.d.sync += [transfer.eq(i.payload), o.valid.eq(i.valid)]
         is_data = transfer.user == Command.DATA
+        if self._applies:
+            is_data |= transfer.user == Command.APPLY
         lanes = [
             transfer.data[k : k + bits].as_signed() for k in range(0, len(transfer.data), bits)
         ]

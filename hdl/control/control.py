@@ -76,6 +76,10 @@ class Control(wiring.Component):
         self._fresh = Signal(name="fresh", init=1)
         return {**self.word.fields, FRESH.field: self._fresh}
 
+    def _starts(self, due: Value) -> Value:
+        """Whether an update starts, in a cycle in which the held request's turn is `due`."""
+        return due
+
     def _takes_request(self) -> Value:
         return ~self.waiting
 
@@ -83,8 +87,8 @@ class Control(wiring.Component):
         i, held, launch = self.i, self.held, self.sequencer.launch
         can_start = self.waiting & ~self.no_room & (~held.report | self.reporter.free)
         m.d.comb += [
+            launch.eq(self._starts(self.sequencer.phase(-1) & can_start)),
             i.ready.eq(self._takes_request()),
-            launch.eq(self.sequencer.phase(-1) & can_start),
             self.reporter.claim.eq(launch & held.report),
         ]
         self._hold(m)

@@ -32,6 +32,8 @@ class StreamWords(ControlWord):
         self.take = Signal(name="take")
         self.restarting = Signal(name="restarting")
         """The update is a restart, so the one after it starts from the initial state as well."""
+        self.idling: Value | None = None
+        """High if the stream passes its turn, and so stays as it is."""
         self.fresh = Signal(name="fresh", reset_less=True)
         self.stream = Signal(range(streams), name="stream", reset_less=True)
         self.upcoming = Signal(range(streams), name="upcoming_stream")
@@ -47,12 +49,15 @@ class StreamWords(ControlWord):
 
         m.submodules.ram = ram = registered_ram(1 + len(Cat(now)), self.streams)
         write, read = ram.write_port(), ram.read_port()
+        kept = Cat(self.restarting, advanced)
+        if self.idling is not None:
+            kept = Mux(self.idling, Cat(self.fresh, now), kept)
         wraps = upcoming == self.streams - 1
         following = Mux(wraps, 0, upcoming + 1)
         m.d.comb += [
             write.en.eq(self.advance),
             write.addr.eq(self.stream),
-            write.data.eq(Cat(self.restarting, advanced)),
+            write.data.eq(kept),
             read.addr.eq(Mux(self.take, following, upcoming)),
         ]
         with m.If(self.take):
@@ -66,30 +71,40 @@ class StreamWords(ControlWord):
 
 
 class InterleavedControl(Control):
-    """A `Control` whose requests go to the streams in turn. A bubble belongs to no stream."""
+    """A `Control` whose requests go to the streams in turn. A bubble belongs to no stream.
+
+    In a core with an output y, a request with `forget` and `restart` spends its turn on a bubble.
+    """
 
     word: Any
 
     def _word(self, spec: Spec) -> dict[str, Value]:
         self.word = StreamWords(golden.ControlWord.of(spec), spec.stream_count)
+        self.word.idling = self.held.forget & self.held.restart if spec.apply else None
         return self.word.fields | {FRESH.field: self.word.fresh, STREAM.name: self.word.stream}
+
+    def _starts(self, due: Value) -> Value:
+        idling = self.word.idling
+        self._served = self.sequencer.launch if idling is None else due
+        return due if idling is None else due & ~idling
 
     def _takes_request(self) -> Value:
         # In a period of one cycle, the next request comes in as the held one starts.
-        return (
-            ~self.waiting | self.sequencer.launch if self.sequencer.period == 1 else ~self.waiting
-        )
+        return ~self.waiting | self._served if self.sequencer.period == 1 else ~self.waiting
 
     def _hold(self, m: Module) -> None:
         i, word = self.i, self.word
+        restarts = (
+            i.payload.restart & ~i.payload.forget if word.idling is not None else i.payload.restart
+        )
         m.d.comb += [
             word.is_data.eq(self.held.forget),
             word.take.eq(i.valid & i.ready),
-            word.clear.eq(i.payload.restart),
+            word.clear.eq(restarts),
             word.advance.eq(self.waiting),
             word.restarting.eq(self.held.restart),
         ]
-        with m.If(self.sequencer.launch):
+        with m.If(self._served):
             m.d.sync += self.waiting.eq(0)
         with m.If(i.ready):
             m.d.sync += [self.held.eq(i.payload), self.waiting.eq(i.valid)]

@@ -11,9 +11,10 @@ from ...golden import Ports, Spec
 from ..cells.fixed import wire
 from ..control.buffers import decoded_layout
 from ..integrator.plan import step_plan
+from ..plan import snapshots
 
-_REPORTS_IN_THE_ARRAY = 8
-"""More than the array's snapshots and the requests that wait for one."""
+_BESIDE_THE_SNAPSHOTS = 4
+"""More than the reports that wait for a snapshot, or have just left theirs."""
 
 
 class ReportNotes(wiring.Component):
@@ -34,7 +35,8 @@ class ReportNotes(wiring.Component):
 
     def __init__(self, spec: Spec, layout: data.Layout) -> None:
         self._step = spec.transfers_per_step
-        on_their_way = _REPORTS_IN_THE_ARRAY + (step_plan(spec).slots + 2 if spec.integrate else 0)
+        on_their_way = max(4, snapshots(spec)) + _BESIDE_THE_SNAPSHOTS
+        on_their_way += step_plan(spec).slots + 2 if spec.integrate else 0
         self._address_bits = (on_their_way - 1).bit_length()
         super().__init__(
             {

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import stream
-from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import PortFormats, Sink
@@ -17,9 +16,8 @@ from ...golden.description.lanes import Lane
 from ..cells.cell import Cell, twin_of
 from ..cells.fixed import extend
 from ..compiler.graph import Field, Tracer
+from ..control.buffers import queue
 from ..control.sequencer import VALID
-
-_QUEUE = "The tapped vectors that wait for their reader.\n\nLatency: 2 cycles."
 
 
 @dataclass(frozen=True)
@@ -64,20 +62,19 @@ class TapOutlet(Cell[Tap]):
         m, bits = Module(), self.model.format.bits
         (enable,), *values = self.operands
         word = Cat(part for value in values for part in value)
-        m.submodules.queue = queue = SyncFIFOBuffered(width=len(word), depth=self.depth)
-        queue.description = _QUEUE  # pyright: ignore[reportAttributeAccessIssue]
+        m.submodules.queue = waiting = queue(len(word), self.depth, "The tapped vectors")
         claimed = Signal(range(self.depth + 1))
         m.d.sync += claimed.eq(claimed + self.claim - (self.o.valid & self.o.ready))
         # `enable` comes through two registers without a reset, so it may outlast one.
         awake = Signal(2)
         m.d.sync += awake.eq(Cat(1, awake))
-        parts = (queue.r_data[k : k + bits] for k in range(0, len(word), bits))
+        parts = (waiting.r_data[k : k + bits] for k in range(0, len(word), bits))
         m.d.comb += [
             self.free.eq(claimed != self.depth),
-            queue.w_en.eq(enable & awake[-1]),
-            queue.w_data.eq(word),
+            waiting.w_en.eq(enable & awake[-1]),
+            waiting.w_data.eq(word),
             self.o.payload.eq(Cat(extend(part.as_signed(), self._lane_bits) for part in parts)),
-            self.o.valid.eq(queue.r_rdy),
-            queue.r_en.eq(self.o.ready),
+            self.o.valid.eq(waiting.r_rdy),
+            waiting.r_en.eq(self.o.ready),
         ]
         return m

@@ -1,0 +1,81 @@
+"""`--apply`, `--steer` and `--loading`, and the cores that they are built for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..description.formats import Format
+from ..description.subspace import AUTO
+from ..description.variants import RANK_R_ALGORITHMS
+from ..errors import InputError, as_numbers, check_choice, check_number, shown
+
+MODES = ("project", "whiten", "null", "mvdr")
+MAX_BEAMS = 64
+MAX_LOADING = 256
+LOADING = Format(13, 4, signed=False)
+_USUAL_LOADING = 4.0
+"""6 dB over the noise. The guide on cleaning samples has what other values gain and lose."""
+_BEAMFORMERS = ("null", "mvdr")
+
+
+def applying(options: Mapping[str, Any]) -> dict[str, Any]:
+    """This stage's options among a core's, checked, and with their defaults filled in."""
+    mode, steer, loading = options["apply"], options["steer"], options["loading"]
+    if mode is not None:
+        check_choice("--apply", mode, MODES)
+        _check_core(options)
+    if steer is not None and mode not in _BEAMFORMERS:
+        raise InputError("--steer is for --apply null or mvdr; choose one, or leave it out")
+    if loading is not None and mode != "mvdr":
+        raise InputError("--loading is for --apply mvdr; choose that, or leave it out")
+    if mode == "mvdr" and steer is None:
+        raise InputError("--apply mvdr forms beams; give their directions with --steer DEG,...")
+    if steer is not None and not options["complex"]:
+        raise InputError(
+            "--steer turns each channel's phase, which real samples do not have; "
+            "give complex samples and --complex"
+        )
+    found: dict[str, Any] = {"steer": None if steer is None else _directions(steer)}
+    if mode == "mvdr":
+        loading = _USUAL_LOADING if loading is None else loading
+        wanted = f"0 to {MAX_LOADING} times the noise power"
+        check_number("--loading", loading, wanted)
+        if not 0 <= loading <= MAX_LOADING:
+            raise InputError(f"--loading {shown(loading)} is out of range; give {wanted}")
+        found["loading"] = round(float(loading) * LOADING.one) / LOADING.one
+    counts = mode in ("project", "null") and options["algorithm"] not in RANK_R_ALGORITHMS
+    return found | ({"rank": AUTO} if counts and options["rank"] is None else {})
+
+
+def _check_core(options: Mapping[str, Any]) -> None:
+    algorithm = options["algorithm"]
+    if algorithm == "qurv":
+        raise InputError(
+            "--apply is not built for --algorithm qurv, whose vectors are not orthogonal; "
+            "the nearest core is --algorithm urv"
+        )
+    if options["apply"] == "mvdr" and algorithm in RANK_R_ALGORITHMS:
+        raise InputError(
+            f"--apply mvdr needs every singular vector, and --algorithm {algorithm} keeps a few; "
+            "give --algorithm svd, or --apply null"
+        )
+    if not options["multipliers"]:
+        raise InputError("--apply multiplies every sample; leave out --no-multipliers")
+    if options["tap"] is not None:
+        raise InputError("--tap is not built with --apply; leave it out, and read the reports")
+
+
+def _directions(steer: Any) -> tuple[float, ...]:
+    wanted = f"1 to {MAX_BEAMS} directions in degrees, such as 20 or -10,35"
+    if isinstance(steer, str):
+        try:
+            steer = [float(word) for word in steer.split(",")]
+        except ValueError:
+            raise InputError(f"--steer {shown(steer)} is no list; give {wanted}") from None
+    degrees = np.ravel(as_numbers("--steer", steer, wanted, [0, 1], real=True))
+    if not 1 <= len(degrees) <= MAX_BEAMS:
+        raise InputError(f"--steer has {len(degrees)} directions; give {wanted}")
+    if (beyond := degrees[abs(degrees) > 360]).size:
+        raise InputError(f"--steer {beyond[0]:g} is out of range; give -360 to 360 degrees")
+    return tuple(float(value) + 0.0 for value in degrees)

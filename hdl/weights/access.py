@@ -1,0 +1,156 @@
+"""The blocks through which the weights' program reads its numbers and hands on its results."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth.hdl import Cat, Module
+from amaranth.lib.wiring import In, Out
+
+from ...golden.blocks.block import Block, PortFormats, Sink, Values
+from ...golden.description.formats import FLAG, Format, index_format
+from ..cells.cell import Cell, twin_of
+from ..cells.fixed import pick, stage
+from ..cells.ram import registered_ram
+
+
+@dataclass(frozen=True)
+class Table(Block):
+    """An entry of a table that stands at a port."""
+
+    name: str
+    format: Format
+    length: int
+
+    @property
+    def kind(self) -> str:
+        return f"{self.name}_table"
+
+    @property
+    def entry_bits(self) -> int:
+        return self.format.bits * self.format.parts
+
+    @property
+    def inputs(self) -> PortFormats:
+        return {"index": index_format(self.length)}
+
+    @property
+    def outputs(self) -> PortFormats:
+        return {"entry": self.format}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        raise NotImplementedError("the model is handed these numbers")
+
+
+@dataclass(frozen=True)
+class Lookup(Table):
+    """An entry of one of the `rows` in one of the `pages` of a RAM, which is written by rows."""
+
+    rows: int
+    pages: int
+
+    @property
+    def kind(self) -> str:
+        return f"{self.name}_lookup"
+
+    @property
+    def inputs(self) -> PortFormats:
+        return {"page": index_format(self.pages), "row": index_format(self.rows), **super().inputs}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+
+@dataclass(frozen=True)
+class Outlet(Sink):
+    """Hands on a result, with its place in the weights of a stream."""
+
+    name: str
+    format: Format
+    streams: int
+    banks: int
+    columns: int
+    length: int
+
+    @property
+    def kind(self) -> str:
+        return f"{self.name}_outlet"
+
+    @property
+    def inputs(self) -> PortFormats:
+        counts = {"stream": self.streams, "bank": self.banks}
+        counts |= {"column": self.columns, "index": self.length}
+        places = {name: index_format(count) for name, count in counts.items()}
+        return {"enable": FLAG, **places, "value": self.format}
+
+
+@twin_of(Table)
+class TableReader(Cell[Table]):
+    table: Any
+
+    def __init__(self, model: Table) -> None:
+        super().__init__(model, table=In(model.length * model.entry_bits))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ((index,),) = self.operands
+        m.d.sync += Cat(self.results[0]).eq(_entry(self.table, self.model, index))
+        return m
+
+
+@twin_of(Lookup)
+class RamReader(Cell[Lookup]):
+    """The RAM, and a register behind the choice of the entry."""
+
+    write: Any
+    write_page: Any
+    write_row: Any
+    write_word: Any
+
+    def __init__(self, model: Lookup) -> None:
+        super().__init__(
+            model,
+            write=In(1),
+            write_page=In(range(model.pages)),
+            write_row=In(range(model.rows)),
+            write_word=In(model.length * model.entry_bits),
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (page,), (row,), (index,) = self.operands
+        depth = model.pages << len(self.write_row)
+        m.submodules.ram = ram = registered_ram(len(self.write_word), max(2, depth))
+        write, read = ram.write_port(), ram.read_port()
+        m.d.comb += [
+            write.en.eq(self.write),
+            write.addr.eq(Cat(self.write_row, self.write_page)),
+            write.data.eq(self.write_word),
+            read.addr.eq(Cat(row[: len(self.write_row)], page)),
+        ]
+        m.d.sync += Cat(self.results[0]).eq(_entry(read.data, model, stage(m, "chosen", index)))
+        return m
+
+
+@twin_of(Outlet)
+class OutletPort(Cell[Outlet]):
+    """`word` is the operands side by side, the first lowest."""
+
+    word: Any
+
+    def __init__(self, model: Outlet) -> None:
+        super().__init__(model, word=Out(sum(f.bits * f.parts for f in model.inputs.values())))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.d.comb += self.word.eq(Cat(map(Cat, self.operands)))
+        return m
+
+
+def _entry(word: Any, model: Table, index: Any) -> Any:
+    bits = model.entry_bits
+    return pick([word[k : k + bits] for k in range(0, len(word), bits)], index)

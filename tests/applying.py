@@ -1,0 +1,36 @@
+"""Transfers and signals for cores that apply weights."""
+
+import numpy as np
+from svdtrack.golden import Command, Ports, Transfers
+from svdtrack.golden.apply.stream import weights_age, weights_interval
+
+
+def applying_transfers(spec, *, ages=4, restart=True, seed=0):
+    """Two sources in noise with every command among them, and reports both too soon and in time.
+
+    Each stream has a restart of its own, while weights are on their way.
+    """
+    random, streams = np.random.default_rng(seed), spec.stream_count
+    age, interval = weights_age(spec), weights_interval(spec)
+    count = ages * age * streams
+    shape = count * spec.parallel, spec.size
+    x = 0.3 * gaussian(random, (shape[0], 2), spec) @ (gaussian(random, (2, spec.size), spec) / 2)
+    data = Ports(spec).encode(x + 0.02 * gaussian(random, shape, spec))
+    sample = spec.formats.sample
+    data[random.random(count) < 0.03] = sample.lowest
+    data[-3, 0] = -(1 << Ports(spec).input.lane_bits - 1)
+    odds = 1 / interval
+    command = random.choice(
+        [Command.DATA, Command.APPLY, Command.REFINE], count, p=[0.9 - odds / 2, 0.1, odds / 2]
+    )
+    for stream in range(streams * restart):
+        command[(ages * age * 3 // 5 + stream % 3) * streams + stream] = Command.RESTART
+    command[-3] = Command.DATA
+    return Transfers(data, command, random.random(count) < 4 * odds)
+
+
+def gaussian(random, shape, spec):
+    """Of unit power."""
+    if spec.complex:
+        return (random.normal(size=shape) + 1j * random.normal(size=shape)) / 2**0.5
+    return random.normal(size=shape)
