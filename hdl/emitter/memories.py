@@ -9,6 +9,9 @@ from .comments import WIDTH
 from .design import Store
 from .expressions import literal
 
+_BLOCK_WORDS = 1024
+"""Yosys's time grows with the square of an `initial` block's length: 90 s for 16,384 words."""
+
 
 class Initial(Enum):
     """What has a value at power-up."""
@@ -41,7 +44,8 @@ def declare_memory(store: Store, name: str, initial: Initial) -> list[str]:
         return lines
     if any(words):
         contents = [f"{name}[{k}] = {literal(word, bits)};" for k, word in enumerate(words)]
-        lines += ["initial begin", *_rows(contents, "  "), "end"]
+        for k in range(0, len(contents), _BLOCK_WORDS):
+            lines += ["initial begin", *_rows(contents[k : k + _BLOCK_WORDS], "  "), "end"]
     else:
         k = f"{name}__word"
         lines += [f"integer {k};", f"initial for ({k} = 0; {k} < {len(words)}; {k} = {k} + 1)"]

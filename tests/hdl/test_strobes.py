@@ -61,8 +61,7 @@ def test_a_source_that_is_too_fast_is_told_so():
 
 @pytest.mark.parametrize("closer", [0, 1])
 def test_reports_hold_up_the_input_only_if_they_are_closer_than_stated(closer, monkeypatch):
-    for module in ("plan", "reports.recorder"):
-        monkeypatch.setattr(f"svdtrack.hdl.{module}.snapshot_count", lambda length, period: 1)
+    monkeypatch.setattr("svdtrack.hdl.plan.snapshot_count", lambda *_: 1)
     spec = Spec(size=2, width=8, algorithm="urv", name="one_snapshot")
     apart = timing(spec).updates_per_report - closer
     taken, _ = strobe(spec, list(range(0, 12 * CYCLES, CYCLES)), np.arange(12) % apart == 0)
