@@ -14,6 +14,7 @@ _PARTS = {
     "engines": tables.engines,
     "recordings": tables.recordings,
     "routed": tables.routed,
+    "systems": tables.systems,
 }
 _ON_REQUEST = {
     "long-recordings": partial(tables.recordings, length=10),

@@ -1,14 +1,16 @@
 """The benchmark's tables. Each function yields the headings, then a row as each is measured."""
 
 from collections.abc import Iterator, Mapping
+from tempfile import TemporaryDirectory
 
-from svdtrack.flow import synthesize
+from svdtrack.flow import build_bitstream, synthesize
 from svdtrack.golden import Spec, ToolError
 from svdtrack.hdl import timing
 
 from .commands import Cost, engine_costs, generate_costs
 from .recordings import recording_costs
 from .rivals import rivals
+from .wrapped import wrapped_fmax
 
 Rows = Iterator[list[str]]
 
@@ -37,6 +39,18 @@ def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
         rate = result.vectors_per_second or 0.0
         row += [f"{result.fmax_mhz:.1f}", _millions(rate), *map(str, result.resources)]
         yield row + [f"{rate / rival:.2f}" if rival else "" for rival in rivals(spec, seconds)]
+
+
+def systems(cores: Mapping[str, Spec], seconds: float) -> Rows:
+    """`urv-8` inside a design, and the default core on a board."""
+    yield ["Design", "Fmax, MHz"]
+    if spec := cores.get("urv-8"):
+        yield ["urv-8 out of context", f"{synthesize(spec, 'ecp5', route=True).fmax_mhz:.1f}"]
+        yield ["urv-8 in a wrapper", f"{wrapped_fmax(spec):.1f}"]
+    if spec := cores.get("svd-8"):
+        with TemporaryDirectory() as folder:
+            built = build_bitstream(spec, "ulx3s-85f", folder)
+        yield ["svd-8 on the ULX3S", f"{built.fmax_mhz:.1f}"]
 
 
 def generate(cores: Mapping[str, Spec], seconds: float) -> Rows:

@@ -15,7 +15,17 @@ from .help import GroupedCommand
 
 __all__ = ["main"]
 
-_COMMANDS = ("generate", "simulate", "calibrate", "synth", "explore", "cell", "experiment")
+_COMMANDS = (
+    "generate",
+    "simulate",
+    "calibrate",
+    "synth",
+    "floorplan",
+    "build",
+    "explore",
+    "cell",
+    "experiment",
+)
 
 
 class _LazyGroup(click.Group):

@@ -93,6 +93,18 @@ _OPTIONS = (
         ),
         click.option("--name", metavar="NAME", help="The Verilog module's name [svdtrack]."),
     ),
+    group(
+        "The core in a system",
+        click.option(
+            "--bus-width", type=int, metavar="B", help="Pack every stream into 32 to 512 bits."
+        ),
+        click.option(
+            "--registers/--no-registers", default=None, help="Add an AXI4-Lite port, or not."
+        ),
+        click.option(
+            "--dc-block/--no-dc-block", default=None, help="Remove each channel's offset, or not."
+        ),
+    ),
     click.option(
         "--config",
         type=PATH,

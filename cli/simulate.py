@@ -15,7 +15,7 @@ from ..sim.engines import ENGINES, HARDWARE
 from ..sim.estimates import ESTIMATES, Settings, check_estimate
 from ..sim.estimates.offset import has_offset
 from ..sim.run import check_rank, run_and_judge
-from ..sim.simulation import Simulation, check_run
+from ..sim.simulation import Simulation, check_port, check_run
 from .core_options import open_core_options
 from .help import group
 from .options import PATH
@@ -43,6 +43,7 @@ _SETTINGS = {
     metavar="|".join(ENGINES),
     help="What runs [golden, or compiled if that is done sooner].",
 )
+@click.option("--port", metavar="DEV", help="The serial port, for --engine board.")
 @open_core_options
 @group("Reading the recording", reading_options)
 @group(
@@ -93,6 +94,7 @@ def command(
 ) -> None:
     """Run a core on a recording, and compare it with LAPACK."""
     check_run(engine, vcd)
+    check_port(engine, feeding["port"])
     wideband = Wideband.take(feeding, estimate)
     rate = feeding.pop("sample_rate") if wideband.fft is not None else None
     tuning = _tuning(estimate, {option: feeding.pop(option, None) for option in _SETTINGS})
@@ -132,6 +134,8 @@ def command(
             notes.append(
                 f"the last report holds every row only with --refine {spec.latency_updates} or more"
             )
+        if spec.bus_width and not spec.registers and engine in HARDWARE:
+            notes.append("the core runs with --registers, since only they can ask for reports")
         for text in notes:
             note(text)
 

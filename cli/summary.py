@@ -65,6 +65,8 @@ def describe_input(simulation: Simulation) -> list[str]:
         origin = f"as given; the peak is {data.peak:.6g}"
     else:
         origin = "the recording's peak" if data.peak else "since the recording is silent"
+        if data.full_scale > data.peak > 0:
+            origin = "the most that the DC blocker can make of the recording"
         origin += "".join(f"; for the noise, {vectors.full_scale:.6g}" for vectors in noise)
     return [*lines, f"Full scale: {data.full_scale:.6g}, {origin}."]
 

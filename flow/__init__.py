@@ -4,15 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .board import Bitstream, build_bitstream
     from .bundle import write_bundle
     from .synthesis import Synthesis, count_multipliers, synthesize
 
-__all__ = ["Synthesis", "count_multipliers", "synthesize", "write_bundle"]
+__all__ = [
+    "Bitstream",
+    "Synthesis",
+    "build_bitstream",
+    "count_multipliers",
+    "synthesize",
+    "write_bundle",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that those who only need `files` or `tools` do not load Amaranth.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = ".bundle" if name == "write_bundle" else ".synthesis"
-    return getattr(import_module(module, __name__), name)
+    modules = {"write_bundle": ".bundle", "Bitstream": ".board", "build_bitstream": ".board"}
+    return getattr(import_module(modules.get(name, ".synthesis"), __name__), name)

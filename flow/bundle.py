@@ -4,14 +4,16 @@ import json
 from pathlib import Path
 
 from ..constraints.clock import DEFAULT_CLOCK_MHZ, check_clock, clock_constraints
-from ..golden import Ports, Spec
+from ..golden import Ports, Registers, Spec
 from ..golden.errors import check_number, check_path, check_type
 from ..golden.integrator.model import updates_per_step
+from ..golden.registers.options import has_timer
 from ..hdl import emit_verilog, timing
 from ..hdl.cmodel import emit_c_model
 from ..hdl.emitter.axis import lane_notes, lane_runs, pins
 from ..hdl.layout import posts
 from ..hdl.listeners import listener_cycles
+from ..hdl.patience import patience
 from ..hdl.plan import plan
 from ..hdl.timings import check_core
 from .diagrams import block_diagram, chart
@@ -20,7 +22,7 @@ from .folders import check_folder
 from .manifest import applying, manifest
 from .rendering import templates_in, write_files
 from .synthesis import Synthesis
-from .vectors import bench_words, line_sidebands, role
+from .vectors import bench_words, input_bits, line_sidebands, role
 from .yowasp import Notify, silent
 
 
@@ -60,6 +62,9 @@ def write_bundle(
     values = {
         "spec": spec,
         "ports": Ports(spec),
+        "registers": Registers(spec) if spec.registers else None,
+        "input_bits": input_bits(Ports(spec)),
+        "quiet_cycles": patience(spec, cycles.cycles_per_update) if has_timer(spec) else 0,
         "role": role,
         "line_sidebands": line_sidebands,
         "listener_cycles": listener_cycles(spec),
@@ -74,4 +79,5 @@ def write_bundle(
         "clock_mhz": clock_mhz,
         "synthesis": synthesis,
     }
-    return write_files(folder, name, files, bench_words(spec), templates_in("."), values)
+    templates = templates_in(".") + templates_in("registers") * spec.registers
+    return write_files(folder, name, files, bench_words(spec), templates, values)

@@ -7,11 +7,13 @@ registers. A cell's DSPs side by side, and cells near their neighbours, keep eve
 import json
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..constraints.targets import DspSites
+from ..golden import InputError
 from ..hdl.apply.product import PRODUCT
 from ..hdl.compiler.annealing import Chance, Move, anneal
 from ..hdl.integrator.cholesky import CHOLESKY
@@ -29,6 +31,12 @@ Two such runs fit into one of the ECP5-85F's rows of 52 sites. The value is not 
 _MOVES = 20_000
 """The annealer's trials. Neither they nor its heat are tuned against the routed clock rate."""
 
+_CORE = re.compile(r"((?:.*\.)?)array\.control\.")
+"""Every core has this module, so what stands before it in a name is the path of a core."""
+_REMEDY = "give what Yosys's synth_ecp5 -json writes"
+
+Owner = tuple[str, str]
+"""The path of a core, and a part of it."""
 Rows = list[list[int]]
 """For each row of sites, its runs from left to right."""
 
@@ -36,34 +44,86 @@ Rows = list[list[int]]
 def place_dsps(netlist: bytes, sites: DspSites) -> bytes:
     """Yosys's JSON `netlist` with a site for each DSP, if the runs fit the rows."""
     design = json.loads(netlist)
+    return json.dumps(design).encode() if _place(_top(design)["cells"], sites, [""]) else netlist
+
+
+def place_cores(netlist: bytes, sites: DspSites) -> tuple[bytes, dict[str, int]]:
+    """The same for the cores inside a user's design. Also each one's DSPs, by its instance's path.
+
+    The design's own DSPs are left to nextpnr, and keep a site that they have been given.
+    """
+    try:
+        design = json.loads(netlist)
+        cells = _top(design)["cells"]
+        dsps = {name: c["attributes"] for name, c in cells.items() if c["type"] == sites.cell}
+        if not all(isinstance(cell["connections"], dict) for cell in cells.values()):
+            raise TypeError
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"is no netlist with one top module; {_REMEDY}") from None
+    cores = sorted({found[1] for name in cells if (found := _CORE.match(name))}, reverse=True)
+    if not cores:
+        raise InputError(f"has no core of svdtrack in its top module; {_REMEDY}, which flattens it")
+    if not any(cell["type"] == "TRELLIS_FF" for cell in cells.values()):
+        raise InputError(f"is not mapped onto an ECP5; {_REMEDY}")
+    counts = Counter(_core(name, cores) for name in dsps)
+    taken = {
+        attributes["BEL"].split("/")[0]
+        for name, attributes in dsps.items()
+        if "BEL" in attributes and _core(name, cores) is None
+    }
+    free = sites._replace(columns=tuple(c for c in sites.columns if f"X{c[0]}" not in taken))
+    if (needed := len(dsps) - counts[None]) and not _place(cells, free, cores):
+        raise InputError(
+            f"has {needed} DSPs in its cores, whose units do not fit side by side into "
+            f"{len(free.rows)} rows of {len(free.columns)} free sites; give a larger --part"
+        )
+    return json.dumps(design).encode(), {core.rstrip("."): counts[core] for core in cores[::-1]}
+
+
+def _top(design: dict[str, Any]) -> dict[str, Any]:
     (top,) = (m for m in design["modules"].values() if "top" in m["attributes"])
-    runs, owners = _runs(top["cells"], sites.cell)
+    return top
+
+
+def _place(cells: dict[str, Any], sites: DspSites, cores: Sequence[str]) -> bool:
+    """Give the DSPs of `cores` their sites. Returns whether there are any, and they fit."""
+    owner = {name: _owner(name, cores) for name in cells}
+    inside = {name: cell for name, cell in cells.items() if _core(name, cores) is not None}
+    runs, owners = _runs(inside, owner, sites.cell)
     lengths = [len(run) for run in runs]
     rows = _fill(lengths, len(sites.rows), len(sites.columns))
     if not runs or rows is None:
-        return netlist
-    rows = _arrange(rows, lengths, _attraction(top["cells"], owners), sites)
+        return False
+    rows = _arrange(rows, lengths, _attraction(cells, owner, owners), sites)
     for y, row in zip(sites.rows, rows, strict=True):
         dsps = [cell for run in row for cell in runs[run]]
         first = (len(sites.columns) - len(dsps)) // 2
         for cell, (x, name) in zip(dsps, sites.columns[first:], strict=False):
             cell["attributes"]["BEL"] = f"X{x}/Y{y}/{name}"
-    return json.dumps(design).encode()
+    return True
 
 
-def _owner(name: str) -> str:
-    """The unit, or the other part of the core, that a flattened primitive is named after."""
-    *scopes, _ = name.split(".")
+def _core(name: str, cores: Sequence[str]) -> str | None:
+    """Which of the paths `cores` a flattened primitive lies under."""
+    return next((core for core in cores if name.startswith(core)), None)
+
+
+def _owner(name: str, cores: Sequence[str]) -> Owner:
+    """The unit, or the other part of a core or the design, that a primitive is named after."""
+    core = _core(name, cores) or ""
+    *scopes, _ = name.removeprefix(core).split(".")
     regions = (k for k, scope in enumerate(scopes) if scope in _REGIONS)
-    return ".".join(scopes[: next(regions, 0) + 2])
+    return core, ".".join(scopes[: next(regions, 0) + 2])
 
 
-def _runs(cells: dict[str, Any], kind: str) -> tuple[list[list[Any]], list[str]]:
+def _runs(
+    cells: dict[str, Any], owner_of: dict[str, Owner], kind: str
+) -> tuple[list[list[Any]], list[Owner]]:
     """The DSPs of each cell of the array in the order of their source lines, and that cell."""
-    found: dict[str, list[Any]] = defaultdict(list)
+    found: dict[Owner, list[Any]] = defaultdict(list)
     for name, cell in cells.items():
         if cell["type"] == kind:
-            found[_owner(name)].append(cell)
+            found[owner_of[name]].append(cell)
     runs, owners = [], []
     for owner, dsps in found.items():
         dsps.sort(
@@ -75,23 +135,25 @@ def _runs(cells: dict[str, Any], kind: str) -> tuple[list[list[Any]], list[str]]
     return runs, owners
 
 
-def _attraction(cells: dict[str, Any], owners: list[str]) -> np.ndarray:
+def _attraction(
+    cells: dict[str, Any], owner_of: dict[str, Owner], owners: list[Owner]
+) -> np.ndarray:
     """How hard the wires pull each two runs together, directly or through cells with no DSP."""
-    drivers: dict[int, str] = {}
-    readers: dict[int, set[str]] = defaultdict(set)
+    drivers: dict[int, Owner] = {}
+    readers: dict[int, set[Owner]] = defaultdict(set)
     for name, cell in cells.items():
         for port, nets in cell["connections"].items():
             for net in (net for net in nets if isinstance(net, int)):
-                if cell["port_directions"][port] == "output":
-                    drivers[net] = _owner(name)
+                if cell.get("port_directions", {}).get(port) == "output":
+                    drivers[net] = owner_of[name]
                 else:
-                    readers[net].add(_owner(name))
+                    readers[net].add(owner_of[name])
     wires = Counter((driver, reader) for net, driver in drivers.items() for reader in readers[net])
     names = [*owners, *sorted({name for pair in wires for name in pair} - set(owners))]
     weights = np.array([[wires[a, b] for b in names] for a in names], float)
     # The control reaches every cell, from registers that can lie anywhere on the way.
     # Its stiffness need only be small, and is not tuned.
-    stiffness = np.array([0.01 if "control" in name else 1 for name in names])
+    stiffness = np.array([0.01 if "control" in part else 1 for _, part in names])
     weights *= np.outer(stiffness, stiffness)
     # A faint spring between all parts keeps the equations solvable if one has no wires.
     weights += weights.T + 1e-6

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from ..golden import Ports, Spec
+from ..golden import Ports, Registers, Spec
 from ..golden.apply.stream import weights_age, weights_interval
 from ..golden.description.axis import Stream
 from ..golden.description.lanes import Lane
@@ -25,6 +25,8 @@ def manifest(spec: Spec, cycles_per_update: int) -> dict[str, Any]:
         "vector": asdict(ports.vector),
         "ports": {port.prefix: _described(port) for port in ports.streams},
         **({"weights": applying(spec)} if spec.apply else {}),
+        **({"bus": _bus(ports)} if spec.bus_width else {}),
+        **({"registers": _registers(spec)} if spec.registers else {}),
     }
 
 
@@ -35,6 +37,20 @@ def applying(spec: Spec) -> dict[str, int]:
         "age": weights_age(spec),
         "interval": weights_interval(spec),
     }
+
+
+def _bus(ports: Ports) -> dict[str, Any]:
+    return {
+        packing.port.prefix: {
+            "packet_bytes": packing.packet_bytes,
+            "header": {t.name: {"low": low, "bits": t.bits} for t, low in packing.header.items()},
+        }
+        for packing in ports.packings.values()
+    }
+
+
+def _registers(spec: Spec) -> dict[str, int]:
+    return {name: register.address for name, register in Registers(spec).map.items()}
 
 
 def _described(port: Stream) -> dict[str, Any]:

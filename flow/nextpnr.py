@@ -14,6 +14,7 @@ from .yowasp import NETLIST, Notify, prepare, read_netlist, run_yowasp, silent, 
 
 LOG = "nextpnr.log"
 REPORT = "nextpnr.json"
+_PINS = "pins.lpf"
 
 
 def run_nextpnr(
@@ -23,17 +24,24 @@ def run_nextpnr(
 
     With `sites`, the DSPs are placed on them first.
     """
-    tool = f"nextpnr-{family}"
-
     netlist = read_netlist(mapped)
-    if sites:
-        netlist = place_dsps(netlist, sites)
+    return run_on_netlist(place_dsps(netlist, sites) if sites else netlist, family, options, notify)
+
+
+def run_on_netlist(
+    netlist: bytes, family: str, options: str, notify: Notify = silent, pins: str | None = None
+) -> Path:
+    """The same for a `netlist` as it is. `pins` is the text of an LPF file."""
+    tool = f"nextpnr-{family}"
 
     def build(folder: Path) -> None:
         prepare(tool, notify)
         notify(f"Running {tool}")
         (folder / NETLIST).write_bytes(netlist)
         files = ["--json", NETLIST, "--report", REPORT, "--log", LOG]
+        if pins is not None:
+            (folder / _PINS).write_text(pins, encoding="utf-8")
+            files += ["--lpf", _PINS]
         run_yowasp(tool, [*options.split(), *files, "--quiet"], folder)
         (folder / NETLIST).unlink()
         try:
@@ -41,7 +49,8 @@ def run_nextpnr(
         except ValueError:
             raise ToolError(f"{tool} left half a report; make room on the cache's disk") from None
 
-    return cached(tool, digest(sha256(netlist).hexdigest(), options, tool_version(tool)), build)
+    key = digest(sha256(netlist).hexdigest(), options + (pins or ""), tool_version(tool))
+    return cached(tool, key, build)
 
 
 def fmax_mhz(routed: Path) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..constraints.targets import TARGETS
+from ..golden.description.names import is_vhdl_name
 from ..hdl.emitter.netlist import TIMESCALE
 from .files import StrPath
 from .folders import replace_files
@@ -19,6 +20,11 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.tests["vhdl_name"] = is_vhdl_name
+
+
+def render(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(values)
 
 
 def templates_in(folder: str) -> list[str]:

@@ -15,7 +15,7 @@ from .folders import check_folder
 from .footprint import Footprint, check_fit, measure
 from .yowasp import Notify, silent
 
-_MAX_SEED = 2**31 - 1
+MAX_SEED = 2**31 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ def synthesize(
     check_switch("route", route)
     check_type("notify", notify, Callable, "a function that takes a line of text")
     chosen = find_target(target, route, part)
-    check_count("seed", seed, 0, _MAX_SEED)
+    check_count("seed", seed, 0, MAX_SEED)
     if keep is not None:
         check_path("keep", keep)
         check_folder(keep)

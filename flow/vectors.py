@@ -1,14 +1,20 @@
 """The transfers that a bundle's testbench sends, and the words that it must get back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from random import Random
 
 import numpy as np
 
 from ..golden import Command, Model, Ports, Spec, Transfers
 from ..golden.apply.stream import weights_age
+from ..golden.bus.packing import Packing
 from ..golden.description.axis import Packets, Sideband, Stream
-from ..golden.description.lanes import Integers
+from ..golden.description.lanes import Bytes
+from ..golden.description.records import bus_records, from_records, packet_records
+from ..golden.registers.access import Registers, sources
+from ..golden.registers.dispatcher import Dispatcher, spell_out
+from ..golden.registers.options import first_interval, has_timer
+from .stimulus import Stimulus
 
 _LONGEST_STEP, _OLDEST_WEIGHTS = 4096, 1 << 15
 _MOST_TRANSFERS, _LEAST_ROUNDS = 2048, 3
@@ -16,6 +22,36 @@ _MOST_TRANSFERS, _LEAST_ROUNDS = 2048, 3
 
 
 def bench_transfers(spec: Spec) -> Transfers:
+    """A short run with all that the core's ports can carry."""
+    run = _commands(spec)
+    if spec.registers:
+        return _with_writes(spec, run)
+    if not (interval := first_interval(spec)):
+        return run
+    # Data alone, up to some of the timer's reports.
+    period = interval * spec.transfers_per_step
+    periods = 2 + min(spec.stream_count, interval) if period <= _LONGEST_STEP else 1
+    chosen = np.arange(period * periods) % len(run)
+    plain = np.zeros(len(chosen), np.int64)
+    plain_run = Transfers(run.data[chosen], plain, plain != 0)
+    return plain_run[: np.flatnonzero(Dispatcher(spec).run(plain_run).reported)[-1] + 1]
+
+
+def _with_writes(spec: Spec, run: Transfers) -> Transfers:
+    """The run twice, and the second time under other settings."""
+    registers, streams = Registers(spec), spec.stream_count
+    writes = [registers.write("report_every", 3)]
+    if "window" in registers.map:
+        writes.append(registers.write("window", (registers["window"].reset + 1) // 2))
+    if "gain" in registers.map:
+        turns = np.exp(1j * np.arange(registers["gain"].count)).round(3)
+        writes.append(registers.load("gain", (turns if spec.complex else np.real(turns)) / 2))
+    frozen = [registers.write("freeze", 1), run[:streams], registers.write("freeze", 0)]
+    closing = registers.write("command", refine=1, report=1, repeats=1)
+    return Transfers.join([run, *writes, *frozen, run, closing])
+
+
+def _commands(spec: Spec) -> Transfers:
     """A short run with every command, both ends of the input range, and reports back to back."""
     # A whole step and a change of the weights are among them, if the files stay short.
     n, step = spec.size, spec.transfers_per_step
@@ -58,28 +94,73 @@ def line_sidebands(port: Stream) -> list[Sideband]:
 
 
 def bench_words(spec: Spec) -> dict[str, list[str]]:
-    """The lines of each stream's file, by its role.
+    """The lines of each file of the testbenches, by its role.
 
     A line is a hexadecimal word: the sidebands in whole digits, if there are any, then `tdata`.
+    Where the pins differ from the lanes, the C model has files of its own.
     """
     ports, transfers = Ports(spec), bench_transfers(spec)
-    words = {"input": _lines(ports.input_stream, transfers.data, vars(transfers))}
-    for name, packets in Model(spec).run(transfers).by_stream().items():
-        words[role(ports.outputs[name])] = _packet_lines(ports.outputs[name], packets)
+    sent = Model(spec).run(transfers).by_stream()
+    spelt, _ = spell_out(spec, transfers)
+    _, _, passes, reported = Dispatcher(spec).run(spelt)
+    words = {"input": _actions(ports, transfers)}
+    for name, packing in ports.packings.items():
+        records = _wire_records(packing, sent[name], reported[passes])
+        words[role(packing.port)] = _lines(packing.wire, records)
+    if has_timer(spec):
+        words["lanes_input"] = _model_input(ports, spelt, passes)
+        for name, port in ports.outputs.items():
+            words[f"lanes_{name}"] = _lines(port, packet_records(port, sent[name]))
     return words
 
 
-def _packet_lines(port: Stream, packets: Packets) -> list[str]:
-    sidebands = {name: np.repeat(tag, port.length) for name, tag in packets.tags.items()}
-    sidebands["last"] = np.arange(1, len(packets) * port.length + 1) % port.length == 0
-    return _lines(port, packets.data.reshape(-1, len(port.word.lanes)), sidebands)
+def input_bits(ports: Ports) -> int:
+    """The bits of a line of input, below the digit that marks a write."""
+    return -(-max(sum(members.values()) for members in sources(ports)) // 4) * 4
 
 
-def _lines(port: Stream, lanes: Integers, sidebands: Mapping[str, np.ndarray]) -> list[str]:
-    digits, lines = -(-sum(port.members.values()) // 4), []
-    for k, row in enumerate(lanes):
-        above = 0
-        for sideband in line_sidebands(port):
-            above = above << sideband.bits | int(sidebands[sideband.name][k])
-        lines.append(f"{above << port.word.bits | port.word.pack(row):0{digits}x}")
+def _actions(ports: Ports, transfers: Transfers) -> list[str]:
+    source, records, _, _ = Stimulus(ports).actions(transfers)
+    lines = _lines(ports.wires[0], records)
+    for members in sources(ports)[1:]:
+        writes, digits = _joined(members, records, [*members][::-1]), input_bits(ports) // 4
+        pairs = zip(source, lines, writes, strict=True)
+        lines = [
+            f"1{write:0{digits}x}" if k else line.zfill(1 + digits) for k, line, write in pairs
+        ]
     return lines
+
+
+def _wire_records(packing: Packing, packets: Packets, reported: np.ndarray) -> Bytes:
+    if not packing.bus_width:
+        return packet_records(packing.port, packets)
+    octets = packing.to_bytes(packets)
+    if packing.port.per == "transfer":
+        octets = np.split(octets, np.flatnonzero(reported) + 1)[:-1]
+    return np.concatenate([bus_records(packing.wire, packet.ravel()) for packet in octets])
+
+
+def _model_input(ports: Ports, transfers: Transfers, passes: np.ndarray) -> list[str]:
+    """Two digits of {passes, last, command}, and then the lanes, or a write's word and address."""
+    lines, flags = [], passes << 5 | transfers.last << 4 | transfers.command
+    words = ports.input_word.to_bytes(transfers.data)
+    for k, lanes in enumerate(transfers.data):
+        is_write = transfers.command[k] == Command.WRITE
+        rest = f"{lanes[1]:08x}{lanes[0]:08x}" if is_write else words[k, ::-1].tobytes().hex()
+        lines.append(f"{flags[k]:02x}{rest}")
+    return lines
+
+
+def _lines(port: Stream, records: Bytes) -> list[str]:
+    order = [*(sideband.member for sideband in line_sidebands(port)), "data"]
+    digits = -(-sum(port.members.values()) // 4)
+    return [f"{word:0{digits}x}" for word in _joined(port.members, records, order)]
+
+
+def _joined(members: Mapping[str, int], records: Bytes, order: Sequence[str]) -> list[int]:
+    """Each record's pins side by side, the first of `order` highest."""
+    pins, words = from_records(members, records), [0] * len(records)
+    for member in order:
+        values = (int.from_bytes(octets.tobytes(), "little") for octets in pins[member])
+        words = [word << members[member] | v for word, v in zip(words, values, strict=True)]
+    return words

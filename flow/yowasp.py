@@ -40,10 +40,13 @@ def prepare(tool: str, notify: Notify) -> None:
     cached("tools", digest(tool, tool_version(tool)), first_run)
 
 
-def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> str:
-    """Run `tool` in `folder`. Paths must be relative: the tool has a `/tmp` of its own."""
-    module = tool.replace("-", "_")
-    program = f"import sys, yowasp_{module} as tool; sys.exit(tool.run_{module}(sys.argv[1:]))"
+def run_yowasp(tool: str, arguments: Sequence[str], folder: Path, package: str = "") -> str:
+    """Run `tool` in `folder`. Paths must be relative: the tool has a `/tmp` of its own.
+
+    `package` is the tool that it comes with, if it has no package of its own.
+    """
+    module, function = ((package or tool).replace("-", "_"), tool.replace("-", "_"))
+    program = f"import sys, yowasp_{module} as tool; sys.exit(tool.run_{function}(sys.argv[1:]))"
     return run_tool(
         [sys.executable, "-P", "-c", program, *arguments],
         name=tool,

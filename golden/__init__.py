@@ -5,12 +5,14 @@ from .description.ports import Command, Ports, Reports, Transfers
 from .description.spec import Spec
 from .errors import InputError, SvdtrackError, ToolError
 from .model import Model
+from .registers.access import Registers
 
 __all__ = [
     "Command",
     "InputError",
     "Model",
     "Ports",
+    "Registers",
     "Reports",
     "Spec",
     "SvdtrackError",

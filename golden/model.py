@@ -14,11 +14,13 @@ from .description.axis import Packets
 from .description.ports import Integers, Ports, Reports, Transfers, only_applied
 from .description.requests import direct_requests
 from .description.spec import Spec
-from .errors import InputError, check_type
+from .front import Front, has_front
 from .integrator.model import Integrator
 from .integrator.steps import Steps
 from .listeners import LISTENERS
 from .programs import program
+from .registers.register import Write
+from .registers.stages import StageSettings
 
 
 class Model:
@@ -33,11 +35,13 @@ class Model:
         self._requests = (
             Integrator(spec).requests if spec.integrate else partial(direct_requests, spec)
         )
-        self._steps = Steps(spec)
+        self._front = Front(spec, self._run, self._write) if has_front(spec) else None
+        self._steps, self._window = Steps(spec), self._control_word.longest_window
         self._listeners = {
             k: make(spec) for k, make in LISTENERS.items() if k in self._ports.outputs
         }
         self._apply = Apply(spec) if spec.apply else None
+        self._settings = StageSettings(self._apply and self._apply.weigher)
         self._reset()
         self._stream = self._turn = 0
         """The stream whose state is at hand, and that of the next transfer."""
@@ -46,14 +50,17 @@ class Model:
 
     def run(self, transfers: Transfers) -> Reports:
         """The reports that `transfers` ask for."""
-        check_type("transfers", transfers, Transfers, "Transfers(data, command, last)")
-        if (given := transfers.data.shape[1]) != (taken := len(self._ports.input_word.lanes)):
-            raise InputError(
-                f"a transfer has {given} lanes, but this core takes {taken}; "
-                f"encode the vectors with the Ports of the same Spec"
-            )
+        self._ports.check_transfers(transfers)
+        return self._front.run(transfers) if self._front else self._run(transfers)
+
+    def _write(self, write: Write) -> None:
+        if write.register.name == "window":
+            self._window = write.word
+        self._settings.write(write)
+
+    def _run(self, transfers: Transfers) -> Reports:
         seen = ~only_applied(self.spec, transfers.command)
-        tracked, places = transfers.chosen(seen), np.flatnonzero(seen)
+        tracked, places = transfers[seen], np.flatnonzero(seen)
         sent = self._track(tracked, places)
         self._turn = (self._turn + len(transfers)) % self.spec.stream_count
         ends = self._steps.ends(tracked.command, tracked.last)
@@ -101,7 +108,7 @@ class Model:
             self._reset()
 
     def _update(self, samples: np.ndarray, is_data: bool) -> None:
-        control = self._control_word(self._count, 2 * self._history + is_data)
+        control = self._control_word(self._count, 2 * self._history + is_data, self._window)
         self._state = self._program.update(self._machine, self._state, samples, control)
         self._count, self._history = self._count + 1, control["data"]
 

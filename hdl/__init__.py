@@ -1,6 +1,7 @@
 """Amaranth components, and their Verilog."""
 
 from .apply import Apply
+from .conditioning import Conditioner
 from .emitter.verilog import emit_verilog
 from .integrator import Integrator
 from .rank import Rank
@@ -8,4 +9,14 @@ from .timings import Timing, timing
 from .tracker import Tracker
 from .weights import Weights
 
-__all__ = ["Apply", "Integrator", "Rank", "Timing", "Tracker", "Weights", "emit_verilog", "timing"]
+__all__ = [
+    "Apply",
+    "Conditioner",
+    "Integrator",
+    "Rank",
+    "Timing",
+    "Tracker",
+    "Weights",
+    "emit_verilog",
+    "timing",
+]

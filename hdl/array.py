@@ -12,7 +12,7 @@ from .compiler.banks import connect_banks
 from .compiler.datapath import Datapath
 from .compiler.probes import probes
 from .control.buffers import request_layout
-from .control.control import Control
+from .control.control import Control, window_input
 from .control.interleaved import InterleavedControl
 from .emitter.design import Described
 from .layout import REPORTER, describe, posts
@@ -31,6 +31,7 @@ class Array(wiring.Component):
     i: Any
     o: Any
     tap: Any
+    window: Any
 
     def __init__(self, spec: Spec, watch: bool = False) -> None:
         self.spec, self._watch, self._ports = spec, watch, Ports(spec)
@@ -40,7 +41,7 @@ class Array(wiring.Component):
         }
         if tap := self._ports.tap_word:
             members["tap"] = Out(stream.Signature(tap.bits))
-        super().__init__(members)
+        super().__init__(members | window_input(spec))
 
     @property
     def description(self) -> str:
@@ -58,6 +59,7 @@ class Array(wiring.Component):
         kind = InterleavedControl if self.spec.stream_count > 1 else Control
         m.submodules.control = control = kind(self.spec, reporter, schedule.period, end)
         wiring.connect(m, wiring.flipped(self.i), control.i)
+        m.d.comb += [control.window.eq(self.window) for _ in window_input(self.spec)]
         wiring.connect(m, reporter.o, wiring.flipped(self.o))
 
         places = posts(schedule)

@@ -22,7 +22,17 @@ It is a round number just under the 1,095 operations of `urv` at n = 16. At fold
 256 links if swept and 349 if tiled, with 41 and 40 units. At n = 8, sweeping saves only 8 links of
 111, and makes an update last 95 cycles in place of 56. No size between them was compared.
 """
-_LOOP_OPTIONS = "width", "extra_bits", "forget", "rows", "levels", "integrate", "streams"
+_LOOP_OPTIONS = (
+    "width",
+    "extra_bits",
+    "forget",
+    "rows",
+    "levels",
+    "integrate",
+    "streams",
+    "registers",
+    "dc_block",
+)
 """What a core's feedback loops depend on, besides its variant, its size and its rank."""
 
 

@@ -8,6 +8,7 @@ from .integrator.plan import check_step, step_plan
 from .limits import check_buildable
 from .plan import last_cycle, loop_cycles, period, snapshots
 from .reports.recorder import SORTING_CYCLES, report_cycles
+from .surroundings import surrounding_cycles
 
 _BUFFER_CYCLES = 4
 """From a transfer to cycle 0 of its update at best, and through the report's skid buffer."""
@@ -63,4 +64,5 @@ def timing(spec: Spec) -> Timing:
     apart = max(apart, -(-report_cycles(length) // cycles))
     if spec.integrate:
         latency += step_plan(spec).latency
+    latency += surrounding_cycles(spec)
     return Timing(cycles, loop_cycles(spec), latency, apart)

@@ -7,15 +7,18 @@ from amaranth.hdl import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden import Ports, Spec
+from ..golden import Ports, Registers, Spec
 from ..golden.apply.stream import OUTPUT
 from ..golden.description.axis import Stream
 from .array import Array
-from .control.buffers import InputBuffer, SkidBuffer, payload_shape
+from .control.buffers import InputBuffer, payload_shape
 from .control.fork import fork
 from .integrator import Integrator
 from .listeners import listener_cycles, listeners
 from .plan import period
+from .registers.axil import port_signature
+from .registers.hookup import Hookup
+from .surroundings import Surroundings
 from .timings import check_core
 
 
@@ -35,12 +38,16 @@ class Tracker(wiring.Component):
     vector for each transfer on `i`. Any further stream has the name that it has in
     `Ports(spec).outputs`, which gives the lanes of them all.
 
+    With `spec.bus_width`, every payload is `data`, `keep` and `last` instead. With
+    `spec.registers`, `registers` has the signals of an AXI4-Lite port.
+
     `watch` adds registers that show R's diagonal, V and the rotations in a waveform.
     """
 
     i: Any
     o: Any
     tap: Any
+    registers: Any
 
     def __init__(self, spec: Spec, *, watch: bool = False) -> None:
         check_core(spec)
@@ -48,41 +55,48 @@ class Tracker(wiring.Component):
         self.spec, self._watch = spec, watch
         self.cycles_per_update = period(spec)
         self._ports = ports = Ports(spec)
-        members = {"i": In(stream.Signature(payload_shape(ports.input_stream)))}
-        for port in ports.outputs.values():
-            members[member_name(port)] = Out(stream.Signature(payload_shape(port)))
+        source, *outputs = ports.wires
+        members = {"i": In(stream.Signature(payload_shape(source)))}
+        members |= {
+            member_name(port): Out(stream.Signature(payload_shape(port))) for port in outputs
+        }
+        if spec.registers:
+            members["registers"] = Out(port_signature(Registers(spec).address_bits))
         super().__init__(members)
 
     def elaborate(self, platform: object) -> Module:
         m, spec = Module(), self.spec
-        stages: dict[str, Any] = {"input_buffer": InputBuffer(self._ports)}
+        around = Surroundings(m, self._ports)
+        buffer = InputBuffer(self._ports, around.conditioner and around.conditioner.lane_bits)
+        stages: dict[str, Any] = around.inputs | {"input_buffer": buffer}
         if spec.integrate:
             stages["integrator"] = Integrator(spec)
         stages["array"] = array = Array(spec, self._watch)
         listening = {name: listener(spec) for name, listener in listeners(spec).items()}
         for name, stage in (stages | {f"{k}_stage": v for k, v in listening.items()}).items():
             m.submodules[name] = stage
-        buffers = {name: self._buffer(m, port) for name, port in self._ports.outputs.items()}
+        outputs = {
+            name: around.output(port, wiring.flipped(getattr(self, member_name(port))))
+            for name, port in self._ports.outputs.items()
+        }
 
-        first, second, *_ = chain = list(stages.values())
-        wiring.connect(m, wiring.flipped(self.i), first.i)
+        chain = list(stages.values())
+        wiring.connect(m, wiring.flipped(self.i), chain[0].i)
         watching = [stage.transfers for stage in listening.values() if hasattr(stage, "transfers")]
-        offered = first.o
-        if apply := listening.get(OUTPUT):
-            wiring.connect(m, offered, apply.i)
-            offered = apply.onward
-        fork(m, offered, [second.i, *watching], "transfer")
-        for earlier, later in pairwise(chain[1:]):
-            wiring.connect(m, earlier.o, later.i)
-        fork(m, array.o, [buffers["report"], *(s.reports for s in listening.values())], "report")
-        if "tap" in buffers:
-            wiring.connect(m, array.tap, buffers["tap"])
+        for earlier, later in pairwise(chain):
+            offered = earlier.o
+            if earlier is buffer and (apply := listening.get(OUTPUT)):
+                wiring.connect(m, offered, apply.i)
+                offered = apply.onward
+            fork(m, offered, [later.i, *(watching if earlier is buffer else [])], "transfer")
+        fork(m, array.o, [outputs["report"], *(s.reports for s in listening.values())], "report")
+        if "tap" in outputs:
+            wiring.connect(m, array.tap, outputs["tap"])
         for name, stage in listening.items():
-            wiring.connect(m, stage.o, buffers[name])
+            wiring.connect(m, stage.o, outputs[name])
+        if spec.registers:
+            hookup = Hookup(around, wiring.flipped(self.registers))
+            hookup.steer(array)
+            hookup.reach(buffer, listening)
+            hookup.watch(self.i, outputs)
         return m
-
-    def _buffer(self, m: Module, port: Stream) -> Any:
-        """Put a buffer before an output, and return the stream that goes into it."""
-        m.submodules[f"{port.name}_buffer"] = skid = SkidBuffer(payload_shape(port))
-        wiring.connect(m, skid.o, wiring.flipped(getattr(self, member_name(port))))
-        return skid.i

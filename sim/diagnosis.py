@@ -88,10 +88,12 @@ def _outliers(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
 def _offset(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
     # Under a full scale that is given, a small offset takes nothing from the signal.
     large = not simulation.scale_given or vectors.usual_peak > vectors.full_scale / 4
-    if large and not simulation.remove_mean and vectors.usual_peak > _WASTE * vectors.swing:
+    removed = simulation.remove_mean or simulation.spec.dc_block
+    if large and not removed and vectors.usual_peak > _WASTE * vectors.swing:
         yield (
             f"An offset takes the core's range: the samples reach {vectors.usual_peak:.6g}, but "
-            f"vary by only ±{vectors.swing:.2g}; give --remove-mean."
+            f"vary by only ±{vectors.swing:.2g}; give --remove-mean, or --dc-block to have the "
+            f"core remove it."
         )
 
 

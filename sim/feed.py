@@ -73,7 +73,8 @@ class Feed:
         spec, tail = self.spec, self.transfers - self.data_transfers
         for block in blocks:
             spare = -len(block) % spec.parallel
-            yield np.pad(block, ((0, spare), (0, 0))) if spare else block
+            filling = "edge" if spec.dc_block else "constant"  # Zeros would be a step to it.
+            yield np.pad(block, ((0, spare), (0, 0)), filling) if spare else block
         for start in range(0, tail, length):
             shape = min(length, tail - start) * spec.parallel, spec.size * spec.matrices
             yield np.zeros(shape, complex if spec.complex else float)

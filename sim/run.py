@@ -12,7 +12,7 @@ from .diagnosis import diagnose
 from .engines import HARDWARE
 from .gains import Gains
 from .result import Result
-from .simulation import Progress, Samples, Simulation, check_run
+from .simulation import Progress, Samples, Simulation, check_port, check_run
 from .stream_comparison import LapackOfStreams
 
 
@@ -31,6 +31,7 @@ def simulate(
     refine: int = 0,
     rank: int | str | None = None,
     vcd: StrPath | None = None,
+    port: str | None = None,
 ) -> Result:
     """Run a core on a file, a `Recording` or an array with a row for each sample.
 
@@ -41,6 +42,7 @@ def simulate(
     its `warnings`.
     """
     check_run(engine, vcd)
+    check_port(engine, port)
     simulation = Simulation(
         samples,
         spec,
@@ -53,6 +55,7 @@ def simulate(
         report_every=report_every,
         refine=refine,
         hardware=engine in HARDWARE,
+        port=port,
     )
     check_rank(simulation.spec, rank)
     return run_and_judge(simulation, engine or simulation.fastest_engine(), rank, vcd=vcd)[0]

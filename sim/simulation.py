@@ -21,6 +21,7 @@ from ..golden.errors import (
     check_switch,
     check_type,
 )
+from ..golden.reference.conditioning import DcBlocker
 from .bins import Bins, fit_bins
 from .dealing import DealtFeed
 from .engines import HARDWARE, Bench, check_engine, choose_engine
@@ -60,6 +61,15 @@ def check_run(engine: str | None, vcd: StrPath | None) -> None:
         )
 
 
+def check_port(engine: str | None, port: str | None) -> None:
+    if port is not None:
+        check_path("--port", port)
+    if engine == "board" and port is None:
+        raise InputError("--engine board needs the board's serial port; give --port DEV")
+    if engine != "board" and port is not None:
+        raise InputError("--port is for --engine board; choose that, or leave it out")
+
+
 class Simulation:
     """The transfers that `simulate` sends to a core, checked and ready for any engine.
 
@@ -80,6 +90,7 @@ class Simulation:
         report_every: int | None = None,
         refine: int = 0,
         hardware: bool = False,
+        port: str | None = None,
     ) -> None:
         check_count("window", window, 1, MAX_CHANNELS)
         check_optional_count("limit", limit, 1)
@@ -106,7 +117,9 @@ class Simulation:
 
             check_buildable(draft)
 
+        self._port = port
         read = partial(Vectors, window=window, remove_mean=remove_mean, full_scale=full_scale)
+        read = partial(read, dc_block=draft.dc_block)
         data = read(recordings[0], limit=limit, gains=gains)
         self.count = data.count
         self.inputs = [data]
@@ -158,7 +171,16 @@ class Simulation:
         return 1 if self.scale_given else sample.highest / sample.one
 
     def blocks(self, length: int = BLOCK_ROWS) -> Iterator[Block]:
-        """The vectors with a full scale of 1, each joined to its noise vector if it has one."""
+        """The vectors with a full scale of 1, each joined to its noise vector if it has one.
+
+        They are what the tracker works on, and so have passed any DC blocker.
+        """
+        return map(self._dc_blocker(), self._samples(length))
+
+    def _dc_blocker(self) -> Callable[[Block], Block]:
+        return DcBlocker(self.spec.parallel).filter if self.spec.dc_block else lambda block: block
+
+    def _samples(self, length: int) -> Iterator[Block]:
         for data, *noise in zip(*(vectors.blocks(length) for vectors in self.inputs), strict=True):
             joined = np.hstack([data, *noise]) if noise else data
             yield np.ascontiguousarray(joined, complex if self.spec.complex else float)
@@ -184,7 +206,7 @@ class Simulation:
         kept, first_cycle, last_cycle = Tracked([], [], [], [], []), None, 0
         with (
             nullcontext() if vcd is None else atomic_path(vcd) as draft,
-            closing(track(engine, self.spec, batches, Bench(vcd=draft))) as parts,
+            closing(track(engine, self.spec, batches, Bench(vcd=draft, port=self._port))) as parts,
         ):
             for part in parts:
                 kept.sigma.extend(part.sigma)
@@ -230,7 +252,9 @@ class Simulation:
         self, length: int, progress: Progress | None, watch: Watch | None
     ) -> Iterator[Batch]:
         rows = length * self.spec.parallel
-        blocks = (self._converted(block, watch) for block in self.blocks(rows))
+        blocked = self._dc_blocker()
+        seen = watch and (lambda block: watch(blocked(block)))
+        blocks = (self._converted(block, seen) for block in self._samples(rows))
         sent, total = 0, self.feed.transfers
         for batch in self.feed.batches(blocks, length):
             if progress:

@@ -41,6 +41,7 @@ class Vectors:
         remove_mean: bool = False,
         gains: Gains | None = None,
         full_scale: float | None = None,
+        dc_block: bool = False,
     ) -> None:
         _keep_freed_memory()
         self.recording = recording
@@ -76,7 +77,9 @@ class Vectors:
         """The peak without a few outliers."""
         self.swing = float((usual[1] / 2 - usual[0] / 2).max())
         """What `usual_peak` would be if each channel were centred on zero."""
-        self.full_scale = float(full_scale or self.peak or 1.0)
+        # A DC blocker may subtract one extreme from the other.
+        span = float((np.ptp(levels.extremes(), axis=0) * even).max()) if dc_block else 0
+        self.full_scale = float(full_scale or max(self.peak, span) or 1.0)
         # NumPy divides by one number faster than by a row of them.
         self._divisor = self.full_scale / even if is_auto(gains) else self.full_scale
         if self.peak > _MAX_OVERLOAD * self.full_scale:

@@ -2,13 +2,24 @@
 
 import numpy as np
 import pytest
-from svdtrack.flow import count_multipliers, synthesize, write_bundle
-from svdtrack.golden import Command, InputError, Model, Ports, Reports, Spec, Transfers, bounds
+from svdtrack.flow import build_bitstream, count_multipliers, synthesize, write_bundle
+from svdtrack.golden import (
+    Command,
+    InputError,
+    Model,
+    Ports,
+    Registers,
+    Reports,
+    Spec,
+    Transfers,
+    bounds,
+)
 from svdtrack.hdl import Tracker, emit_verilog, timing
 from svdtrack.sim import accuracy, bar, calibrate, estimators, signals, simulate
 
 SPEC = Spec(size=2, forget=0.75)
 PORTS, ROWS = Ports(SPEC), np.random.default_rng(0).uniform(-1, 1, (4, 2))
+SYSTEM = Spec(size=2, bus_width=32, registers=True, dc_block=True)
 TRANSFERS = {"data": PORTS.encode(ROWS), "command": [0] * 4, "last": [True] * 4}
 REPORTS = Model(SPEC).run(Transfers(**TRANSFERS))
 V = np.linalg.qr(signals.plane_waves(4, 4, [1], snr_db=0).samples).Q
@@ -17,6 +28,7 @@ NOISY = {"snr_db": 10, "seed": 1}
 # Each function with arguments that it takes.
 CALLS = [
     (Spec, {**SPEC.to_dict(), "extra_bits": 1, "initial": False, "tap": 0}),
+    (Spec, SYSTEM.to_dict()),
     (Spec.from_dict, {"options": {}}),
     (Model, {"spec": SPEC}),
     (Model(SPEC).run, {"transfers": Transfers(**TRANSFERS)}),
@@ -24,6 +36,12 @@ CALLS = [
     (Reports, {**vars(REPORTS), "taps": [[1, 2]]}),
     (Reports.join, {"parts": [REPORTS]}),
     (Ports, {"spec": SPEC}),
+    (Transfers.join, {"parts": [Transfers(**TRANSFERS)]}),
+    (PORTS.pack, {"lanes": TRANSFERS["data"]}),
+    (Ports(SYSTEM).unpack, {"data": b""}),
+    (Ports(SYSTEM).unpack_stream, {"name": "report", "data": b""}),
+    (Registers, {"spec": SYSTEM}),
+    (Registers(SYSTEM).load, {"name": "gain", "numbers": [1, 1]}),
     (PORTS.encode, {"vectors": ROWS}),
     (PORTS.decode, {"reports": REPORTS}),
     (PORTS.decode_vectors, {"lanes": [1, 2]}),
@@ -75,6 +93,10 @@ SLOW_CALLS = [
     (
         synthesize,
         {"spec": SPEC, "target": "ecp5", "route": False, "seed": 1, "keep": None, "notify": print},
+    ),
+    (
+        build_bitstream,
+        {"spec": SPEC, "board": "ulx3s-85f", "folder": "x", "clock_mhz": 50, "seed": 1},
     ),
     (bar.accuracy_bar, {"spec": SPEC, "ecg": None, "track": accuracy.track_float}),
 ]

@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 
 from ..blocks.block import Values
-from ..blocks.forgetter import Forgetter
+from ..blocks.forgetter import Forgetter, WindowForgetter
 from ..dataflow.machine import Machine
 from ..dataflow.program import Fields
+from ..registers.options import longest_window
 from .beat import Beat, Pairs
 from .schemes.rotation_formats import Rotation, choose, take
 from .schemes.scheme import Scales
@@ -108,11 +109,17 @@ class Triangle:
         if spec.forget < 1:
             is_data = np.array([m.bit(control["data"], 1 + k) for k in range(len(diagonal))])
             m.place(*pairs.place)
-            forgetter = Forgetter(self.scheme.data, spec.forget)
-            (rows,) = m.run(forgetter, is_data[pairs.pivot], control["dither"], rows)
+            operands = is_data[pairs.pivot], control["dither"], rows
+            if longest := longest_window(spec):
+                forgetter = WindowForgetter(self.scheme.data, spec.forget, longest)
+                (rows,) = m.run(forgetter, *operands, control["window"])
+            else:
+                (rows,) = m.run(Forgetter(self.scheme.data, spec.forget), *operands)
         # An evaluator that cannot tell λ from 1 need not wait for the scaling.
-        if 1 - spec.forget > self.scheme.angle_error / 2:
+        if self.scheme.notices(1 - spec.forget):
             diagonal = rows[beat.leading]
+        elif "brief" in control:
+            diagonal = m.choose(m.bit(control["brief"], 0), rows[beat.leading], diagonal)
         i = pairs.x[0][beat.leading]
         m.place(i, i)
         rotation = self.scales.evaluate(

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import frexp
 
+import numpy as np
+
 from ..description.formats import FLAG, Format
 from .block import Block, PortFormats, Values
 from .fixed import join, split, widen
@@ -48,7 +50,32 @@ class Forgetter(Block):
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         enable, dither, x = operands
-        numerator, shift = self.loss
+        return (self._scaled(enable, dither, x, *self.loss),)
+
+    def _scaled(
+        self, enable: Values, dither: Values, x: Values, numerator: Values, shift: Values
+    ) -> Values:
         dither = dither >> (DITHER.bits - shift)
-        parts = [widen(p, self.data.bits + numerator.bit_length()) for p in split(x, self.data)]
-        return (join([p - enable * ((numerator * p + dither) >> shift) for p in parts]),)
+        parts = [widen(p, self.data.bits + self.loss[0].bit_length()) for p in split(x, self.data)]
+        return join([p - enable * ((numerator * p + dither) >> shift) for p in parts])
+
+
+@dataclass(frozen=True)
+class WindowForgetter(Forgetter):
+    """The same with 1 - λ = 2^-`window`. From the `longest` window on, λ is the block's own."""
+
+    longest: int
+
+    @property
+    def inputs(self) -> PortFormats:
+        return {**super().inputs, "window": Format(self.longest.bit_length(), signed=False)}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        enable, dither, x, window = operands
+        own, (numerator, shift) = window >= self.longest, self.loss
+        loss = np.where(own, numerator, 1), np.where(own, shift, window)
+        return (self._scaled(enable, dither, x, *loss),)

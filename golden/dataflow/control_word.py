@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..array.schemes import scheme
 from ..blocks.forgetter import DITHER
 from ..description.formats import FLAG, Format
 from ..description.spec import Spec
+from ..registers.options import longest_window
 
 DITHER_STEP = round((5**0.5 - 1) / 2 * 2**DITHER.bits) | 1
 """Multiples of the golden ratio cover the unit interval more evenly than random numbers."""
@@ -16,15 +18,22 @@ class ControlWord:
     """The fields that steer an update of an array of size n."""
 
     size: int
+    longest_window: int = 0
+    """If a register sets λ to 1 - 2^-k, the highest k. That one stands for the `Spec`'s λ."""
+    brief_window: int = 0
+    """The highest k at which the rotations are fine enough to tell λ from 1."""
 
     @classmethod
     def of(cls, spec: Spec) -> "ControlWord":
         """A rank-r tracker has only its r vectors to keep orthonormal."""
-        return cls(max(2, spec.tracked_rank or spec.size))
+        longest = longest_window(spec) or 0
+        brief = sum(scheme(spec).notices(2.0**-k) for k in range(1, longest + 1))
+        return cls(max(2, spec.tracked_rank or spec.size), longest, brief)
 
     @cached_property
     def fields(self) -> dict[str, Format]:
         rows = Format(self.size, signed=False)
+        longest = self.longest_window
         return {
             # Bit m: the transfer m updates ago was data, so the rows that meet it forget.
             "data": Format((self.size + 1) // 2 + 1, signed=False),
@@ -37,9 +46,12 @@ class ControlWord:
             "row_q": rows,
             "same": FLAG,
             "correct": FLAG,
+            # The register's k, and whether λ is then too far below 1 for rough rotations to ignore.
+            **({"window": Format(longest.bit_length(), signed=False)} if longest else {}),
+            **({"brief": FLAG} if longest else {}),
         }
 
-    def __call__(self, count: int, history: int) -> dict[str, int]:
+    def __call__(self, count: int, history: int, window: int = 0) -> dict[str, int]:
         """The fields of update `count` from 0, given a bit for each transfer that was data."""
         n = self.size
         pair, step = divmod(count, 4)
@@ -53,4 +65,4 @@ class ControlWord:
             "row_q": 1 << q,
             "same": step >> 1,
             "correct": step & 1,
-        }
+        } | ({"window": window, "brief": int(window <= self.brief_window)} if window else {})

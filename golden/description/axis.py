@@ -10,6 +10,8 @@ import numpy as np
 from ..dataflow.program import Group
 from .lanes import Integers, Word
 
+_FRAMING = ("last", "keep")
+
 
 class Sideband(NamedTuple):
     """A pin beside `tdata`. On an output, all but `tlast` keep their value through a packet."""
@@ -17,7 +19,7 @@ class Sideband(NamedTuple):
     name: str
     """What the models call its value, such as `overflow`."""
     member: str
-    """AXI's name for it without the `t`: `user`, `last`, `id` or `dest`."""
+    """AXI's name for it without the `t`: `user`, `last` or `id`, for example."""
     bits: int
     meaning: str
 
@@ -54,13 +56,9 @@ class Stream:
         return Word.holding(group.format for group in self.groups for _ in range(group.length))
 
     @property
-    def packet_bytes(self) -> int:
-        return self.length * self.word.bits // 8
-
-    @property
     def tags(self) -> tuple[Sideband, ...]:
-        """The sidebands that say something of a whole packet: all but `tlast`."""
-        return tuple(sideband for sideband in self.sidebands if sideband.member != "last")
+        """The sidebands that say something of a whole packet: all but `tlast` and `tkeep`."""
+        return tuple(sideband for sideband in self.sidebands if sideband.member not in _FRAMING)
 
     @property
     def members(self) -> dict[str, int]:
@@ -68,9 +66,12 @@ class Stream:
         return {"data": self.word.bits} | {side.member: side.bits for side in self.sidebands}
 
     def packets(self, lanes: object, **tags: object) -> "Packets":
-        """Packets of this stream from lists or arrays, which may be empty."""
+        """Packets of this stream from lists or arrays, which may be empty. Tags left out are 0."""
         data = np.array(lanes, np.int64).reshape(-1, self.length, len(self.word.lanes))
-        return Packets(data, {tag.name: np.array(tags[tag.name], np.int64) for tag in self.tags})
+        zeros = np.zeros(len(data))
+        return Packets(
+            data, {t.name: np.array(tags.get(t.name, zeros), np.int64) for t in self.tags}
+        )
 
 
 @dataclass(frozen=True, eq=False)

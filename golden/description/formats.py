@@ -14,6 +14,13 @@ For sources at 40 and 25 dB and K = 2,048, the subspace was 2.0 to 2.4 times as 
 with no further bits, 1.2 to 1.5 times with three in R, and under 1.1 times with two in V as well.
 """
 
+_DC_BLOCK_BITS = 2
+"""What a DC blocker leaves may be a few counts, so R gets at least so many extra bits.
+
+For noise of 4 counts RMS, the worst singular value was 10% off with none, 6.7% with one, and 3.7%
+with two.
+"""
+
 MAX_PRECISION = 24
 """The most fraction bits of V. A sum of their products then just fits a complex128's 53 bits."""
 
@@ -86,6 +93,7 @@ class Formats:
         levels: int,
         extra_bits: int,
         integrate: int | None,
+        dc_block: bool = False,
     ) -> "Formats":
         """The formats for a window whose squared weights add up to `memory`."""
         # A step's factor has entries of up to √K, which stand in for samples of up to 1.
@@ -95,7 +103,8 @@ class Formats:
         headroom = ceil(log2(_MARGIN * sqrt(size * energy * (2 if complex else 1))))
         octaves = round(log2(steps))
         # A new row adds about 1 / (2 sqrt(memory)) of its own size to the diagonal.
-        guard = max(2, ceil(octaves / 2) - 2) + extra_bits
+        for_weak_signals = dc_block * min(_DC_BLOCK_BITS, MAX_PRECISION - width)
+        guard = max(2, ceil(octaves / 2) - 2) + max(extra_bits, for_weak_signals)
         # The error in a rotation's length must stay far below the forgetting, 1 / memory, over
         # a step's 2n or so updates. It must also stay below what a μ-rotation's last level gains.
         octaves = round(log2(2 * size * steps)) if integrate else octaves

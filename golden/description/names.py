@@ -31,10 +31,26 @@ _SYSTEMVERILOG = """
 """
 # Not in the standards' lists, but Icarus or Verilator takes no module of these names.
 _SIMULATORS = "bool mailbox process randomize semaphore std wone wreal TOP"
+_VHDL = """
+    abs access after alias all and architecture array assert assume attribute begin block body
+    buffer bus case component configuration constant context cover default disconnect downto else
+    elsif end entity exit fairness file for force function generate generic group guarded if impure
+    in inertial inherit inout is label library linkage literal loop map mod nand new next nor not
+    null of on open or others out package parameter port postponed procedure process property
+    protected pure range record register reject release rem report restrict return rol ror select
+    sequence severity shared signal sla sll sra srl strong subtype then to transport type
+    unaffected units until use variable vmode vprop vunit wait when while with xnor xor
+    std_logic std_logic_vector
+"""
 
 KEYWORDS = frozenset((_VERILOG + _SYSTEMVERILOG + _SIMULATORS).split())
 
-_PORT = re.compile(r"clk|rst|[smt]_axis_t(data|user|last|valid|ready)")
+_PORT = re.compile(r"clk|rst|[a-z]_axis_t(data|user|last|keep|id|valid|ready)|s_axil_[a-z]+")
+
+
+def is_vhdl_name(name: str) -> bool:
+    """Whether VHDL takes a core's name as it is."""
+    return "__" not in name and not name.endswith("_") and name.lower() not in _VHDL.split()
 
 
 def check_name(name: object) -> None:

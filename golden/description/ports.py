@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..apply.stream import OUTPUT
-from ..errors import InputError, as_integers, as_numbers, check_type, shown
+from ..bus.packing import Packing
+from ..errors import InputError, as_integers, as_numbers, check_choice, check_type, shown
 from ..programs import program
 from .axis import Packets
 from .formats import Format
@@ -27,6 +28,8 @@ class Command(IntEnum):
     RESTART = 2
     APPLY = 3
     """A vector that is multiplied by the weights, and that the tracker does not see."""
+    WRITE = 8
+    """Stands in a sequence of transfers for a write to a register. It is no value of the pin."""
 
     @classmethod
     def _missing_(cls, value: object) -> NoReturn:
@@ -63,10 +66,17 @@ class Transfers:
     def __len__(self) -> int:
         return len(self.data)
 
-    def chosen(self, flags: NDArray[np.bool_]) -> "Transfers":
-        if flags.all():
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Transfers":
+        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
             return self
-        return Transfers(self.data[flags], self.command[flags], self.last[flags])
+        return Transfers(self.data[chosen], self.command[chosen], self.last[chosen])
+
+    @classmethod
+    def join(cls, parts: Sequence["Transfers"]) -> "Transfers":
+        listed = isinstance(parts, Sequence) and all(isinstance(p, Transfers) for p in parts)
+        if not listed or len({part.data.shape[1] for part in parts}) != 1:
+            raise InputError(f"parts cannot be {shown(parts)}; give a list of one core's Transfers")
+        return cls(*(np.concatenate([vars(part)[k] for part in parts]) for k in vars(parts[0])))
 
 
 @dataclass(frozen=True)
@@ -144,6 +154,9 @@ class Ports:
         self.outputs = {s.name: s for declare in OUTPUTS if (s := declare(spec, algorithm))}
         """The streams that leave the core, by their names. The first is `report`."""
         self.streams = [self.input_stream, *self.outputs.values()]
+        self.packings = {name: Packing(port, spec.bus_width) for name, port in self.outputs.items()}
+        self.wires = [Packing(port, spec.bus_width).wire for port in self.streams]
+        """The `streams` as they are at the pins, which differs only with a bus."""
         self.input_word, self.report_word = self.input_stream.word, self.outputs["report"].word
         self.tap_word = self.outputs["tap"].word if "tap" in self.outputs else None
         self.report_length = algorithm.report_length
@@ -160,6 +173,46 @@ class Ports:
         parts = np.ascontiguousarray(values, complex if sample.complex else float).view(float)
         values = parts.reshape(-1, len(self.input_word.lanes)).clip(-1, sample.highest / sample.one)
         return np.rint(values * sample.one).astype(np.int64)
+
+    def pack(self, lanes: ArrayLike) -> bytes:
+        """The lanes that `encode` gives, as the bytes that a DMA sends to `s_axis`."""
+        count, half = len(self.input_word.lanes), 1 << self.input.lane_bits - 1
+        wanted = f"K x {count} integers, as from Ports.encode"
+        lanes = as_integers("lanes", lanes, wanted, [2])
+        if lanes.shape[1] != count or ((lanes < -half) | (lanes >= half)).any():
+            raise InputError(f"lanes do not fit this core's input; give {wanted}")
+        return self.input_word.to_bytes(lanes).tobytes()
+
+    def unpack(self, data: bytes) -> Reports:
+        """The reports in the bytes that a DMA has taken from `m_axis` of a core with a bus."""
+        return Reports.of({"report": self.unpack_stream("report", data)})
+
+    def unpack_stream(self, name: str, data: bytes) -> Packets:
+        """The same for any of the `outputs`."""
+        check_choice("name", name, self.outputs)
+        check_type("data", data, bytes | bytearray | memoryview, "the bytes of whole packets")
+        if not self.spec.bus_width:
+            raise InputError("this core has no bus; read each tdata with report_word.unpack")
+        octets, size = np.frombuffer(bytes(data), np.uint8), self.packings[name].packet_bytes
+        if len(octets) % size:
+            raise InputError(f"data has {len(octets):,} bytes; give whole packets of {size:,}")
+        return self.packings[name].from_bytes(octets.reshape(-1, size))
+
+    def check_transfers(self, transfers: Transfers) -> None:
+        check_type("transfers", transfers, Transfers, "Transfers(data, command, last)")
+        if (given := transfers.data.shape[1]) != (taken := len(self.input_word.lanes)):
+            raise InputError(
+                f"a transfer has {given} lanes, but this core takes {taken}; "
+                f"encode the vectors with the Ports of the same Spec"
+            )
+        if self.spec.registers:
+            return
+        if (transfers.command == Command.WRITE).any():
+            raise InputError("this core has no registers to write to; give it --registers")
+        if self.spec.bus_width and (transfers.last | (transfers.command != Command.DATA)).any():
+            raise InputError(
+                "a bus carries no commands and no requests for reports; add --registers"
+            )
 
     def check_vectors(self, vectors: ArrayLike) -> NDArray[np.number]:
         """`vectors`, or a single one, as the K x channels finite numbers that the core takes."""
@@ -210,7 +263,8 @@ def _codes(name: str, values: ArrayLike, count: int, highest: int) -> Integers:
     codes = as_integers(name, values, wanted, [1])
     if len(codes) != count:
         raise InputError(f"{name} has {len(codes)} entries; give {wanted}")
-    if (wrong := codes[(codes < 0) | (codes > highest)]).size:
+    is_write = (codes == Command.WRITE) & (highest > 1)
+    if (wrong := codes[((codes < 0) | (codes > highest)) & ~is_write]).size:
         raise InputError(f"{name} holds {wrong[0]}; give {wanted}")
     return codes
 

@@ -7,6 +7,8 @@ from math import log2
 from typing import Any
 
 from ..apply.options import applying
+from ..bus.options import check_bus_width
+from ..conditioning.options import check_conditioning
 from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
 from ..geometry import Geometry, geometry
 from ..geometry.options import check_geometry
@@ -24,7 +26,7 @@ MAX_ROWS = 1 << 20
 MAX_FOLD = 64
 _MAX_ROUGH_QUOTIENT_WINDOW = 256
 """A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
-_UNUSED = {"extra_bits": 0, "initial": True, "parallel": 1}
+_UNUSED = {"extra_bits": 0, "initial": True, "parallel": 1, "dc_block": False, "registers": False}
 """Values that are not written down, so that a core's header names only the features it uses."""
 
 
@@ -77,6 +79,12 @@ class Spec:
     """The singular vector, counted from 0, that a third stream carries at every update."""
     rows: int | None = None
     """With `forget=1`, the full-scale rows that R has room for."""
+    dc_block: bool = False
+    """Whether each channel's offset is taken away first."""
+    registers: bool = False
+    """Whether there is an AXI4-Lite port, with commands, settings and counters."""
+    bus_width: int | None = None
+    """The bits into which every stream is packed: 32, 64, 128, 256 or 512."""
     initial: bool = True
     """Whether the Verilog may hold initial values. The results do not depend on it."""
     name: str = "svdtrack"
@@ -95,6 +103,8 @@ class Spec:
         self._check_geometry()
         self._check_integration()
         self._check_pacing()
+        self._set("bus_width", check_bus_width(self.bus_width))
+        check_conditioning(self)
         self._check_extra_bits()
         self._check_rough_quotient()
         if self.tap is not None:
@@ -157,7 +167,7 @@ class Spec:
             )
 
     def _choose_variant(self) -> None:
-        for option in ("multipliers", "complex", "initial"):
+        for option in ("multipliers", "complex", "initial", "dc_block", "registers"):
             if not isinstance(value := getattr(self, option), bool):
                 raise InputError(f"{option} = {shown(value)} is not a switch; give true or false")
         for option in ("algorithm", "basis", "rotation", "pivot"):
@@ -224,6 +234,7 @@ class Spec:
             levels=self.levels or 0,
             extra_bits=self.extra_bits,
             integrate=self.integrate,
+            dc_block=self.dc_block,
         )
 
     @property

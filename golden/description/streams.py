@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 from ..apply.stream import output_stream
+from ..bus.packing import COUNT
 from ..dataflow.program import Group, Program
+from ..registers.options import has_timer
 from .axis import Sideband, Stream, tlast
 from .formats import index_format
 from .spec import Spec
@@ -39,9 +41,11 @@ def report_stream(spec: Spec, program: Program) -> Stream:
             tlast(f"the last of a report's {program.report_length} transfers"),
             Sideband("overflow", "user", 1, "overflow since the last restart"),
             *([tid] if spec.streams else []),
+            *([COUNT] if spec.bus_width else []),
         ),
         length=program.report_length,
         per="report",
+        may_skip=has_timer(spec),
     )
 
 

@@ -1,10 +1,10 @@
 """Multiplication by λ."""
 
-from amaranth.hdl import Module, Mux
+from amaranth.hdl import Module, Mux, Value
 
 from ...golden.blocks import forgetter as golden
 from .cell import Cell, twin_of
-from .fixed import stage
+from .fixed import stage, wire
 
 
 def signed_digits(value: int) -> list[tuple[int, int]]:
@@ -18,6 +18,15 @@ def signed_digits(value: int) -> list[tuple[int, int]]:
     return digits
 
 
+def _loss(model: golden.Forgetter, x: Value, dither: Value) -> Value:
+    numerator, shift = model.loss
+    loss = dither[-shift:]
+    for sign, place in signed_digits(numerator):
+        term = x.shift_left(place)
+        loss = loss + term if sign > 0 else loss - term
+    return loss.shift_right(shift)
+
+
 @twin_of(golden.Forgetter)
 class Forgetter(Cell[golden.Forgetter]):
     """The loss, in a stage of its own unless 1 - λ is a power of two; then the difference."""
@@ -25,15 +34,30 @@ class Forgetter(Cell[golden.Forgetter]):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         (enable,), (dither,), parts = self.operands
-        numerator, shift = self.model.loss
         wait = self.model.latency - 1
         scaled = []
         for x in parts:
-            loss, gated = dither[-shift:], Mux(enable, x, 0)
-            for sign, place in signed_digits(numerator):
-                term = gated.shift_left(place)
-                loss = loss + term if sign > 0 else loss - term
-            loss = stage(m, "loss", loss.shift_right(shift), cycles=wait)
+            loss = stage(m, "loss", _loss(self.model, Mux(enable, x, 0), dither), cycles=wait)
             scaled.append(stage(m, "x", x, cycles=wait) - loss)
+        self.deliver(m, scaled)
+        return m
+
+
+@twin_of(golden.WindowForgetter)
+class WindowForgetter(Cell[golden.WindowForgetter]):
+    """The loss with its fraction, from a shifter; then the dither and the difference."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, longest = Module(), self.model.longest
+        (enable,), (dither,), parts, (window,) = self.operands
+        own = wire(m, "own", window >= longest)
+        later_dither, scaled = stage(m, "dither", dither[-longest:]), []
+        for x in parts:
+            gated = wire(m, "gated", Mux(enable, x, 0))
+            exact = gated
+            if self.model.loss != (1, longest):
+                exact = _loss(self.model, gated, dither).shift_left(longest)
+            loss = stage(m, "loss", Mux(own, exact, gated.shift_left(longest) >> window))
+            scaled.append(stage(m, "x", x) - (loss + later_dither).shift_right(longest))
         self.deliver(m, scaled)
         return m

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ...golden import Ports, Spec
+from ...golden import Ports, Registers, Spec
+from ...golden.conditioning import options as conditioning
 from ...golden.dataflow.control_word import DITHER_STEP, ControlWord
 from ...golden.dataflow.machine import saturates
 from ...golden.dataflow.program import report_formats
 from ...golden.description.formats import FLAG, Format
 from ...golden.description.spec import check_spec
+from ...golden.front import has_front
 from ...golden.integrator.cholesky import Cholesky
 from ...golden.integrator.gram import gram_shift
 from ...golden.integrator.model import updates_per_step
 from ...golden.programs import program
+from ...golden.registers.options import first_interval, has_timer
 from .listeners import listeners, packet_members
 from .memory import PIECE_BITS
 from .routine import Calls
@@ -54,14 +57,20 @@ def _integrator(spec: Spec, source: CSource, first_places: dict[str, Any]) -> di
     }
 
 
+def _settings(spec: Spec) -> list[str]:
+    """The registers that hold one number for a stage. The model has a member for each."""
+    registers = Registers(spec).map.values() if spec.registers else ()
+    return [r.name for r in registers if r.access == "setting" and r.place]
+
+
 @lru_cache(maxsize=8)
 def _files(spec: Spec) -> dict[str, str]:
     algorithm, control_word, source = program(spec), ControlWord.of(spec), CSource()
     memory = source.memory
     samples = memory.inputs([spec.formats.row] * algorithm.channels)
-    # The dither is a number. Programs take every other field bit by bit.
+    # The dither and the window are numbers. Programs take every other field bit by bit.
     control = {
-        name: memory.inputs(format if name == "dither" else [FLAG] * format.bits)
+        name: memory.inputs(format if name in ("dither", "window") else [FLAG] * format.bits)
         for name, format in control_word.fields.items()
     }
     state = {
@@ -83,6 +92,12 @@ def _files(spec: Spec) -> dict[str, str]:
     values = {
         "integrator": integrator,
         "listeners": listeners(spec, source, first_places),
+        "front": has_front(spec),
+        "conditioning": conditioning,
+        "timer": has_timer(spec),
+        "first_interval": first_interval(spec),
+        "registers": Registers(spec) if spec.registers else None,
+        "settings": _settings(spec),
         "packet_members": packet_members,
         "name": spec.name,
         "spec": spec,

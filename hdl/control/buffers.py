@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from ...golden import Command, Ports
+from ...golden import Command, Ports, Spec
 from ...golden.description.axis import Stream
 from ...golden.description.formats import Format
 from ..cells.fixed import saturate
@@ -25,9 +25,21 @@ def payload_members(port: Stream, payload: Any) -> dict[str, Value]:
     return {k: Value.cast(payload[k] if port.sidebands else payload) for k in port.members}
 
 
+def carries_samples(spec: Spec, user: Value) -> Value:
+    """Whether a transfer with this `tuser` brings a vector."""
+    is_data, applied = (user == Const(int(k), len(user)) for k in (Command.DATA, Command.APPLY))
+    return is_data | applied if spec.apply else is_data
+
+
 def request_layout(format: Format, channels: int) -> data.StructLayout:
     """A transfer, decoded: the parts of `channels` numbers side by side, and what to do."""
     return data.StructLayout({"samples": format.bits * format.parts * channels, **REQUEST_FLAGS})
+
+
+def transfer_layout(ports: Ports, lane_bits: int) -> data.StructLayout:
+    """An input transfer whose lanes have so many bits."""
+    bits = len(ports.input_word.lanes) * lane_bits
+    return data.StructLayout(ports.input_stream.members | {"data": bits})
 
 
 def decoded_layout(ports: Ports) -> data.StructLayout:
@@ -57,10 +69,10 @@ class InputBuffer(wiring.Component):
     o: Any
     description = __doc__
 
-    def __init__(self, ports: Ports) -> None:
-        self._lane_bits, self._sample = ports.input.lane_bits, ports.spec.formats.sample
-        self._applies, request = bool(ports.spec.apply), decoded_layout(ports)
-        transfer = payload_shape(ports.input_stream)
+    def __init__(self, ports: Ports, lane_bits: int | None = None) -> None:
+        self._lane_bits, self._spec = lane_bits or ports.input.lane_bits, ports.spec
+        self._sample, request = ports.spec.formats.sample, decoded_layout(ports)
+        transfer = transfer_layout(ports, self._lane_bits)
         self.transfer: Any = Signal(transfer, name="transfer", reset_less=True)
         super().__init__({"i": In(stream.Signature(transfer)), "o": Out(stream.Signature(request))})
 
@@ -69,9 +81,7 @@ class InputBuffer(wiring.Component):
         m.d.comb += i.ready.eq(~o.valid | o.ready)
         with m.If(i.ready):
             m.d.sync += [transfer.eq(i.payload), o.valid.eq(i.valid)]
-        is_data = transfer.user == Command.DATA
-        if self._applies:
-            is_data |= transfer.user == Command.APPLY
+        is_data = carries_samples(self._spec, transfer.user)
         lanes = [
             transfer.data[k : k + bits].as_signed() for k in range(0, len(transfer.data), bits)
         ]

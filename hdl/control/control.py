@@ -21,6 +21,12 @@ _CLIPPED = "clipped"
 """The field that says that a sample did not fit `Spec.width`."""
 
 
+def window_input(spec: Spec) -> dict[str, wiring.Member]:
+    """If a register sets λ, the input whose value goes with each request."""
+    window = golden.ControlWord.of(spec).fields.get("window")
+    return {"window": In(window.bits)} if window else {}
+
+
 class Control(wiring.Component):
     """Launches an update for each request on `i`, and has `reporter` report it if that is asked.
 
@@ -32,15 +38,15 @@ class Control(wiring.Component):
     i: Any
     no_room: Any
     saturated: Any
+    window: Any
 
     def __init__(self, spec: Spec, reporter: Reporter, period: int, end: int) -> None:
         self.reporter, self.end = reporter, end
         sample, channels = spec.formats.row, program(spec).channels
         request = request_layout(sample, channels)
         stages = end // period + 1
-        super().__init__(
-            {"i": In(stream.Signature(request)), "no_room": In(1), "saturated": In(stages)}
-        )
+        members = {"i": In(stream.Signature(request)), "no_room": In(1), "saturated": In(stages)}
+        super().__init__(members | window_input(spec))
         self.description = (
             "Starts an update for each request, and tells every unit what to do in each cycle. It "
             f"also gathers the overflow flags.\n\nLatency: a request waits 1 to {period} cycles "
@@ -68,6 +74,12 @@ class Control(wiring.Component):
         m.submodules.sequencer = self.sequencer
         self._launch(m)
         self._finish(m)
+        if (window := self.word.fields.get("window")) is not None:
+            with m.If(self.i.ready):
+                m.d.sync += window.eq(self.window)
+                m.d.sync += self.word.fields["brief"].eq(
+                    self.window <= self.word.model.brief_window
+                )
         return m
 
     def _word(self, spec: Spec) -> dict[str, Value]:

@@ -2,8 +2,13 @@
 
 from typing import NamedTuple
 
-from ...golden import Ports, Spec
+from amaranth.hdl import Shape
+from amaranth.lib.wiring import In
+
+from ...golden import Ports, Registers, Spec
 from ...golden.description.axis import Stream
+from ...golden.registers.options import first_interval
+from ..registers.axil import PREFIX, channels
 
 
 class Pin(NamedTuple):
@@ -19,7 +24,9 @@ class Pin(NamedTuple):
 class LaneRun(NamedTuple):
     """A run of like lanes in a `tdata`."""
 
+    stream: str
     pin: str
+    """The `tdata`, or with a bus the word that a transfer would carry without one."""
     offset: int
     lanes: int
     lane_bits: int
@@ -38,7 +45,20 @@ def pins(spec: Spec) -> list[Pin]:
     return [
         Pin("clk", "input", 1, "everything happens on its rising edge"),
         Pin("rst", "input", 1, "synchronous reset, active high"),
-        *(pin for port in Ports(spec).streams for pin in _stream_pins(port)),
+        *(pin for port in Ports(spec).wires for pin in _stream_pins(port)),
+        *(_register_pins(spec) if spec.registers else []),
+    ]
+
+
+def _register_pins(spec: Spec) -> list[Pin]:
+    return [
+        Pin(
+            f"{PREFIX}_{name}",
+            "input" if m.flow == In else "output",
+            Shape.cast(m.shape).width,
+            text,
+        )
+        for name, (m, text) in channels(Registers(spec).address_bits).items()
     ]
 
 
@@ -62,7 +82,12 @@ def lane_runs(spec: Spec) -> list[LaneRun]:
         for group in port.groups:
             count, lane = group.length * group.format.parts, word.lanes[start]
             meaning = group.meaning + (f", k = 0 to {count - 1}" if count > 1 else "")
-            place = f"{port.prefix}_tdata", word.offsets[start], count
+            place = (
+                port.name,
+                port.name if spec.bus_width else f"{port.prefix}_tdata",
+                word.offsets[start],
+                count,
+            )
             result.append(LaneRun(*place, lane.lane_bits, lane.fraction_bits, meaning))
             start += count
     return result
@@ -80,4 +105,20 @@ def lane_notes(spec: Spec) -> list[str]:
         notes.append("The data vector is the lower half of the samples, the noise the upper.")
     if spec.parallel > 1:
         notes.append(f"A transfer has those lanes {spec.parallel} times over, the oldest lowest.")
+    notes += _bus_notes(ports) if spec.bus_width else []
     return notes + [note for port in ports.streams for note in port.notes]
+
+
+def _bus_notes(ports: Ports) -> list[str]:
+    notes = ["These words follow each other on the bus without gaps, lowest byte first."]
+    for name, packing in ports.packings.items():
+        if packing.header:
+            words = f"a header of {packing.header_bytes} bytes and {packing.port.length} words"
+            notes.append(f"A {name} is {words}: {packing.packet_bytes} bytes.")
+        for tag, low in packing.header.items():
+            bits = f"Bits {low + tag.bits - 1}:{low}" if tag.bits > 1 else f"Bit {low}"
+            notes.append(f"{bits} of the header: {tag.meaning}.")
+    if interval := first_interval(ports.spec):
+        every = "step" if ports.spec.integrate else f"{interval} updates"
+        notes.append(f"A report comes after every {every}, and is skipped if its reader is late.")
+    return notes

@@ -9,6 +9,7 @@ from amaranth.hdl import ClockDomain, Module, Signal
 from ...golden import Spec
 from ..cells.cell import counted
 from ..control.buffers import payload_members
+from ..registers.axil import PREFIX
 from ..timings import check_core, cycles_per_transfer, timing
 from ..tracker import Tracker, member_name
 from .axis import lane_notes, lane_runs, pins
@@ -53,11 +54,14 @@ class _Pinned(Tracker):
         m = super().elaborate(platform)
         m.domains.sync = self._sync
         inside = {}
-        for port in self._ports.streams:
+        for port in self._ports.wires:
             stream = getattr(self, member_name(port))
             members = payload_members(port, stream.payload)
             members |= {"valid": stream.valid, "ready": stream.ready}
             inside |= {f"{port.prefix}_t{member}": value for member, value in members.items()}
+        if self.spec.registers:
+            names = self.registers.signature.members
+            inside |= {f"{PREFIX}_{name}": getattr(self.registers, name) for name in names}
         for pin, outer in zip(self._pins, self.signals[-len(self._pins) :], strict=True):
             inner = inside[pin.name]
             assert len(inner) == pin.bits, f"{pin.name} has {len(inner)} bits in the core"
@@ -77,7 +81,7 @@ def _header(spec: Spec) -> str:
         "",
         *["Nothing has a value at power-up: hold rst high for a cycle first.", ""]
         * (not spec.initial),
-        "Ports (AXI4-Stream):",
+        f"Ports (AXI4-Stream{', AXI4-Lite' * spec.registers}):",
         *(f"  {p.direction:<6} {p.bits:>4}  {p.name:<13}  {p.meaning}" for p in pins(spec)),
         "",
         "Packing:",

@@ -25,7 +25,7 @@ __all__ = [
 ]
 
 HARDWARE = ("amaranth", "verilator")
-_BIT_EXACT = ("golden", "compiled", *HARDWARE)
+_BIT_EXACT = ("golden", "compiled", *HARDWARE, "board")
 ENGINES = ("float", *_BIT_EXACT)
 
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth.hdl import Cat, ClockDomain, Module
@@ -11,11 +11,14 @@ from amaranth.sim import Simulator
 
 from ...golden import InputError, Ports, Spec, Transfers
 from ...golden.description.axis import Stream
+from ...golden.description.records import member_bytes
+from ...golden.registers.access import sources
 from ...hdl import Tracker
 from ...hdl.control.buffers import payload_members
+from ...hdl.patience import patience
 from ...hdl.tracker import member_name
 from .bench import Bench, Outcome, pauses
-from .traffic import Assembler, Fault, Sender, Traffic, broken_core, linger, member_bytes, patience
+from .traffic import WRITE_PATIENCE, Assembler, Fault, Sender, Traffic, broken_core, linger
 
 # The type stubs lack Amaranth's class of this name.
 SimulatorContext = Any
@@ -34,14 +37,14 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
         await driver.reset(context)
         reset_at = bench.reset_at
         for chunk in filter(len, chunks):
-            records = [bytes(record) for record in sender.records(chunk)]
+            records = [bytes(record) for record in sender.rows(chunk)]
             if reset_at is not None:
                 await driver.interrupt(context, deque(records), reset_at)
                 reset_at = None
             await driver.send(context, deque(records))
-            seen.append(assembler.add(driver.take()))
+            seen.append(assembler.add(driver.take(sender)))
         await driver.drain(context)
-        seen.append(assembler.add(driver.take(), final=True))
+        seen.append(assembler.add(driver.take(sender), final=True))
 
     simulator = Simulator(driver.top)
     simulator.add_clock(_PERIOD)
@@ -52,6 +55,18 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
             running = simulator.advance()
             while seen:
                 yield seen.popleft()
+
+
+class _Source(NamedTuple):
+    members: dict[str, int]
+    pins: dict[str, Any]
+    ready: Any
+    valid: Any
+
+    def show(self, context: SimulatorContext, record: bytes) -> None:
+        for member, size in member_bytes(self.members).items():
+            context.set(self.pins[member], int.from_bytes(record[:size], "little"))
+            record = record[size:]
 
 
 class _Sink:
@@ -105,20 +120,26 @@ class _Driver:
         self.top.domains.sync = self._domain
         core: Any = Tracker(spec, watch=bench.vcd is not None)
         self.top.submodules[spec.name] = core
-        self._source = core.i
         self._patience = patience(spec, core.cycles_per_update)
-        self._linger, outputs = linger(spec), self.ports.outputs.values()
+        self._linger, outputs = linger(spec, core.cycles_per_update), self.ports.wires[1:]
         self._gaps, *paused = (pauses(*stall) for stall in bench.stalls(len(outputs)))
         self._sinks = [_Sink(core, *each) for each in zip(outputs, paused, strict=True)]
-        members = payload_members(self.ports.input_stream, core.i.payload)
-        self._members = [(members[k], n) for k, n in member_bytes(self.ports.input_stream).items()]
+        stream, *writes = sources(self.ports)
+        pins = payload_members(self.ports.wires[0], core.i.payload)
+        self._sources = [_Source(stream, pins, core.i.ready, core.i.valid)]
+        for members in writes:
+            port = core.registers
+            self.top.d.comb += [port.wvalid.eq(port.awvalid), port.bready.eq(1)]
+            pins = {name: getattr(port, name) for name in members}
+            self._sources.append(_Source(members, pins, port.awready, port.awvalid))
 
     async def reset(self, context: SimulatorContext) -> None:
-        context.set(self._source.valid, 0)
+        for source in self._sources:
+            context.set(source.valid, 0)
         context.set(self._domain.rst, 1)
         await context.tick()
         context.set(self._domain.rst, 0)
-        self._cycle = self._idle = 0
+        self._cycle = self._idle = self._current = 0
         self._offering = False
         self._accepted: list[int] = []
         for sink in self._sinks:
@@ -141,10 +162,10 @@ class _Driver:
             await self._step(context, deque())
             quiet = 0 if any(sink.offered for sink in self._sinks) else quiet + 1
 
-    def take(self) -> Traffic:
+    def take(self, sender: Sender) -> Traffic:
         """The traffic since the last call."""
         traffic = Traffic(
-            np.array(self._accepted, np.int64),
+            sender.accepted(np.array(self._accepted, np.int64)),
             [np.array(sink.cycles, np.int64) for sink in self._sinks],
             [bytes(sink.records) for sink in self._sinks],
         )
@@ -154,29 +175,36 @@ class _Driver:
             sink.cycles.clear()
         return traffic
 
+    def _make_due(self, row: bytes) -> None:
+        due = np.frombuffer(row[-1 - 4 * len(self._sinks) : -1], "<u4").tolist()
+        for sink, transfers in zip(self._sinks, due, strict=True):
+            sink.owed += transfers
+
     async def _step(self, context: SimulatorContext, queue: deque[bytes]) -> None:
-        source = self._source
         if not next(self._gaps) and queue and not self._offering:
-            self._offering = True
-            start = 0
-            for member, size in self._members:
-                context.set(member, int.from_bytes(queue[0][start : start + size], "little"))
-                start += size
-        context.set(source.valid, self._offering)
+            self._offering, self._current = True, queue[0][-1]
+            self._sources[self._current].show(context, queue[0])
+            # What a write inserts comes out before the write is taken.
+            if self._current:
+                self._make_due(queue[0])
+        for k, source in enumerate(self._sources):
+            context.set(source.valid, self._offering and k == self._current)
         for sink in self._sinks:
             sink.prepare(context)
-        moved = self._offering and bool(context.get(source.ready))
+        moved = self._offering and bool(context.get(self._sources[self._current].ready))
         if moved:
-            self._offering = False
+            self._offering, row = False, queue.popleft()
             self._accepted.append(self._cycle)
-            for sink, due in zip(self._sinks, queue.popleft()[-len(self._sinks) :], strict=True):
-                sink.owed += due * sink.stream.length
+            if not self._current:
+                self._make_due(row)
         for sink in self._sinks:
             moved |= sink.observe(context, self._cycle)
         waiting = self._offering or (not queue and any(sink.awaited for sink in self._sinks))
         unhindered = all(sink.ready for sink in self._sinks)
         self._idle = 0 if moved else self._idle + (waiting and unhindered)
-        if self._idle > self._patience:
+        if self._idle > self._patience * (
+            WRITE_PATIENCE if self._offering and self._current else 1
+        ):
             raise broken_core(Fault.HUNG, self._cycle)
         await context.tick()
         self._cycle += 1

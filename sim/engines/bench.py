@@ -24,6 +24,8 @@ class Bench:
     scramble: bool = False
     """Start from random register and RAM contents. Verilator only."""
     vcd: Path | None = None
+    port: str | None = None
+    """The serial port of a board, which takes none of the conditions above."""
 
     def __post_init__(self) -> None:
         if not (0 <= self.gaps < 1 and 0 <= self.back_pressure < 1):

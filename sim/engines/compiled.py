@@ -13,8 +13,10 @@ import numpy as np
 
 from ...flow.files import cache_folder, cached, digest
 from ...flow.tools import run_tool
-from ...golden import InputError, Ports, Reports, Spec, ToolError, Transfers
+from ...golden import Ports, Reports, Spec, ToolError, Transfers
 from ...golden.description.axis import Packets, Stream
+from ...golden.registers.dispatcher import Dispatcher, spell_out
+from ...golden.registers.options import has_timer
 from ...hdl.cmodel import emit_c_model
 from ...hdl.cmodel.listeners import packet_members
 from .bench import Bench, Outcome
@@ -48,17 +50,23 @@ class CompiledModel:
         self._run.restype = ctypes.c_size_t
         self._state = np.empty(-(-ctypes.c_size_t.in_dll(library, "size").value // 8), np.int64)
         library.core_model_reset(ctypes.c_void_p(self._state.ctypes.data))
+        self._dispatcher = Dispatcher(spec) if has_timer(spec) else None
+        """Tells how much the C will send."""
         self._stride = 1
         """The transfers in a call."""
 
     def run(self, transfers: Transfers) -> Reports:
         """The reports that `transfers` ask for."""
-        lanes = np.ascontiguousarray(transfers.data, np.int64)
-        if lanes.shape[1] != (taken := len(self._ports.input_word.lanes)):
-            raise InputError(f"a transfer has {lanes.shape[1]} lanes; give this core {taken}")
-        commands, last = (v.astype(np.uint8) for v in (transfers.command, transfers.last))
+        self._ports.check_transfers(transfers)
         # A step may have asked for its report in an earlier call.
-        most = {"report": np.count_nonzero(last) + 1, "transfer": len(lanes)}
+        passes, most_reports = slice(None), np.count_nonzero(transfers.last) + 1
+        if self._dispatcher:
+            transfers, _ = spell_out(self._ports.spec, transfers)
+            _, _, passes, due_reports = self._dispatcher.run(transfers)
+            most_reports = np.count_nonzero(due_reports)
+        lanes = np.ascontiguousarray(transfers.data, np.int64)
+        commands, last = (v.astype(np.uint8) for v in (transfers.command, transfers.last))
+        most = {"report": most_reports, "transfer": len(lanes)}
         outputs = self._ports.outputs
         sent = {name: np.empty(most[port.per], _struct(port)) for name, port in outputs.items()}
         done = reported = 0
@@ -73,8 +81,8 @@ class CompiledModel:
             if count == self._stride and perf_counter() - started < _CALL_SECONDS / 2:
                 self._stride *= 2
             done += count
-        due = {"report": reported, "transfer": done}
-        return Reports.of({k: _packets(p, sent[k][: due[p.per]]) for k, p in outputs.items()})
+        due = {"report": slice(reported), "transfer": passes}
+        return Reports.of({k: _packets(p, sent[k][due[p.per]]) for k, p in outputs.items()})
 
 
 def _struct(port: Stream) -> np.dtype:

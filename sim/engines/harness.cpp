@@ -1,10 +1,10 @@
 // The testbench round a Verilated core. The one in amaranth.py matches it cycle for cycle.
 //
-// It reads the settings, and then chunks: a count and that many input records. It answers each
+// It reads the settings, and then chunks: a count and that many rows. It answers each
 // chunk, once the core has accepted all of it, with the traffic since the last answer. A count
 // of 0 waits for the remaining outputs and ends the run. Numbers are 64 bits, in native order.
-// traffic.py says what a record is. One of the input is followed by a byte for each output: the
-// packets that are due from that transfer on. The macro PORTS lists the core's streams.
+// traffic.py says what a row holds. The macros SOURCES and SINKS list the core's ports, and TIE_OFF
+// sets the pins that never change.
 
 #include "Vcore.h"
 #if VM_TRACE
@@ -43,12 +43,12 @@ struct Pauses {
 
 // The order is that of `_settings` in verilator.py. The rules of each output follow.
 struct Settings {
-    int64_t patience, linger, reset_at, scramble_seed;
+    int64_t patience, write_patience, linger, reset_at, scramble_seed;
     Pauses gaps;
 };
 
 struct Rules {
-    int64_t length, may_skip;
+    int64_t may_skip;
     Pauses pauses;
 };
 
@@ -59,8 +59,10 @@ struct Member {
 };
 
 struct Port {
-    uint8_t *valid, *ready;
     std::vector<Member> members;
+    uint8_t *ready, *valid, *also_valid = valid;
+
+    void set_valid(bool level) { *valid = *also_valid = level; }
 
     Bytes offer() const {
         Bytes record;
@@ -136,15 +138,18 @@ public:
         trace.set_time_resolution("1ns");
         trace.open(vcd);
 #endif
-        const std::vector<Port> ports = {PORTS};
-        source = ports[0];
-        for (size_t k = 1; k < ports.size(); ++k) {
-            sinks.push_back({ports[k]});
+        TIE_OFF
+        for (const Port& port : std::vector<Port>{SINKS}) {
+            sinks.push_back({port});
             receive(&sinks.back().rules, sizeof(Rules));
-            *ports[k].ready = 0;
+            *port.ready = 0;
         }
-        stride = source.record_bytes() + sinks.size();
-        source.show(Bytes(stride).data());
+        sources = {SOURCES};
+        for (Port& source : sources) {
+            source.show(Bytes(source.record_bytes()).data());
+            due_at = std::max(due_at, source.record_bytes());
+        }
+        stride = due_at + sizeof(uint32_t) * sinks.size() + 1;
         reset();
     }
 
@@ -180,7 +185,7 @@ private:
     }
 
     void reset() {
-        *source.valid = 0;
+        for (Port& source : sources) source.set_valid(false);
         core.rst = 1;
         set_clock(0);
         set_clock(1);
@@ -202,20 +207,30 @@ private:
     void offer_input() {
         if (!settings.gaps.next() && position < queue.size() && !offering) {
             offering = true;
-            source.show(&queue[position]);
+            current = queue[position + stride - 1];
+            sources[current].show(&queue[position]);
+            // What a write inserts comes out before the write is taken.
+            if (current) make_due();
         }
-        *source.valid = offering;
+        for (size_t k = 0; k < sources.size(); ++k) sources[k].set_valid(offering && k == current);
+    }
+
+    void make_due() {
+        for (size_t k = 0; k < sinks.size(); ++k) {
+            uint32_t due;
+            std::memcpy(&due, &queue[position + due_at + k * sizeof due], sizeof due);
+            sinks[k].owed += due;
+        }
     }
 
     // Returns whether any transfer takes place at the coming clock edge.
     bool observe() {
-        bool moved = offering && *source.ready;
+        bool moved = offering && *sources[current].ready;
         if (moved) {
+            if (!current) make_due();
             offering = false;
             position += stride;
             accepted.push_back(cycle);
-            const uint8_t* due = queue.data() + position - sinks.size();
-            for (Sink& sink : sinks) sink.owed += *due++ * sink.rules.length;
         }
         offered = false;
         for (Sink& sink : sinks) {
@@ -233,7 +248,7 @@ private:
         const bool moved = observe();
         const bool waiting = offering || (position == queue.size() && awaiting());
         idle = moved ? 0 : idle + (waiting && unhindered);
-        if (idle > settings.patience) fault = HUNG;
+        if (idle > settings.patience * (offering && current ? settings.write_patience : 1)) fault = HUNG;
         if (fault) return;
         set_clock(1);
         ++cycle;
@@ -257,11 +272,11 @@ private:
     uint64_t nanoseconds = 0;
 #endif
     Bytes queue;
-    size_t position = 0, stride;
+    size_t position = 0, due_at = 0, stride, current = 0;
     bool offering = false, offered = false;
     int64_t cycle = 0, idle = 0;
     std::vector<int64_t> accepted;
-    Port source;
+    std::vector<Port> sources;
     std::vector<Sink> sinks;
     Fault fault = NONE;
 };

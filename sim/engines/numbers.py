@@ -1,16 +1,18 @@
-"""All four engines behind one interface, in numbers instead of lanes."""
+"""All engines behind one interface, in numbers instead of lanes."""
 
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...golden import Command, Ports, Spec, Transfers, reference
-from ...golden.description.ports import Integers
+from ...golden.description.ports import Integers, has_samples
 from ...golden.integrator.steps import Steps
+from ...golden.reference.conditioning import DcBlocker
 from ...golden.reference.integrator import Integrating
 from . import stream
 from .bench import Bench
@@ -45,8 +47,12 @@ def track(
 ) -> Generator[Tracked, None, None]:
     """Run a new core. The float engine rounds neither its input nor its reports."""
     if engine == "float":
+        batches = _without_offsets(spec, batches) if spec.dc_block else batches
         yield from (_integrate_in_floats if spec.integrate else _track_in_floats)(spec, batches)
         return
+    if spec.bus_width:
+        # On a bus only registers can ask for a report. They change no result.
+        spec = replace(spec, registers=True)
     ports = Ports(spec)
     chunks = (Transfers(ports.encode(vectors), command, last) for vectors, command, last in batches)
     with closing(stream(engine, spec, chunks, bench)) as outcomes:
@@ -56,6 +62,18 @@ def track(
             taps = () if reports.taps is None else ports.decode_vectors(reports.taps)
             overflow, accepted = reports.overflow.tolist(), outcome.accepted.tolist()
             yield Tracked(list(sigma), list(V), overflow, list(taps), accepted)
+
+
+def _without_offsets(spec: Spec, batches: Iterable[Batch]) -> Iterator[Batch]:
+    blocker = DcBlocker(spec.parallel)
+    for batch in batches:
+        vectors, command = batch.vectors.copy(), np.repeat(batch.command, spec.parallel)
+        is_restart = ~has_samples(spec, command) & (command != Command.REFINE)
+        for k, run in enumerate(np.split(np.arange(len(command)), np.flatnonzero(is_restart))):
+            blocker = DcBlocker(spec.parallel) if k else blocker
+            rows = run[has_samples(spec, command[run])]
+            vectors[rows] = blocker.filter(vectors[rows])
+        yield batch._replace(vectors=vectors)
 
 
 def _track_in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked, None, None]:

@@ -1,21 +1,21 @@
-"""Between `Transfers` and `Reports`, and the bytes that a bench puts on the ports or sees there.
-
-A *record* is one transfer: each of its stream's `members` in turn, in whole bytes, lowest first.
-"""
+"""Between `Transfers` and `Reports`, and the bytes that a bench puts on the ports or sees there."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
+from ...flow.stimulus import Stimulus
 from ...golden import Ports, Reports, Spec, ToolError, Transfers
-from ...golden.description.axis import Packets, Stream
+from ...golden.bus.packing import Packing
+from ...golden.description.axis import Packets
 from ...golden.description.lanes import Bytes, Integers
-from ...golden.integrator.steps import Steps
-from ...hdl import timing
-from ...hdl.listeners import listener_cycles
+from ...golden.description.records import from_records, integers, record_bytes
+from ...hdl.patience import patience
 from .bench import Outcome
 
+WRITE_PATIENCE = 1 << 12
+"""A write may insert so many transfers before it is taken."""
 _LINGER = 32
 
 
@@ -39,42 +39,29 @@ def broken_core(fault: Fault, cycle: int) -> ToolError:
     return ToolError(f"the core {_FAULTS[fault]} in cycle {cycle}; --vcd shows its ports")
 
 
-def patience(spec: Spec, cycles_per_update: int) -> int:
-    """Unhindered cycles without a transfer, after which a core has hung."""
-    integrating = 2 * timing(spec).latency_cycles if spec.integrate else 0
-    array = 256 + 4 * (spec.size + 2) * (cycles_per_update + spec.size)
-    return array + integrating + 2 * listener_cycles(spec)
-
-
-def linger(spec: Spec) -> int:
+def linger(spec: Spec, cycles_per_update: int) -> int:
     """Cycles without an offer that end a run. A packet that may be skipped has begun by then."""
     skipping = any(port.may_skip for port in Ports(spec).outputs.values())
-    return _LINGER + (listener_cycles(spec) if skipping else 0)
-
-
-def member_bytes(port: Stream) -> dict[str, int]:
-    """The bytes that each member takes in a record."""
-    return {member: -(-bits // 8) for member, bits in port.members.items()}
+    return patience(spec, cycles_per_update) if skipping else _LINGER
 
 
 class Sender:
-    """Turns a core's input transfers into records, a chunk after another."""
+    """Turns a core's input transfers into a bench's rows, a chunk after another."""
 
     def __init__(self, ports: Ports) -> None:
-        self._ports, self._steps = ports, Steps(ports.spec)
+        self._stimulus = Stimulus(ports)
+        self._completed = np.empty(0, np.int64)
 
-    def records(self, transfers: Transfers) -> Bytes:
-        """A row for each transfer: its record, and the packets that it makes due on each output."""
-        port, count = self._ports.input_stream, len(transfers)
-        due = {"transfer": np.ones(count, np.uint8), "report": np.zeros(count, np.uint8)}
-        ends = self._steps.ends(transfers.command, transfers.last)
-        due["report"][ends.position[ends.reported]] = 1
-        columns = [
-            port.word.to_bytes(transfers.data),
-            *(getattr(transfers, sideband.name) for sideband in port.sidebands),
-            *(due[output.per] for output in self._ports.outputs.values()),
-        ]
-        return np.column_stack(columns).astype(np.uint8)
+    def rows(self, transfers: Transfers) -> Bytes:
+        """For each action its record, 4 bytes for what it makes due on each output, its source."""
+        source, records, due, completed = self._stimulus.actions(transfers)
+        self._completed = np.append(self._completed, completed)
+        return np.column_stack([records, due.astype("<u4").view(np.uint8), source]).astype(np.uint8)
+
+    def accepted(self, cycles: Integers) -> Integers:
+        """The cycle of each transfer, from those in which the next rows were taken."""
+        completed, self._completed = np.split(self._completed, [len(cycles)])
+        return np.repeat(cycles, completed)
 
 
 @dataclass(frozen=True)
@@ -93,7 +80,7 @@ class Assembler:
     """Gathers the transfers of all outputs into `Reports`."""
 
     def __init__(self, ports: Ports) -> None:
-        self._gatherers = {name: _Gatherer(port) for name, port in ports.outputs.items()}
+        self._gatherers = {name: _Gatherer(packing) for name, packing in ports.packings.items()}
 
     def add(self, traffic: Traffic, *, final: bool = False) -> Outcome:
         """The packets that are whole by now. After the `final` traffic, all must be."""
@@ -108,35 +95,46 @@ class Assembler:
 class _Gatherer:
     """Gathers one stream's transfers into packets, holding back one that is not yet whole."""
 
-    def __init__(self, port: Stream) -> None:
-        self._port, self._sizes = port, member_bytes(port)
-        self._records = np.empty((0, sum(self._sizes.values())), np.uint8)
-        self._cycles = np.empty(0, np.int64)
+    def __init__(self, packing: Packing) -> None:
+        self._packing, self._port = packing, packing.wire
+        self._records = np.empty((0, record_bytes(self._port.members)), np.uint8)
+        self._cycles, self._bytes = np.empty(0, np.int64), np.empty(0, np.uint8)
 
     def add(self, fresh: bytes, delivered: Integers, final: bool) -> tuple[Packets, Integers]:
-        """The whole packets, and the cycle in which each ended."""
-        port, length, record_bytes = self._port, self._port.length, self._records.shape[1]
-        records = np.concatenate(
-            [self._records, np.frombuffer(fresh, np.uint8).reshape(-1, record_bytes)]
-        )
-        cycles = np.concatenate([self._cycles, delivered])
-        starts = np.cumsum(list(self._sizes.values()))[:-1]
-        members = dict(zip(self._sizes, np.split(records, starts, axis=1), strict=True))
-        whole = len(records) - len(records) % length
-        if "last" in members:
-            wrong = members["last"][:, 0] != (np.arange(len(records)) % length == length - 1)
+        """The whole packets, and the cycle of each last transfer."""
+        port, length = self._port, self._port.length
+        new = np.frombuffer(fresh, np.uint8).reshape(-1, self._records.shape[1])
+        records = np.concatenate([self._records, new])
+        cycles, whole = np.append(self._cycles, delivered), len(records) // length * length
+        if "last" in self._packing.port.members:
+            last = from_records(port.members, records)["last"][:, 0]
+            wrong = last != (np.arange(len(records)) % length == length - 1)
             wrong[whole:] |= final
             self._refuse("last", cycles[wrong], f"does not fit packets of {length} transfers")
-        tags = {}
-        for tag in port.tags:
-            octets = members[tag.member][:whole].astype(np.int64)
-            values = (octets @ 256 ** np.arange(octets.shape[1])).reshape(-1, length)
-            changed = (values != values[:, :1]).ravel()
-            self._refuse(tag.member, cycles[:whole][changed], "changes within a packet")
-            tags[tag.name] = values[:, 0]
         self._records, self._cycles = records[whole:], cycles[whole:]
-        lanes = port.word.from_bytes(members["data"][:whole])
-        return port.packets(lanes, **tags), cycles[length - 1 : whole : length]
+        members, cycles = from_records(port.members, records[:whole]), cycles[:whole]
+        gather = self._from_bus if self._packing.bus_width else self._from_words
+        return gather(members, cycles), cycles[length - 1 :: length]
+
+    def _from_words(self, members: dict[str, Bytes], cycles: Integers) -> Packets:
+        port, tags = self._port, {}
+        for tag in port.tags:
+            values = integers(members[tag.member]).reshape(-1, port.length)
+            changed = (values != values[:, :1]).ravel()
+            self._refuse(tag.member, cycles[changed], "changes within a packet")
+            tags[tag.name] = values[:, 0]
+        return port.packets(port.word.from_bytes(members["data"]), **tags)
+
+    def _from_bus(self, members: dict[str, Bytes], cycles: Integers) -> Packets:
+        data, last, size = members["data"], members["last"][:, 0] == 1, self._packing.packet_bytes
+        kept = np.unpackbits(members["keep"], 1, data.shape[1], "little") == 1
+        is_cut = (len(self._bytes) + np.cumsum(kept.sum(axis=1))) % size != 0
+        has_gap = ~kept[:, 0] | (kept[:, 1:] & ~kept[:, :-1]).any(axis=1)
+        wrong = has_gap | np.where(last, is_cut, ~kept[:, -1])
+        self._refuse("keep", cycles[wrong], f"does not fit packets of {size} bytes")
+        octets = np.append(self._bytes, data[kept])
+        whole, self._bytes = np.split(octets, [len(octets) // size * size])
+        return self._packing.from_bytes(whole.reshape(-1, size))
 
     def _refuse(self, member: str, cycles: Integers, fault: str) -> None:
         if len(cycles):

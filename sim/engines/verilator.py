@@ -9,12 +9,15 @@ import numpy as np
 
 from ...flow.tools import failure, started
 from ...golden import Ports, Spec, ToolError, Transfers
-from ...golden.description.axis import Stream
+from ...golden.description.records import member_bytes
+from ...golden.registers.access import sources
 from ...hdl import timing
 from ...hdl.emitter.memories import Initial
 from ...hdl.emitter.verilog import core_verilog
+from ...hdl.patience import patience
+from ...hdl.registers.axil import PREFIX
 from .bench import Bench, Outcome
-from .traffic import Assembler, Fault, Sender, Traffic, broken_core, linger, member_bytes, patience
+from .traffic import WRITE_PATIENCE, Assembler, Fault, Sender, Traffic, broken_core, linger
 from .verilate import build, compiler
 
 
@@ -29,10 +32,11 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
     with started([program, bench.vcd or ""], name="the Verilated core", **pipes) as child:
         _write(child, _settings(ports, bench, cycles_per_update))
         for chunk in filter(len, chunks):
-            _write(child, np.int64(len(chunk)).tobytes() + sender.records(chunk).tobytes())
-            yield assembler.add(_read_traffic(child, ports))
+            rows = sender.rows(chunk)
+            _write(child, np.int64(len(rows)).tobytes() + rows.tobytes())
+            yield assembler.add(_read_traffic(child, ports, sender))
         _write(child, np.int64(0).tobytes())
-        traffic = _read_traffic(child, ports)
+        traffic = _read_traffic(child, ports, sender)
         if child.wait():
             raise _crash(child, b"")
         yield assembler.add(traffic, final=True)
@@ -46,27 +50,36 @@ def _design(spec: Spec, watch: bool, initial: Initial) -> tuple[str, int]:
 def _harness(ports: Ports) -> str:
     """harness.cpp, with the streams of a core."""
 
-    def entry(port: Stream) -> str:
-        pin = f"&core.{port.prefix}_t"
-        members = ", ".join(f"{{{pin}{k}, {size}}}" for k, size in member_bytes(port).items())
-        return f"{{{pin}valid, {pin}ready, {{{members}}}}}"
+    def entry(prefix: str, members: dict[str, int], *handshake: str) -> str:
+        pin = f"&core.{prefix}"
+        listed = ", ".join(f"{{{pin}{k}, {size}}}" for k, size in member_bytes(members).items())
+        return f"{{{{{listed}}}, {', '.join(pin + name for name in handshake)}}}"
 
+    source, *sinks = (entry(f"{w.prefix}_t", w.members, "ready", "valid") for w in ports.wires)
+    writes = [entry(f"{PREFIX}_", w, "awready", "awvalid", "wvalid") for w in sources(ports)[1:]]
+    idle = {"bready": 1, "arvalid": 0, "araddr": 0, "rready": 0} if writes else {}
+    macros = {
+        "SOURCES": ", ".join([source, *writes]),
+        "SINKS": ", ".join(sinks),
+        "TIE_OFF": " ".join(f"core.{PREFIX}_{pin} = {level};" for pin, level in idle.items()),
+    }
     text = Path(__file__).with_name("harness.cpp").read_text(encoding="utf-8")
-    return f"#define PORTS {', '.join(map(entry, ports.streams))}\n{text}"
+    return "".join(f"#define {name} {value}\n" for name, value in macros.items()) + text
 
 
 def _settings(ports: Ports, bench: Bench, cycles_per_update: int) -> bytes:
     gaps, *stalls = bench.stalls(len(ports.outputs))
     settings = [
         patience(ports.spec, cycles_per_update),
-        linger(ports.spec),
+        WRITE_PATIENCE,
+        linger(ports.spec, cycles_per_update),
         -1 if bench.reset_at is None else bench.reset_at,
         1 + bench.seed % (2**31 - 1) if bench.scramble else 0,
         *gaps,
         0,
     ]
-    for port, stall in zip(ports.outputs.values(), stalls, strict=True):
-        settings += [port.length, port.may_skip, *stall, 0]
+    for port, stall in zip(ports.wires[1:], stalls, strict=True):
+        settings += [port.may_skip, *stall, 0]
     return np.array(settings, np.int64).tobytes()
 
 
@@ -78,14 +91,14 @@ def _write(child: subprocess.Popen[bytes], message: bytes) -> None:
         child.stdin.flush()
 
 
-def _read_traffic(child: subprocess.Popen[bytes], ports: Ports) -> Traffic:
+def _read_traffic(child: subprocess.Popen[bytes], ports: Ports, sender: Sender) -> Traffic:
     status, accepted = (np.frombuffer(_read(child), np.int64) for _ in range(2))
     seen = [_read(child) for _ in range(2 * len(ports.outputs))]
-    traffic = Traffic(accepted, [np.frombuffer(part, np.int64) for part in seen[::2]], seen[1::2])
     if status[0]:
         child.wait()
         raise broken_core(Fault(status[0]), status[1])
-    return traffic
+    delivered = [np.frombuffer(part, np.int64) for part in seen[::2]]
+    return Traffic(sender.accepted(accepted), delivered, seen[1::2])
 
 
 def _read(child: subprocess.Popen[bytes]) -> bytes:

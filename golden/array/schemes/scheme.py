@@ -31,6 +31,10 @@ class Scheme(ABC):
         self.data, self.coefficient = self.formats.triangle, self.formats.basis
         self.rotation_format: RotationFormat = Multiplying(self.coefficient)
 
+    def notices(self, loss: float) -> bool:
+        """Whether an angle is exact enough to change if an operand is scaled by 1 - `loss`."""
+        return loss > self.angle_error / 2
+
     @abstractmethod
     def evaluate(self, m: Machine, x: Values, y: Values) -> Rotation:
         """The rotation, of at most 90°, that takes (x, y) to about (r, 0)."""

@@ -1,0 +1,37 @@
+"""`svdtrack build`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from ..constraints.boards import BOARDS
+from ..constraints.targets import LABELS
+from ..flow import build_bitstream
+from ..golden import Spec
+from .core_options import core_options
+from .options import clock_option, folder_option
+from .progress import announce
+
+
+@click.command("build")
+@click.option("--board", required=True, metavar="|".join(BOARDS), help="The board.")
+@core_options
+@folder_option("The bitstream's folder.")
+@clock_option("The core's clock")
+@click.option("--seed", type=int, default=1, metavar="S", help="The placer's seed [1].")
+def command(spec: Spec, board: str, folder: Path, clock: float, seed: int) -> None:
+    """Make a bitstream with a core and a serial link to it."""
+    built = build_bitstream(spec, board, folder, clock_mhz=clock, seed=seed, notify=announce)
+    counts = zip(built.resources, LABELS.values(), strict=True)
+    run = ["svdtrack", "simulate", "FILE", "--config", str(built.manifest), "--engine", "board"]
+    click.echo(
+        f"Wrote {click.format_filename(built.path)}: "
+        f"{', '.join(f'{count:,} {label}' for count, label in counts)}.\n"
+        f"Its clock is {built.clock_mhz:g} MHz, and at speed grade {BOARDS[board].speed_grade} "
+        f"it would meet {built.fmax_mhz} MHz.\n"
+        f"Load it, and send a recording through it:\n"
+        f"  {shlex.join(built.load_command)}\n"
+        f"  {shlex.join(run)} --port DEV\n"
+        f"No bitstream of svdtrack has been tried on a board yet."
+    )

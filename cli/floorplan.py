@@ -1,0 +1,35 @@
+"""`svdtrack floorplan`."""
+
+from pathlib import Path
+
+import click
+
+from ..constraints.targets import find_target
+from ..flow.files import atomic_path, writing_to
+from ..flow.floorplan import place_cores
+from ..golden import InputError
+from .options import PATH, part_option
+from .outputs import check_outputs
+
+
+@click.command("floorplan")
+@click.argument("netlist", type=PATH, metavar="NETLIST.json")
+@click.option(
+    "-o", "--output", type=PATH, required=True, metavar="OUT.json", help="The netlist for nextpnr."
+)
+@part_option
+def command(netlist: Path, output: Path, part: str | None) -> None:
+    """Give the DSPs their sites, for cores inside your own ECP5 design."""
+    target = find_target("ecp5", part=part)
+    assert target.dsp_sites
+    check_outputs({"-o": output}, {}, [netlist])
+    with atomic_path(output) as draft:
+        try:
+            placed, cores = place_cores(netlist.read_bytes(), target.dsp_sites)
+        except InputError as error:
+            raise InputError(f"{netlist} {error}") from None
+        with writing_to(output):
+            draft.write_bytes(placed)
+    for path, dsps in cores.items():
+        click.echo(f"Placed {dsps} DSPs of the core {f'at {path}' if path else 'at the top'}.")
+    click.echo(f"Wrote {click.format_filename(output)}, for an {target.part.split(',')[0]}.")

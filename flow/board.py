@@ -1,0 +1,138 @@
+"""A bitstream for a board: a PLL, a core, and the serial link to it."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..constraints.boards import Board, find_board
+from ..constraints.clock import DEFAULT_CLOCK_MHZ
+from ..constraints.targets import Resources, find_target
+from ..golden import InputError, Spec, ToolError
+from ..golden.errors import check_count, check_number, check_path
+from ..hdl import emit_verilog, timing
+from ..hdl.compiler.resource_estimate import least_products
+from ..hdl.emitter.axis import pins
+from ..hdl.serial_link.link import link_verilog
+from ..hdl.timings import check_core
+from . import nextpnr, yosys
+from .files import StrPath, cached, digest
+from .floorplan import place_cores
+from .folders import check_folder, replace_files
+from .footprint import check_fit
+from .manifest import manifest
+from .rendering import render
+from .synthesis import MAX_SEED
+from .yowasp import Notify, read_netlist, run_yowasp, silent, tool_version
+
+_CLOCKS_MHZ = 25, 200
+"""At the lowest, a whole number of cycles for a bit is within 2% of the link's rate."""
+_PACKAGE, _CONFIG = "nextpnr-ecp5", "chip.config"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bitstream:
+    """What `build_bitstream` has written."""
+
+    path: Path
+    manifest: Path
+    """The `--config` with which `simulate` finds the same core."""
+    clock_mhz: float
+    """What the PLL gives, which is the nearest that it can to what was asked."""
+    fmax_mhz: float
+    resources: Resources
+    load_command: list[str]
+
+
+def build_bitstream(
+    spec: Spec,
+    board: str,
+    folder: StrPath,
+    *,
+    clock_mhz: float = DEFAULT_CLOCK_MHZ,
+    seed: int = 1,
+    notify: Notify = silent,
+) -> Bitstream:
+    """Route `spec`'s core for `board`, and write `NAME.bit` and its sources into `folder`.
+
+    Raises `ToolError`, and writes nothing, if the design does not fit or misses its clock.
+    """
+    check_core(spec)
+    chosen = find_board(board)
+    check_path("folder", folder)
+    check_count("seed", seed, 0, MAX_SEED)
+    check_number("--clock", clock_mhz, wanted := "{} to {}, in MHz".format(*_CLOCKS_MHZ))
+    if not _CLOCKS_MHZ[0] <= clock_mhz <= _CLOCKS_MHZ[1]:
+        raise InputError(f"--clock {clock_mhz:g} is out of range for a board; give {wanted}")
+    if spec.bus_width and not spec.registers:
+        raise InputError(
+            "with --bus-width, only registers can ask for a report; the nearest core for a board "
+            "has --registers too"
+        )
+    check_folder(folder)
+    target = find_target("ecp5", part=f"{chosen.part}-{chosen.speed_grade}")
+    assert target.dsp_sites
+    check_fit(Resources(dsps=target.least_dsps(least_products(spec))), target, "at least ")
+
+    verilog, clock = board_verilog(spec, chosen, clock_mhz, notify)
+    lpf = render("board/pins.lpf.j2", board=chosen)
+    mapped = yosys.run_yosys(verilog, f"{spec.name}_board", target.script, notify)
+    check_fit(used := yosys.count_resources(mapped, target), target)
+    netlist = read_netlist(mapped)
+    with suppress(InputError):  # If the units do not fit side by side, nextpnr places them.
+        netlist, _ = place_cores(netlist, target.dsp_sites)
+    options = f"{chosen.route} --seed {seed} --timing-allow-fail --textcfg {_CONFIG}"
+    routed = nextpnr.run_on_netlist(netlist, "ecp5", options, notify, lpf)
+    if (fmax := round(nextpnr.fmax_mhz(routed), 2)) < clock:
+        raise ToolError(
+            f"the design routes at {fmax} MHz on the {chosen.title}, short of its clock of "
+            f"{clock:g} MHz; give a lower --clock, or another --seed"
+        )
+    notify("Packing the bitstream")
+    name, described = spec.name, manifest(spec, timing(spec).cycles_per_update)
+    files = {
+        f"{name}.bit": _packed(routed),
+        f"{name}_board.json": (json.dumps(described, indent=2) + "\n").encode(),
+        f"{name}_board.v": verilog.encode(),
+        f"{name}_board.lpf": lpf.encode(),
+        f"{name}_board.log": (routed / nextpnr.LOG).read_bytes(),
+    }
+    replace_files(folder, files, f"{name}_board.sha256")
+    path, config, *_ = (Path(folder, file) for file in files)
+    return Bitstream(
+        path=path,
+        manifest=config,
+        clock_mhz=clock,
+        fmax_mhz=fmax,
+        resources=used,
+        load_command=["openFPGALoader", "-b", chosen.loader, str(path)],
+    )
+
+
+def board_verilog(
+    spec: Spec, board: Board, clock_mhz: float, notify: Notify = silent
+) -> tuple[str, float]:
+    """The whole design, whose top module is `NAME_board`, and the clock that its PLL gives."""
+    pll, clock = _pll(f"{spec.name}_pll", board.oscillator_mhz, clock_mhz)
+    notify("Writing the Verilog")
+    top = render("board/top.v.j2", name=spec.name, board=board, pins=pins(spec)[2:])
+    return "\n".join([emit_verilog(spec), link_verilog(spec, clock), pll, top]), clock
+
+
+def _pll(module: str, oscillator_mhz: float, clock_mhz: float) -> tuple[str, float]:
+    arguments = ["-n", module, "-i", f"{oscillator_mhz:g}", "-o", f"{clock_mhz:g}", "-f", "pll.v"]
+    key = digest(*arguments, tool_version(_PACKAGE))
+    folder = cached("ecppll", key, lambda at: run_yowasp("ecppll", arguments, at, _PACKAGE))
+    verilog = (folder / "pll.v").read_text(encoding="utf-8")
+    divisors = {name: int(value) for name, value in re.findall(r"\.(\w+)_DIV\((\d+)\)", verilog)}
+    return verilog, oscillator_mhz * divisors["CLKFB"] / divisors["CLKI"]
+
+
+def _packed(routed: Path) -> bytes:
+    def build(folder: Path) -> None:
+        (folder / _CONFIG).write_bytes((routed / _CONFIG).read_bytes())
+        run_yowasp("ecppack", ["--compress", _CONFIG, "chip.bit"], folder, _PACKAGE)
+        (folder / _CONFIG).unlink()
+
+    return (cached("ecppack", routed.name, build) / "chip.bit").read_bytes()

@@ -1,0 +1,109 @@
+"""What a testbench does at a core's pins to bring a sequence of transfers about."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..golden import Command, Ports, Registers, Transfers
+from ..golden.description.lanes import Bytes, Integers
+from ..golden.description.ports import has_samples
+from ..golden.description.records import bus_records, record_bytes, to_records
+from ..golden.registers.access import sources
+from ..golden.registers.dispatcher import Dispatcher, spell_out
+from ..golden.registers.register import WORD_BYTES
+
+
+class Actions(NamedTuple):
+    """K transfers on `s_axis` and writes on `s_axil`. Each begins when the last has been taken."""
+
+    source: Integers
+    """Which of `sources` each belongs to."""
+    records: Bytes
+    """Their records, filled up to one length."""
+    due: Integers
+    """K x outputs: the transfers that each makes due. On a stream that may skip, the most."""
+    completed: Integers
+    """How many of the given transfers and writes each completes."""
+
+
+class Stimulus:
+    """Turns a core's transfers into `Actions`, a chunk after another."""
+
+    def __init__(self, ports: Ports) -> None:
+        self._ports, self._dispatcher = ports, Dispatcher(ports.spec)
+        self._sources = sources(ports)
+        self._since_report = 0
+        """The transfers that have passed since a report was due."""
+
+    def actions(self, transfers: Transfers) -> Actions:
+        ports = self._ports
+        ports.check_transfers(transfers)
+        given = np.ones(len(transfers), np.int64)
+        if ports.spec.bus_width and ports.spec.registers:
+            transfers, given = self._without_sidebands(transfers)
+        due, is_write = self._due(transfers), transfers.command == Command.WRITE
+        cuts = np.flatnonzero(np.diff(is_write)) + 1
+        parts = []
+        for run in np.split(np.arange(len(transfers)), cuts):
+            source = int(is_write[run].any())
+            records, ends = (self._writes if source else self._inputs)(transfers[run])
+            totals = np.zeros((len(records), 1 + due.shape[1]), np.int64)
+            np.add.at(totals, ends, np.column_stack([given[run], due[run]]))
+            spare = max(map(record_bytes, self._sources)) - records.shape[1]
+            records = np.pad(records, ((0, 0), (0, spare)))
+            parts.append((np.full(len(records), source), records, totals[:, 1:], totals[:, 0]))
+        return Actions(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _inputs(self, transfers: Transfers) -> tuple[Bytes, Integers]:
+        """The records of some transfers, and the record with which each of them ends."""
+        wire, words = self._ports.wires[0], self._ports.input_word.to_bytes(transfers.data)
+        if not self._ports.spec.bus_width:
+            values = {"data": words, "user": transfers.command, "last": transfers.last}
+            return to_records(wire.members, values), np.arange(len(words))
+        final_bytes = words.shape[1] * np.arange(1, len(words) + 1) - 1
+        return bus_records(wire, words.ravel()), final_bytes // (wire.word.bits // 8)
+
+    def _writes(self, transfers: Transfers) -> tuple[Bytes, Integers]:
+        members, (address, word) = self._sources[1], transfers.data[:, :2].T
+        values = {"awaddr": address % (1 << members["awaddr"]), "wdata": word}
+        values["wstrb"] = np.full(len(word), (1 << WORD_BYTES) - 1)
+        return to_records(members, values), np.arange(len(word))
+
+    def _without_sidebands(self, transfers: Transfers) -> tuple[Transfers, Integers]:
+        """The same as data and writes alone, and which of those stand for one of `transfers`."""
+        registers, parts, given, start = Registers(self._ports.spec), [], [], 0
+        samples = has_samples(self._ports.spec, transfers.command)
+        is_plain = (transfers.command == Command.DATA) & ~transfers.last
+        for k in np.flatnonzero(~is_plain & (transfers.command != Command.WRITE)).tolist():
+            command, is_data = int(transfers.command[k]), bool(samples[k])
+            refine = command == Command.REFINE
+            fields = {"refine": refine, "restart": not is_data and not refine}
+            fields |= {"apply": True} if is_data and command == Command.APPLY else {}
+            write = registers.write("command", **fields, report=int(transfers.last[k]))
+            parts += [transfers[start:k], write]
+            given += [1] * (k - start) + [not is_data]
+            start = k + (not is_data)
+        rows = Transfers.join([*parts, transfers[start:]])
+        given += [1] * (len(transfers) - start)
+        command = np.where(rows.command == Command.WRITE, Command.WRITE, Command.DATA)
+        return Transfers(rows.data, command, np.zeros_like(rows.last)), np.array(given)
+
+    def _due(self, transfers: Transfers) -> Integers:
+        """For each transfer or write, the transfers that it makes due at each output's pins."""
+        spelt, origin = spell_out(self._ports.spec, transfers)
+        _, _, passes, reported = self._dispatcher.run(spelt)
+        passed = self._since_report + np.cumsum(passes)
+        since = passed - np.maximum.accumulate(np.append(0, passed * reported))[:-1]
+        if len(spelt):
+            self._since_report = 0 if reported[-1] else int(since[-1])
+        columns = []
+        for packing in self._ports.packings.values():
+            due, size = passes, packing.wire.word.bits // 8
+            if packing.port.per == "report":
+                due = reported * packing.wire.length
+            elif packing.bus_width:
+                # Bytes wait until they fill a transfer, or a report is due.
+                before, after = ((since - k) * packing.packet_bytes for k in (1, 0))
+                due = passes * ((after + reported * (size - 1)) // size - before // size)
+            columns.append(np.bincount(origin, due, len(transfers)))
+        return np.column_stack(columns).astype(np.int64)

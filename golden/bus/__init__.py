@@ -1,0 +1,1 @@
+"""The bus: every stream as bytes, in transfers of one width."""

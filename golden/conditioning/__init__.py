@@ -1,0 +1,1 @@
+"""Conditioning: the DC blocker and the gains, which act on every sample first."""

@@ -1,0 +1,32 @@
+"""Which cores condition their samples, and how."""
+
+from typing import TYPE_CHECKING
+
+from ..description.formats import Format
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..description.spec import Spec
+
+GAIN = Format(16, 14)
+"""Each part of a gain."""
+
+QUICK_TRANSFERS, QUICK_SHIFT, SLOW_SHIFT = 64, 4, 10
+"""The DC blocker starts from the first transfer. Each later one moves its estimate by 2^-shift of
+the difference: quickly at first, which forgets the first sample's noise, and then slowly."""
+
+
+def has_gains(spec: "Spec") -> bool:
+    return spec.registers and spec.multipliers
+
+
+def is_conditioned(spec: "Spec") -> bool:
+    return spec.dc_block or has_gains(spec)
+
+
+def check_conditioning(spec: "Spec") -> None:
+    if spec.dc_block and spec.stream_count > 1:
+        raise InputError(
+            "--dc-block is not built with --streams, where an FFT leaves the offset in one bin; "
+            "leave it out"
+        )

@@ -1,0 +1,128 @@
+"""The handshakes of an AXI4-Lite port."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Signal
+from amaranth.lib import enum, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden.registers.register import WORD_BITS, WORD_BYTES
+
+PREFIX = "s_axil"
+PATIENCE = 1 << 22
+"""The cycles for which a write may wait. Only a reader that stalls the core keeps it so long."""
+
+
+def channels(address_bits: int) -> dict[str, tuple[wiring.Member, str]]:
+    """Each signal as the core sees it, and its meaning."""
+    return {
+        "awaddr": (In(address_bits), "the byte address of a write"),
+        "awvalid": (In(1), "it is offered"),
+        "awready": (Out(1), "the write has taken effect"),
+        "wdata": (In(WORD_BITS), "the word to write"),
+        "wstrb": (In(WORD_BYTES), "its bytes, which must all be set"),
+        "wvalid": (In(1), "it is offered"),
+        "wready": (Out(1), "the write has taken effect"),
+        "bresp": (Out(2), "0 if it has, 2 if it was refused"),
+        "bvalid": (Out(1), "the response is offered"),
+        "bready": (In(1), "the master takes it"),
+        "araddr": (In(address_bits), "the byte address of a read"),
+        "arvalid": (In(1), "it is offered"),
+        "arready": (Out(1), "the core takes it"),
+        "rdata": (Out(WORD_BITS), "the word that was read"),
+        "rresp": (Out(2), "always 0"),
+        "rvalid": (Out(1), "it is offered"),
+        "rready": (In(1), "the master takes it"),
+    }
+
+
+def port_signature(address_bits: int) -> wiring.Signature:
+    return wiring.Signature({name: member for name, (member, _) in channels(address_bits).items()})
+
+
+def access_signature(address_bits: int) -> wiring.Signature:
+    """From the port to the registers. Addresses count words.
+
+    `writing` stays high until `done`, or until the write has seen no `progress` for too long.
+    """
+    words = address_bits - 2
+    write = {"writing": Out(1), "write_address": Out(words), "word": Out(WORD_BITS)}
+    answer = {"done": In(1), "refused": In(1), "progress": In(1)}
+    read = {"read_address": Out(words), "read_word": In(WORD_BITS)}
+    return wiring.Signature(write | answer | read)
+
+
+class WriteState(enum.Enum, shape=2):
+    IDLE = 0
+    WORK = 1
+    ACCEPT = 2
+    RESPOND = 3
+
+
+class AxiLite(wiring.Component):
+    """Serves one write and one read at a time. Every output comes from a register.
+
+    A write is accepted only when it has taken effect, so the transfers that follow it see it. One
+    of a part of a word is refused, and so is one that waits too long: the bus never hangs.
+
+    Latency: 2 cycles for a read.
+    """
+
+    port: Any
+    access: Any
+    description = __doc__
+
+    def __init__(self, address_bits: int, patience: int = PATIENCE) -> None:
+        self.patience = patience
+        self.state = Signal(WriteState, name="state")
+        self.waited = Signal(range(patience + 1), name="waited")
+        self.reading = Signal(name="reading")
+        port, access = port_signature(address_bits), access_signature(address_bits)
+        super().__init__({"port": Out(port), "access": Out(access)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        self._write(m)
+        self._read(m)
+        return m
+
+    def _write(self, m: Module) -> None:
+        port, access, state = self.port, self.access, self.state
+        refused = Signal(name="write_refused")
+        m.d.comb += [
+            access.writing.eq(state == WriteState.WORK),
+            port.awready.eq(state == WriteState.ACCEPT),
+            port.wready.eq(state == WriteState.ACCEPT),
+            port.bvalid.eq(state == WriteState.RESPOND),
+            port.bresp.eq(Cat(Const(0, 1), refused)),
+        ]
+        with m.If(state == WriteState.IDLE):
+            m.d.sync += [access.write_address.eq(port.awaddr[2:]), access.word.eq(port.wdata)]
+            m.d.sync += [refused.eq(1), self.waited.eq(0)]
+            with m.If(port.awvalid & port.wvalid & port.wstrb.all()):
+                m.d.sync += state.eq(WriteState.WORK)
+            with m.Elif(port.awvalid & port.wvalid):
+                m.d.sync += state.eq(WriteState.ACCEPT)
+        with m.Elif(access.writing):
+            m.d.sync += self.waited.eq(self.waited + 1)
+            with m.If(access.done):
+                m.d.sync += [state.eq(WriteState.ACCEPT), refused.eq(access.refused)]
+            with m.Elif(access.progress):
+                m.d.sync += self.waited.eq(0)
+            with m.Elif(self.waited == self.patience):
+                m.d.sync += state.eq(WriteState.ACCEPT)
+        with m.Elif(port.awready):
+            m.d.sync += state.eq(WriteState.RESPOND)
+        with m.Elif(port.bready):
+            m.d.sync += state.eq(WriteState.IDLE)
+
+    def _read(self, m: Module) -> None:
+        port, access = self.port, self.access
+        m.d.comb += [port.arready.eq(~self.reading & ~port.rvalid), port.rresp.eq(0)]
+        m.d.sync += self.reading.eq(port.arvalid & port.arready)
+        with m.If(port.arvalid & port.arready):
+            m.d.sync += access.read_address.eq(port.araddr[2:])
+        with m.If(self.reading):
+            m.d.sync += [port.rdata.eq(access.read_word), port.rvalid.eq(1)]
+        with m.Elif(port.rready):
+            m.d.sync += port.rvalid.eq(0)

@@ -1,0 +1,65 @@
+"""The queue that lets the timer's reports be skipped, and not waited for."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden import Ports
+from ...golden.bus.packing import COUNT
+from ..cells.fixed import wire
+from ..control.buffers import payload_shape, queue
+
+GATE_CYCLES = 2
+_LEAST_DEPTH = 16
+"""The smallest RAM of an FPGA is this deep."""
+
+
+class Gate(wiring.Component):
+    """Queues each report that was `asked` for, and each of the timer's that there is room for.
+    Any other is taken at once and `skipped`. `through` marks the end of every report.
+
+    Latency: 2 cycles.
+    """
+
+    i: Any
+    o: Any
+    asked: Any
+    skipped: Any
+    through: Any
+    description = __doc__
+
+    def __init__(self, ports: Ports) -> None:
+        self._port = ports.outputs["report"]
+        reports = stream.Signature(payload_shape(self._port))
+        flags = {"asked": In(1), "skipped": Out(1), "through": Out(1)}
+        super().__init__({"i": In(reports), "o": Out(reports), **flags})
+
+    def elaborate(self, platform: object) -> Module:
+        m, i, o, length = Module(), self.i, self.o, self._port.length
+        word: Any = Signal(i.payload.shape(), name="word")
+        depth = max(_LEAST_DEPTH, 1 << length.bit_length()) + 1
+        m.submodules.queue = fifo = queue(
+            len(Value.cast(word)), depth, "The reports for a late reader"
+        )
+        begun, was_kept = Signal(name="begun"), Signal(name="was_kept")
+        kept = wire(m, "kept", Mux(begun, was_kept, self.asked | (fifo.level <= depth - length)))
+        m.d.comb += [
+            word.eq(i.payload),
+            fifo.w_data.eq(word),
+            fifo.w_en.eq(i.valid & kept),
+            i.ready.eq(fifo.w_rdy | ~kept),
+            self.through.eq(i.valid & i.ready & i.payload.last),
+            self.skipped.eq(self.through & ~kept),
+            o.payload.eq(fifo.r_data),
+            o.valid.eq(fifo.r_rdy),
+            fifo.r_en.eq(o.ready),
+        ]
+        with m.If(i.valid & i.ready):
+            m.d.sync += [begun.eq(~i.payload.last), was_kept.eq(kept)]
+        if COUNT in self._port.sidebands:
+            count = Signal(COUNT.bits, name="count")
+            m.d.sync += count.eq(count + self.through)
+            m.d.comb += word[COUNT.member].eq(count)
+        return m

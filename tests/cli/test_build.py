@@ -1,0 +1,73 @@
+"""`svdtrack build`."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from support import soaked
+from svdtrack.cli import main
+from svdtrack.constraints.boards import BOARDS
+
+TINY = "--size 2 --width 8 --forget 0.75 --algorithm urv"
+
+
+def build(words):
+    return main(["build", *words.split(), "-o", "out"])
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("board", "core", "chip"),
+    [
+        soaked("ulx3s-85f", "", "LFE5U-85F"),
+        soaked("ulx3s-45f", TINY, "LFE5U-45F"),
+        soaked("ecpix5-85f", TINY, "LFE5UM5G-85F"),
+        soaked("ecpix5-45f", f"{TINY} --registers --bus-width 32", "LFE5UM5G-45F"),
+    ],
+)
+def test_a_bitstream_meets_its_clock_with_real_pins(board, core, chip, capsys):
+    assert build(f"--board {board} {core}") == 0
+    printed, log = capsys.readouterr().out, Path("out/svdtrack_board.log").read_text()
+    assert f"openFPGALoader -b {BOARDS[board].loader} out/svdtrack.bit" in printed
+    header = Path("out/svdtrack.bit").read_bytes()[:100]
+    assert chip.encode() in header and b"\xff\xff\xbd\xb3" in header
+    assert re.findall(r"Max frequency .*\((\w+) at ([\d.]+) MHz", log)[-1] == ("PASS", "50.00")
+    assert len(re.findall(r"pin '\w+\$tr_io' constrained", log)) == len(BOARDS[board].pins)
+    assert json.loads(Path("out/svdtrack_board.json").read_text())["format"] == 1
+
+
+@pytest.mark.soak
+def test_a_clock_that_is_missed_gives_no_bitstream(capsys):
+    assert build(f"--board ulx3s-45f {TINY} --clock 200") == 1
+    assert "short of its clock of 200 MHz; give a lower --clock" in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def test_the_boards_have_their_own_chips_and_pins():
+    ulx3s, ecpix5 = BOARDS["ulx3s-85f"], BOARDS["ecpix5-45f"]
+    assert ulx3s.route == "--85k --package CABGA381 --speed 6"
+    assert ecpix5.route == "--um5g-45k --package CABGA554 --speed 8"
+    sites = {port: pin.site for port, pin in ulx3s.pins.items()}
+    assert sites == {"oscillator": "G2", "rx": "M1", "tx": "L4", "esp32_gpio0": "L2"}
+    assert (ulx3s.oscillator_mhz, ecpix5.oscillator_mhz) == (25, 100)
+    assert all("IO_TYPE" in pin.attributes for b in BOARDS.values() for pin in b.pins.values())
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--board icestick", "ulx3s-85f"),
+        ("--board ulx3s-85f --clock 5", "give 25 to 200"),
+        ("--board ulx3s-85f --bus-width 32", "has --registers too"),
+        ("--board ulx3s-45f --size 32 --algorithm urv", "does not fit the ECP5-45F"),
+    ],
+)
+def test_what_cannot_be_built_is_refused_at_once(words, cause, capsys):
+    assert build(words) == 1
+    assert re.fullmatch(f"svdtrack: .*{cause}.*\n", capsys.readouterr().err)
+    assert not Path("out").exists()

@@ -1,0 +1,102 @@
+"""`svdtrack floorplan`, on netlists with Yosys's names for the cells of a flattened design."""
+
+import json
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from svdtrack.cli import main
+from svdtrack.constraints.targets import TARGETS
+from svdtrack.flow import floorplan, synthesize
+from svdtrack.golden import Spec
+
+SITES = TARGETS["ecp5"].dsp_sites
+UNITS = {"diagonal.pivot": 2, "triangle.rotator_a": 8, "triangle.rotator_b": 8, "square.rotator": 4}
+
+
+def cell(kind, reads, drives, **attributes):
+    ports = {"port_directions": {"A": "input", "P": "output"}}
+    return {
+        "type": kind,
+        "attributes": attributes,
+        "connections": {"A": reads, "P": drives},
+    } | ports
+
+
+def core(path, first_net=0):
+    """Each unit's DSPs read the unit before."""
+    cells = {f"{path}array.control.word.count_FF": cell("TRELLIS_FF", [], [first_net])}
+    for k, (unit, count) in enumerate(UNITS.items(), first_net):
+        for j in range(count):
+            name = f"{path}array.{unit}.cell.product{j}_MULT18X18D"
+            cells[name] = cell("MULT18X18D", [k], [k + 1], src=f"core.v:{j}")
+    return cells
+
+
+def netlist(cells):
+    return json.dumps({"modules": {"chip": {"attributes": {"top": "1"}, "cells": cells}}})
+
+
+def sites(text):
+    cells = json.loads(text)["modules"]["chip"]["cells"].items()
+    return {name: c["attributes"]["BEL"] for name, c in cells if "BEL" in c["attributes"]}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(floorplan, "_MOVES", 500)
+
+
+def place(text, *words):
+    Path("in.json").write_text(text)
+    return main(["floorplan", "in.json", "-o", "out.json", *words])
+
+
+@pytest.mark.parametrize("path", ["", "radio.u0.", "control.square.gen[1].array."])
+def test_a_core_gets_the_sites_that_it_gets_alone_wherever_it_lies(path, capsys):
+    alone = sites(floorplan.place_dsps(netlist(core("")).encode(), SITES))
+    assert place(netlist(core(path))) == 0
+    assert sites(Path("out.json").read_text()) == {path + name: at for name, at in alone.items()}
+    assert f"Placed 22 DSPs of the core at {path[:-1] or 'the top'}." in capsys.readouterr().out
+
+
+def test_two_cores_keep_clear_of_each_other_and_of_the_users_dsps():
+    pinned = cell("MULT18X18D", [], [], BEL="X42/Y22/MULT18_0")
+    own = {"fir.tap0_MULT": pinned, "fir.tap1_MULT": cell("MULT18X18D", [], [])}
+    assert place(netlist(core("a.") | core("b.", 100) | own), "--part", "45f") == 0
+    placed = sites(Path("out.json").read_text())
+    assert len(set(placed.values())) == len(placed) == 45 and "fir.tap1_MULT" not in placed
+    assert placed["fir.tap0_MULT"] == "X42/Y22/MULT18_0"
+    for unit in UNITS:
+        rows = {
+            re.search(r"Y\d+", at)[0] for name, at in placed.items() if f"b.array.{unit}" in name
+        }
+        assert rows in ({"Y22"}, {"Y46"})
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "cause"),
+    [
+        ("module chip;", [], "is no netlist"),
+        ("[1]", [], "is no netlist"),
+        (netlist({"x": {"type": "LUT4"}} | core("")), [], "is no netlist"),
+        (netlist({"u0": cell("svdtrack", [], [])}), [], "has no core"),
+        (netlist({"array.control.x": cell("FDRE", [], [])}), [], "not mapped onto an ECP5"),
+        (netlist(core("a.") | core("b.")), ["--part", "25f"], "has 44 DSPs"),
+    ],
+    ids=range(6),
+)
+def test_what_cannot_be_placed_is_refused(text, words, cause, capsys):
+    assert place(text, *words) == 1
+    assert re.fullmatch(f"svdtrack: in.json .*{cause}.*; .*\n", capsys.readouterr().err)
+    assert [path.name for path in Path().iterdir()] == ["in.json"]
+
+
+@pytest.mark.soak
+def test_a_wrapped_core_keeps_nine_tenths_of_its_clock(monkeypatch):
+    monkeypatch.undo()
+    wrapped = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "wrapped.py"))
+    spec = Spec(algorithm="urv")
+    assert wrapped["wrapped_fmax"](spec) >= 0.9 * synthesize(spec, "ecp5", route=True).fmax_mhz

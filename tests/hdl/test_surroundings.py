@@ -1,0 +1,99 @@
+"""Whole cores with a bus, registers and conditioning, against the golden model."""
+
+import numpy as np
+import pytest
+from support import mixed_transfers, named, soaked
+from svdtrack.golden import Model, Ports, Registers, Spec, Transfers
+from svdtrack.hdl import timing
+from svdtrack.sim.engines import Bench, Outcome, run, stream
+from systems import NARROW, WIDE, assert_system_agrees, data_only, with_writes
+
+SMALL = {"size": 2, "width": 8, "algorithm": "urv"}
+BEAMS = Spec(**SMALL, complex=True, apply="mvdr", steer=(10, -30), registers=True, bus_width=32)
+LINE_RATE = Spec(**SMALL, integrate=1024, parallel=2, registers=True, dc_block=True, forget=0.9)
+
+
+@pytest.mark.parametrize(
+    ("spec", "engines"),
+    [
+        (NARROW, ("compiled", "verilator")),
+        (WIDE, ("compiled", "verilator")),
+        (LINE_RATE, ("compiled", "verilator")),
+        (BEAMS, ("compiled", "verilator")),
+        soaked(NARROW, ("amaranth",)),
+        soaked(WIDE, ("amaranth",)),
+        *(
+            soaked(Spec(registers=True, **options), ("compiled", "verilator"))
+            for options in (
+                {**SMALL, "bus_width": 512, "tap": 0, "initial": False},
+                {**SMALL, "bus_width": 128, "integrate": 512, "complex": True},
+                {"size": 3, "width": 24, "algorithm": "qurv", "forget": 0.99, "dc_block": True},
+                {"size": 3, "width": 10, "multipliers": False, "bus_width": 256},
+                {"size": 3, "width": 12, "rotation": "gentleman"},
+                {"size": 4, "width": 12, "algorithm": "svd1", "dc_block": True},
+                {"size": 2, "forget": 1, "rows": 64},
+                {**SMALL, "streams": 3, "bus_width": 32, "tap": 1},
+                {**SMALL, "apply": "null", "streams": 3, "bus_width": 64},
+                {"size": 3, "width": 10, "apply": "project", "rank": 2, "dc_block": True},
+                {**SMALL, "apply": "null", "integrate": 1024, "bus_width": 32, "forget": 0.5},
+                {**SMALL, "streams": 40, "cycles": 2},
+            )
+        ),
+    ],
+    ids=lambda value: named(value) if isinstance(value, Spec) else "-".join(value),
+)
+def test_writes_take_effect_where_the_model_has_them(spec, engines):
+    assert_system_agrees(spec, with_writes(spec), engines)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("cycle", [3, 150, 611, 1400])
+def test_a_reset_clears_the_registers_and_all_that_is_on_its_way(cycle):
+    assert_system_agrees(WIDE, with_writes(WIDE), ["verilator"], reset_at=cycle, scramble=True)
+
+
+def test_the_transfers_may_be_cut_anywhere():
+    transfers = with_writes(NARROW)
+    for engine in ("golden", "compiled", "verilator"):
+        chunks = [transfers[k : k + 5] for k in range(0, len(transfers), 5)]
+        outcome = Outcome.join(list(stream(engine, NARROW, chunks)))
+        assert outcome.reports == Model(NARROW).run(transfers), engine
+    assert len(outcome.accepted) == len(transfers)
+
+
+def test_a_late_reader_loses_the_timers_reports_and_never_slows_the_input():
+    timer = Registers(WIDE).write("report_every", 1)
+    transfers = Transfers.join([timer, data_only(mixed_transfers(WIDE, 300))])
+    ready, late = (run("verilator", WIDE, transfers, Bench(back_pressure=p)) for p in (0, 0.97))
+    np.testing.assert_array_equal(late.accepted, ready.accepted)
+    assert 8 < len(late.reports) < 200 < len(ready.reports) == 300
+    np.testing.assert_array_equal(late.reports.data, ready.reports.data[late.reports.tags["count"]])
+
+
+def test_reports_that_are_asked_for_wait_for_a_late_reader():
+    transfers = data_only(mixed_transfers(WIDE, 60))
+    transfers.last[:] = True
+    late = run("verilator", WIDE, transfers, Bench(back_pressure=0.9)).reports
+    assert late == Model(WIDE).run(transfers)
+
+
+def test_settings_do_not_stall_an_input_at_line_rate_and_the_latency_holds():
+    registers, data = Registers(LINE_RATE), data_only(mixed_transfers(LINE_RATE, 1100))
+    data.last[0] = True
+    outcome = run("verilator", LINE_RATE, Transfers.join([registers.write("window", 2), data]))
+    assert set(np.diff(outcome.accepted[1:])) == {1}
+    ended = outcome.accepted[LINE_RATE.transfers_per_step]
+    assert outcome.reported[0] - ended <= timing(LINE_RATE).latency_cycles + LINE_RATE.size - 1
+
+
+@pytest.mark.parametrize(
+    "options", [{"bus_width": 32}, soaked({"bus_width": 512, "integrate": 512})], ids=str
+)
+def test_a_bus_alone_reports_by_itself(options):
+    spec = Spec(**SMALL, **options)
+    data = data_only(mixed_transfers(spec, 3 * (spec.integrate or 64) + 5))
+    reports = assert_system_agrees(spec, data, ("compiled", "verilator"))
+    data.last[(spec.integrate or 64) - 1 :: spec.integrate or 64] = True
+    plain = Spec(**SMALL, integrate=spec.integrate)
+    np.testing.assert_array_equal(reports.data, Model(plain).run(data).data)
+    assert Ports(spec).wires[0].members.keys() == {"data", "keep", "last"}
