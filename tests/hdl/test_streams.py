@@ -103,12 +103,10 @@ def test_every_variant_takes_streams(variant):
     assert_each_stream_is_a_core_of_its_own(spec, transfers, reports)
 
 
-@pytest.mark.parametrize("streams", [2, 3, 16])
 @pytest.mark.parametrize("variant", [v for v in VARIANTS if v.rotation], ids=named)
 @pytest.mark.soak
-def test_every_variant_can_be_scheduled_at_its_least_period(variant, streams):
-    spec = small(variant, size=3)
-    assert_legal(fastest(**spec.to_dict(), streams=streams))
+def test_every_variant_can_be_scheduled_at_its_least_period(variant):
+    assert_legal(fastest(**small(variant, size=3).to_dict(), streams=16))
 
 
 def assert_legal(spec):

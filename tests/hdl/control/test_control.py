@@ -128,7 +128,8 @@ class Proof(Elaboratable):
         blocked = control.waiting & control.held.report & ~control.reporter.free
         with m.If((i.valid & (since < period)) | (blocked & control.sequencer.phase(-1))):
             m.d.sync += excused.eq(1)
-        m.d.comb += Assert(excused | (since < period) | i.ready)
+        # In a period of one cycle, the input feels at once that a report has to wait.
+        m.d.comb += Assert(excused | (since < period) | i.ready | (blocked & (period == 1)))
 
     def reports(self, m):
         """There is one report for each request, and its last transfer is transfer n."""
