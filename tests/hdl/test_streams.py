@@ -30,7 +30,9 @@ def dealt(spec, rows):
     if spec.rows:
         data = np.where(data < 0, spec.formats.sample.lowest, spec.formats.sample.highest)
     data >>= np.arange(len(data))[:, None] % streams % 2 * 4
-    command = random.choice(list(Command), len(data), p=[0.86, 0.08, 0.06])
+    command = random.choice(
+        [Command.DATA, Command.REFINE, Command.RESTART], len(data), p=[0.86, 0.08, 0.06]
+    )
     last = random.random(len(data)) < 0.3
     last[-streams:] = True
     return Transfers(data, command, last)
