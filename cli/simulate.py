@@ -19,6 +19,7 @@ from ..sim.simulation import Simulation, check_port, check_run
 from .core_options import open_core_options
 from .help import group
 from .options import PATH
+from .output_options import open_sinks, output_options, written_paths
 from .outputs import PICTURES, check_outputs
 from .progress import note, progress_bar, warn
 from .reading_options import reading_options, take_rank
@@ -58,14 +59,13 @@ _SETTINGS = {
     ),
 )
 @wideband_options
+@output_options
 @group(
     "Estimates",
     click.option(
         "--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank."
     ),
-    click.option(
-        "--sample-rate", type=float, metavar="HZ", help="For frequency or --fft [the file's]."
-    ),
+    click.option("--sample-rate", type=float, metavar="HZ", help="In hertz [the file's]."),
     click.option("--method", metavar="root-music|music", help="For a line [root-music]."),
     click.option("--smooth", type=int, metavar="L", help="For coherent sources: L sensors a time."),
     click.option(
@@ -89,6 +89,7 @@ def command(
     estimate: str | None,
     plot: Path | None,
     vcd: Path | None,
+    write: Path | None,
     as_json: bool,
     **feeding: Any,
 ) -> None:
@@ -96,11 +97,12 @@ def command(
     check_run(engine, vcd)
     check_port(engine, feeding["port"])
     wideband = Wideband.take(feeding, estimate)
-    rate = feeding.pop("sample_rate") if wideband.fft is not None else None
+    sends_y = bool(core.get("apply") or feeding["left"])
+    rate = _sample_rate(feeding, estimate, used=sends_y or wideband.fft is not None)
     tuning = _tuning(estimate, {option: feeding.pop(option, None) for option in _SETTINGS})
     rank = take_rank(core)
     _check_geometry_is_used(core, estimate)
-    paths = _output_paths(output, estimate, plot, vcd)
+    paths = _output_paths(output, estimate, plot, vcd) | written_paths(write, sends_y)
     check_outputs(paths, _ENDINGS, [*files, noise, gains_file(feeding["gains"])])
 
     with ExitStack() as stack:
@@ -139,10 +141,17 @@ def command(
         for text in notes:
             note(text)
 
+        sinks = open_sinks(stack, write, drafts, simulation, rate)
         with progress_bar("Building the core", "Simulating") as progress:
             engine = engine or simulation.fastest_engine(note)
             result, comparison = run_and_judge(
-                simulation, engine, rank, vcd=drafts.get("--vcd"), progress=progress
+                simulation,
+                engine,
+                rank,
+                vcd=drafts.get("--vcd"),
+                progress=progress,
+                sinks=sinks,
+                keep_output=bool(output),
             )
         estimated = ESTIMATES[estimate](result, settings) if estimate else None
         result.warnings.extend(estimated.warnings if estimated else ())
@@ -156,14 +165,15 @@ def command(
             from ..sim.plot import draw  # Matplotlib takes a second to load.
 
             with writing_to(paths["--plot"]):
-                draw(drafts["--plot"], f"{files[0].name}, {engine}", result, comparison, estimated)
+                title = f"{files[0].name}, {engine}"
+                draw(drafts["--plot"], title, result, comparison, estimated, rate or recording.rate)
 
     if as_json:
         print_json(result, estimated)
     else:
         summarize(engine, simulation, result, comparison)
-        if estimated:
-            click.echo("\n".join(estimated.lines()))
+        for found in filter(None, [result.cleaning, estimated]):
+            click.echo("\n".join(found.lines()))
         if paths:
             click.echo(f"Wrote {', '.join(map(str, paths.values()))}.")
     for text in estimated.notes if estimated else ():
@@ -181,9 +191,16 @@ def _tuning(estimate: str | None, options: dict[str, Any]) -> dict[str, Any]:
                 f"--{option.replace('_', '-')} is for --estimate {_SETTINGS[option]}; "
                 f"ask for that, or leave it out"
             )
-    if not 0 < (rate := given.get("sample_rate", 1)) < math.inf:
-        raise InputError(f"--sample-rate {rate} is out of range; give hertz above 0")
     return given
+
+
+def _sample_rate(options: dict[str, Any], estimate: str | None, used: bool) -> float | None:
+    """The rate that was given. If it is `used` here, it stays in `options` only for an estimate."""
+    if (rate := options["sample_rate"]) is not None and not 0 < rate < math.inf:
+        raise InputError(f"--sample-rate {rate} is out of range; give hertz above 0")
+    if used and estimate != _SETTINGS["sample_rate"]:
+        del options["sample_rate"]
+    return rate
 
 
 def _check_geometry_is_used(core: dict[str, Any], estimate: str | None) -> None:

@@ -54,6 +54,10 @@ class Bins(Recording):
         return self.samples.is_sound
 
     @property
+    def sound_scale(self) -> float:
+        return self.samples.sound_scale
+
+    @property
     def frequencies(self) -> NDArray[np.floating] | None:
         """Each stream's, in hertz, if the sample rate is known."""
         return None if self.sample_rate is None else self.bins * self.sample_rate / self.fft
@@ -145,6 +149,8 @@ def fit_bins(
             "--remove-mean is not for --fft, where a mean reaches only the bins 0 and 1; "
             "give a --band without those"
         )
+    if options.get("steer") is not None:
+        raise InputError("--steer holds for one frequency, so it is not for --fft; leave it out")
     if options.get("integrate"):
         raise InputError("--integrate is not built with the streams of --fft; leave it out")
     if options.get("streams") not in (None, count):

@@ -10,6 +10,7 @@ from matplotlib.ticker import MultipleLocator
 from .comparison import Comparison
 from .estimates import Estimate
 from .estimates.table import Waterfall
+from .output import plot as output_plot
 from .result import Result
 from .stream_plot import draw_streams
 
@@ -21,14 +22,25 @@ _SUMMED_DECIBELS = 6, 40
 
 
 def draw(
-    path: Path, title: str, result: Result, comparison: Comparison, estimate: Estimate | None
+    path: Path,
+    title: str,
+    result: Result,
+    comparison: Comparison,
+    estimate: Estimate | None,
+    rate: float | None = None,
 ) -> None:
-    """The estimate, the singular values and the subspace's error, in the format of the suffix."""
+    """The estimate, the singular values, the subspace's error and any y, in the suffix's format."""
     panels = 2 if estimate is None else 3
-    figure = Figure(figsize=(8, 2.4 * panels + 0.6), layout="constrained")
+    more = output_plot.panels(result, rate)
+    figure = Figure(figsize=(8, 2.4 * (panels + len(more)) + 0.6), layout="constrained")
     heights = [2 if estimate and estimate.waterfall else 1, 1, 1][-panels:]
     shared = result.spec.stream_count == 1
-    axes = list(figure.subplots(panels, sharex=shared, height_ratios=heights))
+    grid = figure.add_gridspec(1 + len(more), height_ratios=[panels] + [1] * len(more))
+    run = grid[0].subgridspec(panels, 1, height_ratios=heights)
+    axes = list(run.subplots(sharex=shared, squeeze=False)[:, 0])
+    for place, fill in enumerate(more, 1):
+        fill(panel := figure.add_subplot(grid[place]))
+        panel.grid(alpha=0.3)
     figure.suptitle(title, parse_math=False)
     marker = "." if len(result.index) < 50 else ""
     if estimate is not None and estimate.waterfall is not None:

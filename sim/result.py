@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..golden import Spec
 from ..golden.errors import check_whole
+from .output.meter import Cleaning
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,13 @@ class Result:
     frequencies: NDArray[np.floating] | None = None
     """If the streams are the bins of an FFT, the frequency of each."""
 
+    output: NDArray[np.inexact] | None = None
+    """With `Spec.apply`, y for each input row, in the recording's units. `whiten` has none."""
+    U: NDArray[np.inexact] | None = None
+    """After a second pass, the left singular vectors that go with the last report."""
+    cleaning: Cleaning | None = None
+    """With `Spec.apply`, the powers before and after."""
+
     @property
     def rows(self) -> int:
         """The rows that were tracked, in all streams together."""
@@ -60,8 +68,10 @@ class Result:
             return self
         own = self.stream == stream
         names = "index", "sigma", "V", "overflow", "stream"
-        tap = None if self.tap is None else self.tap[stream::count]
-        return replace(self, tap=tap, **{name: getattr(self, name)[own] for name in names})
+        dealt = {
+            k: v[stream::count] for k in ("tap", "output") if (v := getattr(self, k)) is not None
+        }
+        return replace(self, **dealt, **{name: getattr(self, name)[own] for name in names})
 
     def summary(self, estimate: Sequence[float] = ()) -> dict[str, Any]:
         """What `svdtrack simulate --json` prints. A figure that is not finite is `None`."""
@@ -72,9 +82,10 @@ class Result:
             **{name: value if isfinite(value) else None for name, value in figures.items()},
             "warnings": list(self.warnings),
             "estimate": list(estimate),
+            **({"power_removed_db": self.cleaning.removed_db} if self.cleaning else {}),
         }
 
     def arrays(self) -> dict[str, Any]:
         """The arrays by name, as `svdtrack simulate -o` saves them."""
-        names = ("index", "sigma", "V", "overflow", "tap", "stream", "frequencies")
+        names = ("index", "sigma", "V", "overflow", "tap", "stream", "frequencies", "output", "U")
         return {name: array for name in names if (array := getattr(self, name)) is not None}

@@ -1,6 +1,6 @@
 """A whole run: a recording through a core, judged against LAPACK."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from .comparison import Comparison
 from .diagnosis import diagnose
 from .engines import HARDWARE
 from .gains import Gains
+from .output.collector import Sink
 from .result import Result
 from .simulation import Progress, Samples, Simulation, check_port, check_run
 from .stream_comparison import LapackOfStreams
@@ -29,6 +30,7 @@ def simulate(
     full_scale: float | None = None,
     report_every: int | None = None,
     refine: int = 0,
+    left: bool = False,
     rank: int | str | None = None,
     vcd: StrPath | None = None,
     port: str | None = None,
@@ -54,6 +56,7 @@ def simulate(
         full_scale=full_scale,
         report_every=report_every,
         refine=refine,
+        left=left,
         hardware=engine in HARDWARE,
         port=port,
     )
@@ -74,10 +77,14 @@ def run_and_judge(
     *,
     vcd: StrPath | None = None,
     progress: Progress | None = None,
+    sinks: Sequence[Sink] = (),
+    keep_output: bool = True,
 ) -> tuple[Result, Comparison]:
     """The result with its errors and warnings filled in, and the comparison behind them."""
     lapack = LapackOfStreams(simulation)
-    result = simulation.run(engine, vcd=vcd, progress=progress, watch=lapack.add)
+    result = simulation.run(
+        engine, vcd=vcd, progress=progress, watch=lapack.add, sinks=sinks, keep_output=keep_output
+    )
     comparison = lapack.compare(result, None if isinstance(rank, str) else rank)
     judged = replace(
         result,
@@ -85,4 +92,5 @@ def run_and_judge(
         distance=comparison.typical_distance,
         warnings=diagnose(simulation.of_stream(0), result, comparison, rounding=engine != "float"),
     )
+    judged.warnings.extend(result.cleaning.warnings() if result.cleaning else ())
     return judged, comparison

@@ -1,9 +1,10 @@
 """A recording through a core: the checks, the scaling and the reports."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, nullcontext
 from copy import copy
 from functools import partial
+from itertools import chain
 from math import ulp
 from typing import Any
 
@@ -29,6 +30,8 @@ from .engines.numbers import Batch, Tracked, track
 from .feed import Feed
 from .fitting import check_noise, fill_in, vector_size
 from .gains import Gains
+from .output.asking import WeightReports, left_options, left_refines, pause, second_pass
+from .output.collector import Collector, Sink
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
 from .result import Result
@@ -89,6 +92,7 @@ class Simulation:
         full_scale: float | None = None,
         report_every: int | None = None,
         refine: int = 0,
+        left: bool = False,
         hardware: bool = False,
         port: str | None = None,
     ) -> None:
@@ -97,6 +101,7 @@ class Simulation:
         check_optional_count("report-every", report_every, 1)
         check_count("refine", refine, 0, _MAX_REFINE)
         check_switch("remove_mean", remove_mean)
+        check_switch("left", left)
         if full_scale is not None:
             check_number(
                 "--full-scale", full_scale, "a value above 0, in the file's units", above=0
@@ -106,11 +111,13 @@ class Simulation:
         options = spec.to_dict() if isinstance(spec, Spec) else dict(spec or {})
         recordings = [_open(samples), *([] if noise is None else [_open(noise)])]
         options = fit_bins(recordings, options, window=window, remove_mean=remove_mean)
+        self.left, options = left, left_options(options) if left else options
         if limit and isinstance(recordings[0], Bins):
             limit = max(limit - limit % options["streams"], options["streams"])
         size = vector_size(recordings, window, options.get("size"))
         # A wrong option should be refused before a long file is read.
-        draft = fill_in(options, size=size, complex=False, rows=1)
+        steered = options.get("steer") is not None
+        draft = fill_in(options, size=size, complex=options.get("complex", steered), rows=1)
         check_noise(draft, noise)
         if hardware:
             from ..hdl.limits import check_buildable  # The models do not wait for Amaranth to load.
@@ -139,6 +146,9 @@ class Simulation:
 
             # The models could run a step of any length, and would flatter one that is too short.
             check_step(self.spec)
+        if left:
+            # An earlier report would make weights too, and U would follow its phases.
+            refine, report_every = refine or left_refines(self.spec), self.count + 1
         self.refine = refine
         self.report_every = min(self.count + 1, report_every or -(-self.count // _DEFAULT_REPORTS))
         feed = DealtFeed if self.spec.streams and not self.spec.integrate else Feed
@@ -196,19 +206,28 @@ class Simulation:
         vcd: StrPath | None = None,
         progress: Progress | None = None,
         watch: Watch | None = None,
+        sinks: Sequence[Sink] = (),
+        keep_output: bool = True,
     ) -> Result:
         """`progress` is called with the transfers sent and their total.
 
-        `watch` is called with each of `blocks`, which spares it a pass over the recording.
+        `watch` is called with each of `blocks`, which spares it a pass over the recording. The
+        `sinks` get any y as it comes, and the result holds it only with `keep_output`.
         """
         check_run(engine, vcd)
-        batches = self._batches(self._batch_length(engine), progress, watch)
+        collector = self._collector(sinks, keep_output) if self.spec.apply else None
+        watches = [*filter(None, [watch, collector and collector.before.add])]
+        batches = self._batches(self._batch_length(engine), progress, watches)
+        asking = WeightReports(self.spec) if collector and not self.left else None
+        batches = asking.ask(batches) if asking else batches
         kept, first_cycle, last_cycle = Tracked([], [], [], [], []), None, 0
         with (
             nullcontext() if vcd is None else atomic_path(vcd) as draft,
             closing(track(engine, self.spec, batches, Bench(vcd=draft, port=self._port))) as parts,
         ):
-            for part in parts:
+            for part in map(asking.kept, parts) if asking else parts:
+                if collector:
+                    collector.add(part)
                 kept.sigma.extend(part.sigma)
                 kept.V.extend(part.V)
                 kept.overflow.extend(part.overflow)
@@ -217,7 +236,8 @@ class Simulation:
                     first_cycle = part.accepted[0] if first_cycle is None else first_cycle
                     last_cycle = part.accepted[-1]
         data, steps = self.inputs[0], self.feed.transfers - 1
-        timed = steps and first_cycle is not None and not self.spec.integrate
+        timed = steps and first_cycle is not None and not (self.spec.integrate or self.left)
+        output = collector.output if collector else None
         # In a ratio of two matrices' singular values, full scale cancels.
         unit = self.unit / (self._top if len(self.inputs) == 1 else 1)
         return Result(
@@ -233,30 +253,47 @@ class Simulation:
             gains=data.gains,
             stream=self.feed.streams(),
             frequencies=data.recording.frequencies if isinstance(data.recording, Bins) else None,
+            output=output,
+            U=output.conj() if self.left and output is not None else None,
+            cleaning=collector.cleaning() if collector else None,
         )
+
+    def _collector(self, sinks: Sequence[Sink], keep: bool) -> Collector:
+        skipped = (self.feed.transfers + pause(self.spec)) * self.spec.parallel * self.left
+        return Collector(self.spec, self.count, skipped, self.unit / self._top, sinks, keep)
 
     def _batch_length(self, engine: str) -> int:
         transfers = _BATCH_TRANSFERS.get(engine, _USUAL_BATCH)
         transfers *= _STEP_BATCHES if self.spec.integrate else 1
         return min(transfers, BLOCK_ROWS // self.spec.parallel)
 
-    def _converted(self, block: Block, watch: Watch | None) -> Block:
+    def _converted(self, block: Block) -> Block:
         """What a converter makes of samples beyond its full scale, for the float engine too."""
-        if watch:
-            watch(block)
         parts = block.view(float).clip(-1, 1)
         parts *= self._top
         return parts.view(block.dtype)
 
+    def _watched(self, blocks: Iterator[Block], watches: Sequence[Watch]) -> Iterator[Block]:
+        """`blocks` as the core gets them. The `watches` see them as its tracker does."""
+        blocked = self._dc_blocker()
+        for block in blocks:
+            seen = blocked(block) if watches else block
+            for watch in watches:
+                watch(seen)
+            yield self._converted(block)
+
     def _batches(
-        self, length: int, progress: Progress | None, watch: Watch | None
+        self, length: int, progress: Progress | None, watches: Sequence[Watch]
     ) -> Iterator[Batch]:
         rows = length * self.spec.parallel
-        blocked = self._dc_blocker()
-        seen = watch and (lambda block: watch(blocked(block)))
-        blocks = (self._converted(block, seen) for block in self._samples(rows))
+        blocks = self._watched(self._samples(rows), watches)
         sent, total = 0, self.feed.transfers
-        for batch in self.feed.batches(blocks, length):
+        batches = self.feed.batches(blocks, length)
+        if self.left:
+            again = second_pass(self.spec, map(self._converted, self.blocks(rows)), length)
+            batches = chain(batches, again)
+            total += pause(self.spec) + self.feed.data_transfers
+        for batch in batches:
             if progress:
                 progress(sent, total)
             yield batch

@@ -1,7 +1,7 @@
 """Transfers and signals for cores that apply weights."""
 
 import numpy as np
-from svdtrack.golden import Command, Ports, Transfers
+from svdtrack.golden import Command, Ports, Spec, Transfers
 from svdtrack.golden.apply.stream import weights_age, weights_interval
 
 
@@ -34,3 +34,16 @@ def gaussian(random, shape, spec):
     if spec.complex:
         return (random.normal(size=shape) + 1j * random.normal(size=shape)) / 2**0.5
     return random.normal(size=shape)
+
+
+def jammed(count, jammer_db, *, signal_db=None, seed=0):
+    """Four antennas in a line with noise of unit power, a jammer at -25°, and a signal at 10°."""
+    spec, random = Spec(size=4, complex=True), np.random.default_rng(seed)
+    x = gaussian(random, (count, 4), spec)
+    for level, steering in ((jammer_db, JAMMER), (signal_db, SIGNAL)):
+        if level is not None:
+            x += 10 ** (level / 20) * gaussian(random, (count, 1), spec) * steering
+    return x
+
+
+JAMMER, SIGNAL = np.exp(-1j * np.pi * np.outer(np.sin(np.radians([-25, 10])), range(4)))

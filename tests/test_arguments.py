@@ -13,6 +13,8 @@ from svdtrack.golden import (
     Spec,
     Transfers,
     bounds,
+    weights_age,
+    weights_interval,
 )
 from svdtrack.hdl import Tracker, emit_verilog, timing
 from svdtrack.sim import accuracy, bar, calibrate, estimators, signals, simulate
@@ -47,13 +49,15 @@ CALLS = [
     (PORTS.decode_vectors, {"lanes": [1, 2]}),
     (PORTS.input_word.pack, {"values": [1, -2]}),
     (PORTS.report_word.unpack, {"word": 5}),
+    (weights_age, {"spec": SPEC}),
+    (weights_interval, {"spec": SPEC}),
     (bounds.orthogonality_bound, {"spec": SPEC}),
     (bounds.silence_floor, {"spec": SPEC}),
     (
         simulate,
         {"samples": ROWS, "spec": SPEC, "engine": "float", "window": 1, "remove_mean": False}
         | dict.fromkeys(["noise", "limit", "gains", "full_scale", "report_every", "rank", "vcd"])
-        | {"refine": 0},
+        | {"refine": 0, "left": False},
     ),
     (estimators.frequency, {"V": V, "rank": 1, "channels": 1}),
     (estimators.poles, {"V": V, "rank": 1, "channels": 1, "inputs": 0}),

@@ -4,16 +4,19 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from itertools import tee
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...golden import Command, Ports, Spec, Transfers, reference
-from ...golden.description.ports import Integers, has_samples
+from ...golden.apply.stream import OUTPUT
+from ...golden.description.ports import Integers, has_samples, only_applied
 from ...golden.integrator.steps import Steps
 from ...golden.reference.conditioning import DcBlocker
 from ...golden.reference.integrator import Integrating
+from ...golden.reference.weights import Applying
 from . import stream
 from .bench import Bench
 
@@ -34,6 +37,10 @@ class Tracked(NamedTuple):
     overflow: list[bool]
     taps: list[NDArray[np.inexact]]
     accepted: list[int]
+    output: NDArray[np.inexact] | None = None
+    """With `Spec.apply`, y for each vector of some transfers."""
+    saturated: Integers | None = None
+    """The overflow flag of each of those transfers."""
 
     def add(self, sigma: NDArray[np.floating], V: NDArray[np.inexact]) -> None:
         """Append a report in floating point, where nothing overflows."""
@@ -48,7 +55,7 @@ def track(
     """Run a new core. The float engine rounds neither its input nor its reports."""
     if engine == "float":
         batches = _without_offsets(spec, batches) if spec.dc_block else batches
-        yield from (_integrate_in_floats if spec.integrate else _track_in_floats)(spec, batches)
+        yield from (_apply_in_floats if spec.apply else _in_floats)(spec, batches)
         return
     if spec.bus_width:
         # On a bus only registers can ask for a report. They change no result.
@@ -61,7 +68,23 @@ def track(
             sigma, V = ports.decode(reports) if len(reports) else ((), ())
             taps = () if reports.taps is None else ports.decode_vectors(reports.taps)
             overflow, accepted = reports.overflow.tolist(), outcome.accepted.tolist()
-            yield Tracked(list(sigma), list(V), overflow, list(taps), accepted)
+            tracked = Tracked(list(sigma), list(V), overflow, list(taps), accepted)
+            if spec.apply:
+                saturated = reports.others[OUTPUT].tags["overflow"]
+                tracked = tracked._replace(output=ports.decode_output(reports), saturated=saturated)
+            yield tracked
+
+
+def _in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked, None, None]:
+    return (_integrate_in_floats if spec.integrate else _track_in_floats)(spec, batches)
+
+
+def _apply_in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked, None, None]:
+    applying, steps, (mine, its) = Applying(spec), Steps(spec), tee(batches)
+    for (vectors, command, last), tracked in zip(mine, _in_floats(spec, its), strict=True):
+        ends, reports = steps.ends(command, last), list(zip(tracked.sigma, tracked.V, strict=True))
+        output = applying.run(vectors, command, reports, ends.position[ends.reported])
+        yield tracked._replace(output=output, saturated=np.zeros_like(command))
 
 
 def _without_offsets(spec: Spec, batches: Iterable[Batch]) -> Iterator[Batch]:
@@ -82,6 +105,9 @@ def _track_in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked,
     for batch in batches:
         tracked = Tracked([], [], [], [], [])
         for vector, command, last in zip(*batch, strict=True):
+            if only_applied(spec, command):
+                trackers.rotate(-1)
+                continue
             tracker = trackers.popleft()
             if command == Command.DATA:
                 tracker.update(vector)

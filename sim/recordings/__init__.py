@@ -58,6 +58,11 @@ class Recording:
         """Whether all channels come from sound files."""
         return all(self._source.origin(column)[0].is_sound for column in self.columns)
 
+    @property
+    def sound_scale(self) -> float:
+        """The value that a player of these channels would take as full scale."""
+        return max(self._source.origin(column)[0].sound_scale for column in self.columns)
+
     def blocks(self) -> Iterator[Block]:
         """All rows from the start, some at a time: finite, and real or complex as stored."""
         places = {column: place for place, column in enumerate(self._checked)}

@@ -28,5 +28,10 @@ def open_source(path: Path, options: Options) -> Source:
                 yield block[:, list(columns)] * full_scale
 
     return Source(
-        width=info.channels, read=read, tabular=False, rate=info.samplerate, is_sound=True
+        width=info.channels,
+        read=read,
+        tabular=False,
+        rate=info.samplerate,
+        is_sound=True,
+        sound_scale=full_scale,
     )

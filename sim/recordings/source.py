@@ -76,6 +76,8 @@ class Source:
     """What the reader decided that the user may want to know."""
     is_sound: bool = False
     """Whether the format is one for sound."""
+    sound_scale: float = 1
+    """The value that a player takes as full scale."""
     parts: Sequence["Source"] = ()
     """The sources that this one puts side by side, if it does."""
 

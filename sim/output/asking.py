@@ -1,0 +1,77 @@
+"""The transfers that a core with `--apply` needs beyond those of a plain run."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from ...golden import Command, InputError, Spec, weights_age, weights_interval
+from ...golden.integrator.steps import Steps
+from ..engines.numbers import Batch, Tracked
+from ..recordings.source import Block
+
+_SWEEPS, _STEPS = 4, 4
+"""Refine transfers before the second pass: for each channel, or with an integrator in all. The
+batch SVD needs half as many."""
+
+
+class WeightReports:
+    """Asks for every report that can make weights, and drops those that nobody else asked for.
+
+    The weights are then those of a core whose `tlast` is always high, whichever reports are kept.
+    """
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec, self._sent = spec, 0
+        self._wanted, self._all, self._keep = Steps(spec), Steps(spec), deque[bool]()
+
+    def ask(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        spec = self._spec
+        for vectors, command, last in batches:
+            turn = (self._sent + np.arange(len(command))) // spec.stream_count
+            more = last | (turn % weights_interval(spec) == 0)
+            wanted = self._wanted.ends(command, last).reported
+            self._keep.extend(wanted[self._all.ends(command, more).reported].tolist())
+            self._sent += len(command)
+            yield Batch(vectors, command, more)
+
+    def kept(self, part: Tracked) -> Tracked:
+        flags = [self._keep.popleft() for _ in part.sigma]
+        names = "sigma", "V", "overflow"
+        return part._replace(**{name: list(compress(getattr(part, name), flags)) for name in names})
+
+
+def left_options(options: dict[str, Any]) -> dict[str, Any]:
+    """A core's `options` for a run that finds U."""
+    if options.get("forget") != 1:
+        raise InputError("--left finds U of a whole batch of rows; give --forget 1")
+    if options.get("apply") not in (None, "whiten"):
+        raise InputError(f"--left needs --apply whiten, not {options['apply']}; leave --apply out")
+    if options.get("streams") not in (None, 1):
+        raise InputError("--left is not built with streams; give it one batch at a time")
+    if options.get("dc_block"):
+        raise InputError("--dc-block would change the rows in a second pass; give --remove-mean")
+    return options | {"apply": "whiten"}
+
+
+def left_refines(spec: Spec) -> int:
+    return _STEPS if spec.integrate else _SWEEPS * spec.size
+
+
+def pause(spec: Spec) -> int:
+    """The transfers between the last report and the second pass, whose first meets its weights."""
+    return weights_age(spec) - 1
+
+
+def second_pass(spec: Spec, blocks: Iterable[Block], length: int) -> Iterator[Batch]:
+    """Zeros until the weights are due, and then `blocks`, none of which the tracker sees."""
+    kind, parallel = complex if spec.complex else float, spec.parallel
+    counts = (min(length, pause(spec) - k) for k in range(0, pause(spec), length))
+    zeros = (np.zeros((count * parallel, spec.size), kind) for count in counts)
+    for source in (zeros, blocks):
+        for block in source:
+            vectors = np.pad(block, ((0, -len(block) % parallel), (0, 0)))
+            count = len(vectors) // parallel
+            yield Batch(vectors, np.full(count, Command.APPLY), np.zeros(count, bool))

@@ -1,0 +1,84 @@
+"""`--write`: which writer a name asks for, and the samples that it gets."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ...flow.files import writing_to
+from ...golden import InputError
+from ...golden.weights.formats import weight_formats
+from ..bins import Bins
+from ..recordings.source import Block
+from ..simulation import Simulation
+from .collector import Sink
+from .sigmf import ARCHIVE, DATA, META, SigmfArchiveWriter, SigmfWriter
+from .writers import CsvWriter, Signal, WavWriter, Writer
+
+WRITERS: dict[str, type[Writer]] = {
+    META: SigmfWriter,
+    DATA: SigmfWriter,
+    ARCHIVE: SigmfArchiveWriter,
+    ".wav": WavWriter,
+    ".csv": CsvWriter,
+}
+
+
+def writer_of(path: Path) -> type[Writer]:
+    if (writer := WRITERS.get(path.suffix.lower())) is None:
+        raise InputError(
+            f"--write {path} has the wrong ending; give a name in {' or '.join(WRITERS)}"
+        )
+    return writer
+
+
+@contextmanager
+def writing(
+    path: Path, drafts: Sequence[Path], simulation: Simulation, rate: float | None
+) -> Iterator[tuple[Sink, Sequence[str]]]:
+    """A sink for the y of `simulation`, and some notes. The bins of an FFT become samples again."""
+    spec, data = simulation.spec, simulation.inputs[0]
+    recording, formats, scaled = data.recording, weight_formats(spec), spec.apply != "whiten"
+    signal = Signal(
+        rows=simulation.count,
+        columns=formats.columns,
+        complex=spec.complex,
+        rate=rate or recording.rate,
+        full_scale=data.full_scale if scaled else 1,
+        bits=formats.output.bits,
+        sound_scale=recording.sound_scale if scaled else 1,
+        description=f"svdtrack simulate {' '.join(spec.flags())}",
+    )
+    joiner = _Joiner(recording) if isinstance(recording, Bins) else None
+    if isinstance(recording, Bins):
+        rows = (simulation.count // spec.stream_count + 1) * recording.fft // 2
+        signal = signal._replace(rows=rows, complex=not recording.real, rate=recording.sample_rate)
+
+    def sink(block: Block) -> None:
+        with writing_to(path):
+            writer.add(joiner.add(block) if joiner else block)
+
+    with writing_to(path), closing(writer_of(path)(path, drafts, signal)) as writer:
+        yield sink, writer.notes
+        if joiner:
+            writer.add(joiner.tail)
+        writer.finish()
+
+
+class _Joiner:
+    """Puts frames of bins together as they come. The last half frame waits in `tail`."""
+
+    def __init__(self, bins: Bins) -> None:
+        self._bins = bins
+        self._waiting: list[Block] = []
+        self.tail: Block = np.zeros((bins.fft // 2, 1))
+
+    def add(self, block: Block) -> Block:
+        rows = np.concatenate([*self._waiting, block])
+        whole, hop = len(rows) - len(rows) % len(self._bins.bins), len(self.tail)
+        self._waiting = [rows[whole:]]
+        samples = self._bins.join(rows[:whole])
+        samples[:hop] += self.tail
+        self.tail = samples[-hop:]
+        return samples[:-hop]

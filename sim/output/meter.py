@@ -1,0 +1,130 @@
+"""The power and the spectrum of the samples before and after a core, a block at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...golden import Spec, weights_age, weights_interval
+from ...golden.weights.model import recipe
+from ..recordings.source import Block
+
+_LONGEST_SEGMENT, _LEAST_SEGMENTS, _MOST_SEGMENTS = 512, 8, 2048
+"""A spectrum is the mean over segments, spread evenly over the run."""
+_WORST_U_ERROR = 0.05
+"""The rough rotations of the default core leave a third of this on a Gaussian batch."""
+
+
+def settled_from(spec: Spec, count: int) -> int:
+    """The first row that meets weights from a settled report, but no later than half way."""
+    made = recipe(spec)
+    waiting = weights_age(spec) + 2 * weights_interval(spec) + made.counting.fill * made.counts
+    return min(waiting * spec.parallel, count // spec.stream_count // 2) * spec.stream_count
+
+
+class Meter:
+    """Measures the rows from `first` on, of `count` in all. Full scale is 1."""
+
+    def __init__(self, first: int, count: int, streams: int) -> None:
+        self._skip, self._streams, self.rows = first, streams, 0
+        self._energy = np.zeros(1)
+        fitting = max(2, (count - first) // _LEAST_SEGMENTS)
+        self._length = min(_LONGEST_SEGMENT, 1 << fitting.bit_length() - 1)
+        self._stride = max(1, (count - first) // (self._length * _MOST_SEGMENTS))
+        self._waiting: list[Block] = []
+        self._segments = 0
+        self._sums, self._counts = np.zeros((2, self._length if streams == 1 else streams))
+
+    @property
+    def power(self) -> NDArray[np.floating]:
+        """The mean of each column."""
+        return self._energy / max(1, self.rows)
+
+    @property
+    def spectrum(self) -> NDArray[np.floating]:
+        """A column's mean power by the bins of an FFT, or in each stream if there are several."""
+        return self._sums / np.maximum(self._counts, 1)
+
+    def add(self, block: Block) -> None:
+        block, self._skip = block[self._skip :], max(0, self._skip - len(block))
+        if not len(block):
+            return
+        parts = np.ascontiguousarray(block).view(float)
+        energy = np.einsum("ij,ij->j", parts, parts).reshape(block.shape[1], -1).sum(axis=1)
+        self._energy = self._energy + energy
+        if self._streams > 1:
+            stream = (self.rows + np.arange(len(block))) % self._streams
+            self._sums += np.bincount(stream, (np.abs(block) ** 2).mean(axis=1), self._streams)
+            self._counts += np.bincount(stream, minlength=self._streams)
+        else:
+            self._transform(block)
+        self.rows += len(block)
+
+    def _transform(self, block: Block) -> None:
+        """Take the rows that lie in a chosen segment, and transform the segments that are whole."""
+        chosen = (self.rows + np.arange(len(block))) // self._length % self._stride == 0
+        rows = np.concatenate([*self._waiting, block[chosen]])
+        whole = len(rows) // self._length
+        self._waiting = [rows[whole * self._length :]]
+        segments = rows[: whole * self._length].reshape(whole, self._length, block.shape[1])
+        window = np.hanning(self._length + 1)[:-1, None]
+        powers = abs(np.fft.fft(segments * window, axis=1)) ** 2 / (window**2).sum()
+        self._sums += powers.mean(axis=2).sum(axis=0)
+        self._counts += whole
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """What a core with `Spec.apply` did to the rows from `first` on."""
+
+    spec: Spec
+    first: int
+    before: Meter
+    after: Meter
+    saturated: int
+    """The transfers of y, from the first on, that had their overflow flag set."""
+    u_error: float | None
+    """After a second pass, the spectral norm of U^H U - I."""
+
+    @property
+    def removed_db(self) -> float | None:
+        """The power of all channels over that of all of y, or for beams, one over one."""
+        combine = np.mean if self.spec.steer else np.sum
+        before, after = (float(combine(meter.power)) for meter in (self.before, self.after))
+        if self.spec.apply == "whiten" or not (before and after):
+            return None
+        return float(10 * np.log10(before / after))
+
+    def lines(self) -> list[str]:
+        if self.u_error is not None:
+            return [f"The columns of U are orthonormal to {self.u_error:.2g}."]
+        start = f"from row {self.first:,} on"
+        if self.spec.apply == "whiten":
+            powers = self.after.power * self.spec.memory
+            return [
+                f"Power of y {start}: {powers.min():.3g} to {powers.max():.3g} times that of "
+                f"a column of U."
+            ]
+        if self.removed_db is None:
+            silent = "y" if self.before.power.any() else "the recording"
+            return [f"Power taken out {start}: {silent} is silent."]
+        measure = (
+            "a channel's over a beam's" if self.spec.steer else "all channels' over all of y's"
+        )
+        return [f"Power taken out {start}: {self.removed_db:z.2f} dB, {measure}."]
+
+    def warnings(self) -> list[str]:
+        if self.u_error is not None and self.u_error > _WORST_U_ERROR:
+            return [
+                f"U is {self.u_error:.2g} from orthonormal; give a larger --refine, a finer "
+                f"rotation or --extra-bits, or leave out the columns whose singular values are "
+                f"near zero"
+            ]
+        if not self.saturated:
+            return []
+        cause = {
+            "whiten": "vectors were far stronger than those behind their weights, as at a start "
+            "or an onset; do not use those rows",
+            "mvdr": "a beam's weights were very large; give a larger --loading or --full-scale",
+        }.get(str(self.spec.apply), "V was far from orthogonal; give --extra-bits")
+        return [f"y is saturated in {self.saturated:,} of its transfers, where {cause}"]

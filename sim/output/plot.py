@@ -1,0 +1,67 @@
+"""The panels that show what a core did to the samples."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...golden.reference.weights import weights
+from ..result import Result
+from .meter import Cleaning
+
+_DIRECTIONS = 1440
+_DEEPEST_DECIBELS = -80
+_MOST_LEGEND_ENTRIES = 8
+
+
+def panels(result: Result, rate: float | None) -> list[Callable[[Axes], None]]:
+    """The spectra before and after and, for complex samples of one stream, the beam pattern."""
+    if result.cleaning is None:
+        return []
+    spectra = partial(_draw_spectra, result=result, cleaning=result.cleaning, rate=rate)
+    has_pattern = result.spec.complex and result.spec.stream_count == 1
+    return [spectra, *[partial(_draw_pattern, result=result)] * has_pattern]
+
+
+def beam_pattern(result: Result) -> tuple[np.ndarray, np.ndarray]:
+    """Directions, and the gain in power of each column of the last report's weights."""
+    spec, degrees = result.spec, result.spec.geometry.grid(_DIRECTIONS)
+    W = weights(spec, (result.sigma[-1] / result.full_scale, result.V[-1])).W
+    gains = abs(spec.geometry.steering(degrees) @ W.conj()) ** 2
+    if spec.steer:
+        return degrees, gains
+    if spec.apply == "null":
+        return degrees, gains.mean(axis=1, keepdims=True)
+    return degrees, gains / np.maximum(spec.size * (abs(W) ** 2).sum(axis=0), np.finfo(float).tiny)
+
+
+def _decibels(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.where(power > 0, power, np.nan))
+
+
+def _draw_spectra(panel: Axes, result: Result, cleaning: Cleaning, rate: float | None) -> None:
+    spec, count = result.spec, len(cleaning.before.spectrum)
+    if spec.stream_count > 1:
+        order, hertz = np.arange(count), result.frequencies
+        places = order if hertz is None else hertz
+        panel.set_xlabel("stream" if hertz is None else "frequency (Hz)")
+    else:
+        bins = np.arange(-(count // 2) * spec.complex, count // 2 + (not spec.complex))
+        order, places = bins % count, bins / count * (rate or 1)
+        panel.set_xlabel("frequency (Hz)" if rate else "frequency (cycles a row)")
+    for name, meter in (("before", cleaning.before), ("after", cleaning.after)):
+        panel.plot(places, _decibels(meter.spectrum[order]), linewidth=1, label=name)
+    panel.set_ylabel("a column's power density\n(dB of full scale)")
+    panel.legend(loc="upper right")
+
+
+def _draw_pattern(panel: Axes, result: Result) -> None:
+    degrees, gains = beam_pattern(result)
+    steer = result.spec.steer or ()
+    lines = panel.plot(degrees, _decibels(gains).clip(_DEEPEST_DECIBELS), linewidth=1)
+    if 1 < len(lines) <= _MOST_LEGEND_ENTRIES:
+        names = [f"{angle:g}°" for angle in steer] or [f"y{k}" for k in range(len(lines))]
+        panel.legend(lines, names, loc="lower right", ncols=2, fontsize="small")
+    panel.set_xlabel("direction (degrees)")
+    panel.set_ylabel("gain of the last\nweights (dB)")

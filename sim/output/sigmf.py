@@ -1,0 +1,74 @@
+"""Writing y as a SigMF recording: a pair of files, or the archive that holds them."""
+
+import hashlib
+import json
+import tarfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..recordings.source import Block
+from .writers import Signal, Writer, lanes
+
+META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+_VERSION = "1.2.0"
+
+
+class SigmfWriter(Writer):
+    """The columns are interleaved channels of floats."""
+
+    def __init__(self, path: Path, drafts: Sequence[Path], signal: Signal) -> None:
+        self._signal, self._drafts, self._hash = signal, drafts, hashlib.sha512()
+        self._file = drafts[0].open("wb")
+
+    @staticmethod
+    def paths(path: Path) -> list[Path]:
+        return [path.with_suffix(DATA), path.with_suffix(META)]
+
+    def add(self, block: Block) -> None:
+        octets = lanes(block).astype(self._signal.part).tobytes()
+        self._hash.update(octets)
+        self._file.write(octets)
+
+    def finish(self) -> None:
+        self._drafts[1].write_bytes(self._metadata())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _metadata(self) -> bytes:
+        signal = self._signal
+        about = {
+            "core:datatype": f"{'c' if signal.complex else 'r'}f{8 * signal.part.itemsize}_le",
+            "core:version": _VERSION,
+            "core:num_channels": signal.columns,
+            **({} if signal.rate is None else {"core:sample_rate": signal.rate}),
+            "core:sha512": self._hash.hexdigest(),
+            "core:recorder": "svdtrack",
+            "core:description": signal.description,
+        }
+        metadata = {"global": about, "captures": [{"core:sample_start": 0}], "annotations": []}
+        return (json.dumps(metadata, indent=2) + "\n").encode()
+
+
+class SigmfArchiveWriter(SigmfWriter):
+    """The same two files in a tar. Its headers are written here, so the samples need no copy."""
+
+    def __init__(self, path: Path, drafts: Sequence[Path], signal: Signal) -> None:
+        super().__init__(path, drafts, signal)
+        self._stem = f"{path.stem}/{path.stem}"
+        numbers = signal.rows * signal.columns * (1 + signal.complex)
+        self._begin(DATA, numbers * signal.part.itemsize)
+
+    @staticmethod
+    def paths(path: Path) -> list[Path]:
+        return [path]
+
+    def finish(self) -> None:
+        self._begin(META, len(metadata := self._metadata()))
+        self._file.write(metadata + bytes(2 * tarfile.BLOCKSIZE))
+        self._file.write(bytes(-self._file.tell() % tarfile.RECORDSIZE))
+
+    def _begin(self, suffix: str, size: int) -> None:
+        member = tarfile.TarInfo(self._stem + suffix)
+        member.size = size
+        self._file.write(bytes(-self._file.tell() % tarfile.BLOCKSIZE) + member.tobuf())

@@ -1,0 +1,107 @@
+"""`simulate --apply`: what it prints, saves and writes."""
+
+import json
+import shlex
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sigmf
+import soundfile
+from applying import jammed
+from svdtrack.cli import main
+from svdtrack.sim import Recording
+
+QUICK = "--apply null --rank 1 --forget 0.9 --engine float"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("iq.npy", jammed(100, 30))
+    np.save("real.npy", jammed(100, 30).real)
+    return tmp_path
+
+
+def simulate(words):
+    return main(["simulate", *shlex.split(words)])
+
+
+@pytest.mark.parametrize("source", ["iq.npy", "real.npy"])
+@pytest.mark.parametrize("name", ["y.sigmf-meta", "y.sigmf-data", "é y.sigmf", "y.wav", "y.csv"])
+def test_what_is_written_is_read_back(name, source):
+    assert simulate(f"{source} {QUICK} --sample-rate 8000 -o out.npz --write '{name}'") == 0
+    output, written = np.load("out.npz")["output"], Recording(name)
+    assert output.shape == (100, 4)
+    expected = output.view(float) if name == "y.wav" else output
+    np.testing.assert_allclose(written.read(), expected, rtol=1e-7)
+    assert written.rate == (None if name == "y.csv" else 8000)
+    if "sigmf" in name:
+        theirs = sigmf.fromfile(name)
+        theirs.validate()
+        np.testing.assert_allclose(theirs.read_samples(), output, rtol=1e-7)
+
+
+def test_a_run_tells_the_power_and_draws_the_spectra_and_the_beams(capsys):
+    words = "iq.npy --apply mvdr --steer -5,10 --forget 0.9 --engine float"
+    assert simulate(f"{words} --plot p.svg") == 0
+    assert "Power taken out from row 50 on: " in capsys.readouterr().out
+    assert all(text in Path("p.svg").read_text() for text in ("before", "direction (degrees)"))
+    assert simulate(f"{words} --json") == 0
+    assert json.loads(capsys.readouterr().out)["power_removed_db"] == pytest.approx(34, abs=3)
+
+
+def test_left_saves_u():
+    assert simulate("iq.npy --forget 1 --left --limit 12 --engine float -o out.npz") == 0
+    saved = np.load("out.npz")
+    rebuilt = saved["U"] * saved["sigma"][-1] @ saved["V"][-1].conj().T
+    np.testing.assert_allclose(rebuilt, np.load("iq.npy")[:12].conj(), atol=0.1)
+
+
+def test_the_bins_of_an_fft_become_sound_again():
+    random = np.random.default_rng(0)
+    quiet, loud = 0.002 * random.normal(size=(1200, 2)), 0.2 * random.normal(size=1200)
+    soundfile.write("in.wav", quiet + np.outer(loud, [1, -0.5]), 8000, "PCM_16")
+    assert simulate(f"in.wav {QUICK} --fft 8 --band 0:4000 --write y.wav --plot p.png") == 0
+    (x, _), (y, rate) = soundfile.read("in.wav"), soundfile.read("y.wav")
+    assert (rate, y.shape) == (8000, x.shape)
+    # The first weights pass everything.
+    np.testing.assert_allclose(y[4:128], x[4:128], atol=1e-6)
+    assert (y[400:] ** 2).sum(axis=1).mean() == pytest.approx(0.002**2, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--write y.csv", "give --apply"),
+        (f"{QUICK} --write y.txt", "wrong ending"),
+        (f"{QUICK} --write y.wav -o out.npz", "give --sample-rate"),
+        (f"{QUICK} --write y.wav --sample-rate 0.1", "write SigMF or CSV"),
+        (f"{QUICK} --write none/y.sigmf-meta", "cannot write"),
+        ("--left", "give --forget 1"),
+    ],
+)
+def test_a_refusal_leaves_no_file(words, cause, folder, capsys):
+    assert simulate(f"iq.npy {words}") != 0
+    assert cause in capsys.readouterr().err
+    assert sorted(path.name for path in folder.iterdir()) == ["iq.npy", "real.npy"]
+
+
+def test_an_input_is_not_overwritten_by_either_of_its_names(capsys):
+    assert simulate(f"iq.npy {QUICK} --write y.sigmf-meta") == 0
+    assert simulate(f"y.sigmf-meta {QUICK} --write y.sigmf-data") != 0
+    assert "would overwrite" in capsys.readouterr().err
+
+
+@pytest.mark.soak
+def test_writing_takes_no_memory_in_proportion():
+    peaks = []
+    for count in (300_000, 300_000, 1_500_000):
+        jammed(count, 30).astype(np.complex64).tofile("long.cf32")
+        tracemalloc.start()
+        core = "--size 4 --apply null --integrate 2048 --forget 1-2^-4 --engine compiled"
+        assert simulate(f"long.cf32 --dtype cf32 {core} --write y.sigmf") == 0
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] - peaks[1] < 1_200_000 * 64 / 10
