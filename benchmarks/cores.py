@@ -27,4 +27,7 @@ CORES: dict[str, Spec] = {
     "pluto": example("line-rate/pluto.toml"),
     "streams-8": example("streams/real-8.toml"),
     "microphones": example("streams/microphones.toml"),
+    "krakensdr": example("krakensdr/kraken.toml"),
 }
+PARTS = {"krakensdr": "45f"}
+"""The cores that are routed on another ECP5 than the 85F."""

@@ -8,6 +8,7 @@ from svdtrack.golden import Spec, ToolError
 from svdtrack.hdl import timing
 
 from .commands import Cost, engine_costs, generate_costs
+from .cores import PARTS
 from .recordings import recording_costs
 from .rivals import rivals
 from .wrapped import wrapped_fmax
@@ -24,7 +25,7 @@ def cpu(cores: Mapping[str, Spec], seconds: float) -> Rows:
 
 
 def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
-    """The cores on an ECP5-85F. One that cannot be routed gets the reason in place of figures."""
+    """The cores on an ECP5. One that cannot be routed gets the reason in place of figures."""
     headings = ["Core", "Cycles", "Loop cycles", "Fmax, MHz", "M vectors/s"]
     headings += ["LUTs", "Flip-flops", "DSPs", "Block RAMs", "Over C", "Over NumPy"]
     yield headings
@@ -32,7 +33,7 @@ def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
         cycles = timing(spec)
         row = [name, str(cycles.cycles_per_update), str(cycles.loop_cycles)]
         try:
-            result = synthesize(spec, "ecp5", route=True)
+            result = synthesize(spec, "ecp5", route=True, part=PARTS.get(name))
         except ToolError as error:
             yield [*row, str(error), *[""] * (len(headings) - len(row) - 1)]
             continue

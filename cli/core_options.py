@@ -65,6 +65,9 @@ _OPTIONS = (
             "--rank", type=parse_rank, metavar="R|auto", help="Dimension of the signal subspace."
         ),
         *GEOMETRY_OPTIONS,
+        click.option(
+            "--spectrum", type=int, metavar="G", help="Stream MUSIC at G directions, and its peaks."
+        ),
     ),
     group(
         "Cleaning the samples",

@@ -95,6 +95,7 @@ def command(
 ) -> None:
     """Run a core on a recording, and compare it with LAPACK."""
     check_run(engine, vcd)
+    estimate = estimate or ("direction" if core.get("spectrum") else None)
     check_port(engine, feeding["port"])
     wideband = Wideband.take(feeding, estimate)
     sends_y = bool(core.get("apply") or feeding["left"])
@@ -119,7 +120,7 @@ def command(
         check_rank(spec, rank)
         data = simulation.inputs[0]
         settings = Settings(
-            rank=rank,
+            rank=rank or spec.rank,
             channels=len(recording.columns),
             complex=data.complex,
             offset=estimate == "direction" and not waves and has_offset(data),

@@ -16,6 +16,7 @@ from ..hdl.integrator.cholesky import CHOLESKY
 from ..hdl.integrator.gram import GRAM, sums
 from ..hdl.integrator.plan import step_plan
 from ..hdl.layout import DIAGONAL, REPORTER, SQUARE, STATE, TRIANGLE
+from ..hdl.spectrum.plan import spectrum_plan
 from ..hdl.weights.plan import weights_plan
 from ..hdl.weights.stage import WEIGHTS
 
@@ -53,6 +54,7 @@ def block_diagram(spec: Spec, plan: Schedule, posts: Sequence[Post]) -> list[str
     if spec.tap is not None:
         parts[-1] = "report_buffer, tap_buffer", parts[-1][1], _arrow("m_axis, t_axis")
     parts += _apply(spec) if spec.apply else []
+    parts += _spectrum(spec) if spec.spectrum else []
     lines = _arrow("s_axis")
     for name, contents, arrow in parts:
         lines += [*_box(name, contents), *arrow] if contents else []
@@ -66,6 +68,15 @@ def _integrator(spec: Spec) -> list[tuple[str, list[str], list[str]]]:
         (f"integrator.{GRAM}", [products], _arrow("G, the Gram matrix of a step")),
         (f"integrator.{CHOLESKY}", _kinds(step_plan(spec).schedule.units), _arrow("L, its factor")),
         ("integrator.rows", [f"asks for {updates_per_step(spec)} updates a step"], _arrow("rows")),
+    ]
+
+
+def _spectrum(spec: Spec) -> list[tuple[str, list[str], list[str]]]:
+    lanes = f"{spectrum_plan(spec).lanes} x complex product, on the steering table"
+    return [
+        ("spectrum_stage.rank", ["counts the sources in the reports"], _arrow("the rank")),
+        ("spectrum_stage.scanner", [lanes], _arrow("the spectrum")),
+        ("spectrum_stage.sender", ["finds the peaks"], _arrow("p_axis")),
     ]
 
 

@@ -6,6 +6,7 @@ from typing import Protocol
 from .description.axis import Packets
 from .description.ports import Integers, Transfers
 from .description.spec import Spec
+from .spectrum.model import Spectrum
 
 
 class Listener(Protocol):
@@ -17,5 +18,5 @@ class Listener(Protocol):
         ...
 
 
-LISTENERS: dict[str, Callable[[Spec], Listener]] = {}
+LISTENERS: dict[str, Callable[[Spec], Listener]] = {"spectrum": Spectrum}
 """By the name of the stream that each sends. A core has those whose streams it has."""

@@ -5,6 +5,7 @@ from .conditioning import Conditioner
 from .emitter.verilog import emit_verilog
 from .integrator import Integrator
 from .rank import Rank
+from .spectrum import Spectrum
 from .timings import Timing, timing
 from .tracker import Tracker
 from .weights import Weights
@@ -14,6 +15,7 @@ __all__ = [
     "Conditioner",
     "Integrator",
     "Rank",
+    "Spectrum",
     "Timing",
     "Tracker",
     "Weights",

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 from ..golden import Ports, Spec
 from ..golden.apply.stream import OUTPUT
 from .apply import Apply
+from .spectrum import Spectrum
 
 
 class ListenerClass(Protocol):
@@ -21,7 +22,7 @@ class ListenerClass(Protocol):
         ...
 
 
-LISTENERS: dict[str, ListenerClass] = {OUTPUT: Apply}
+LISTENERS: dict[str, ListenerClass] = {OUTPUT: Apply, "spectrum": Spectrum}
 """By the name of the stream that each sends. A core has those whose streams it has."""
 
 

@@ -47,6 +47,14 @@ class Result:
     """With `Spec.streams`, the stream of each report. `index` then counts that stream's rows."""
     frequencies: NDArray[np.floating] | None = None
     """If the streams are the bins of an FFT, the frequency of each."""
+    spectrum: NDArray[np.floating] | None = None
+    """With `Spec.spectrum`, K x G decibels."""
+    rank: NDArray[np.int64] | None = None
+    """K: the rank that came with each spectrum."""
+    peaks: NDArray[np.floating] | None = None
+    """The degrees of each spectrum's `rank` highest peaks, the highest first, and then NaN."""
+    skipped: NDArray[np.bool_] | None = None
+    """K flags: the report came too soon for a spectrum, and its rows repeat the one before."""
 
     output: NDArray[np.inexact] | None = None
     """With `Spec.apply`, y for each input row, in the recording's units. `whiten` has none."""
@@ -88,4 +96,5 @@ class Result:
     def arrays(self) -> dict[str, Any]:
         """The arrays by name, as `svdtrack simulate -o` saves them."""
         names = ("index", "sigma", "V", "overflow", "tap", "stream", "frequencies", "output", "U")
+        names += ("spectrum", "rank", "peaks", "skipped")
         return {name: array for name in names if (array := getattr(self, name)) is not None}

@@ -35,6 +35,7 @@ from .output.collector import Collector, Sink
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
 from .result import Result
+from .spectra import least_report_every, with_spectra
 from .vectors import Vectors
 
 Samples = Recording | StrPath | ArrayLike
@@ -116,7 +117,7 @@ class Simulation:
             limit = max(limit - limit % options["streams"], options["streams"])
         size = vector_size(recordings, window, options.get("size"))
         # A wrong option should be refused before a long file is read.
-        steered = options.get("steer") is not None
+        steered = any(options.get(option) is not None for option in ("steer", "spectrum"))
         draft = fill_in(options, size=size, complex=options.get("complex", steered), rows=1)
         check_noise(draft, noise)
         if hardware:
@@ -150,7 +151,8 @@ class Simulation:
             # An earlier report would make weights too, and U would follow its phases.
             refine, report_every = refine or left_refines(self.spec), self.count + 1
         self.refine = refine
-        self.report_every = min(self.count + 1, report_every or -(-self.count // _DEFAULT_REPORTS))
+        usual = max(-(-self.count // _DEFAULT_REPORTS), least_report_every(self.spec, self.count))
+        self.report_every = min(self.count + 1, report_every or usual)
         feed = DealtFeed if self.spec.streams and not self.spec.integrate else Feed
         self.feed = feed(self.spec, self.count, self.report_every, refine)
         self._check_memory()
@@ -221,6 +223,7 @@ class Simulation:
         asking = WeightReports(self.spec) if collector and not self.left else None
         batches = asking.ask(batches) if asking else batches
         kept, first_cycle, last_cycle = Tracked([], [], [], [], []), None, 0
+        spectra = []
         with (
             nullcontext() if vcd is None else atomic_path(vcd) as draft,
             closing(track(engine, self.spec, batches, Bench(vcd=draft, port=self._port))) as parts,
@@ -232,6 +235,7 @@ class Simulation:
                 kept.V.extend(part.V)
                 kept.overflow.extend(part.overflow)
                 kept.taps.extend(part.taps)
+                spectra += filter(None, [part.others.get("spectrum")])
                 if part.accepted:
                     first_cycle = part.accepted[0] if first_cycle is None else first_cycle
                     last_cycle = part.accepted[-1]
@@ -240,7 +244,7 @@ class Simulation:
         output = collector.output if collector else None
         # In a ratio of two matrices' singular values, full scale cancels.
         unit = self.unit / (self._top if len(self.inputs) == 1 else 1)
-        return Result(
+        result = Result(
             spec=self.spec,
             index=self.feed.index(),
             sigma=np.array(kept.sigma) * unit,
@@ -257,6 +261,7 @@ class Simulation:
             U=output.conj() if self.left and output is not None else None,
             cleaning=collector.cleaning() if collector else None,
         )
+        return with_spectra(result, spectra, self.feed.transfers)
 
     def _collector(self, sinks: Sequence[Sink], keep: bool) -> Collector:
         skipped = (self.feed.transfers + pause(self.spec)) * self.spec.parallel * self.left
@@ -306,6 +311,7 @@ class Simulation:
         vector_bytes = spec.size * (16 if spec.complex else 8)
         # Each report also costs a few array objects until all are joined.
         report_bytes = vector_bytes * ((spec.tracked_rank or spec.size) + 1) + 256
+        report_bytes += 32 * (spec.spectrum or 0)
         if (reports := self.feed.regular_reports) * report_bytes > _MAX_REPORT_BYTES:
             enough = -(-self.count // (_MAX_REPORT_BYTES // report_bytes))
             raise InputError(

@@ -12,6 +12,7 @@ from svdtrack.golden.description.formats import Format
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
 from svdtrack.golden.rank.model import Counting
+from svdtrack.golden.spectrum.model import Music
 from svdtrack.hdl.compiler.graph import UpdateTracer
 from svdtrack.hdl.integrator.plan import Fetch, factoring
 from svdtrack.hdl.reports.recorder import Record
@@ -47,6 +48,11 @@ def blocks_in_use():
         Spec(size=3, apply="null", rank=1),
     ):
         found |= dict.fromkeys(arithmetic(spec))
+    for options in ({"spectrum": 360, "array": "ring:1"}, {"spectrum": 17, "algorithm": "svd1"}):
+        music = Music(Spec(size=4, complex=True, **options))
+        found |= dict.fromkeys(
+            [music.share, music.depth, music.decibels, music.finder, music.vertex]
+        )
     return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
 
 

@@ -13,6 +13,7 @@ from ..errors import InputError, check_choice, check_count, check_number, check_
 from ..geometry import Geometry, geometry
 from ..geometry.options import check_geometry
 from ..integrator.options import check_integration
+from ..spectrum.options import check_spectrum
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
 from .pacing import check_pacing
@@ -59,6 +60,8 @@ class Spec:
     """Positions or steering vectors: "ring:RADIUS", a file or an array. It is kept as text."""
     spacing: float | None = None
     """Or the distance between the sensors of a line. With neither it is half a wavelength."""
+    spectrum: int | None = None
+    """The directions of the MUSIC spectrum that a further stream carries, with its peaks."""
     apply: str | None = None
     """What a further stream makes of each vector: "project", "whiten", "null" or "mvdr"."""
     steer: Any = None
@@ -105,6 +108,7 @@ class Spec:
         self._check_pacing()
         self._set("bus_width", check_bus_width(self.bus_width))
         check_conditioning(self)
+        self._check_spectrum()
         self._check_extra_bits()
         self._check_rough_quotient()
         if self.tap is not None:
@@ -146,6 +150,11 @@ class Spec:
         check_pacing(self.streams, self.cycles, self.fold, self.integrate)
         self._set("streams", self.streams and int(self.streams))
         self._set("cycles", self.cycles and int(self.cycles))
+
+    def _check_spectrum(self) -> None:
+        if self.spectrum is not None:
+            check_spectrum(self.spectrum, self.variant, self.geometry, self.stream_count)
+            self._set("spectrum", int(self.spectrum))
 
     def _check_rough_quotient(self) -> None:
         longest, window = _MAX_ROUGH_QUOTIENT_WINDOW, self.rows or 1 / (1 - self.forget)

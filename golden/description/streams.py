@@ -6,6 +6,7 @@ from ..apply.stream import output_stream
 from ..bus.packing import COUNT
 from ..dataflow.program import Group, Program
 from ..registers.options import has_timer
+from ..spectrum.stream import spectrum_stream
 from .axis import Sideband, Stream, tlast
 from .formats import index_format
 from .spec import Spec
@@ -64,5 +65,6 @@ OUTPUTS: list[Callable[[Spec, Program], Stream | None]] = [
     report_stream,
     _tap_stream,
     output_stream,
+    spectrum_stream,
 ]
 """Each gives an output of a core, or `None` if the core does not have it."""

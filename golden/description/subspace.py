@@ -40,7 +40,7 @@ def core_rank(options: Mapping[str, Any]) -> int | str | None:
     if options["algorithm"] in RANK_R_ALGORITHMS:
         rank, most = min(_USUAL_RANK, most) if rank is None else rank, min(MAX_RANK, most)
     if rank is None:
-        return None
+        return None if options.get("spectrum") is None else AUTO
     if not takes_rank(options):
         stages = "".join(f", or --{stage}" for stage in _STAGES if stage in options)
         raise InputError(

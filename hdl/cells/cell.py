@@ -127,3 +127,15 @@ def twin_of(block: type[Block]) -> Callable[[U], U]:
 
 def build(block: Block) -> Cell[Any]:
     return _TWINS[type(block)](block)
+
+
+def attach(m: Module, block: Block, *operands: Any) -> list[Value]:
+    """Add the cell of `block` to `m`, with a value or a list of parts for each operand.
+
+    Gives the parts of its results. The cell must be one that takes operands in every cycle.
+    """
+    m.submodules[kind_of(block)] = cell = build(block)
+    for ports, operand in zip(cell.operands, operands, strict=True):
+        parts = operand if isinstance(operand, list) else [operand]
+        m.d.comb += [port.eq(part) for port, part in zip(ports, parts, strict=True)]
+    return list(chain(*cell.results))

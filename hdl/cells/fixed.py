@@ -24,6 +24,13 @@ def stage(m: Module, name: str, value: Any, shape: Shape | None = None, cycles: 
     return value
 
 
+def strobe(m: Module, name: str, flag: Value, cycles: int) -> Value:
+    """`flag` as it was `cycles` ago, but never from before a reset."""
+    line = Signal(cycles, name=name)
+    m.d.sync += line.eq(Cat(flag, line[:-1]))
+    return line[-1]
+
+
 def each_name(names: str, count: int) -> list[str]:
     """A name for each of `count` signals: a word of `names` each, or its one word for all."""
     return names.split() if " " in names else [names] * count

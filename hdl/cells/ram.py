@@ -26,9 +26,9 @@ def block_rom(bits: int, words: Sequence[int]) -> Memory:
     return Memory(shape=bits, depth=len(words), init=words, attrs=_ROM)
 
 
-def registered_ram(bits: int, depth: int) -> Memory:
+def registered_ram(bits: int, depth: int, first: Sequence[int] = ()) -> Memory:
     """A RAM for words that are never needed from a read in the cycle of their writing.
 
     Saying so spares a block RAM the logic that would settle such a collision.
     """
-    return Memory(shape=bits, depth=depth, init=[], attrs=_RAM if depth > _SHALLOW else {})
+    return Memory(shape=bits, depth=depth, init=first, attrs=_RAM if depth > _SHALLOW else {})

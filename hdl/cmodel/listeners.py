@@ -8,6 +8,7 @@ from ...golden.apply.stream import OUTPUT
 from ...golden.description.axis import Stream
 from .apply import add_weights, members
 from .source import CSource
+from .spectrum import SPECTRUM_MEMBERS, add_spectrum
 
 
 class Listener(NamedTuple):
@@ -33,7 +34,14 @@ def _apply(spec: Spec, source: CSource, first_places: dict[str, Any]) -> Listene
     return Listener("apply.c.j2", stage, members(spec, stage))
 
 
-LISTENERS: dict[str, Callable[[Spec, CSource, dict[str, Any]], Listener]] = {OUTPUT: _apply}
+def _spectrum(spec: Spec, source: CSource, first_places: dict[str, Any]) -> Listener:
+    return Listener("spectrum.c.j2", add_spectrum(spec, source, first_places), SPECTRUM_MEMBERS)
+
+
+LISTENERS: dict[str, Callable[[Spec, CSource, dict[str, Any]], Listener]] = {
+    OUTPUT: _apply,
+    "spectrum": _spectrum,
+}
 """By the name of the stream that each sends. Each adds its routines to the source, and to the
 dict any numbers whose first place its template needs as `AT_KEY`."""
 

@@ -38,6 +38,7 @@ class ReportNotes(wiring.Component):
         on_their_way = max(4, snapshots(spec)) + _BESIDE_THE_SNAPSHOTS
         on_their_way += step_plan(spec).slots + 2 if spec.integrate else 0
         self._address_bits = (on_their_way - 1).bit_length()
+        self.depth = 1 << self._address_bits
         super().__init__(
             {
                 "transfers": In(stream.Signature(decoded_layout(Ports(spec)))),

@@ -26,9 +26,11 @@ class Sorter(wiring.Component):
     pop: Any
     largest: Any
 
-    def __init__(self, count: int, key_bits: int) -> None:
+    def __init__(self, count: int, key_bits: int, values: int | None = None) -> None:
+        """An index is one of `count`, or of so many `values`. Only `count` keys are kept."""
+        values = values or count
         self.count, flags = count, dict.fromkeys(["clear", "insert", "pop"], In(1))
-        indices = {"index": In(range(count)), "largest": Out(range(count))}
+        indices = {"index": In(range(values)), "largest": Out(range(values))}
         super().__init__({**flags, "key": In(key_bits), **indices})
 
     def elaborate(self, platform: object) -> Module:

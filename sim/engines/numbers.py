@@ -1,7 +1,7 @@
 """All engines behind one interface, in numbers instead of lanes."""
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from itertools import tee
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...golden import Command, Ports, Spec, Transfers, reference
 from ...golden.apply.stream import OUTPUT
+from ...golden.description.axis import Packets
 from ...golden.description.ports import Integers, has_samples, only_applied
 from ...golden.integrator.steps import Steps
 from ...golden.reference.conditioning import DcBlocker
@@ -41,6 +42,8 @@ class Tracked(NamedTuple):
     """With `Spec.apply`, y for each vector of some transfers."""
     saturated: Integers | None = None
     """The overflow flag of each of those transfers."""
+    others: Mapping[str, Packets] = {}
+    """What the further streams have sent."""
 
     def add(self, sigma: NDArray[np.floating], V: NDArray[np.inexact]) -> None:
         """Append a report in floating point, where nothing overflows."""
@@ -69,6 +72,7 @@ def track(
             taps = () if reports.taps is None else ports.decode_vectors(reports.taps)
             overflow, accepted = reports.overflow.tolist(), outcome.accepted.tolist()
             tracked = Tracked(list(sigma), list(V), overflow, list(taps), accepted)
+            tracked = tracked._replace(others=reports.others)
             if spec.apply:
                 saturated = reports.others[OUTPUT].tags["overflow"]
                 tracked = tracked._replace(output=ports.decode_output(reports), saturated=saturated)

@@ -30,8 +30,13 @@ def estimate_directions(result: Result, settings: Settings) -> Estimate:
         return estimators.direction(V, rank, array=sensors, method=settings.method)
 
     find(subspaces.fixed or 1, np.arange(0))
+    if result.peaks is not None:
+        subspaces = subspaces.as_the_core_has_them()
     width = max(1, int(subspaces.rank.max()))
-    degrees = subspaces.gather(width, find)
+    if result.peaks is None:
+        degrees = subspaces.gather(width, find)
+    else:
+        degrees = np.sort(np.where(np.c_[result.skipped], np.nan, result.peaks))[:, :width]
     missing = np.where(np.isnan(degrees), np.nan, 1)
 
     def patterns(rank: int, reports: Indices) -> NDArray[np.inexact]:
@@ -77,6 +82,11 @@ def checked_sensors(result: Result, settings: Settings, array: Geometry) -> Geom
         raise InputError("--estimate direction takes snapshots of an array; leave out --window")
     if not settings.complex:
         raise InputError(REAL_SAMPLES)
+    if spec.spectrum and (length or settings.method):
+        raise InputError(
+            f"with --spectrum the bearings are the core's own, which has no "
+            f"--{'smooth' if length else 'method'}; leave one of them out"
+        )
     if length is None:
         return array
     if spec.matrices > 1:
@@ -123,9 +133,11 @@ def _coherent_fit(subspaces: Subspaces, array: Geometry, degrees: Reals, power: 
 def _waterfall(subspaces: Subspaces, sensors: Geometry) -> Waterfall:
     """A report without a source is drawn as if it had one."""
     chosen = np.unique(np.linspace(0, len(subspaces.V) - 1, DRAWN_REPORTS).round().astype(int))
+    index, own = subspaces.result.index[chosen], subspaces.result.spectrum
+    if own is not None:
+        return Waterfall(index, sensors.grid(own.shape[1]), own[chosen])
     ranks, spectra = subspaces.rank[chosen].clip(1), np.empty((len(chosen), DRAWN_DIRECTIONS))
     for rank in np.unique(ranks).tolist():
         V = subspaces.V[chosen[ranks == rank]]
         spectra[ranks == rank] = estimators.spectrum(V, rank, DRAWN_DIRECTIONS, array=sensors)
-    index = subspaces.result.index[chosen]
     return Waterfall(index, sensors.grid(DRAWN_DIRECTIONS), 10 * np.log10(spectra))

@@ -1,5 +1,7 @@
 """Why a run's bearings may be wrong."""
 
+from math import ceil
+
 import numpy as np
 
 from ...golden.geometry import Geometry, Line, Plane
@@ -9,6 +11,8 @@ from .table import Settings, sentence
 
 _LEAST_DOUBT = 1e-4
 """Steering vectors that differ by this share are alike for any real array."""
+_POINTS_A_BEAM = 4
+"""With fewer, the three directions around a null no longer lie on a parabola."""
 _MOST_DOUBT, _DOUBT_MARGIN = 0.1, 4
 
 
@@ -27,6 +31,7 @@ def doubt_bearings(
         warnings.append(
             "the samples have no imaginary parts, so left and right look alike; give I and Q"
         )
+    warnings += _coarse(found, array)
     for source in found.sources:
         warnings += _ambiguity(found, source, array) or _wandering(found, source)
     notes = []
@@ -59,6 +64,16 @@ def _poor_fit(found: Sources, array: Geometry) -> list[str]:
         "a wrong --rank" if found.subspaces.fixed else "noise that differs between the channels",
     ]
     return [f"{what}; the likely causes are {', '.join(causes[:-1])}, and {causes[-1]}"]
+
+
+def _coarse(found: Sources, array: Geometry) -> list[str]:
+    points, least = found.subspaces.result.spec.spectrum, _POINTS_A_BEAM * array.span / array.beam
+    if points is None or points >= least:
+        return []
+    return [
+        f"a spectrum of {points} directions is too coarse for this array, and its peaks may be "
+        f"misplaced or missed; give --spectrum {ceil(least)} or more"
+    ]
 
 
 def _wandering(found: Sources, source: Source) -> list[str]:

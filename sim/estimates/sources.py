@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..estimators.counting import is_filled
 from .subspaces import Reals, Subspaces
 from .table import Estimate
 
@@ -133,8 +134,13 @@ class Sources(Estimate):
     def count_warnings(self, more: str) -> list[str]:
         """What is wrong with the number of sources. `more` says why one may be missing."""
         subspaces, last = self.subspaces, int(self.subspaces.result.index[-1])
+        spec = subspaces.result.spec
         if not subspaces.settled.any():
-            spec = subspaces.result.spec
+            if subspaces.fixed or is_filled(subspaces.result, subspaces.rule).any():
+                return [
+                    "every settled report came too soon to get a spectrum; give more rows, or a "
+                    "larger --report-every"
+                ]
             shorter = "fewer --rows" if spec.rows else "a smaller --forget"
             return [
                 f"the window fills only after {subspaces.rule.fill * spec.parallel:,} rows, so no "

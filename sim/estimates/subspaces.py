@@ -1,7 +1,7 @@
 """The signal subspace of each report of a run: its dimension, and what lies in it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,13 @@ class Subspaces:
             count = np.where(sigma[:, 0] > rule.floor, int(rank), 0)
         fixed = None if is_auto(rank) else int(rank)
         return cls(result, sigma, V, rule, fixed, settled, count * settled)
+
+    def as_the_core_has_them(self) -> "Subspaces":
+        """Only the reports that got a spectrum, with the count that came with it."""
+        assert self.result.skipped is not None and self.result.rank is not None
+        settled = self.settled & ~self.result.skipped
+        count = self.result.rank if self.fixed is None else self.count
+        return replace(self, settled=settled, count=count * settled)
 
     @property
     def rank(self) -> NDArray[np.int64]:

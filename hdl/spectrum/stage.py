@@ -1,0 +1,195 @@
+"""`Spectrum`: the whole stage."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden import InputError, Ports, Spec
+from ...golden.blocks.counting import THRESHOLD
+from ...golden.blocks.spectrum import STEERING
+from ...golden.description.spec import check_spec
+from ...golden.rank.model import Counting
+from ...golden.spectrum.model import Music
+from ...golden.spectrum.pace import spectrum_interval
+from ...golden.spectrum.stream import NUMBER_BITS
+from ..cells.fixed import wire
+from ..control.buffers import decoded_layout, payload_shape
+from ..control.fork import fork
+from ..rank import Rank, setting
+from ..reports.notes import ReportNotes
+from ..reports.reporter import report_layout
+from .plan import SLOTS, spectrum_plan
+from .scanner import Scanner
+from .sender import Sender
+
+_NOTE = data.StructLayout({"due": 1, "bank": 1})
+
+
+class Spectrum(wiring.Component):
+    """Sends on `o` the MUSIC spectrum of the `reports`, their rank, and the places of its peaks.
+
+    A report that follows too few `transfers` after the last that got a spectrum is skipped, and so
+    is one that finds two spectra still unread. `skipped` counts both kinds. Reports wait only if
+    they were held up on their way, and then come closer together than they were asked for.
+    `fixed` and `threshold` are the settings of `Rank`.
+
+    The steering table is a ROM, unless it is `writable`. It then has two banks, of which the first
+    starts with the geometry. A report uses the `bank` that was chosen at its transfer, so a table
+    changes all at once. `write` puts `write_entry`, real part lowest, at `write_address` of the
+    other bank: n times the direction, plus the sensor. That bank is free unless `other_in_use`.
+    """
+
+    transfers: Any
+    reports: Any
+    o: Any
+    fixed: Any
+    threshold: Any
+    skipped: Any
+    bank: Any
+    write: Any
+    write_address: Any
+    write_entry: Any
+    other_in_use: Any
+
+    def __init__(self, spec: Spec, *, writable: bool = False) -> None:
+        check_spec(spec)
+        self._spec, self._music, self._writable = spec, Music(spec), writable
+        if writable and not spec.initial:
+            raise InputError("a steering table in RAM needs first contents; leave out --no-initial")
+        self._plan, self._ports, counting = spectrum_plan(spec), Ports(spec), Counting(spec)
+        self.description = (
+            "MUSIC's spectrum of the reports, their rank, and the bearings of the highest peaks."
+            f"\n\nLatency: a spectrum takes {self._plan.cycles} cycles to make, and fewer to send."
+        )
+        members = {
+            "transfers": In(stream.Signature(decoded_layout(self._ports))),
+            "reports": In(stream.Signature(report_layout(self._ports))),
+            "o": Out(stream.Signature(payload_shape(self._ports.outputs["spectrum"]))),
+            "fixed": setting(counting.count.rank.bits, counting.fixed),
+            "threshold": setting(THRESHOLD.bits, counting.threshold),
+            "skipped": Out(32),
+        }
+        table = {
+            "bank": In(1),
+            "write": In(1),
+            "write_address": In(range(self._music.points * spec.size)),
+            "write_entry": In(2 * STEERING.bits),
+            "other_in_use": Out(1),
+        }
+        super().__init__(members | (table if writable else {}))
+
+    @staticmethod
+    def latency(spec: Spec) -> int:
+        """A report may wait for one other, and is then scanned and searched."""
+        return 3 * spectrum_plan(spec).cycles
+
+    def elaborate(self, platform: object) -> Module:
+        m, music = Module(), self._music
+        m.submodules.rank = rank = Rank(self._spec)
+        m.submodules.notes = notes = ReportNotes(self._spec, _NOTE)
+        m.submodules.scanner = scanner = Scanner(music, self._plan, self._writable)
+        m.submodules.sender = sender = Sender(music, self._ports.outputs["spectrum"])
+        fork(m, wiring.flipped(self.transfers), [rank.transfers, notes.transfers], "transfer")
+        wiring.connect(m, sender.o, wiring.flipped(self.o))
+        m.d.comb += [rank.fixed.eq(self.fixed), rank.threshold.eq(self.threshold)]
+        self._pace(m, notes)
+        finished = Signal(2, name="finished")
+        ranked, label, too_soon = self._listen(m, rank, notes, scanner, finished)
+
+        resting = Signal(range(self._plan.cycles), name="resting")
+        is_next = wire(m, "is_next", (ranked != finished) & ~resting.any())
+        unread = wire(m, "unread", is_next & ~sender.free)
+        m.d.sync += [
+            resting.eq(Mux(scanner.start, self._plan.cycles - 1, resting - resting.any())),
+            finished.eq(finished + (scanner.done | unread)),
+            self.skipped.eq(self.skipped + (too_soon + unread)),
+        ]
+        m.d.comb += [
+            scanner.start.eq(is_next & sender.free),
+            scanner.slot.eq(finished[0]),
+            scanner.rank.eq(label.rank),
+            sender.write.eq(scanner.valid),
+            sender.done.eq(scanner.done),
+            sender.depth.eq(scanner.depth),
+            sender.decibels.eq(scanner.decibels),
+            sender.rank.eq(label.rank),
+            sender.number.eq(label.number),
+        ]
+        if self._writable:
+            self._open_table(m, notes, scanner, label.bank, scanner.done | unread)
+        return m
+
+    def _pace(self, m: Module, notes: ReportNotes) -> None:
+        interval = spectrum_interval(self._spec)
+        wait = Signal(range(interval), name="wait")
+        m.d.comb += notes.note.due.eq(~wait.any())
+        with m.If(notes.noted & notes.note.due):
+            m.d.sync += wait.eq(interval - 1)
+        with m.Elif(notes.taken & ~notes.note.due):
+            m.d.sync += wait.eq(wait - 1)
+
+    def _listen(
+        self, m: Module, rank: Rank, notes: ReportNotes, scanner: Scanner, finished: Value
+    ) -> tuple[Value, Any, Value]:
+        """Store each report that is due, and label it.
+
+        Gives the count of those that are ready, the label of the oldest, and a strobe for each
+        report that is not due.
+        """
+        reports, note, music = self.reports, notes.o.payload, self._music
+        stored, ranked = Signal(2, name="stored"), Signal(2, name="ranked")
+        has_room = wire(m, "has_room", notes.o.valid & ~(note.due & (stored ^ finished == SLOTS)))
+        passes = wire(m, "passes", reports.valid & reports.ready)
+        ends = wire(m, "ends", passes & reports.payload.last)
+        starts, was_due = Signal(init=1, name="starts"), Signal(name="was_due")
+        number = Signal(NUMBER_BITS, name="number")
+        with m.If(passes):
+            m.d.sync += starts.eq(reports.payload.last)
+        with m.If(ends):
+            m.d.sync += [was_due.eq(note.due), stored.eq(stored + note.due), number.eq(number + 1)]
+        m.d.sync += ranked.eq(ranked + (rank.o.valid & was_due))
+        word = self._ports.report_word
+        parts = [reports.payload.data[offset + music.dropped :] for offset in word.offsets[1:]]
+        is_read = ~reports.payload.last if music.signal else ~starts
+        m.d.comb += [
+            rank.reports.payload.eq(reports.payload),
+            rank.reports.valid.eq(reports.valid & has_room),
+            reports.ready.eq(rank.reports.ready & has_room),
+            notes.o.ready.eq(ends),
+            rank.o.ready.eq(1),
+            scanner.store.eq(passes & note.due & is_read),
+            scanner.store_anew.eq(ends | starts & ~scanner.store),
+            scanner.store_slot.eq(stored[0]),
+            scanner.vector.eq(Cat(part[: music.entry.bits] for part in parts)),
+        ]
+
+        layout = data.StructLayout({"number": NUMBER_BITS, "bank": 1, "rank": len(rank.o.payload)})
+        labels: list[Any] = [
+            Signal(layout, name=f"label{k}", reset_less=True) for k in range(SLOTS)
+        ]
+        for slot, label in enumerate(labels):
+            with m.If(ends & note.due & (stored[0] == slot)):
+                m.d.sync += [label.number.eq(number), label.bank.eq(note.bank)]
+            with m.If(rank.o.valid & was_due & (ranked[0] == slot)):
+                m.d.sync += label.rank.eq(rank.o.payload)
+        oldest = Signal(layout, name="oldest")
+        m.d.comb += Value.cast(oldest).eq(Mux(finished[0], labels[1], labels[0]))
+        return ranked, oldest, ends & ~note.due
+
+    def _open_table(
+        self, m: Module, notes: ReportNotes, scanner: Scanner, bank: Value, finishes: Value
+    ) -> None:
+        users = [Signal(range(notes.depth + SLOTS + 1), name=f"users_bank{k}") for k in (0, 1)]
+        for k, count in enumerate(users):
+            asked = notes.noted & notes.note.due & (self.bank == k)
+            m.d.sync += count.eq(count + asked - (finishes & (bank == k)))
+        m.d.comb += [
+            notes.note.bank.eq(self.bank),
+            scanner.bank.eq(bank),
+            scanner.write.eq(self.write),
+            scanner.write_address.eq(Cat(self.write_address, ~self.bank)),
+            scanner.write_entry.eq(self.write_entry),
+            self.other_in_use.eq(Mux(self.bank, users[0], users[1]).any()),
+        ]

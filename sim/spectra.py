@@ -1,0 +1,64 @@
+"""The spectra of a run, as numbers: a row for each report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..golden import Spec
+from ..golden.blocks.spectrum import VALUE
+from ..golden.description.axis import Packets
+from ..golden.description.subspace import is_auto
+from ..golden.reference.spectrum import deepest_nulls
+from ..golden.spectrum.pace import Pace, spectrum_interval, vector_count
+from ..golden.spectrum.stream import NUMBER_BITS
+from . import estimators
+from .result import Result
+
+
+def least_report_every(spec: Spec, count: int) -> int:
+    """The rows to a report for which each gets a spectrum. A batch's one report is its last."""
+    # Weights are the better the newer they are, so they keep their reports.
+    if spec.spectrum is None or spec.apply:
+        return 1
+    return count + 1 if spec.rows else spectrum_interval(spec) * spec.parallel
+
+
+def with_spectra(result: Result, packets: Sequence[Packets], transfers: int) -> Result:
+    """`result` with the packets of `p_axis`. Without any, the stage is run in floating point."""
+    if (points := result.spec.spectrum) is None:
+        return result
+    if packets:
+        sent = Packets.join(packets)
+        reports = np.cumsum(np.diff(sent.tags["number"], prepend=0) % (1 << NUMBER_BITS))
+        values = np.where(sent.data[..., 0] == VALUE.lowest, np.nan, sent.data[..., 0] / VALUE.one)
+    else:
+        after = np.append(-(-result.index[:-1] // result.spec.parallel), transfers) - 1
+        reports = np.flatnonzero(Pace(result.spec).due(after, transfers))
+        values = _in_floats(result, reports, points)
+    every = np.arange(len(result.index))
+    newest = np.searchsorted(reports, every, side="right") - 1
+    return replace(
+        result,
+        spectrum=values[newest, :points],
+        rank=values[newest, points].astype(np.int64),
+        peaks=values[newest, points + 1 :],
+        skipped=reports[newest] != every,
+    )
+
+
+def _in_floats(result: Result, reports: NDArray[np.intp], points: int) -> NDArray[np.float64]:
+    spec = result.spec
+    if is_auto(spec.rank):
+        ranks = estimators.count_sources(result)[reports]
+    else:
+        ranks = np.full(len(reports), spec.rank)
+    values = np.full((len(reports), points + 1 + vector_count(spec)), np.nan)
+    for rank in np.unique(ranks).tolist():
+        V = result.V[reports[ranks == rank]]
+        spectra = estimators.spectrum(V, max(1, rank), points, array=spec.geometry)
+        peaks = deepest_nulls(1 / spectra, rank, spec.geometry)
+        columns = [10 * np.log10(spectra), np.full(len(V), rank), peaks]
+        values[ranks == rank, : points + 1 + rank] = np.column_stack(columns)
+    return values
