@@ -57,10 +57,10 @@ def hard_signals(spec, length=4):
     }
 
 
-def reports_of(spec, x, every=1):
+def reports_of(spec, x, every=1, engine="verilator"):
     """sigma, V and the overflow flags, after every few vectors of `x`."""
     transfers = data_transfers(spec, x, report_every=every)
-    reports = run("verilator", spec, transfers, Bench(scramble=True)).reports
+    reports = run(engine, spec, transfers, Bench(scramble=True)).reports
     return *Ports(spec).decode(reports), reports.overflow
 
 
@@ -69,7 +69,7 @@ def tracking_error(spec, V):
     return subspace_distance(V[:, :, :1], steering(spec)).mean()
 
 
-def assert_recovers(spec, signals=None, settled=10, allowed=None):
+def assert_recovers(spec, signals=None, settled=10, allowed=None, engine="verilator"):
     """No hard signal overflows, and ten time constants later it has left no trace.
 
     The error is the mean of 40 reports in the `settled` time constants that follow. Unless
@@ -78,13 +78,13 @@ def assert_recovers(spec, signals=None, settled=10, allowed=None):
     tau = time_constant(spec)
     every = max(1, settled * tau // 40)
     after = ordinary(spec, 10 * tau + spec.latency_updates + 40 * every)
-    undisturbed = tracking_error(spec, reports_of(spec, after, every)[1][-40:])
+    undisturbed = tracking_error(spec, reports_of(spec, after, every, engine)[1][-40:])
     # Noise 26 dB down turns the vector by less than its own share, however short the window.
     assert undisturbed <= 0.1 * spec.size**0.5
     # The accuracy bar's factor, and a few steps of V.
     allowed = allowed or 1.25 * undisturbed + 8 * spec.size / spec.formats.basis.one
     for name, x in (signals or hard_signals(spec)).items():
-        _, V, overflow = reports_of(spec, np.concatenate([x, after]), every)
+        _, V, overflow = reports_of(spec, np.concatenate([x, after]), every, engine)
         assert not overflow.any(), name
         assert tracking_error(spec, V[-40:]) <= allowed, name
 

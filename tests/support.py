@@ -17,6 +17,10 @@ from svdtrack.sim.engines import HARDWARE, Bench, run
 _SINGLE = [{option: value} for option in ("algorithm", "rotation") for value in choices(option)]
 USUAL = list(dict.fromkeys(Spec(**o).variant for o in (*_SINGLE, {"multipliers": False})))
 """The variants that one option asks for."""
+ONE_OF_EACH = list(
+    dict.fromkeys({pair: v for v in VARIANTS[::-1] for pair in v._asdict().items()}.values())
+)
+"""The first variant with each value of each option."""
 
 
 def recording(name):
@@ -89,7 +93,7 @@ def cycles_at_the_ports(spec, engine="verilator"):
     count = 4 * spec.size
     data = np.zeros((count + spec.size + 5, len(Ports(spec).input_word.lanes)), np.int64)
     transfers = Transfers(data, np.full(len(data), Command.DATA), np.zeros(len(data), bool))
-    accepted = run(engine, spec, transfers).accepted
+    accepted = run(engine, spec, transfers, Bench(scramble=True)).accepted
     return (accepted[-1] - accepted[-1 - count]) / count
 
 

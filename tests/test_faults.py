@@ -55,9 +55,9 @@ FAULTS = {
         '["data"], 1 + k)', '["data"], 1 + k % 2)', WEIGHTS
     ),
     "the table ignores a forgetting that it can tell": Fault(
-        "self.scheme.angle_error / 2:", "self.scheme.angle_error * 2:", QR_STEP
+        "loss > self.angle_error / 2", "loss > self.angle_error * 2", QR_STEP
     ),
-    "R forgets without dither": Fault('control["dither"], rows)', "0, rows)", DECAY),
+    "R forgets without dither": Fault('pivot], control["dither"], rows', "pivot], 0, rows", DECAY),
     "a quotient's rows are not conjugated": Fault(
         "V = Q @ rows.conj().swapaxes", "V = Q @ rows.swapaxes", STEPS, "qurv and complex"
     ),
@@ -168,18 +168,22 @@ FAULTS = {
     "complex entries get the headroom of real ones": Fault(
         " * (2 if complex else 1))", ")", HEADROOM
     ),
-    "R has no margin": Fault("_MARGIN = 1.05", "_MARGIN = 1.0", HEADROOM),
+    "R has no margin": Fault(
+        "ceil(log2(_MARGIN * sqrt(size * energy", "ceil(log2(sqrt(size * energy", HEADROOM
+    ),
     "the guard bits do not grow with the window": Fault(
         "max(2, ceil(octaves / 2) - 2)", "2", WINDOW
     ),
     "V's bits fall behind the window": Fault("octaves + 9)", "octaves + 7)", WINDOW),
     # The model and its ports
     "a refine brings its data": Fault(
-        "transfers.command == Command.DATA", "transfers.command < Command.RESTART", WEIGHTS
+        "where(has_samples(spec, transfers.command)",
+        "where((transfers.command < Command.RESTART)",
+        WEIGHTS,
     ),
     "command 3 is a refine": Fault(
-        "command >= Command.RESTART",
-        "command == Command.RESTART",
+        "restart = command >= Command.RESTART",
+        "restart = command == Command.RESTART",
         MODEL + "test_a_restart_reports_zeros_and_leaves_the_model_as_new",
     ),
     "equal values come in reverse": Fault(
@@ -197,9 +201,9 @@ FAULTS = {
         "np.floor(values * sample.one)",
         TRANSFERS + "test_a_sample_goes_to_the_nearest_step_with_its_real_part_in_the_lower_lane",
     ),
-    "reports are equal if any field is": Fault(
-        "isinstance(other, Reports) and all(",
-        "isinstance(other, Reports) and any(",
+    "reports are equal if their data or their tags are": Fault(
+        "and self.tags.keys() == other.tags.keys()",
+        "or self.tags.keys() == other.tags.keys()",
         TRANSFERS + "test_reports_that_differ_in_one_bit_are_not_equal",
     ),
 }

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import soaked
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
@@ -32,7 +33,7 @@ def shipped(folder):
     return {path.relative_to(folder) for path in files if "__pycache__" not in path.parts}
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
+@pytest.mark.parametrize("origin", ["wheel", soaked("git")])
 def test_generate_and_simulate(origin, tmp_path):
     source = tmp_path / "source"
     for name in FOLDERS:

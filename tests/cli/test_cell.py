@@ -73,6 +73,7 @@ def test_the_testbench_can_fail(file, old, new):
         make()
 
 
+@pytest.mark.soak
 def test_the_testbench_passes_under_verilator():
     assert cell("mu-rotator") == 0
     assert "PASS" in make("verilator")

@@ -8,6 +8,7 @@ from svdtrack.flow import count_multipliers
 from svdtrack.golden import Spec
 
 CORE = ["--size", "2", "--width", "8", "--forget", "0.75", "--algorithm", "urv"]
+SHIFTING = [*CORE, "--no-multipliers", "--levels", "1", "--fold", "4"]
 
 
 def test_a_routed_core_has_its_figures_its_evidence_and_its_datasheet(tmp_path, capsys):
@@ -48,7 +49,7 @@ def test_a_core_with_far_too_many_products_is_refused_before_its_verilog(capsys)
 
 
 def test_a_core_without_multipliers_fits_the_ice40(capsys):
-    assert main(["synth", *CORE, "--no-multipliers", "--target", "ice40", "--json"]) == 0
+    assert main(["synth", *SHIFTING, "--target", "ice40", "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)
     assert figures["fits"] and figures["dsps"] == 0 and not {"fmax_mhz", "gates"} & set(figures)
     # Every flip-flop takes a logic cell.
@@ -56,7 +57,7 @@ def test_a_core_without_multipliers_fits_the_ice40(capsys):
 
 
 def test_a_core_in_gates_takes_nothing_of_an_fpga(tmp_path, capsys):
-    words = [*CORE, "--no-multipliers", "--levels", "1", "--fold", "4", "--target", "gates"]
+    words = [*SHIFTING, "--target", "gates"]
     assert main(["synth", *words, "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)
     assert figures["gates"] > figures["flip_flops"] > 0 and figures["fits"]

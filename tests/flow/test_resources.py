@@ -1,7 +1,7 @@
 """What Yosys infers from whole cores."""
 
 import pytest
-from support import named
+from support import named, soaked
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.flow import count_multipliers, synthesize
 from svdtrack.golden import Spec
@@ -12,7 +12,7 @@ from svdtrack.hdl.compiler.resource_estimate import least_products
 def test_every_product_takes_one_dsp48():
     # A rotator each for R and V, with four products each; one product for a^T V, which is folded
     # in two; and one to re-orthogonalize.
-    spec = Spec(size=2, fold=2)
+    spec = Spec(size=2, fold=2, algorithm="urv")
     assert synthesize(spec, "xc7").dsps == count_multipliers(spec) == 4 + 4 + 1 + 1
 
 
@@ -31,11 +31,16 @@ def test_the_least_dsps_are_those_of_units_that_are_never_idle():
     assert TARGETS["ice40"].least_dsps(products) == 0
 
 
-@pytest.mark.parametrize("variant", [v for v in VARIANTS if not v.multipliers], ids=named)
+@pytest.mark.parametrize(
+    "variant",
+    [soaked(v, when=v.algorithm == "urv") for v in VARIANTS if not v.multipliers],
+    ids=named,
+)
 def test_no_multipliers_means_none(variant):
     assert count_multipliers(Spec.of(variant, size=3, width=8, fold=4)) == 0
 
 
+@pytest.mark.soak
 def test_four_channels_fit_an_ice40():
     spec = Spec(size=4, width=8, forget=1 - 2**-4, multipliers=False, fold=4)
     assert synthesize(spec, "ice40").fits

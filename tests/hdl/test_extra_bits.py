@@ -1,8 +1,9 @@
 from dataclasses import replace
 
 import pytest
-from support import assert_engines_agree, variants
+from support import USUAL, assert_engines_agree, named, soaked
 from svdtrack.golden import Ports, Spec
+from svdtrack.golden.description.variants import VARIANTS
 
 
 @pytest.mark.parametrize("algorithm", ["svd", "urv", "svd2"])
@@ -13,7 +14,11 @@ def test_reports_gain_the_bits_and_the_input_does_not(algorithm):
     assert finer.vector.fraction_bits == plain.vector.fraction_bits + 5
 
 
-@pytest.mark.parametrize("variant", variants())
+@pytest.mark.parametrize(
+    "variant",
+    [soaked(v, when=v not in USUAL or v.rotation not in ("table", None)) for v in VARIANTS],
+    ids=named,
+)
 def test_hardware_equals_the_model_with_every_spare_bit(variant):
     spec = Spec.of(variant, size=2, width=8, forget=0.75)
     assert_engines_agree(replace(spec, extra_bits=spec.spare_bits), engines=["amaranth"])

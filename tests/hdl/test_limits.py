@@ -49,7 +49,7 @@ def test_the_models_take_it(engine):
     [
         {"size": 64},
         {"size": 28, "basis": "angles"},
-        {"size": 32, "basis": "angles", "fold": 2},
+        soaked({"size": 32, "basis": "angles", "fold": 2}),
         soaked({"size": 64, "basis": "angles", "fold": 64}),
         soaked({"size": 64, "algorithm": "qurv", "complex": True}),
         soaked({"size": 64, "multipliers": False}),

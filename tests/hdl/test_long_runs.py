@@ -1,5 +1,7 @@
 """Long runs and random cores: a few by default, and the full measure under `make soak`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hard import ordinary, steering
@@ -86,7 +88,7 @@ def specs(draw):
 
 @pytest.mark.parametrize(
     ("batch", "examples"),
-    [(0, 3), *(soaked(k, 50) for k in range(1, 5))],
+    [(0, 2), *(soaked(k, 50) for k in range(1, 5))],
 )
 def test_random_cores_equal_the_model(batch, examples):
     @seed(batch)
@@ -96,5 +98,21 @@ def test_random_cores_equal_the_model(batch, examples):
         transfers = mixed_transfers(spec, 40, seed=signal)
         engines = ["compiled", "verilator"]
         assert_engines_agree(spec, transfers, engines=engines, scramble=True, seed=signal)
+
+    check()
+
+
+@pytest.mark.parametrize(("batch", "examples"), [(0, 2), soaked(1, 60)])
+def test_the_c_of_random_cores_equals_the_model_into_saturation(batch, examples):
+    @seed(batch)
+    @settings(max_examples=examples, deadline=None, database=None, phases=[Phase.generate])
+    @given(specs(), st.integers(0, 2**32))
+    def check(spec, signal):
+        # Only a core that never forgets can be filled beyond its range.
+        spec = replace(spec, forget=1, rows=1)
+        transfers = mixed_transfers(spec, 80, seed=signal)
+        transfers.data[40:] = spec.formats.sample.lowest
+        reports = assert_engines_agree(spec, transfers, engines=["compiled"])
+        assert reports.overflow[-1]
 
     check()

@@ -25,7 +25,9 @@ LARGER = Spec(size=9, rank=5, algorithm="svd2", forget=1 - 2**-6)
     ids=lambda value: named(value) if isinstance(value, Spec) else None,
 )
 def test_it_equals_the_model(spec, engine, count):
-    assert_engines_agree(spec, mixed_transfers(spec, count), engines=[engine])
+    assert_engines_agree(
+        spec, mixed_transfers(spec, count), engines=[engine], scramble=engine == "verilator"
+    )
 
 
 def test_the_basis_stays_orthonormal_over_a_long_run():
@@ -33,7 +35,7 @@ def test_the_basis_stays_orthonormal_over_a_long_run():
     noise = random.uniform(-1, 1, (5000, 9))
     # A constant repeats its rounding errors, which then add up fastest.
     x = np.concatenate([noise, np.tile(noise[0], (5000, 1)), noise * np.geomspace(1, 1e-4, 9)])
-    reports = run("verilator", LARGER, data_transfers(LARGER, x, report_every=7)).reports
+    reports = run("compiled", LARGER, data_transfers(LARGER, x, report_every=7)).reports
     _, V = Ports(LARGER).decode(reports)
     assert not reports.overflow.any()
     # A length is corrected once in 4r updates. Each has up to four rotations a step too long.

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from hard import small
 from support import (
+    ONE_OF_EACH,
+    USUAL,
     assert_engines_agree,
     cycles_at_the_ports,
     data_transfers,
@@ -17,9 +19,14 @@ from svdtrack.hdl import plan as planning
 from svdtrack.hdl import timing
 from svdtrack.sim.engines import Bench, run
 
+ONE_MU = {"pivot": "sum-difference", "levels": 1, "tap": 0}
 
+
+# `make test` runs the others under Amaranth alone, which needs no build.
 @pytest.mark.parametrize("size", [soaked(2), 3])
-@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+@pytest.mark.parametrize(
+    "variant", [soaked(v, when=v not in (*USUAL, *ONE_OF_EACH)) for v in VARIANTS], ids=named
+)
 def test_every_variants_verilog_equals_the_model(variant, size):
     spec = small(variant, size=size)
     assert_engines_agree(spec, mixed_transfers(spec, 60), engines=["verilator"], scramble=True)
@@ -32,10 +39,10 @@ def test_every_variants_design_equals_the_model(variant, size):
     assert_engines_agree(spec, mixed_transfers(spec, 6), engines=["amaranth"], gaps=0.2)
 
 
-@pytest.mark.parametrize("size", [2, 3, 4, 5, 8])
+@pytest.mark.parametrize("size", [soaked(2), 3, soaked(4), soaked(5), 8])
 def test_the_default_core_equals_the_model(size):
     spec = Spec(size=size)
-    assert_engines_agree(spec, mixed_transfers(spec, 300), engines=["verilator"])
+    assert_engines_agree(spec, mixed_transfers(spec, 300), engines=["verilator"], scramble=True)
     assert_engines_agree(spec, mixed_transfers(spec, 16), engines=["amaranth"])
 
 
@@ -43,7 +50,7 @@ def test_the_default_core_equals_the_model(size):
     "spec",
     [
         Spec(size=6, algorithm="urv", fold=3, tap=5),
-        Spec(size=4, levels=1, pivot="sum-difference", tap=0),
+        Spec(size=4, **ONE_MU),
         Spec(size=5, algorithm="urv", complex=True, width=12),
         Spec(size=3, width=24, forget=1 - 2**-14, levels=4),
     ],
@@ -128,15 +135,21 @@ def test_a_restart_leaves_the_core_as_new():
         before.command[length] = Command.RESTART + length % 2
         fields = zip(vars(before).values(), vars(fresh).values(), strict=True)
         joined = Transfers(*(np.concatenate([a[: length + 1], b]) for a, b in fields))
-        reports = assert_engines_agree(spec, joined, engines=["verilator"], seed=length)
+        reports = assert_engines_agree(
+            spec, joined, engines=["verilator"], scramble=True, seed=length
+        )
         expected = Model(spec).run(fresh)
         np.testing.assert_array_equal(reports.data[-len(expected) :], expected.data)
 
 
 @pytest.mark.parametrize(
-    ("options", "limit"), [({}, 128), ({"pivot": "sum-difference", "levels": 1}, 64)], ids=str
+    ("options", "limit", "size"),
+    [
+        *(soaked({}, 128, size, when=size in (4, 16)) for size in (3, 4, 8, 16)),
+        *(soaked(ONE_MU, 64, size, when=size > 4) for size in (4, 8, 16)),
+    ],
+    ids=str,
 )
-@pytest.mark.parametrize("size", [4, 8, soaked(16)])
 def test_cycles_at_the_ports_do_not_depend_on_the_size(options, limit, size):
     counted = cycles_at_the_ports(Spec(size=size, **options))
     assert counted == timing(Spec(size=2, **options)).cycles_per_update <= limit
@@ -151,6 +164,6 @@ def test_one_sided_updating_takes_at_most_three_quarters_of_the_cycles(rotation)
 @pytest.mark.parametrize("spec", [Spec(), Spec(size=6, algorithm="urv", fold=3, tap=5)], ids=named)
 def test_a_report_and_a_tap_at_every_update_do_not_slow_the_array(spec):
     transfers = data_transfers(spec, np.zeros((30, spec.size)), report_every=1)
-    accepted = run("verilator", spec, transfers).accepted
+    accepted = run("verilator", spec, transfers, Bench(scramble=True)).accepted
     # The first two transfers fill the input's buffers.
     assert set(np.diff(accepted[2:])) == {timing(spec).cycles_per_update}

@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import recording
+from support import recording, soaked
 from svdtrack.golden import InputError, Spec
 from svdtrack.sim.accuracy import (
     History,
     exact_svd,
     track_float,
+    track_golden,
 )
 from svdtrack.sim.bar import BAR, Accuracy, accuracy_bar
 
@@ -30,10 +31,11 @@ def test_misses_knows_which_way_each_figure_counts():
     assert Accuracy(np.nan, 1.3, 1.0).misses() == ["tone_10db", "tone_40db"]
 
 
-def test_one_mu_rotation_misses_the_bar_where_exact_ones_meet_it():
+@pytest.mark.parametrize("track", [track_golden, soaked(track_float)])
+def test_one_mu_rotation_misses_the_bar_where_exact_ones_meet_it(track):
     ecg = np.loadtxt(recording("foetal_ecg.dat"))[:, 1:]
-    exact = accuracy_bar(Spec(rotation="cordic", pivot="sum-difference"), ecg, track=track_float)
-    coarse = accuracy_bar(Spec(levels=1, pivot="sum-difference"), ecg, track=track_float)
+    exact = accuracy_bar(Spec(rotation="cordic", pivot="sum-difference"), ecg, track=track)
+    coarse = accuracy_bar(Spec(levels=1, pivot="sum-difference"), ecg, track=track)
     assert exact.misses() == []
     assert "ecg_subspace" in coarse.misses()
 

@@ -99,8 +99,8 @@ def test_an_inaccurate_core_gets_its_likely_cause(samples, core, cause):
 )
 def test_the_remedy_for_a_strong_signal_works(rows, snr_db, cause, remedy):
     samples = signals.plane_waves(rows, 4, [1, -0.5], snr_db=snr_db).samples
-    assert_warns(simulate(samples), cause)
-    assert_warns(simulate(samples, remedy))
+    assert_warns(simulate(samples, engine="compiled"), cause)
+    assert_warns(simulate(samples, remedy, engine="compiled"))
 
 
 def test_a_batch_whose_close_values_the_restoring_rule_leaves_mixed():

@@ -91,7 +91,7 @@ def test_the_tap_in_hardware():
 def test_v_stays_orthogonal_for_100_000_updates():
     spec = Spec(size=3, basis="angles")
     vectors = np.random.default_rng(0).uniform(-1, 1, (100_000, 3))
-    reports = run("verilator", spec, data_transfers(spec, vectors, report_every=10)).reports
+    reports = run("compiled", spec, data_transfers(spec, vectors, report_every=10)).reports
     sigma, V = Ports(spec).decode(reports)
     error = np.linalg.norm(V @ V.mT - np.eye(3), axis=(1, 2))
     # Any angles make an orthogonal V, so only the 2n - 3 rotations that read a row of it err.

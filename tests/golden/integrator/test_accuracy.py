@@ -28,7 +28,12 @@ BUILT = [v for v in VARIANTS if v.multipliers and v.rotation]
 
 @pytest.mark.parametrize("decibels", [(12, 3), (40, 25), (60, 20)], ids=str)
 @pytest.mark.parametrize(
-    "spec", [*CORES, *(Spec(**read_config(p)) for p in CONFIGS if p.stem != "pluto")], ids=named
+    "spec",
+    [
+        *(soaked(spec, when=spec.algorithm == "urv") for spec in CORES),
+        *(Spec(**read_config(path)) for path in CONFIGS if path.stem != "pluto"),
+    ],
+    ids=named,
 )
 def test_two_sources_are_found_nearly_as_well_as_by_lapack(spec, decibels):
     distance, sigma = against_lapack(replace(spec, extra_bits=6 * (decibels[0] > 40)), decibels)

@@ -1,10 +1,13 @@
 """Every unit equals its twin in every bit, at its stated latency and interval."""
 
+import re
+
 import numpy as np
 import pytest
 from amaranth.hdl import Module
 from amaranth.sim import Simulator
 from blocks import blocks_in_use, blocks_on_their_own, draw
+from support import soaked
 from svdtrack.golden.blocks.fixed import join, split, unit_vectors
 from svdtrack.golden.blocks.rotator import Rotator
 from svdtrack.golden.blocks.throughput import ThreeProductRotator
@@ -38,9 +41,23 @@ def simulate(block, operands):
     return list(zip(*results, strict=True))
 
 
-@pytest.mark.parametrize(
-    "block", blocks_in_use() + blocks_on_their_own(), ids=lambda block: type(block).__name__
-)
+def blocks():
+    """Of those that differ only in their numbers, `make test` takes the narrowest and widest."""
+    alike = {}
+    for block in sorted(dict.fromkeys(blocks_in_use() + blocks_on_their_own()), key=port_bits):
+        alike.setdefault(re.sub(r"[-\d.]+", "", repr(block)), []).append(block)
+    return [
+        soaked(block, when=0 < k < len(kind) - 1, id=type(block).__name__)
+        for kind in alike.values()
+        for k, block in enumerate(kind)
+    ]
+
+
+def port_bits(block):
+    return sum(format.bits for format in (*block.inputs.values(), *block.outputs.values()))
+
+
+@pytest.mark.parametrize("block", blocks())
 def test_unit_equals_its_twin(block):
     random = np.random.default_rng(1)
     count = 300 if block.interval == 1 else 40

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from c_programs import STRICT, run_program
 from hard import small
+from stepping import stepping_transfers
 from support import mixed_transfers, named, soaked
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Model, Spec
@@ -29,12 +30,12 @@ int main(void)
     memset(models, 0x5a, sizeof models);
     core_model_reset(models);
     for (int k = 0; fread(row, sizeof row, 1, stdin); k = 1 - k) {
-        core_model_transfer(
+        const size_t due = (size_t)core_model_transfer(
             models + k, row[0] ? NULL : row + 2, (int)row[0], (int)row[1], &report, tap);
         fwrite(tap, sizeof *tap, CORE_MODEL_TAP_LANES, stdout);
         tap[0] = report.overflow;
-        fwrite(report.lanes, sizeof report.lanes, (size_t)row[1], stdout);
-        fwrite(tap, sizeof *tap, (size_t)row[1], stdout);
+        fwrite(report.lanes, sizeof report.lanes, due, stdout);
+        fwrite(tap, sizeof *tap, due, stdout);
         models[1 - k] = models[k];
         memset(models + k, 0x5a, sizeof *models);
     }
@@ -66,6 +67,25 @@ def test_the_model_is_clean_c_and_equals_the_golden_one(spec, tmp_path):
     rows = np.column_stack([transfers.command, transfers.last, transfers.data])
     got = run_program(tmp_path, emit_c_model(spec) | {"main.c": MAIN}, rows)
     np.testing.assert_array_equal(got, expected)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"size": 2, "width": 24, "integrate": 40_000, "parallel": 8},
+        {"size": 2, "width": 8, "integrate": 64, "complex": True, "rotation": "cordic"},
+        soaked({"size": 3, "integrate": 256, "algorithm": "qurv"}),
+    ],
+    ids=str,
+)
+def test_so_is_the_model_of_a_core_that_integrates(options, tmp_path):
+    spec = Spec(**{"algorithm": "urv", "forget": 0.75, "name": "core"} | options)
+    transfers = stepping_transfers(spec, steps=2)
+    reports = Model(spec).run(transfers)
+    rows = np.column_stack([transfers.command, transfers.last, transfers.data])
+    got = run_program(tmp_path, emit_c_model(spec) | {"main.c": MAIN}, rows)
+    expected = np.column_stack([reports.data.reshape(len(reports), -1), reports.overflow])
+    np.testing.assert_array_equal(got, expected.ravel())
 
 
 def test_a_model_has_no_global_state_and_only_names_of_its_own(tmp_path):

@@ -235,7 +235,9 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("claim", FAULTS)
+@pytest.mark.parametrize(
+    "claim", [soaked(c, when=c in ("streams", "words", "reports", "progress")) for c in FAULTS]
+)
 def test_a_planted_fault_fails_its_proof(tmp_path, monkeypatch, claim):
     method, right, wrong = FAULTS[claim]
     source = inspect.getsource(method)

@@ -30,11 +30,15 @@ PAIRED = shortest(size=3, parallel=2, algorithm="urv")
 CORES = [
     PLAIN,
     PAIRED,
-    shortest(size=3, complex=True, parallel=4, fold=2, algorithm="urv"),
-    shortest(size=4, parallel=8, width=24, forget=1, rows=1 << 16),
+    shortest(size=2, complex=True, parallel=4, fold=2, algorithm="urv"),
+    shortest(size=2, parallel=8, width=24, forget=1, rows=1 << 16),
     shortest(size=2, complex=True, algorithm="qurv", rotation="table"),
 ]
-MORE = [shortest(size=3, **v._asdict()) for v in VARIANTS if v.multipliers and v.rotation]
+MORE = [
+    shortest(size=3, complex=True, parallel=4, fold=2, algorithm="urv"),
+    shortest(size=4, parallel=8, width=24, forget=1, rows=1 << 16),
+    *(shortest(size=3, **v._asdict()) for v in VARIANTS if v.multipliers and v.rotation),
+]
 STALLS = {"gaps": 0.4, "back_pressure": 0.6}
 
 

@@ -58,7 +58,8 @@ def test_variants_with_long_words_equal_the_model(variant, strict):
     "spec",
     [
         Spec(size=5, width=9, forget=0.7, algorithm="urv", extra_bits=3),
-        Spec(size=64, algorithm="urv", tap=63),
+        Spec(size=33, algorithm="urv", tap=32),
+        soaked(Spec(size=64, algorithm="urv", tap=63)),
         soaked(Spec(size=64, algorithm="qurv", complex=True, width=24)),
         soaked(Spec(size=64, algorithm="svd1", rank=16, complex=True)),
         soaked(Spec(size=33, basis="angles", multipliers=False)),

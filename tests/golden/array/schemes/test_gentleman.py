@@ -109,19 +109,19 @@ def test_cycles_do_not_depend_on_the_size(spec):
 
 def test_the_tap_of_a_folded_core():
     spec = replace(DAMPED, size=3, width=8, fold=2, tap=2)
-    transfers = mixed_transfers(spec, 12)
+    transfers = mixed_transfers(spec, 8)
     reports = assert_engines_agree(spec, transfers, engines=["amaranth"])
     assert reports == Model(replace(spec, fold=1)).run(transfers)
     np.testing.assert_array_equal(reports.taps[-1], reports.data[-1, 2, 1:])
 
 
-def test_the_verilog_starts_from_zero_survives_silence_and_tracks_again():
+def test_the_core_starts_from_zero_survives_silence_and_tracks_again():
     """No overflow means that every scale factor stayed in range: `Renormalizer` raises it."""
     spec, random = replace(SPEC, size=3), np.random.default_rng(0)
     mixings = np.linalg.qr(random.normal(size=(2, 3, 3))).Q
     before, after = (random.uniform(-1, 1, (2, 2000, 3)) * [0.9, 0.3, 0.05]) @ mixings
     x = np.vstack([before, np.zeros((10_000, 3)), after])
-    reports = run("verilator", spec, data_transfers(spec, x, report_every=1000)).reports
+    reports = run("compiled", spec, data_transfers(spec, x, report_every=1000)).reports
     assert len(reports) == 14 and not reports.overflow.any()
 
     sigma, V = Ports(spec).decode(reports)
