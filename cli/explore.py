@@ -138,7 +138,7 @@ def command(
             note(f"only the first {default:,} vectors are used; --limit changes that")
         for text in (warnings := diagnose_range(simulation)):
             warn(text)
-        vectors = np.concatenate(list(simulation.blocks()))
+        vectors = np.concatenate(list(simulation.samples()))
         trial = Trial(vectors, rank, 1.0 if simulation.scale_given else None)
         pool = local_workers(jobs) if scheduler is None else dask_workers(scheduler, announce)
         with pool as workers:

@@ -123,7 +123,7 @@ def command(
             rank=rank or spec.rank,
             channels=len(recording.columns),
             complex=data.complex,
-            offset=estimate == "direction" and not waves and has_offset(data),
+            offset=estimate == "direction" and not (waves or spec.dc_block) and has_offset(data),
             rate=tuning.pop("sample_rate", recording.rate),
             **tuning,
             **waves,

@@ -8,6 +8,7 @@ from ..golden.apply.stream import weights_age, weights_interval
 from ..golden.description.axis import Stream
 from ..golden.description.lanes import Lane
 from ..hdl.apply.plan import output_cycles
+from ..hdl.conditioning.stage import conditioning_cycles
 
 FORMAT = 1
 
@@ -33,7 +34,7 @@ def manifest(spec: Spec, cycles_per_update: int) -> dict[str, Any]:
 def applying(spec: Spec) -> dict[str, int]:
     """The timing of y, and in transfers that of its weights."""
     return {
-        "latency_cycles": output_cycles(spec),
+        "latency_cycles": output_cycles(spec) + conditioning_cycles(spec),
         "age": weights_age(spec),
         "interval": weights_interval(spec),
     }

@@ -41,7 +41,9 @@ class Model:
             k: make(spec) for k, make in LISTENERS.items() if k in self._ports.outputs
         }
         self._apply = Apply(spec) if spec.apply else None
-        self._settings = StageSettings(self._apply and self._apply.weigher)
+        self._settings = StageSettings(
+            self._apply and self._apply.weigher, self._listeners.get("spectrum")
+        )
         self._reset()
         self._stream = self._turn = 0
         """The stream whose state is at hand, and that of the next transfer."""

@@ -187,12 +187,13 @@ class Simulation:
 
         They are what the tracker works on, and so have passed any DC blocker.
         """
-        return map(self._dc_blocker(), self._samples(length))
+        return map(self._dc_blocker(), self.samples(length))
 
     def _dc_blocker(self) -> Callable[[Block], Block]:
         return DcBlocker(self.spec.parallel).filter if self.spec.dc_block else lambda block: block
 
-    def _samples(self, length: int) -> Iterator[Block]:
+    def samples(self, length: int = BLOCK_ROWS) -> Iterator[Block]:
+        """The same as they enter the core."""
         for data, *noise in zip(*(vectors.blocks(length) for vectors in self.inputs), strict=True):
             joined = np.hstack([data, *noise]) if noise else data
             yield np.ascontiguousarray(joined, complex if self.spec.complex else float)
@@ -291,11 +292,11 @@ class Simulation:
         self, length: int, progress: Progress | None, watches: Sequence[Watch]
     ) -> Iterator[Batch]:
         rows = length * self.spec.parallel
-        blocks = self._watched(self._samples(rows), watches)
+        blocks = self._watched(self.samples(rows), watches)
         sent, total = 0, self.feed.transfers
         batches = self.feed.batches(blocks, length)
         if self.left:
-            again = second_pass(self.spec, map(self._converted, self.blocks(rows)), length)
+            again = second_pass(self.spec, map(self._converted, self.samples(rows)), length)
             batches = chain(batches, again)
             total += pause(self.spec) + self.feed.data_transfers
         for batch in batches:

@@ -9,6 +9,16 @@ NARROW = Spec(size=3, width=10, algorithm="urv", tap=1, bus_width=32, registers=
 WIDE = Spec(
     size=2, width=8, complex=True, algorithm="urv", bus_width=64, registers=True, dc_block=True
 )
+BEARINGS = Spec(
+    size=3,
+    width=10,
+    complex=True,
+    algorithm="urv",
+    spectrum=32,
+    bus_width=32,
+    registers=True,
+    name="radar",
+)
 
 
 def data_only(transfers):
@@ -51,7 +61,7 @@ def with_writes(spec, seed=0):
     """Random transfers with those writes among them, and a report at the end."""
     random = np.random.default_rng(seed)
     writes, step = random_writes(spec, random), spec.transfers_per_step
-    each = (24 if spec.apply else 4) * min(4, spec.stream_count) + 1
+    each = (24 if spec.apply or spec.spectrum else 4) * min(4, spec.stream_count) + 1
     transfers, parts = mixed_transfers(spec, each * (len(writes) + 1), seed=seed), []
     transfers.command[each + 2 :: 2 * each] = Command.APPLY if spec.apply else Command.DATA
     for k, write in enumerate([*writes, None]):

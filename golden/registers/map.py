@@ -9,7 +9,7 @@ from ..description.spec import Spec
 from ..description.variants import choices
 from .options import longest_window
 from .register import Field, Register, parts, value
-from .stages import stage_registers
+from .stages import has_table, stage_registers
 
 IDENTITY = int.from_bytes(b"SVDT")
 MOST_REPEATS = (1 << 12) - 1
@@ -21,6 +21,7 @@ _INVISIBLE = ("name", "fold", "cycles", "initial")
 def signature(spec: Spec) -> int:
     """32 bits that tell cores apart if their results or their ports differ."""
     options = {option: v for option, v in spec.to_dict().items() if option not in _INVISIBLE}
+    options |= {"table": True} if has_table(spec) else {}
     return crc32(json.dumps(options, sort_keys=True).encode())
 
 

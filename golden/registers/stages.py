@@ -1,14 +1,18 @@
 """The registers of the stages that listen to the reports."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from ..apply.options import LOADING, MAX_LOADING
 from ..blocks.counting import THRESHOLD
 from ..description.spec import Spec
 from ..description.subspace import is_auto
 from ..rank.model import Counting
+from ..spectrum.model import Spectrum
 from ..weights.model import Weigher, recipe
-from .register import Register, Write, parts, value
+from .register import WORD_BYTES, Register, Write, parts, value
 
 _UNIT = parts(16, 15)
 """An entry of a steering vector of unit length."""
@@ -16,6 +20,8 @@ _UNIT = parts(16, 15)
 
 def stage_registers(spec: Spec) -> Iterator[Register]:
     yield from _rank(spec)
+    if spec.spectrum:
+        yield from _spectrum(spec, spec.spectrum)
     if spec.apply == "mvdr":
         allowed = range(MAX_LOADING * LOADING.one + 1)
         loading = value(LOADING.bits, int(recipe(spec).settings.loading), allowed)
@@ -28,12 +34,30 @@ def stage_registers(spec: Spec) -> Iterator[Register]:
         yield Register("steering", 0x4000, "action", meaning, _UNIT, len(spec.steer) * spec.size)
 
 
+def has_table(spec: Spec) -> bool:
+    """Whether the spectrum's steering vectors lie in a RAM. That needs first contents."""
+    return bool(spec.spectrum) and spec.registers and spec.initial
+
+
+def _spectrum(spec: Spec, points: int) -> Iterator[Register]:
+    meaning = "reports that got no spectrum"
+    yield Register("spectra_skipped", 0x54, "live", meaning, value(32))
+    if has_table(spec):
+        meaning = "put the whole table into use at once"
+        yield Register("load_table", 0x88, "action", meaning, value(1), place="listeners")
+        count = points * spec.size
+        address = max(0x8000, WORD_BYTES << (count - 1).bit_length())
+        meaning = "the spectrum's next steering vector for each direction, of length 1"
+        yield Register("table", address, "action", meaning, _UNIT, count, place="table")
+
+
 def _rank(spec: Spec) -> Iterator[Register]:
-    if spec.apply not in ("project", "null"):
+    weighs = spec.apply in ("project", "null")
+    if not weighs and not spec.spectrum:
         return
     counting = Counting(spec)
     # Weights for a fixed rank have neither a count of the sources nor room for more vectors.
-    counts = is_auto(spec.rank)
+    counts = is_auto(spec.rank) or not weighs
     allowed = range(counting.count.length + 1) if counts else range(1, counting.fixed + 1)
     rank = value(counting.count.rank.bits, counting.fixed, allowed)
     meaning = "the dimension of the signal subspace" + "; 0 counts the sources" * counts
@@ -47,14 +71,31 @@ def _rank(spec: Spec) -> Iterator[Register]:
 class StageSettings:
     """Carries writes to those registers out on the stages of a golden model."""
 
-    def __init__(self, weigher: Weigher | None) -> None:
-        self._weigher = weigher
-        self._steering = weigher.steering.copy() if weigher else None
+    def __init__(self, weigher: Weigher | None, spectrum: Any) -> None:
+        self._weigher, self._spectrum = weigher, spectrum
+        self._steering = weigher.steering.copy() if weigher else np.empty(0, complex)
+        self._table = np.zeros_like(spectrum.table) if spectrum else np.empty(0, np.int64)
+        """The one of the spectrum's two tables that is not in use."""
 
     def write(self, write: Write) -> None:
-        name, weigher = write.register.name, self._weigher
-        if weigher is None or self._steering is None:
-            return
+        if self._weigher:
+            self._to_weights(self._weigher, write)
+        if self._spectrum:
+            self._to_spectrum(self._spectrum, write)
+
+    def _to_spectrum(self, spectrum: Spectrum, write: Write) -> None:
+        name = write.register.name
+        if name == "rank":
+            spectrum.rank.fixed = write.word
+        elif name == "threshold":
+            spectrum.rank.threshold = write.word
+        elif name == "table":
+            self._table.reshape(-1, 2)[write.entry] = [write[part.name] for part in _UNIT]
+        elif name == "load_table":
+            spectrum.table, self._table = self._table, spectrum.table
+
+    def _to_weights(self, weigher: Weigher, write: Write) -> None:
+        name = write.register.name
         if name in weigher.settings._fields:
             weigher.settings = weigher.settings._replace(**{name: write.word})
         elif name == "steering":

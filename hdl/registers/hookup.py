@@ -133,6 +133,29 @@ class Hookup:
             m.d.comb += [getattr(apply, name).eq(bank.words[name][0]) for name in names]
         if "weights" in places:
             self._steering(apply, passed)
+        if spectrum := listeners.get("spectrum"):
+            self._spectrum(spectrum)
+
+    def _spectrum(self, spectrum: Any) -> None:
+        m, bank = self.m, self.bank
+        m.d.comb += [
+            spectrum.fixed.eq(bank.words["rank"][0]),
+            bank.words["spectra_skipped"][0].eq(spectrum.skipped),
+        ]
+        if "threshold" in bank.words:
+            m.d.comb += spectrum.threshold.eq(bank.words["threshold"][0])
+        if "table" not in bank.written:
+            return
+        # A reset cannot bring the first table back, so it leaves the one in use.
+        in_use = Signal(name="table_in_use", reset_less=True)
+        m.d.sync += in_use.eq(in_use ^ bank.written["load_table"])
+        m.d.comb += [
+            spectrum.bank.eq(in_use),
+            spectrum.write.eq(bank.written["table"]),
+            spectrum.write_address.eq(bank.entry("table")),
+            spectrum.write_entry.eq(bank.access.word),
+            bank.reached["table"].eq(~spectrum.other_in_use),
+        ]
 
     def _steering(self, apply: Any, passed: Value) -> None:
         """The vectors can change only while no weights are being made.

@@ -11,6 +11,7 @@ from ...golden.blocks.counting import THRESHOLD
 from ...golden.blocks.spectrum import STEERING
 from ...golden.description.spec import check_spec
 from ...golden.rank.model import Counting
+from ...golden.registers.stages import has_table
 from ...golden.spectrum.model import Music
 from ...golden.spectrum.pace import spectrum_interval
 from ...golden.spectrum.stream import NUMBER_BITS
@@ -55,6 +56,7 @@ class Spectrum(wiring.Component):
 
     def __init__(self, spec: Spec, *, writable: bool = False) -> None:
         check_spec(spec)
+        writable = writable or has_table(spec)
         self._spec, self._music, self._writable = spec, Music(spec), writable
         if writable and not spec.initial:
             raise InputError("a steering table in RAM needs first contents; leave out --no-initial")

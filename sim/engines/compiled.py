@@ -135,7 +135,9 @@ def build(spec: Spec) -> Path:
 
 def _sources(spec: Spec) -> dict[str, str]:
     """Cores that differ only in options that change no result share their C."""
-    return _written(replace(spec, name="core", fold=1, cycles=None, initial=True))
+    return _written(
+        replace(spec, name="core", fold=1, cycles=None, initial=spec.initial or not spec.registers)
+    )
 
 
 @lru_cache(maxsize=8)

@@ -74,9 +74,17 @@ def track(
             tracked = Tracked(list(sigma), list(V), overflow, list(taps), accepted)
             tracked = tracked._replace(others=reports.others)
             if spec.apply:
-                saturated = reports.others[OUTPUT].tags["overflow"]
+                saturated = _saturated(ports, reports.others[OUTPUT])
                 tracked = tracked._replace(output=ports.decode_output(reports), saturated=saturated)
             yield tracked
+
+
+def _saturated(ports: Ports, y: Packets) -> Integers:
+    """The flags of y. A bus does not carry them, so there a lane at its limit counts as one."""
+    if "overflow" in y.tags:
+        return y.tags["overflow"]
+    format = ports.outputs[OUTPUT].groups[0].format
+    return np.isin(y.data, [format.lowest, format.highest]).any(axis=(1, 2)).astype(np.int64)
 
 
 def _in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked, None, None]:

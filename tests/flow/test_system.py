@@ -18,8 +18,9 @@ from svdtrack.flow import write_bundle
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Command, Model, Ports, Registers, Spec, ToolError, Transfers
 from svdtrack.hdl.emitter.axis import pins
+from svdtrack.sim.engines import verilate
 from systemrdl import RDLCompiler
-from systems import NARROW, WIDE, data_only
+from systems import BEARINGS, NARROW, WIDE, data_only
 
 ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 SMALL = {"size": 2, "width": 8, "algorithm": "urv"}
@@ -111,6 +112,8 @@ def test_cocotbext_axi_gets_the_models_words_while_lambda_changes(
     [
         NARROW,
         soaked(WIDE),
+        soaked(replace(BEARINGS, apply="mvdr", steer=(5,))),
+        soaked(Spec(**SMALL, apply="null", bus_width=32)),
         soaked(Spec(**SMALL, bus_width=128, tap=1, initial=False)),
         soaked(Spec(**SMALL, registers=True, dc_block=True, initial=False)),
         soaked(Spec(**SMALL, dc_block=True)),
@@ -130,6 +133,21 @@ def test_both_testbenches_and_the_lint_pass_until_a_word_is_changed(spec, bundle
     path.write_text(re.sub(r"(?m).$", lambda digit: f"{int(digit[0], 16) ^ 1:x}", path.read_text()))
     with pytest.raises(ToolError):
         run_tool(["make", "-s"], cwd=folder)
+
+
+@needs("g++")
+def test_the_c_driver_sets_a_core_up_feeds_it_and_decodes_a_bearing(bundle):
+    verilog, *headers = (
+        (bundle(BEARINGS) / f"radar{end}").read_text() for end in (".v", ".h", "_driver.h")
+    )
+    bench = Path(__file__).with_name("driver_bench.cpp").read_text()
+    program = verilate.build(verilog, "radar", "".join([*headers, bench]), trace=False)
+    for degrees in (23.0, -40.0):
+        bearing, rank, sigma, *counts = map(float, run_tool([program, str(degrees)]).split())
+        assert bearing == pytest.approx(degrees, abs=1) and rank == 1
+        # Three channels of power 0.8² / 6, in a window of 1 - 2^-6 that holds 32 rows.
+        assert sigma == pytest.approx(np.sqrt(3 * 0.64 / 6 * 32), rel=0.2)
+        assert counts == [2, 300, 0, 0]
 
 
 def test_the_systemrdl_file_and_the_datasheet_have_the_map(bundle):

@@ -1,12 +1,15 @@
 """Whole cores with a bus, registers and conditioning, against the golden model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import mixed_transfers, named, soaked
 from svdtrack.golden import Model, Ports, Registers, Spec, Transfers
 from svdtrack.hdl import timing
+from svdtrack.sim import simulate
 from svdtrack.sim.engines import Bench, Outcome, run, stream
-from systems import NARROW, WIDE, assert_system_agrees, data_only, with_writes
+from systems import BEARINGS, NARROW, WIDE, assert_system_agrees, data_only, with_writes
 
 SMALL = {"size": 2, "width": 8, "algorithm": "urv"}
 BEAMS = Spec(**SMALL, complex=True, apply="mvdr", steer=(10, -30), registers=True, bus_width=32)
@@ -19,6 +22,9 @@ LINE_RATE = Spec(**SMALL, integrate=1024, parallel=2, registers=True, dc_block=T
         (NARROW, ("compiled", "verilator")),
         (WIDE, ("compiled", "verilator")),
         (LINE_RATE, ("compiled", "verilator")),
+        (BEARINGS, ("compiled", "verilator")),
+        soaked(replace(BEARINGS, apply="null", bus_width=None), ("compiled", "verilator")),
+        soaked(replace(BEARINGS, integrate=1024, forget=0.5), ("compiled", "verilator")),
         (BEAMS, ("compiled", "verilator")),
         soaked(NARROW, ("amaranth",)),
         soaked(WIDE, ("amaranth",)),
@@ -77,7 +83,7 @@ def test_reports_that_are_asked_for_wait_for_a_late_reader():
     assert late == Model(WIDE).run(transfers)
 
 
-def test_settings_do_not_stall_an_input_at_line_rate_and_the_latency_holds():
+def test_the_input_stays_at_line_rate_and_the_latency_holds():
     registers, data = Registers(LINE_RATE), data_only(mixed_transfers(LINE_RATE, 1100))
     data.last[0] = True
     outcome = run("verilator", LINE_RATE, Transfers.join([registers.write("window", 2), data]))
@@ -97,3 +103,11 @@ def test_a_bus_alone_reports_by_itself(options):
     plain = Spec(**SMALL, integrate=spec.integrate)
     np.testing.assert_array_equal(reports.data, Model(plain).run(data).data)
     assert Ports(spec).wires[0].members.keys() == {"data", "keep", "last"}
+
+
+def test_simulate_gives_the_same_through_a_bus_as_without():
+    rows = np.random.default_rng(0).normal(size=(200, 4)).view(complex)
+    packed = simulate(rows, replace(BEAMS, registers=False), engine="verilator", report_every=20)
+    plain = replace(BEAMS, registers=False, bus_width=None)
+    for name, array in simulate(rows, plain, engine="golden", report_every=20).arrays().items():
+        np.testing.assert_array_equal(packed.arrays()[name], array, name)

@@ -1,0 +1,104 @@
+"""A core's registers beside a source that cannot wait."""
+
+from amaranth.sim import Simulator
+from support import mixed_transfers
+from svdtrack.golden import Model, Ports, Registers, Spec, Transfers
+from svdtrack.hdl import Tracker
+from systems import data_only
+
+SPEC = Spec(size=2, width=8, forget=0.875, algorithm="urv", registers=True)
+REGISTERS = Registers(SPEC)
+
+
+def simulate(core, *benches):
+    simulator = Simulator(core)
+    simulator.add_clock(1e-8)
+    for bench in benches:
+        simulator.add_testbench(bench)
+    simulator.run()
+
+
+async def write(context, port, writes):
+    for address, word in writes.data[:, :2].tolist():
+        pins = {"awaddr": address, "wdata": word, "wstrb": 15, "awvalid": 1, "wvalid": 1}
+        for pin, value in (pins | {"bready": 1}).items():
+            context.set(getattr(port, pin), value)
+        await context.tick().until(port.awready)
+        context.set(port.awvalid, 0)
+        context.set(port.wvalid, 0)
+
+
+async def read(context, port, name):
+    for pin, value in {"araddr": REGISTERS[name].address, "arvalid": 1, "rready": 1}.items():
+        context.set(getattr(port, pin), value)
+    await context.tick().until(port.arready)
+    context.set(port.arvalid, 0)
+    (word,) = await context.tick().sample(port.rdata).until(port.rvalid)
+    return word
+
+
+async def strobe(context, port, word, gap):
+    """Offer a word for one cycle, and return whether it was taken."""
+    context.set(port.payload.data, word)
+    context.set(port.valid, 1)
+    *_, taken = await context.tick().sample(port.ready)
+    context.set(port.valid, 0)
+    for _ in range(gap):
+        await context.tick()
+    return taken
+
+
+def test_writes_beside_a_running_input_fall_between_two_vectors_and_lose_none():
+    core, ports, data = Tracker(SPEC), Ports(SPEC), data_only(mixed_transfers(SPEC, 14))
+    period, taken, places, words = core.cycles_per_update, [], [], []
+    writes = [REGISTERS.load("gain", [0.5, -0.75]), REGISTERS.write("window", 1)]
+
+    async def source(context):
+        for k, lanes in enumerate(data.data):
+            context.set(core.i.payload.last, k == len(data) - 1)
+            taken.append(None)
+            taken[k] = await strobe(context, core.i, ports.input_word.pack(lanes), period - 1)
+        context.set(core.o.ready, 1)
+        for _ in range(SPEC.size):
+            words.extend(await context.tick().sample(core.o.payload.data).until(core.o.valid))
+
+    async def processor(context):
+        # The last of the gains' writes comes while a vector is being multiplied.
+        for wait, each in zip((8 * period - 15, 2 * period), writes, strict=True):
+            await context.tick().repeat(wait)
+            before = len(taken)
+            await write(context, core.registers, each)
+            places.append(range(before, len(taken) + 1))
+
+    simulate(core, source, processor)
+    assert all(taken)
+    sequences = [
+        Transfers.join([data[:j], writes[0], data[j:k], writes[1], data[k:]])
+        for j in places[0]
+        for k in places[1]
+    ]
+    for sequence in sequences:
+        sequence.last[-1] = True
+    possible = [Model(SPEC).run(sequence).data[0].tolist() for sequence in sequences]
+    assert possible.count([ports.report_word.unpack(word) for word in words]) == 1
+
+
+def test_what_is_offered_too_soon_is_counted_as_lost_and_a_late_readers_reports_as_skipped():
+    core, seen = Tracker(SPEC), {}
+
+    async def bench(context):
+        await write(context, core.registers, REGISTERS.write("report_every", 1))
+        # Strobes at the core's rate, then faster ones, then a new sample in every cycle.
+        gaps = [core.cycles_per_update - 1] * 10 + [3] * 20 + [0] * 30
+        taken = [await strobe(context, core.i, k, gap) for k, gap in enumerate(gaps)]
+        assert all(taken[:10])
+        await context.tick().repeat(12 * core.cycles_per_update)
+        for name in ("vectors", "offered", "lost", "skipped"):
+            seen[name] = await read(context, core.registers, name)
+        context.set(core.o.ready, 1)
+        ends = [(await context.tick().sample(core.o.valid & core.o.p.last))[-1] for _ in range(30)]
+        seen.update(taken=sum(taken), reports=sum(ends))
+
+    simulate(core, bench)
+    assert seen["offered"] == 60 > seen["taken"] == seen["vectors"] == 60 - seen["lost"]
+    assert 0 < seen["skipped"] == seen["taken"] - seen["reports"]
