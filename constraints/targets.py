@@ -121,7 +121,7 @@ _ECP5 = Target(
         "TRELLIS_FF": Resources(flip_flops=1),
         "MULT18X18D": Resources(dsps=1),
         "P?DPW?16KD": Resources(block_rams=1),
-        "PFUMX|L6MUX21": Resources(),
+        "PFUMX|L6MUX21|EHXPLLL": Resources(),
     },
     dsp_bits=(18, 18),
 )

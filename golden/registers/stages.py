@@ -73,7 +73,7 @@ class StageSettings:
 
     def __init__(self, weigher: Weigher | None, spectrum: Any) -> None:
         self._weigher, self._spectrum = weigher, spectrum
-        self._steering = weigher.steering.copy() if weigher else np.empty(0, complex)
+        self._steering: Any = weigher.steering.copy() if weigher else np.empty(0, complex)
         self._table = np.zeros_like(spectrum.table) if spectrum else np.empty(0, np.int64)
         """The one of the spectrum's two tables that is not in use."""
 

@@ -84,7 +84,7 @@ def _saturated(ports: Ports, y: Packets) -> Integers:
     if "overflow" in y.tags:
         return y.tags["overflow"]
     format = ports.outputs[OUTPUT].groups[0].format
-    return np.isin(y.data, [format.lowest, format.highest]).any(axis=(1, 2)).astype(np.int64)
+    return np.array(np.isin(y.data, [format.lowest, format.highest]).any(axis=(1, 2)), np.int64)
 
 
 def _in_floats(spec: Spec, batches: Iterable[Batch]) -> Generator[Tracked, None, None]:
