@@ -17,7 +17,8 @@ _MOST_VALUES = 16
 
 def summarize(engine: str, simulation: Simulation, result: Result, comparison: Comparison) -> None:
     rows, reports = _count(result.rows, "row"), _count(len(result.index), "report")
-    click.echo(f"{rows}, {reports}, --engine {engine} {' '.join(result.spec.flags())}")
+    words = (f"{w[:16]}..." if w.startswith("table:") else w for w in result.spec.flags())
+    click.echo(f"{rows}, {reports}, --engine {engine} {' '.join(words)}")
     for line in describe_input(simulation):
         click.echo(line)
     click.echo(_steps(simulation))

@@ -10,7 +10,7 @@ from ..golden import Ports, Spec
 from ..golden.blocks.counting import THRESHOLD
 from ..golden.description.spec import check_spec
 from ..golden.rank.model import Counting
-from .cells.cell import build, shape
+from .cells.cell import attach, shape
 from .cells.fixed import stage, wire
 from .control.buffers import decoded_layout
 from .reports.notes import ReportNotes
@@ -102,8 +102,6 @@ class Rank(wiring.Component):
     def _count(self, m: Module, passes: Value, note: Any) -> Value:
         """The values reach the comparators late, just as their level does."""
         counting, cycles = self._counting, self._counting.level.latency
-        m.submodules.level = level = build(counting.level)
-        m.submodules.count = count = build(counting.count)
         newest = self.reports.payload.data[: counting.sigma.bits]
         strongest, starts = Signal(len(newest), reset_less=True), Signal(init=1, name="starts")
         with m.If(passes):
@@ -115,9 +113,5 @@ class Rank(wiring.Component):
         late = stage(m, "late", weakest, cycles=cycles)
         with m.If(stage(m, "shifts", passes, cycles=cycles + 1)):
             m.d.sync += [a.eq(b) for a, b in zip(values, [*values[1:], late], strict=True)]
-        for cell, operands in (
-            (level, [strongest, weakest, note.threshold]),
-            (count, [note.fixed, note.filled, level.results[0][0], *values]),
-        ):
-            m.d.comb += [port.eq(v) for (port,), v in zip(cell.operands, operands, strict=True)]
-        return count.results[0][0]
+        (level,) = attach(m, counting.level, strongest, weakest, note.threshold)
+        return attach(m, counting.count, note.fixed, note.filled, level, *values)[0]

@@ -27,6 +27,8 @@ MAX_ROWS = 1 << 20
 MAX_FOLD = 64
 _MAX_ROUGH_QUOTIENT_WINDOW = 256
 """A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
+_LONGEST_WORD = 3000
+"""C compilers need take no line over 4,095 characters, and Icarus Verilog takes 16,000 or so."""
 _UNUSED = {"extra_bits": 0, "initial": True, "parallel": 1, "dc_block": False, "registers": False}
 """Values that are not written down, so that a core's header names only the features it uses."""
 
@@ -283,6 +285,11 @@ class Spec:
     def flags(self) -> list[str]:
         """The command-line words that give this core again."""
         return flags(self.to_dict())
+
+    def header_flags(self) -> list[str]:
+        """The same for a file of the bundle, whose comments cannot hold a whole table."""
+        too_long = len(self.array or "") > _LONGEST_WORD
+        return ["--config", f"{self.name}.json"] if too_long else self.flags()
 
 
 def check_spec(spec: object) -> None:

@@ -134,7 +134,7 @@ def attach(m: Module, block: Block, *operands: Any) -> list[Value]:
 
     Gives the parts of its results. The cell must be one that takes operands in every cycle.
     """
-    m.submodules[kind_of(block)] = cell = build(block)
+    m.submodules[f"{kind_of(block)}_cell"] = cell = build(block)
     for ports, operand in zip(cell.operands, operands, strict=True):
         parts = operand if isinstance(operand, list) else [operand]
         m.d.comb += [port.eq(part) for port, part in zip(ports, parts, strict=True)]

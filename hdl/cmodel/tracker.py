@@ -101,7 +101,7 @@ def _files(spec: Spec) -> dict[str, str]:
         "packet_members": packet_members,
         "name": spec.name,
         "spec": spec,
-        "command": " ".join(["svdtrack generate", *spec.flags(), "-o DIR"]),
+        "command": " ".join(["svdtrack generate", *spec.header_flags(), "-o DIR"]),
         "version": version("svdtrack"),
         "ports": Ports(spec),
         "control_word": control_word,

@@ -9,11 +9,13 @@ from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 
 from ...golden import Spec
 from ...golden.blocks.block import Block
+from ...golden.blocks.spectrum import FACTOR, STEERING
 from ..apply.plan import product_multipliers
 from ..cells import build
 from ..integrator.gram import Form, sums
 from ..integrator.plan import factoring
 from ..plan import period, update_operations
+from ..spectrum.plan import spectrum_plan
 from ..weights.plan import least_weighing
 from .graph import Operation
 
@@ -32,6 +34,8 @@ def least_products(spec: Spec) -> Counter[tuple[int, int]]:
             products[bits, bits] += len(lanes)
     if spec.apply:
         products += _on_full_units(*least_weighing(spec)) + product_multipliers(spec)
+    if spec.spectrum:
+        products[FACTOR.bits, STEERING.bits] += 3 * spectrum_plan(spec).lanes + FACTOR.parts
     return products
 
 

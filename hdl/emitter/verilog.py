@@ -77,7 +77,7 @@ def _header(spec: Spec) -> str:
         f"The SVD tracker {spec.name}, which takes {rate}.",
         f"Written by svdtrack {version('svdtrack')}, which puts no conditions on this file.",
         "To make it again:",
-        f"  svdtrack generate {' '.join(spec.flags())} -o DIR",
+        f"  svdtrack generate {' '.join(spec.header_flags())} -o DIR",
         "",
         *["Nothing has a value at power-up: hold rst high for a cycle first.", ""]
         * (not spec.initial),

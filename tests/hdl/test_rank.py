@@ -15,7 +15,9 @@ from svdtrack.hdl import Rank
 )
 def test_the_component_equals_the_model_with_settings_that_change(spec):
     random, port, count = np.random.default_rng(0), Ports(spec).outputs["report"], 200
-    command = random.choice(list(Command), count, p=[0.93, 0.05, 0.02])
+    command = random.choice(
+        [Command.DATA, Command.REFINE, Command.RESTART], count, p=[0.93, 0.05, 0.02]
+    )
     last = random.random(count) < 0.6
     golden, dut, steps = model.Rank(spec), Rank(spec), Steps(spec)
     settings = {80: (0, 300), 140: (1, 300), 160: (0, 700)}

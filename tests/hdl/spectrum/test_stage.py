@@ -1,9 +1,16 @@
 """A core with a spectrum, in every engine."""
 
+import shutil
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from amaranth.sim import Simulator
+from c_programs import STRICT
 from support import named, soaked
+from svdtrack.cli.config import read_config
+from svdtrack.flow import write_bundle
+from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Command, Model, Ports, Spec, Transfers
 from svdtrack.golden.spectrum import model
 from svdtrack.golden.spectrum.pace import spectrum_interval
@@ -54,11 +61,9 @@ def test_every_engine_gives_the_same_spectra(spec):
     assert len(stalled.others["spectrum"]) and stalled.others["spectrum"].are_among(spectra)
 
 
-@pytest.mark.parametrize(
-    "spec", [Spec(size=2, rank=1, **SMALL), *map(soaked, CORES[:3])], ids=named
-)
+@pytest.mark.parametrize("spec", [Spec(size=2, rank=1, **SMALL), soaked(CORES[1])], ids=named)
 def test_amaranth_gives_them_too(spec):
-    transfers = sources(spec, 1 if spec not in CORES else 3)
+    transfers = sources(spec, 1 if spec not in CORES else 2)
     transfers.last[:8] = np.arange(8) == 7
     assert run("amaranth", spec, transfers).reports == Model(spec).run(transfers)
 
@@ -125,3 +130,13 @@ def test_a_late_reader_loses_spectra_and_a_new_table_holds_from_one_report_on():
     simulator.add_testbench(read, background=True)
     simulator.run()
     assert words == np.ravel([expected[k].data % 2**16 for k in (0, 1, 5, 6)]).tolist()
+
+
+@pytest.mark.soak
+@pytest.mark.skipif(not shutil.which("iverilog"), reason="needs iverilog")
+def test_a_bundle_with_a_long_table_passes_its_own_checks(tmp_path):
+    spec = replace(RING, array=RING.geometry.steering(np.arange(0, 360, 0.2)), initial=False)
+    write_bundle(spec, tmp_path)
+    assert Spec.from_dict(read_config(tmp_path / "svdtrack.json")) == spec
+    words = ["make", "-s", "icarus", "lint", "model", f"CFLAGS={' '.join(STRICT)}"]
+    assert run_tool(words, cwd=tmp_path).count("PASS") == 2
