@@ -5,7 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hard import small
-from support import assert_engines_agree, cycles_at_the_ports, mixed_transfers, named, soaked
+from support import (
+    assert_engines_agree,
+    cycles_at_the_ports,
+    data_transfers,
+    mixed_transfers,
+    named,
+    soaked,
+)
 from svdtrack.golden import Command, InputError, Model, Spec, Transfers
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl import emit_verilog, timing
@@ -167,6 +174,8 @@ def test_reports_at_the_stated_distance_never_hold_up_the_input(spec):
 )
 def test_cycles_set_the_period_and_change_no_bit(spec):
     transfers = mixed_transfers(spec, 60)
+    if spec.integrate:
+        transfers = data_transfers(spec, transfers.data / 2**spec.width, refine=1)
     reports = assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True)
     assert reports == Model(replace(spec, cycles=None)).run(transfers)
     assert timing(spec).cycles_per_update == spec.cycles
