@@ -1,6 +1,8 @@
 """Streams on one array: each equals a core of its own, in every engine."""
 
+from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,12 +15,16 @@ from support import (
     named,
     soaked,
 )
+from svdtrack.cli.config import read_config
+from svdtrack.constraints.targets import TARGETS
 from svdtrack.golden import Command, InputError, Model, Spec, Transfers
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl import emit_verilog, timing
-from svdtrack.hdl.compiler.banks import Load, words
+from svdtrack.hdl.compiler.banks import Load, Store, words
+from svdtrack.hdl.compiler.resource_estimate import _products
 from svdtrack.hdl.compiler.schedule import Dependencies
 from svdtrack.hdl.plan import plan
+from svdtrack.hdl.reports.recorder import Record
 from svdtrack.sim.engines import Bench, run
 
 TINY = {"size": 2, "width": 9, "algorithm": "urv", "forget": 1, "rows": 2}
@@ -67,7 +73,7 @@ CORES = [
     soaked(Spec(**TINY, streams=64, cycles=2), id="64"),
     soaked(Spec(size=3, complex=True, streams=3, fold=4, tap=1), id="folded"),
     soaked(Spec(algorithm="urv", streams=16, cycles=7), id="real-8"),
-    soaked(Spec(size=6, complex=True, streams=256, cycles=128), id="microphones"),
+    soaked(Spec(size=6, complex=True, algorithm="urv", streams=256, cycles=64), id="microphones"),
 ]
 
 
@@ -194,6 +200,16 @@ def test_cutting_the_inner_products_to_the_period_changes_no_bit(options):
 def test_the_error_for_too_few_cycles_names_the_least(streams, least):
     with pytest.raises(InputError, match=f"give --cycles {least} or more"):
         timing(Spec(algorithm="urv", streams=streams, cycles=least - 1))
+
+
+@pytest.mark.parametrize(("config", "dsps"), [soaked("real-8", 134), ("microphones", 54)])
+def test_the_examples_take_the_dsps_that_the_manual_says(config, dsps):
+    spec = Spec.from_dict(
+        read_config(Path(__file__).parents[2] / f"examples/streams/{config}.toml")
+    )
+    arithmetic = Counter(b for b in plan(spec).units if not isinstance(b, Load | Store | Record))
+    each = {block: TARGETS["ecp5"].least_dsps(Counter(_products(block))) for block in arithmetic}
+    assert sum(each[block] * count for block, count in arithmetic.items()) == dsps
 
 
 def test_streams_leave_the_period_as_it_is():
