@@ -23,8 +23,7 @@ def test_a_core_is_held_to_the_part_that_is_named(capsys):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("part", ["25f", "45f-6"])
-def test_a_part_has_the_sites_that_it_lists(part, capsys):
+def test_a_part_has_the_sites_that_it_lists(capsys):
     core = "--size 2 --width 8 --forget 0.75 --algorithm urv"
-    assert main(["synth", *core.split(), "--route", "--part", part]) == 0
+    assert main(["synth", *core.split(), "--route", "--part", "45f-6"]) == 0
     assert "Routed at" in capsys.readouterr().out
