@@ -25,6 +25,7 @@ CORES: dict[str, Spec] = {
     "complex-4": example("line-rate/complex-4.toml"),
     "complex-8": example("line-rate/complex-8.toml"),
     "pluto": example("line-rate/pluto.toml"),
+    "anti-jam": example("anti-jam/anti-jam.toml"),
     "streams-8": example("streams/real-8.toml"),
     "microphones": example("streams/microphones.toml"),
     "krakensdr": example("krakensdr/kraken.toml"),

@@ -73,7 +73,10 @@ _OPTIONS = (
         "Cleaning the samples",
         click.option("--apply", metavar="|".join(MODES), help="Send y = W^H x for each vector."),
         click.option("--steer", metavar="DEG,...", help="A beam to each, with null or mvdr."),
-        click.option("--loading", type=float, metavar="L", help="For mvdr, in noise powers [4]."),
+        click.option(
+            "--wavenumbers", metavar="FIRST,STEP", help="Waves a metre in each of the --streams."
+        ),
+        click.option("--loading", type=float, metavar="L", help="For mvdr, in noise powers [10]."),
     ),
     group(
         "The core's hardware",

@@ -97,7 +97,7 @@ def command(
     check_run(engine, vcd)
     estimate = estimate or ("direction" if core.get("spectrum") else None)
     check_port(engine, feeding["port"])
-    wideband = Wideband.take(feeding, estimate)
+    wideband = Wideband.take(feeding, estimate, core.get("steer") is not None)
     sends_y = bool(core.get("apply") or feeding["left"])
     rate = _sample_rate(feeding, estimate, used=sends_y or wideband.fft is not None)
     tuning = _tuning(estimate, {option: feeding.pop(option, None) for option in _SETTINGS})

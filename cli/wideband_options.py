@@ -12,6 +12,9 @@ from ..sim import Bins, Recording
 from .help import group
 
 _SPEED_OF_SOUND = 343.0
+_NO_CARRIER = (
+    "the bins' frequencies are taken as they are; if the samples were mixed down, give --carrier"
+)
 
 wideband_options = group(
     "Wideband signals",
@@ -29,15 +32,16 @@ class Wideband(NamedTuple):
     carrier: float | None
 
     @classmethod
-    def take(cls, options: dict[str, Any], estimate: str | None) -> "Wideband":
+    def take(cls, options: dict[str, Any], estimate: str | None, steered: bool) -> "Wideband":
         """Remove these options from `options`, and refuse those that would have no effect."""
         fft, band, speed, carrier = given = [options.pop(name) for name in cls._fields]
+        directed = steered or estimate == "direction"
         for name, value in zip(cls._fields, given, strict=True):
             if value is not None and fft is None:
                 raise InputError(f"--{name} is for --fft; give --fft N, or leave it out")
-            if value is not None and name in ("speed", "carrier") and estimate != "direction":
+            if value is not None and name in ("speed", "carrier") and not directed:
                 raise InputError(
-                    f"--{name} is for --estimate direction; ask for that, or leave it out"
+                    f"--{name} is for --estimate direction or --steer; ask for one, or leave it out"
                 )
         if speed is not None:
             check_number("--speed", speed, "metres a second above 0", above=0)
@@ -50,8 +54,14 @@ class Wideband(NamedTuple):
 
     def core(self, options: Mapping[str, Any], recording: Recording) -> dict[str, Any]:
         """The core's options. The band overrides a config's streams, as a flag would."""
-        flagged = click.get_current_context().params["streams"] is not None
-        if not isinstance(recording, Bins) or flagged or "streams" not in options:
+        flags = click.get_current_context().params
+        if not isinstance(recording, Bins):
+            return dict(options)
+        if options.get("steer") is not None and flags["wavenumbers"] is None:
+            hertz, speed = self._waves(recording)
+            step = (recording.sample_rate or 0) / recording.fft
+            options = {**options, "wavenumbers": (hertz[0] / speed, step / speed)}
+        if flags["streams"] is not None or "streams" not in options:
             return dict(options)
         if (count := len(recording.bins)) != options["streams"]:
             recording.notes.append(
@@ -66,6 +76,13 @@ class Wideband(NamedTuple):
             return {}
         if estimate != "direction":
             raise InputError(f"--estimate {estimate} is not built with --fft; leave one out")
+        frequencies, speed = self._waves(recording)
+        if not (wavelengths := {k: speed / f for k, f in enumerate(frequencies) if f}):
+            raise InputError("a bin at 0 Hz has no direction; give a --band with others")
+        return {"wavelengths": wavelengths}
+
+    def _waves(self, recording: Bins) -> tuple[list[float], float]:
+        """The frequency of each bin's waves, and their speed."""
         if (hertz := recording.frequencies) is None:
             raise InputError("a direction needs the bins' frequencies; give --sample-rate")
         if (speed := self.speed or _SPEED_OF_SOUND * recording.is_sound) == 0:
@@ -73,15 +90,9 @@ class Wideband(NamedTuple):
                 "a direction needs the waves' speed, which only a sound file implies; "
                 "give --speed in m/s"
             )
-        if not recording.real and self.carrier is None:
-            recording.notes.append(
-                "the bins' frequencies are taken as they are; if the samples were mixed down, "
-                "give --carrier"
-            )
-        frequencies = (hertz + (self.carrier or 0)).tolist()
-        if not (wavelengths := {k: speed / f for k, f in enumerate(frequencies) if f}):
-            raise InputError("a bin at 0 Hz has no direction; give a --band with others")
-        return {"wavelengths": wavelengths}
+        if not recording.real and self.carrier is None and _NO_CARRIER not in recording.notes:
+            recording.notes.append(_NO_CARRIER)
+        return (hertz + (self.carrier or 0)).tolist(), speed
 
 
 def _parse_band(text: str) -> tuple[float, float]:

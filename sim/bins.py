@@ -149,8 +149,8 @@ def fit_bins(
             "--remove-mean is not for --fft, where a mean reaches only the bins 0 and 1; "
             "give a --band without those"
         )
-    if options.get("steer") is not None:
-        raise InputError("--steer holds for one frequency, so it is not for --fft; leave it out")
+    if options.get("steer") is not None and options.get("wavenumbers") is None:
+        raise InputError("beams need the wavelength of each bin; give the core its wavenumbers")
     if options.get("integrate"):
         raise InputError("--integrate is not built with the streams of --fft; leave it out")
     if options.get("streams") not in (None, count):

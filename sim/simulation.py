@@ -262,7 +262,9 @@ class Simulation:
             U=output.conj() if self.left and output is not None else None,
             cleaning=collector.cleaning() if collector else None,
         )
-        return with_spectra(result, spectra, self.feed.transfers)
+        return with_spectra(
+            result, spectra, self.feed.transfers, asking.numbers if asking else None
+        )
 
     def _collector(self, sinks: Sequence[Sink], keep: bool) -> Collector:
         skipped = (self.feed.transfers + pause(self.spec)) * self.spec.parallel * self.left

@@ -25,8 +25,13 @@ def least_report_every(spec: Spec, count: int) -> int:
     return count + 1 if spec.rows else spectrum_interval(spec) * spec.parallel
 
 
-def with_spectra(result: Result, packets: Sequence[Packets], transfers: int) -> Result:
-    """`result` with the packets of `p_axis`. Without any, the stage is run in floating point."""
+def with_spectra(
+    result: Result, packets: Sequence[Packets], transfers: int, numbers: Sequence[int] | None = None
+) -> Result:
+    """`result` with the packets of `p_axis`. Without any, the stage is run in floating point.
+
+    If the core has sent more reports than `result` keeps, `numbers` says which those are.
+    """
     if (points := result.spec.spectrum) is None:
         return result
     if packets:
@@ -37,7 +42,7 @@ def with_spectra(result: Result, packets: Sequence[Packets], transfers: int) -> 
         after = np.append(-(-result.index[:-1] // result.spec.parallel), transfers) - 1
         reports = np.flatnonzero(Pace(result.spec).due(after, transfers))
         values = _in_floats(result, reports, points)
-    every = np.arange(len(result.index))
+    every = np.array(numbers) if packets and numbers else np.arange(len(result.index))
     newest = np.searchsorted(reports, every, side="right") - 1
     return replace(
         result,

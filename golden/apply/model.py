@@ -27,7 +27,9 @@ class Apply:
         """Report k was taken after the transfer numbered `after[k]` in this run."""
 
         def make(order: Order, previous: WeightMatrix | None) -> WeightMatrix:
-            return self.weigher.make(reports.data[order.report], previous, order.filled)
+            return self.weigher.make(
+                reports.data[order.report], previous, order.filled, order.stream
+            )
 
         spec, output = self._spec, self._formats.output
         x, clipped = accept(spec, transfers)

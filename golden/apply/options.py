@@ -1,4 +1,4 @@
-"""`--apply`, `--steer` and `--loading`, and the cores that they are built for."""
+"""`--apply` and its options, and the cores that they are built for."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,13 +9,14 @@ from ..description.formats import Format
 from ..description.subspace import AUTO
 from ..description.variants import RANK_R_ALGORITHMS
 from ..errors import InputError, as_numbers, check_choice, check_number, shown
+from ..geometry import geometry
 
 MODES = ("project", "whiten", "null", "mvdr")
 MAX_BEAMS = 64
 MAX_LOADING = 256
 LOADING = Format(13, 4, signed=False)
-_USUAL_LOADING = 4.0
-"""6 dB over the noise. The guide on cleaning samples has what other values gain and lose."""
+_USUAL_LOADING = 10.0
+"""10 dB over the noise. The guide on cleaning samples has what other values gain and lose."""
 _BEAMFORMERS = ("null", "mvdr")
 
 
@@ -37,6 +38,8 @@ def applying(options: Mapping[str, Any]) -> dict[str, Any]:
             "give complex samples and --complex"
         )
     found: dict[str, Any] = {"steer": None if steer is None else _directions(steer)}
+    if options["wavenumbers"] is not None:
+        found["wavenumbers"] = _wavenumbers(options)
     if mode == "mvdr":
         loading = _USUAL_LOADING if loading is None else loading
         wanted = f"0 to {MAX_LOADING} times the noise power"
@@ -68,14 +71,37 @@ def _check_core(options: Mapping[str, Any]) -> None:
 
 def _directions(steer: Any) -> tuple[float, ...]:
     wanted = f"1 to {MAX_BEAMS} directions in degrees, such as 20 or -10,35"
-    if isinstance(steer, str):
-        try:
-            steer = [float(word) for word in steer.split(",")]
-        except ValueError:
-            raise InputError(f"--steer {shown(steer)} is no list; give {wanted}") from None
-    degrees = np.ravel(as_numbers("--steer", steer, wanted, [0, 1], real=True))
+    degrees = _numbers("--steer", steer, wanted)
     if not 1 <= len(degrees) <= MAX_BEAMS:
         raise InputError(f"--steer has {len(degrees)} directions; give {wanted}")
     if (beyond := degrees[abs(degrees) > 360]).size:
         raise InputError(f"--steer {beyond[0]:g} is out of range; give -360 to 360 degrees")
-    return tuple(float(value) + 0.0 for value in degrees)
+    return tuple(degrees.tolist())
+
+
+def _wavenumbers(options: Mapping[str, Any]) -> tuple[float, ...]:
+    if options["steer"] is None or options["streams"] is None:
+        raise InputError("--wavenumbers is for --steer with --streams; give both, or leave it out")
+    if options["array"] is None and options["spacing"] is None:
+        raise InputError(
+            "beams at many frequencies need the sensors' places in metres; "
+            "give --array or --spacing"
+        )
+    if options["array"] is not None:
+        # A measured table refuses this.
+        geometry(options["size"], options["array"]).at_wavelength(1)
+    wanted = "FIRST,STEP in waves a metre, each a million at most"
+    numbers = _numbers("--wavenumbers", options["wavenumbers"], wanted)
+    if len(numbers) != 2 or abs(numbers).max() > 1e6:
+        raise InputError(f"--wavenumbers cannot be {shown(options['wavenumbers'])}; give {wanted}")
+    return tuple(numbers.tolist())
+
+
+def _numbers(name: str, given: Any, wanted: str) -> np.ndarray:
+    """A number, a list, or a text with commas."""
+    if isinstance(given, str):
+        try:
+            given = [float(word) for word in given.split(",")]
+        except ValueError:
+            raise InputError(f"{name} {shown(given)} is no list; give {wanted}") from None
+    return np.ravel(as_numbers(name, given, wanted, [0, 1], real=True)) + 0.0

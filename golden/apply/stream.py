@@ -28,11 +28,14 @@ def weights_age(spec: Spec) -> int:
     """A report after transfer k of a stream gives the W of that stream's transfer k + age.
 
     It allows for the slowest array that the options leave open, so that `--fold` changes no bit.
-    Behind an integrator, a report took 2.2 steps and up to 140 cycles a channel, for n = 2 to 6.
+    Behind an integrator, a report took 2.2 steps and up to 140 cycles a channel for n = 2 to 6. In
+    the shortest steps, the factorization took up to 21·n² cycles for real samples and 68·n² for
+    complex ones, at n = 8 and 12.
     """
     check_spec(spec)
     if spec.integrate:
-        return 3 * spec.transfers_per_step + 256 * (spec.size + 1)
+        n, products = spec.size, spec.formats.sample.parts**2
+        return 3 * spec.transfers_per_step + 256 * (n + 1) + 24 * products * n * max(0, n - 4)
     return 2 * weights_interval(spec)
 
 

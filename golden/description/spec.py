@@ -68,8 +68,10 @@ class Spec:
     """What a further stream makes of each vector: "project", "whiten", "null" or "mvdr"."""
     steer: Any = None
     """With "null" or "mvdr", the directions of the beams in degrees. It is kept as a tuple."""
+    wavenumbers: Any = None
+    """With `steer` and `streams`: stream s has FIRST + s·STEP waves to a unit of the array."""
     loading: float | None = None
-    """With "mvdr", what is added to each power, as a multiple of the least. It is 4 if left out."""
+    """With "mvdr", what is added to each power, as a multiple of the least. 10 if left out."""
     integrate: int | None = None
     """The vectors of a step, which have equal weight. λ then weighs a step against the next."""
     parallel: int = 1

@@ -12,7 +12,7 @@ from ..description.spec import Spec
 from ..description.subspace import is_auto
 from ..rank.rule import counting_rule
 from ..weights.components import REACH
-from ..weights.formats import weight_formats
+from ..weights.formats import steering_vectors, weight_formats
 from ..weights.program import QUIETEST
 from .interface import Report
 from .rank import count_sources
@@ -27,16 +27,23 @@ class FloatWeights(NamedTuple):
 
 
 def initial_weights(spec: Spec) -> FloatWeights:
+    if spec.wavenumbers:
+        return FloatWeights(np.repeat(np.eye(spec.size, 1), len(spec.steer), axis=1))
     if spec.steer:
-        return FloatWeights(spec.geometry.steering(spec.steer).T / spec.size)
+        return FloatWeights(steering_vectors(spec).T / spec.size)
     return FloatWeights(np.eye(spec.size, weight_formats(spec).columns) * (spec.apply != "whiten"))
 
 
 def weights(
-    spec: Spec, report: Report, previous: FloatWeights | None = None, filled: bool = True
+    spec: Spec,
+    report: Report,
+    previous: FloatWeights | None = None,
+    filled: bool = True,
+    stream: int = 0,
 ) -> FloatWeights:
     """W from singular values with full scale 1 and their vectors."""
     (sigma, V), plain = report, initial_weights(spec).W
+    plain = steering_vectors(spec, stream).T / spec.size if spec.steer else plain
     rank: Any = (
         filled * int(count_sources(sigma, counting_rule(spec))) if is_auto(spec.rank) else spec.rank
     )
@@ -79,7 +86,7 @@ class Applying:
         """A row for each of the transfers' `vectors`. Report k came after transfer `after[k]`."""
 
         def make(order: Order, previous: FloatWeights | None) -> FloatWeights:
-            return weights(self._spec, reports[order.report], previous, order.filled)
+            return weights(self._spec, reports[order.report], previous, order.filled, order.stream)
 
         spec, columns = self._spec, weight_formats(self._spec).columns
         x = (

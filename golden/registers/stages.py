@@ -27,7 +27,7 @@ def stage_registers(spec: Spec) -> Iterator[Register]:
         loading = value(LOADING.bits, int(recipe(spec).settings.loading), allowed)
         meaning = f"the diagonal loading over the noise power, in steps of 1/{LOADING.one}"
         yield Register("loading", 0x38, "setting", meaning, loading, place="listeners")
-    if spec.steer:
+    if spec.steer and not spec.wavenumbers:
         meaning = "put all steering vectors into use at once"
         yield Register("load_steering", 0x84, "action", meaning, value(1), place="weights")
         meaning = "each beam's next steering vector, of length 1"

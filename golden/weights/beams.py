@@ -10,7 +10,7 @@ from ..blocks.vector import Energy, Exponent, Shifter
 from ..blocks.weighting import DiagonalLoader, Floor, Gate, Normalizer
 from ..dataflow.machine import Machine
 from ..description.spec import Spec
-from .formats import SHIFT, most_sources
+from .formats import SHIFT, most_sources, steering_vectors
 from .program import Given, Needs, Recipe, WeightMatrix
 
 LEAST_GAIN_BITS = 2
@@ -47,15 +47,19 @@ class NullSteered(Null):
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         self.needs = self.needs._replace(steering=self.formats.columns)
-        unit = spec.geometry.steering(spec.steer or ()) / sqrt(spec.size)
-        self.steering = np.round(unit * self.word.one)
+        streams = range(spec.stream_count if spec.wavenumbers else 1)
+        units = np.array([steering_vectors(spec, stream) for stream in streams]) / sqrt(spec.size)
+        self.steering, *_ = tables = np.round(units * self.word.one)
         # 1 / √n is a scale from 1/2 to 1, and a shift.
         self.halvings = (spec.size.bit_length() - 1) // 2
         self.scale = round(2**self.halvings / sqrt(spec.size) * self.word.one)
         plain = self.product(0, self.scale, self.steering)[1]
-        self.initial = WeightMatrix(
-            plain, np.full(len(unit), self.formats.unit_shift + self.halvings)
-        )
+        shifts = np.full(len(plain), self.formats.unit_shift + self.halvings)
+        self.initial = WeightMatrix(plain, shifts)
+        if spec.wavenumbers:
+            # All streams start alike, with the first channel in the place of each beam.
+            first = np.repeat(self.word.one * np.eye(1, spec.size, dtype=np.int64), len(plain), 0)
+            self.stream_steering, self.initial = tables, WeightMatrix(first, shifts - self.halvings)
 
     def make(self, m: Machine, given: Given) -> WeightMatrix:
         rank, V = self.rank(m, given), self.vectors(m, given)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import ceil, log2, sqrt
+from math import ceil, inf, log2, sqrt
+
+import numpy as np
 
 from ..description.formats import MAX_PRECISION, Format
 from ..description.spec import Spec
@@ -62,6 +64,15 @@ def weight_formats(spec: Spec) -> WeightFormats:
         unit_shift=precision + sample.fraction - fraction,
         shifts_vary=shifts_vary,
     )
+
+
+def steering_vectors(spec: Spec, stream: int = 0) -> np.ndarray:
+    """A row of norm √n for each beam of a stream."""
+    array = spec.geometry
+    if spec.wavenumbers:
+        waves = spec.wavenumbers[0] + stream * spec.wavenumbers[1]
+        array = array.at_wavelength(1 / waves if waves else inf)
+    return array.steering(spec.steer or ())
 
 
 def most_sources(spec: Spec) -> int:

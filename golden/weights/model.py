@@ -29,13 +29,17 @@ class Weigher:
         self.recipe = recipe(spec)
         self.settings, self.steering = self.recipe.settings, self.recipe.steering
 
-    def make(self, report: Integers, previous: WeightMatrix | None, filled: bool) -> WeightMatrix:
+    def make(
+        self, report: Integers, previous: WeightMatrix | None, filled: bool, stream: int = 0
+    ) -> WeightMatrix:
         """From the lanes of a report's transfers, and the weights that its stream had before."""
         needs, parts = self.recipe.needs, self.recipe.word.parts
         vectors = join([report[: needs.vectors, 1 + k :: parts] for k in range(parts)])
         basis = 0 * vectors[: needs.previous] if previous is None else previous.basis
         sigma = report[: needs.sigma, 0]
-        given = Given(sigma, vectors, basis, self.steering, int(filled), self.settings)
+        tables = self.recipe.stream_steering
+        steering = self.steering if tables is None else tables[stream]
+        given = Given(sigma, vectors, basis, steering, int(filled), self.settings)
         return self.recipe.make(Calculator(), given)
 
     def matrix(self, weights: WeightMatrix) -> np.ndarray:

@@ -86,6 +86,8 @@ class Recipe(ABC):
         """The first settings."""
         self.steering = np.zeros((0, spec.size), complex)
         """The first steering vectors."""
+        self.stream_steering: np.ndarray | None = None
+        """With `Spec.wavenumbers`, those of each stream, which take their place."""
         quietest = QUIETEST * sqrt(spec.memory) / spec.formats.sample.one
         self.least_sigma = ceil(quietest * self.sigma.one)
         self.phase = Phase(word) if spec.complex else Sign(word)

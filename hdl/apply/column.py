@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden import Spec
-from ...golden.blocks.fixed import split
 from ...golden.weights.formats import SHIFT
 from ...golden.weights.model import recipe
 from ..cells.cell import counted
 from ..cells.fixed import merge, stage, wire
 from ..cells.products import pipelined, product_terms
 from ..cells.ram import registered_ram
+from ..weights.access import packed
 from ..weights.plan import bank_count
 from ..weights.stage import result_layout
 from .plan import column_cycles, summing_cycles, tiling
@@ -99,11 +99,11 @@ class ColumnSum(wiring.Component):
         cut, word, current = self._cut, self._recipe.word, self.current
         indices = range(term, self._spec.size, cut.terms)
         first = {
-            group << len(current.slice) | number: Const.cast(
-                Cat(Const(int(part), word.bits) for part in split(entry, word))
-            ).value
+            group << len(current.slice) | number: entry
             for group, column in enumerate(self._columns())
-            for number, entry in enumerate(self._recipe.initial.columns[column, indices])
+            for number, entry in enumerate(
+                packed(self._recipe.initial.columns[column, indices], word)
+            )
         }
         place, slice = _cut(self.weight["index"], cut.terms, cut.slices)
         there = current.slice < len(indices) if len(indices) < cut.slices else 1

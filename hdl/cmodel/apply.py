@@ -48,6 +48,7 @@ def add_weights(spec: Spec, source: CSource, first_places: dict[str, Any]) -> di
     def lanes(values: np.ndarray) -> list[int]:
         return np.stack(split(values, word), axis=-1).ravel().tolist()
 
+    steering = made.steering if made.stream_steering is None else made.stream_steering
     age, interval = weights_age(spec), weights_interval(spec)
     return {
         "recipe": made,
@@ -56,7 +57,7 @@ def add_weights(spec: Spec, source: CSource, first_places: dict[str, Any]) -> di
         "banks": -(-age // interval) + 1,
         "lanes": columns * spec.size * word.parts,
         "initial": lanes(made.initial.columns) + made.initial.shifts.tolist(),
-        "steering": lanes(made.steering) if needs.steering else [],
+        "steering": lanes(steering) if needs.steering else [],
     }
 
 

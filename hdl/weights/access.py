@@ -1,16 +1,24 @@
 """The blocks through which the weights' program reads its numbers and hands on its results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from amaranth.hdl import Cat, Module
 from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import Block, PortFormats, Sink, Values
+from ...golden.blocks.fixed import split
 from ...golden.description.formats import FLAG, Format, index_format
 from ..cells.cell import Cell, twin_of
 from ..cells.fixed import pick, stage
-from ..cells.ram import registered_ram
+from ..cells.ram import block_rom, registered_ram
+
+
+def packed(entries: np.ndarray, format: Format) -> list[int]:
+    """Each entry's bits, with the real part lowest."""
+    parts = [part % (1 << format.bits) for part in split(entries.ravel(), format)]
+    return np.sum([part << k * format.bits for k, part in enumerate(parts)], axis=0).tolist()
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,25 @@ class Lookup(Table):
 
 
 @dataclass(frozen=True)
+class StreamTable(Table):
+    """An entry of a stream's table, from a ROM. Entry k of stream s is word k·streams + s."""
+
+    words: tuple[int, ...] = field(repr=False, compare=False)
+
+    @property
+    def streams(self) -> int:
+        return len(self.words) // self.length
+
+    @property
+    def inputs(self) -> PortFormats:
+        return {"stream": index_format(self.streams), "base": index_format(len(self.words))}
+
+    @property
+    def latency(self) -> int:
+        return 3
+
+
+@dataclass(frozen=True)
 class Outlet(Sink):
     """Hands on a result, with its place in the weights of a stream."""
 
@@ -99,6 +126,20 @@ class TableReader(Cell[Table]):
         m = Module()
         ((index,),) = self.operands
         m.d.sync += Cat(self.results[0]).eq(_entry(self.table, self.model, index))
+        return m
+
+
+@twin_of(StreamTable)
+class RomReader(Cell[StreamTable]):
+    """Three stages: the address; the ROM; a register."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (stream,), (base,) = self.operands
+        m.submodules.rom = rom = block_rom(model.entry_bits, model.words)
+        read = rom.read_port()
+        m.d.comb += read.addr.eq(stage(m, "address", base + stream))
+        m.d.sync += Cat(self.results[0]).eq(read.data)
         return m
 
 

@@ -20,7 +20,7 @@ from ..compiler.schedulers.binding import rebind
 from ..compiler.schedulers.tiled import search
 from ..control.sequencer import VALID
 from ..timings import cycles_per_transfer, timing
-from .access import Lookup, Outlet, Table
+from .access import Lookup, Outlet, StreamTable, Table, packed
 
 SLOT, STREAM, BANK = Field("slot"), Field("stream"), Field("bank")
 """Where a report lies, whose it is, and where its weights go."""
@@ -87,12 +87,17 @@ def weighing(spec: Spec, slots: int = 2) -> list[Operation]:
     index, sigma = np.arange(n), Lookup("sigma", made.sigma, 1, length, slots)
     vectors = Lookup("vector", made.vector, n, length, slots)
     previous = Lookup("previous", word, 1, needs.previous << (n - 1).bit_length(), streams)
-    steering = Table("steering", word, needs.steering * n)
+    entries = rows(needs.steering) * n + index
+    steering, address = Table("steering", word, entries.size), [entries]
+    if made.stream_steering is not None:
+        words = tuple(packed(np.moveaxis(made.stream_steering, 0, -1), word))
+        steering = StreamTable("steering", word, entries.size, words)
+        address = [STREAM, entries * streams]
     given = Given(
         fetch(sigma, needs.sigma, SLOT, np.arange(needs.sigma), 0),
         fetch(vectors, needs.vectors, SLOT, rows(needs.vectors), index),
         None,
-        fetch(steering, needs.steering, rows(needs.steering) * n + index),
+        fetch(steering, needs.steering, *address),
         FILLED,
         Settings(*map(Field, Settings._fields)),
     )

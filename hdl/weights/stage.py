@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden import InputError, Ports, Spec
 from ...golden.apply.options import LOADING
 from ...golden.blocks.counting import THRESHOLD
-from ...golden.blocks.fixed import split
 from ...golden.description.formats import Format, index_format
 from ...golden.description.spec import check_spec
 from ...golden.weights.formats import SHIFT
@@ -22,7 +21,7 @@ from ..control.sequencer import VALID, Sequencer
 from ..emitter.identifiers import distinct
 from ..rank import setting
 from ..reports.reporter import report_layout
-from .access import OutletPort, RamReader, TableReader
+from .access import OutletPort, RamReader, TableReader, packed
 from .plan import SLOT, STREAM, WRITING_CYCLES, bank_count, weights_plan
 
 WEIGHTS = "weights"
@@ -58,11 +57,13 @@ def result_layout(spec: Spec, format: Format) -> data.StructLayout:
 
 
 def steering_port(spec: Spec) -> dict[str, wiring.Member]:
-    """With `spec.steer`: the vectors' entries side by side, and at first those of the Spec."""
-    made = recipe(spec)
-    parts = zip(*split(made.steering.ravel(), made.word), strict=True) if spec.steer else ()
-    word = Const.cast(Cat(Const(int(part), made.word.bits) for entry in parts for part in entry))
-    return {"steering": setting(len(word), word.value)} if spec.steer else {}
+    """The steering vectors' entries side by side, if all streams have the same ones."""
+    if not spec.steer or spec.wavenumbers:
+        return {}
+    word = recipe(spec).word
+    entries, bits = packed(recipe(spec).steering, word), word.bits * word.parts
+    first = sum(entry << k * bits for k, entry in enumerate(entries))
+    return {"steering": setting(len(entries) * bits, first)}
 
 
 class Weights(wiring.Component):

@@ -26,6 +26,9 @@ class WeightReports:
     def __init__(self, spec: Spec) -> None:
         self._spec, self._sent = spec, 0
         self._wanted, self._all, self._keep = Steps(spec), Steps(spec), deque[bool]()
+        self._heard = 0
+        self.numbers: list[int] = []
+        """Of the reports that have been kept, among all that the core has sent."""
 
     def ask(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         spec = self._spec
@@ -39,6 +42,8 @@ class WeightReports:
 
     def kept(self, part: Tracked) -> Tracked:
         flags = [self._keep.popleft() for _ in part.sigma]
+        self.numbers += compress(range(self._heard, self._heard + len(flags)), flags)
+        self._heard += len(flags)
         names = "sigma", "V", "overflow"
         return part._replace(**{name: list(compress(getattr(part, name), flags)) for name in names})
 

@@ -11,8 +11,8 @@ from ..recordings.source import Block
 
 _LONGEST_SEGMENT, _LEAST_SEGMENTS, _MOST_SEGMENTS = 512, 8, 2048
 """A spectrum is the mean over segments, spread evenly over the run."""
-_WORST_U_ERROR = 0.05
-"""The rough rotations of the default core leave a third of this on a Gaussian batch."""
+_WORST_U_ERROR = 0.02
+"""Fine rotations leave a quarter of this on a Gaussian batch of 32 x 8, and `table` twice it."""
 
 
 def settled_from(spec: Spec, count: int) -> int:

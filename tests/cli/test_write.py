@@ -10,6 +10,7 @@ import pytest
 import sigmf
 import soundfile
 from applying import jammed
+from support import soaked
 from svdtrack.cli import main
 from svdtrack.sim import Recording
 
@@ -71,6 +72,22 @@ def test_the_bins_of_an_fft_become_sound_again():
     assert (y[400:] ** 2).sum(axis=1).mean() == pytest.approx(0.002**2, rel=0.25)
 
 
+@pytest.mark.parametrize("engine", ["compiled", soaked("float")])
+def test_a_beam_in_each_bin_keeps_one_talker_and_nulls_another(engine):
+    """Sound from the two ends of the line takes one sample from a microphone to the next."""
+    wanted, other, *noise = np.random.default_rng(0).normal(size=(5, 32000))
+    band = abs(np.fft.rfftfreq(32000) - 0.25) < 0.1
+    wanted, other = (np.fft.irfft(np.fft.rfft(talker) * band) for talker in (wanted, other))
+    x = [0.02 * np.roll(wanted, k) + 0.2 * np.roll(other, -k) + 1e-3 * noise[k] for k in range(3)]
+    soundfile.write("in.wav", np.transpose(x), 8000, "PCM_16")
+    beam = f"--apply mvdr --steer 90 --spacing {343 / 8000} --loading 256 --forget 1-2^-6"
+    words = f"in.wav --fft 256 --band 1150:2850 {beam} --algorithm urv --engine {engine}"
+    assert simulate(f"{words} --write y.wav") == 0
+    error = (soundfile.read("y.wav")[0] - 0.02 * wanted)[16000:-128]
+    # The other is ten times as loud, and its phase varies by about 1/70 within a bin.
+    assert error.std() < 0.3 * (0.02 * wanted).std()
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -79,6 +96,7 @@ def test_the_bins_of_an_fft_become_sound_again():
         (f"{QUICK} --write y.wav -o out.npz", "give --sample-rate"),
         (f"{QUICK} --write y.wav --sample-rate 0.1", "write SigMF or CSV"),
         (f"{QUICK} --write none/y.sigmf-meta", "cannot write"),
+        ("--apply null --steer 0 --fft 8 --sample-rate 8 --speed 1", "--array or --spacing"),
         ("--left", "give --forget 1"),
     ],
 )

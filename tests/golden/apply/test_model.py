@@ -51,7 +51,7 @@ def test_the_tracker_does_not_see_what_is_only_applied(options):
     transfers = Transfers(
         transfers.data[:200], transfers.command[:200], np.ones(200, bool)[: len(transfers)]
     )
-    seen = transfers.chosen(transfers.command != Command.APPLY)
+    seen = transfers[transfers.command != Command.APPLY]
     assert len(seen) < len(transfers)
     found = Model(replace(SPEC, **options)).run(transfers)
     assert replace(found, others={}) == Model(plain).run(seen)
@@ -61,11 +61,11 @@ def test_each_stream_has_the_y_of_a_core_of_its_own():
     alone = replace(SPEC, apply="whiten", rank=None)
     transfers = applying_transfers(spec := replace(alone, streams=3), ages=3)
     model, halves = Model(spec), (np.arange(len(transfers)) < 100, np.arange(len(transfers)) >= 100)
-    found = [model.run(transfers.chosen(half)).others["output"] for half in halves]
+    found = [model.run(transfers[half]).others["output"] for half in halves]
     y = type(found[0]).join(found)
     for stream in range(3):
         own = y.tags["stream"] == stream
-        expected = Model(alone).run(transfers.chosen(own)).others["output"].data
+        expected = Model(alone).run(transfers[own]).others["output"].data
         assert expected.any() and own[stream::3].all()
         np.testing.assert_array_equal(y.data[own], expected)
 

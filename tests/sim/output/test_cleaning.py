@@ -104,6 +104,14 @@ def test_y_is_the_float_engines_whichever_reports_are_kept(core):
     assert (runs[0].output - exact.output)[48 * streams :].std() < 0.25
 
 
+def test_a_spectrum_stays_with_its_report_among_those_for_the_weights():
+    x = jammed(600, 30)
+    x[250:] = x[250:].conj()
+    core = {"apply": "null", "rank": 1, "spectrum": 36, "forget": 0.9, "algorithm": "urv"}
+    result = simulate(x, core, report_every=200, engine="golden")
+    assert result.peaks[:, 0] == pytest.approx([-25, 25, 25], abs=2)
+
+
 def test_a_u_that_is_not_orthonormal_gets_a_warning():
     x = jammed(12, 30).real
     for refine, warned in ((0, False), (1, True)):
