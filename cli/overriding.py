@@ -37,6 +37,8 @@ def override(stored: Options, flags: Options) -> dict[str, Any]:
 def _structure(options: Options) -> Spec | None:
     """The core of the options that decide each other's defaults, or `None` if it is not built."""
     deciding = {option: options[option] for option in _DECIDING if option in options}
+    if options.get("forget") == 1:
+        deciding |= {"forget": 1, "rows": 1}
     if options.get("algorithm") not in RANK_R_ALGORITHMS:
         deciding.pop("rank", None)
     elif "size" not in options:

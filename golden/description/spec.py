@@ -193,7 +193,7 @@ class Spec:
             if self.rotation not in (None, "mu"):
                 raise InputError("--levels is for --rotation mu; leave it out, or choose mu")
             self._set("rotation", "mu")
-        variant = resolve(self.variant)
+        variant = resolve(self.variant, fine_batch=self.forget == 1 and self.levels == 4)
         self._set("rotation", variant.rotation)
         self._set("pivot", variant.pivot)
         if self.rotation == "mu" and self.levels is None:

@@ -79,8 +79,15 @@ def flags(options: Mapping[str, Any]) -> list[str]:
     return words
 
 
-def resolve(wanted: Variant) -> Variant:
-    """The built variant that agrees with every option set in `wanted`."""
+def resolve(wanted: Variant, *, fine_batch: bool = False) -> Variant:
+    """The built variant that agrees with every option set in `wanted`.
+
+    A `fine_batch` is the SVD of a fixed matrix by nearly exact rotations. It takes the exact pivot
+    rule if it can, since the others are slow to part close singular values.
+    """
+    exact = wanted._replace(pivot=wanted.pivot or "sum-difference")
+    if fine_batch and exact in VARIANTS:
+        return exact
 
     def differences(variant: Variant) -> tuple[int, list[bool]]:
         differs = [w is not None and w != v for w, v in zip(wanted, variant, strict=True)]

@@ -100,6 +100,13 @@ def test_a_choice_in_the_file_is_not_dropped_to_make_a_core(tmp_path):
         parse("--config", stored(tmp_path, "--rotation gentleman"), "--no-multipliers")
 
 
+def test_a_fine_batch_takes_the_exact_rule_unless_a_file_holds_another(tmp_path):
+    batch = ["--forget", "1", "--rows", "32"]
+    assert parse("--config", stored(tmp_path, "--levels 4"), *batch).pivot == "sum-difference"
+    older = stored(tmp_path, "--levels 4 --pivot restoring --forget 1 --rows 8")
+    assert parse("--config", older, "--size", "3").pivot == "restoring"
+
+
 def test_a_default_written_by_hand_stays_while_it_can(tmp_path):
     (path := tmp_path / "core.toml").write_text('rotation = "table"')
     assert parse("--config", path, "--algorithm", "qurv").rotation == "table"

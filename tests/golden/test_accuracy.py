@@ -75,9 +75,7 @@ def test_the_long_cores_of_the_readme_find_four_sources_as_lapack_does(spec):
         assert np.median(sigma_error(*noise)) <= BAR.ecg_sigma
 
 
-@pytest.mark.parametrize(
-    "options", [core(levels=4, pivot="sum-difference"), core(rotation="cordic")]
-)
+@pytest.mark.parametrize("options", [core(levels=4), core(rotation="cordic")])
 def test_rows_and_then_2n_refine_transfers_give_the_svd_of_300_gaussian_matrices(options):
     spec = Spec(forget=1, rows=32, **options)
     A = np.random.default_rng(0).standard_normal((300, 32, 8))
@@ -92,7 +90,7 @@ def test_rows_and_then_2n_refine_transfers_give_the_svd_of_300_gaussian_matrices
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_restoring_rule_gives_a_batch_svd_too(seed):
-    spec = Spec(forget=1, rows=32, levels=4)
+    spec = Spec(forget=1, rows=32, levels=4, pivot="restoring")
     A = np.random.default_rng(seed).uniform(-1, 1, (32, 8))
     sigma, _ = Ports(spec).decode(Model(spec).run(data_transfers(spec, A, refine=16)))
     expected = np.linalg.svdvals(A)

@@ -104,7 +104,8 @@ def test_the_remedy_for_a_strong_signal_works(rows, snr_db, cause, remedy):
 
 
 def test_a_batch_whose_close_values_the_restoring_rule_leaves_mixed():
-    A, core = np.random.default_rng(0).standard_normal((104, 32, 8)), {"forget": 1, "levels": 4}
+    A = np.random.default_rng(0).standard_normal((104, 32, 8))
+    core = {"forget": 1, "levels": 4, "pivot": "restoring"}
     assert_warns(simulate(A[103], core, refine=16), "3 and 4 are close.*--pivot sum-difference")
     assert_warns(simulate(A[103], core | {"pivot": "sum-difference"}, refine=16))
     assert_warns(simulate(A[0], core, refine=16))
