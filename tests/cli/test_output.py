@@ -49,4 +49,6 @@ def test_the_help_lists_options_in_named_groups(capsys):
     assert "--extra-bits" in groups["The core's arithmetic"]
     assert "--columns" in groups["Reading the recording"]
     assert "--full-scale" in groups["Feeding the core"]
-    assert re.findall(r"(?m)^  (-\S+)", groups["Options"]) == ["--engine", "--config", "-h,"]
+    assert "--bus-width" in groups["The core in a system"]
+    ungrouped = re.findall(r"(?m)^  (-\S+)", groups["Options"])
+    assert ungrouped == ["--engine", "--port", "--config", "-h,"]
