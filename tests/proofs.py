@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from amaranth.back import rtlil
+from svdtrack.flow.yowasp import prepare, silent
 
 SCRIPT = """
 [options]
@@ -25,6 +26,7 @@ proof.il
 
 def prove(folder, proof, inputs, depth):
     """The verdict and the log. PASS is a proof, and FAIL comes with a trace from reset."""
+    prepare("yosys", silent)
     (folder / "proof.il").write_text(rtlil.convert(proof, name="proof", ports=inputs))
     (folder / "proof.sby").write_text(SCRIPT.format(depth=depth))
     tools = Path(sys.executable).parent

@@ -63,7 +63,9 @@ def with_writes(spec, seed=0):
     writes, step = random_writes(spec, random), spec.transfers_per_step
     each = (24 if spec.apply or spec.spectrum else 4) * min(4, spec.stream_count) + 1
     transfers, parts = mixed_transfers(spec, each * (len(writes) + 1), seed=seed), []
-    transfers.command[each + 2 :: 2 * each] = Command.APPLY if spec.apply else Command.DATA
+    if spec.apply:
+        some = transfers.command[each + 2 :: 2 * each]
+        some[some == Command.DATA] = Command.APPLY
     for k, write in enumerate([*writes, None]):
         parts.append(transfers[k * each : (k + 1) * each])
         if step > 1:

@@ -85,7 +85,7 @@ def test_simulate_takes_each_recording_whole(monkeypatch, capsys):
 
 
 def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
-    def synthesize(spec, target, route):
+    def synthesize(spec, target, route, part):
         if spec.size > 4:
             raise ToolError("does not fit")
         return SimpleNamespace(fmax_mhz=120.0, vectors_per_second=3e6, resources=(900, 80, 7, 0))
