@@ -17,6 +17,7 @@ _MAX_KEY_PARTS = 16
 # tomllib's time and memory grow with the square of a dotted key's parts.
 _KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{_MAX_KEY_PARTS}}}")
+_LISTS = ("steer", "wavenumbers")
 _EITHER = "give a TOML file of options, or the manifest NAME.json of a bundle"
 _FLAT = "give each option a line of its own, such as size = 4"
 
@@ -55,7 +56,7 @@ def read_config(path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"--config {path} cannot be read ({_cause(error)}); {_EITHER}") from None
     for option, value in options.items():
-        if isinstance(value, dict | list):
+        if isinstance(value, dict) or (isinstance(value, list) and option not in _LISTS):
             kind = "a list" if isinstance(value, list) else "a table or a dotted key"
             raise InputError(f"--config {path} has {kind} at {shown(option)}; {_FLAT}")
     if names_a_file(options.get("array")):

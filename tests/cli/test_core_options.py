@@ -24,6 +24,13 @@ def test_flags_and_a_manifest_give_the_core_again(manifest):
     assert parse(*STORED.flags()) == parse("--config", manifest) == STORED
 
 
+def test_a_manifest_gives_a_core_with_beams_again(tmp_path):
+    beams = {"apply": "mvdr", "steer": (-10, 35), "spacing": 0.1, "wavenumbers": (1, 2)}
+    spec, path = Spec(complex=True, streams=2, **beams), tmp_path / "beams.json"
+    path.write_text(json.dumps({"format": 1, "spec": spec.to_dict()}))
+    assert parse("--config", path) == spec
+
+
 def test_a_flag_takes_with_it_what_the_stored_value_called_for(manifest):
     spec = parse(
         "--config", manifest, "--algorithm", "urv", "--rotation", "cordic", "--forget", 0.5
