@@ -24,8 +24,7 @@ _ALWAYS_SMALL = 16
 def check_buildable(spec: Spec) -> None:
     """Refuse what is no `Spec`, a period shorter than the loop, or too long a generation."""
     check_spec(spec)
-    if spec.cycles is not None:
-        _check_cycles(spec, spec.cycles)
+    check_cycles(spec)
     if spec.size <= _ALWAYS_SMALL or (fold := _least_fold(spec)) <= 1:
         return
     option, given, least, most = "--fold", spec.fold, fold, MAX_FOLD
@@ -41,8 +40,8 @@ def check_buildable(spec: Spec) -> None:
         )
 
 
-def _check_cycles(spec: Spec, cycles: int) -> None:
-    if cycles < (least := least_cycles(spec)):
+def check_cycles(spec: Spec) -> None:
+    if (cycles := spec.cycles) is not None and cycles < (least := least_cycles(spec)):
         streams = "" if spec.integrate else f", or {'more ' * bool(spec.streams)}--streams"
         raise InputError(
             f"--cycles {cycles} is too few for this core's feedback loop to close; "

@@ -151,8 +151,14 @@ def fit_bins(
         )
     if options.get("steer") is not None and options.get("wavenumbers") is None:
         raise InputError("beams need the wavelength of each bin; give the core its wavenumbers")
-    if options.get("integrate"):
-        raise InputError("--integrate is not built with the streams of --fft; leave it out")
+    for option in ("integrate", "spectrum"):
+        if options.get(option):
+            raise InputError(f"--{option} is not built with the streams of --fft; leave it out")
+    if len(bins[0].columns) < 2:
+        raise InputError(
+            f"{bins[0].samples.label} has one channel, and --fft compares several in each bin; "
+            f"give more files side by side, or --window N in its place"
+        )
     if options.get("streams") not in (None, count):
         raise InputError(
             f"--streams is {shown(options['streams'])}, but --fft gives {count:,} bins in the "

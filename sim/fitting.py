@@ -61,3 +61,14 @@ def check_noise(spec: Spec, noise: object) -> None:
         raise InputError(f"--algorithm {_TWO_MATRIX} needs the noise alone too; give --noise FILE")
     if spec.algorithm != _TWO_MATRIX and noise is not None:
         raise InputError(f"--noise is for --algorithm {_TWO_MATRIX}; choose that, or leave it out")
+
+
+def check_pace(spec: Spec) -> None:
+    """The models could run a period or a step of any length, and would flatter a short one."""
+    if spec.cycles or spec.integrate:
+        # No other run of a model waits for Amaranth to load.
+        from ..hdl.integrator.plan import check_step
+        from ..hdl.limits import check_cycles
+
+        check_cycles(spec)
+        check_step(spec)

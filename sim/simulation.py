@@ -28,7 +28,7 @@ from .dealing import DealtFeed
 from .engines import HARDWARE, Bench, check_engine, choose_engine
 from .engines.numbers import Batch, Tracked, track
 from .feed import Feed
-from .fitting import check_noise, fill_in, vector_size
+from .fitting import check_noise, check_pace, fill_in, vector_size
 from .gains import Gains
 from .output.asking import WeightReports, left_options, left_refines, pause, second_pass
 from .output.collector import Collector, Sink
@@ -120,6 +120,10 @@ class Simulation:
         steered = any(options.get(option) is not None for option in ("steer", "spectrum"))
         draft = fill_in(options, size=size, complex=options.get("complex", steered), rows=1)
         check_noise(draft, noise)
+        if draft.steer and window > 1:
+            raise InputError("--steer takes snapshots of an array; leave out --window")
+        if left and report_every is not None:
+            raise InputError("--left gives one report, at the end; leave out --report-every")
         if hardware:
             from ..hdl.limits import check_buildable  # The models do not wait for Amaranth to load.
 
@@ -142,11 +146,7 @@ class Simulation:
             self.inputs.append(vectors)
         complex = any(vectors.complex for vectors in self.inputs)
         self.spec = fill_in(options, size=size, complex=complex, rows=self.count)
-        if self.spec.integrate:
-            from ..hdl.integrator.plan import check_step
-
-            # The models could run a step of any length, and would flatter one that is too short.
-            check_step(self.spec)
+        check_pace(self.spec)
         if left:
             # An earlier report would make weights too, and U would follow its phases.
             refine, report_every = refine or left_refines(self.spec), self.count + 1

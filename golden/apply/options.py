@@ -9,7 +9,7 @@ from ..description.formats import Format
 from ..description.subspace import AUTO
 from ..description.variants import RANK_R_ALGORITHMS
 from ..errors import InputError, as_numbers, check_choice, check_number, shown
-from ..geometry import geometry
+from ..geometry import Geometry, geometry
 
 MODES = ("project", "whiten", "null", "mvdr")
 MAX_BEAMS = 64
@@ -49,6 +49,16 @@ def applying(options: Mapping[str, Any]) -> dict[str, Any]:
         found["loading"] = round(float(loading) * LOADING.one) / LOADING.one
     counts = mode in ("project", "null") and options["algorithm"] not in RANK_R_ALGORITHMS
     return found | ({"rank": AUTO} if counts and options["rank"] is None else {})
+
+
+def check_beams(steer: tuple[float, ...], array: Geometry) -> None:
+    """Outside its sector, a measured table would give a beam to the sector's edge."""
+    for degrees in steer:
+        if not array.covers(degrees):
+            raise InputError(
+                f"--steer {degrees:g} is outside the directions in --array's table; "
+                f"give one among them, or measure further"
+            )
 
 
 def _check_core(options: Mapping[str, Any]) -> None:

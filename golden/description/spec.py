@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
+from difflib import get_close_matches
 from functools import cached_property
 from math import log2
 from typing import Any
 
-from ..apply.options import applying
+from ..apply.options import applying, check_beams
 from ..bus.options import check_bus_width
 from ..conditioning.options import check_conditioning
 from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
@@ -144,6 +145,8 @@ class Spec:
         array, spacing = check_geometry(self.size, self.array, self.spacing)
         self._set("array", array)
         self._set("spacing", spacing)
+        if self.steer:
+            check_beams(self.steer, self.geometry)
 
     def _check_integration(self) -> None:
         check_integration(self.integrate, self.parallel, self.variant, self.tap)
@@ -279,9 +282,8 @@ class Spec:
         known = [field.name for field in fields(cls)]
         for option in options:
             if option not in known:
-                raise InputError(
-                    f"{shown(option)} is not an option; choose from {', '.join(known)}"
-                )
+                nearest = ", ".join(get_close_matches(shown(option), known, cutoff=0))
+                raise InputError(f"{shown(option)} is not an option; the nearest are {nearest}")
         return cls(**options)
 
     def flags(self) -> list[str]:

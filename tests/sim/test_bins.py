@@ -153,6 +153,8 @@ DIRECTION = "--estimate direction --rank 1"
         ("in.wav --fft 64 --window 2", "--window"),
         ("in.wav --fft 64 --remove-mean", "--remove-mean"),
         ("in.wav --fft 64 --integrate 512", "--integrate"),
+        ("in.wav --fft 64 --band 1000:1000 --spectrum 36 --spacing 0.1", "--spectrum is not built"),
+        ("in.wav --fft 64 --columns 0", "has one channel"),
         ("in.wav --fft 64 --speed 340", "--speed is for --estimate direction"),
         ("in.wav --fft 64 --estimate frequency --rank 1", "not built with --fft"),
         (f"in.wav --fft 64 {DIRECTION}", "in metres"),

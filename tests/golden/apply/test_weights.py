@@ -141,6 +141,15 @@ def test_options_that_make_no_weights_are_refused(options, cause):
         Spec(**{"complex": True, **options})
 
 
+def test_a_beam_outside_a_measured_sector_is_refused():
+    degrees = np.arange(0, 61, 5)
+    table = np.c_[degrees, Spec(size=3).geometry.steering(degrees)]
+    core = {"size": 3, "complex": True, "apply": "null", "array": table}
+    assert Spec(**core, steer=(0, 60)).steer == (0, 60)
+    with pytest.raises(InputError, match="--steer -20 is outside"):
+        Spec(**core, steer=(30, -20))
+
+
 def test_the_options_come_back_from_their_flags():
     spec = Spec(complex=True, apply="mvdr", steer=[-10, 22.5], loading=0.3)
     assert "--apply mvdr --steer -10.0,22.5 --loading 0.3125" in " ".join(spec.flags())

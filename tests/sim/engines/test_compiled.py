@@ -85,7 +85,7 @@ def test_chunks_of_any_length_and_layout_make_one_run():
 
 
 def test_transfers_of_another_core_are_refused():
-    with pytest.raises(InputError, match="has 3 lanes; give this core 2"):
+    with pytest.raises(InputError, match="has 3 lanes, but this core takes 2"):
         run("compiled", SMALL, mixed_transfers(Spec(size=3)))
 
 
