@@ -3,7 +3,8 @@
 A check is a function that yields such sentences.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
@@ -37,9 +38,13 @@ def diagnose(
     causes = [
         *diagnose_range(simulation),
         *_each_input(simulation, _silent, _weak),
+        *_weak_streams(simulation, result),
         *_overflow(result),
         *_unparted(simulation, result, comparison),
     ]
+    where = ""
+    if comparison.typical_sigma_error <= _MOST_ERROR and comparison.stream is not None:
+        where, comparison = _worst_stream(result, comparison, comparison.stream)
     if (error := comparison.typical_sigma_error) <= _MOST_ERROR:
         return causes
     cause = (
@@ -47,7 +52,20 @@ def diagnose(
         if causes
         else _likely_cause(simulation, comparison, rounding)
     )
-    return [*causes, f"The worst singular value is {error:.1%} off LAPACK's, {cause}."]
+    return [*causes, f"The worst singular value{where} is {error:.1%} off LAPACK's, {cause}."]
+
+
+def _worst_stream(
+    result: Result, comparison: Comparison, stream: np.ndarray
+) -> tuple[str, Comparison]:
+    """A median over all streams hides the few that are wrong."""
+    parts = {
+        k: replace(comparison, counted=comparison.counted & (stream == k)) for k in set(stream)
+    }
+    worst = max(parts, key=lambda k: parts[k].typical_sigma_error)
+    sigma = comparison.sigma[parts[worst].counted, : result.spec.tracked_rank]
+    own = replace(parts[worst], sigma=sigma, weakest=float(np.median(sigma[:, -1])))
+    return f" of {_streams(result, [worst])}", own
 
 
 def diagnose_range(simulation: Simulation) -> list[str]:
@@ -126,6 +144,25 @@ def _weak(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
         f"{_columns_are(vectors, weak)} within a few LSBs of zero, where rounding swamps the "
         f"signal (RMS down to {lsbs[weak].min():.2g} LSB); {remedy}."
     )
+
+
+def _weak_streams(simulation: Simulation, result: Result) -> Iterator[str]:
+    """All streams share a full scale. Those that are not compared with LAPACK count here too."""
+    spec, data = simulation.spec, simulation.inputs[0]
+    # The reports of so short a run may hold no row yet.
+    if result.stream is None or spec.matrices > 1 or simulation.count <= spec.size:
+        return
+    strongest = np.zeros(spec.stream_count)
+    np.maximum.at(strongest, result.stream, result.sigma[:, 0])
+    lsbs = strongest / sqrt(min(spec.memory, simulation.count)) / simulation.lsb(data)
+    exact = _enters_exactly(simulation, data)
+    weak = np.flatnonzero(lsbs * 2 ** (spec.extra_bits * exact) < _FEW_LSBS)
+    if 0 < len(weak) < len(lsbs):
+        narrower = "a --band without them, or " * (result.frequencies is not None)
+        yield (
+            f"The samples of {_streams(result, weak)} are within a few LSBs of zero, since all "
+            f"streams share one full scale; give {narrower}{_more_bits(spec, rounded=not exact)}."
+        )
 
 
 def _overflow(result: Result) -> Iterator[str]:
@@ -210,9 +247,17 @@ def _samples(vectors: Vectors, excess: Excess) -> str:
     return f"{excess.samples:,} samples, the first in {place}"
 
 
+def _streams(result: Result, streams: Sequence[int] | np.ndarray) -> str:
+    hertz = result.frequencies
+    names = [str(k) if hertz is None else f"{k} ({hertz[k]:g} Hz)" for k in streams]
+    return f"stream{'s' * (len(names) > 1)} {_some(names)}"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+    return ", ".join(names[:_MOST_NAMES]) + more
+
+
 def _columns_are(vectors: Vectors, chosen: np.ndarray) -> str:
     names = [vectors.recording.channel_names[k] for k in np.flatnonzero(chosen)]
-    if len(names) == 1:
-        return f"Column {names[0]} is"
-    more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
-    return f"Columns {', '.join(names[:_MOST_NAMES])}{more} are"
+    return f"Column {names[0]} is" if len(names) == 1 else f"Columns {_some(names)} are"

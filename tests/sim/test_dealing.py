@@ -1,6 +1,7 @@
 """A recording that is dealt to streams gives each what a run of its own rows gives."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -42,6 +43,23 @@ def test_the_command_saves_each_reports_stream_and_judges_each_by_its_own_rows(t
     assert summary["rows"] == 902
     # The accuracy bar's limit. Against another stream's rows, the distance would be about 1.
     assert summary["distance"] < 0.01
+
+
+@pytest.mark.parametrize(
+    ("level", "causes"),
+    [
+        (1, []),
+        (2e-3, ["of stream 1 is .* off LAPACK.*give"]),
+        (1e-5, ["stream 1 are .* LSBs", "off"]),
+    ],
+)
+def test_one_stream_that_is_lost_in_the_rounding_gets_a_warning(level, causes):
+    samples = rows(1200, 4)
+    samples[1::4] *= level
+    result = simulate(samples, {"streams": 4, "forget": 1 - 2**-6}, engine="compiled")
+    assert result.sigma_error < 0.05
+    assert len(result.warnings) == len(causes)
+    assert all(map(re.search, causes, result.warnings))
 
 
 def test_a_batch_has_room_for_one_streams_rows():
