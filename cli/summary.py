@@ -10,6 +10,7 @@ from rich.table import Table
 from ..sim import Bins, Result
 from ..sim.comparison import Comparison
 from ..sim.estimates import Estimate
+from ..sim.output.doubts import usual_count
 from ..sim.simulation import Simulation
 
 _MOST_VALUES = 16
@@ -47,6 +48,9 @@ def summarize(engine: str, simulation: Simulation, result: Result, comparison: C
             f"From j = {present} on LAPACK's values are as good as zero, "
             f"so their errors are relative to value {present - 1}."
         )
+    if (sources := usual_count(result)) is not None:
+        share = "in the reports that show any, as a median" if sources else "in every report"
+        click.echo(f"The core counted {_count(sources, 'source')} {share}.")
     if result.cycles_per_update is not None:
         click.echo(f"{result.cycles_per_update:.1f} cycles an update, the reports' time included.")
 

@@ -12,6 +12,7 @@ from .diagnosis import diagnose
 from .engines import HARDWARE
 from .gains import Gains
 from .output.collector import Sink
+from .output.doubts import doubt_output
 from .result import Result
 from .simulation import Progress, Samples, Simulation, check_port, check_run
 from .stream_comparison import LapackOfStreams
@@ -92,5 +93,5 @@ def run_and_judge(
         distance=comparison.typical_distance,
         warnings=diagnose(simulation.of_stream(0), result, comparison, rounding=engine != "float"),
     )
-    judged.warnings.extend(result.cleaning.warnings() if result.cleaning else ())
+    judged.warnings.extend(doubt_output(result))
     return judged, comparison

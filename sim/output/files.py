@@ -23,6 +23,10 @@ WRITERS: dict[str, type[Writer]] = {
     ".wav": WavWriter,
     ".csv": CsvWriter,
 }
+_SMEARED = (
+    "each bin's components have an arbitrary phase, which smears the written samples over a "
+    "frame; --apply null and mvdr keep a waveform"
+)
 
 
 def writer_of(path: Path) -> type[Writer]:
@@ -60,7 +64,8 @@ def writing(
             writer.add(joiner.add(block) if joiner else block)
 
     with writing_to(path), closing(writer_of(path)(path, drafts, signal)) as writer:
-        yield sink, writer.notes
+        smeared = joiner and spec.apply in ("project", "whiten")
+        yield sink, [*writer.notes, *([_SMEARED] if smeared else [])]
         if joiner:
             writer.add(joiner.tail)
         writer.finish()

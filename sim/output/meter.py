@@ -11,15 +11,18 @@ from ..recordings.source import Block
 
 _LONGEST_SEGMENT, _LEAST_SEGMENTS, _MOST_SEGMENTS = 512, 8, 2048
 """A spectrum is the mean over segments, spread evenly over the run."""
-_WORST_U_ERROR = 0.02
-"""Fine rotations leave a quarter of this on a Gaussian batch of 32 x 8, and `table` twice it."""
+
+
+def settling_rows(spec: Spec) -> int:
+    """The rows of a stream before the first that meets weights from a settled report."""
+    made = recipe(spec)
+    waiting = weights_age(spec) + 2 * weights_interval(spec) + made.counting.fill * made.counts
+    return waiting * spec.parallel
 
 
 def settled_from(spec: Spec, count: int) -> int:
-    """The first row that meets weights from a settled report, but no later than half way."""
-    made = recipe(spec)
-    waiting = weights_age(spec) + 2 * weights_interval(spec) + made.counting.fill * made.counts
-    return min(waiting * spec.parallel, count // spec.stream_count // 2) * spec.stream_count
+    """The place of that row among those of all streams, but no later than half way."""
+    return min(settling_rows(spec), count // spec.stream_count // 2) * spec.stream_count
 
 
 class Meter:
@@ -112,19 +115,3 @@ class Cleaning:
             "a channel's over a beam's" if self.spec.steer else "all channels' over all of y's"
         )
         return [f"Power taken out {start}: {self.removed_db:z.2f} dB, {measure}."]
-
-    def warnings(self) -> list[str]:
-        if self.u_error is not None and self.u_error > _WORST_U_ERROR:
-            return [
-                f"U is {self.u_error:.2g} from orthonormal; give a larger --refine, a finer "
-                f"rotation or --extra-bits, or leave out the columns whose singular values are "
-                f"near zero"
-            ]
-        if not self.saturated:
-            return []
-        cause = {
-            "whiten": "vectors were far stronger than those behind their weights, as at a start "
-            "or an onset; do not use those rows",
-            "mvdr": "a beam's weights were very large; give a larger --loading or --full-scale",
-        }.get(str(self.spec.apply), "V was far from orthogonal; give --extra-bits")
-        return [f"y is saturated in {self.saturated:,} of its transfers, where {cause}"]

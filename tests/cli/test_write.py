@@ -53,6 +53,11 @@ def test_a_run_tells_the_power_and_draws_the_spectra_and_the_beams(capsys):
     assert json.loads(capsys.readouterr().out)["power_removed_db"] == pytest.approx(34, abs=3)
 
 
+def test_a_run_tells_how_many_sources_were_counted(capsys):
+    assert simulate(f"iq.npy {QUICK} --rank auto") == 0
+    assert "The core counted 1 source " in capsys.readouterr().out
+
+
 def test_left_saves_u():
     assert simulate("iq.npy --forget 1 --left --limit 12 --engine float -o out.npz") == 0
     saved = np.load("out.npz")
@@ -70,6 +75,12 @@ def test_the_bins_of_an_fft_become_sound_again():
     # The first weights pass everything.
     np.testing.assert_allclose(y[4:128], x[4:128], atol=1e-6)
     assert (y[400:] ** 2).sum(axis=1).mean() == pytest.approx(0.002**2, rel=0.25)
+
+
+def test_components_that_are_joined_get_a_note(capsys):
+    for mode, noted in (("null", False), ("project", True)):
+        assert simulate(f"iq.npy {QUICK} --apply {mode} --fft 2 --write y.csv") == 0
+        assert ("arbitrary phase" in capsys.readouterr().err) == noted
 
 
 @pytest.mark.parametrize("engine", ["compiled", soaked("float")])
@@ -98,6 +109,9 @@ def test_a_beam_in_each_bin_keeps_one_talker_and_nulls_another(engine):
         (f"{QUICK} --write none/y.sigmf-meta", "cannot write"),
         ("--apply null --steer 0 --fft 8 --sample-rate 8 --speed 1", "--array or --spacing"),
         ("--left", "give --forget 1"),
+        ("--left --forget 1 --report-every 5", "leave out --report-every"),
+        ("--apply null --steer 0 --window 2", "leave out --window"),
+        ("--streams 4 --cycles 18", "give --cycles 19 or more"),
     ],
 )
 def test_a_refusal_leaves_no_file(words, cause, folder, capsys):

@@ -112,11 +112,40 @@ def test_a_spectrum_stays_with_its_report_among_those_for_the_weights():
     assert result.peaks[:, 0] == pytest.approx([-25, 25, 25], abs=2)
 
 
-def test_a_u_that_is_not_orthonormal_gets_a_warning():
+@pytest.mark.parametrize(
+    ("core", "refine", "remedy"),
+    [
+        ({"levels": 4}, 0, "give --rotation cordic"),
+        ({"rotation": "cordic"}, 1, "a larger --refine"),
+        ({"rotation": "cordic"}, 0, None),
+    ],
+    ids=str,
+)
+def test_a_u_that_is_not_orthonormal_gets_a_warning(core, refine, remedy):
+    """The singular values span a factor of 76, by which U magnifies the error of V."""
     x = jammed(12, 30).real
-    for refine, warned in ((0, False), (1, True)):
-        result = simulate(x, {"forget": 1, "levels": 4}, left=True, refine=refine, engine="golden")
-        assert any("from orthonormal" in text for text in result.warnings) == warned
+    result = simulate(x, {"forget": 1, **core}, left=True, refine=refine, engine="golden")
+    warnings = [text for text in result.warnings if "from orthonormal" in text]
+    assert bool(warnings) == (np.linalg.norm(result.U.T @ result.U - np.eye(4), 2) > 0.02)
+    assert [remedy in text for text in warnings] == [True] * bool(remedy)
+
+
+@pytest.mark.parametrize(
+    ("core", "count"),
+    [({"integrate": 2048}, 30_000), ({"forget": 1}, 200), ({"streams": 8}, 400)],
+    ids=str,
+)
+def test_a_jammer_that_passes_while_the_window_fills_gets_a_warning(core, count):
+    result = simulate(jammed(count, 30), {"apply": "null", **core}, engine="float")
+    assert abs(result.cleaning.removed_db) < 0.01
+    assert any("all of y may be wrong; give --rank R" in text for text in result.warnings)
+
+
+def test_uneven_noise_that_is_taken_for_jammers_gets_a_warning():
+    x, core = jammed(400, 30), {"apply": "null", "forget": 1 - 2**-6}
+    assert simulate(x, core, engine="float").warnings == []
+    [warning] = simulate(x * [1, 4, 16, 64], core, engine="float").warnings
+    assert "counts 3 sources" in warning
 
 
 def test_a_saturated_y_gets_a_warning():
