@@ -10,7 +10,7 @@ from ..flow.folders import check_folder
 from ..golden import Spec
 from ..hdl import timing
 from ..hdl.cells.cell import counted
-from ..hdl.timings import vectors_per_cycle
+from ..hdl.timings import bus_limit, vectors_per_cycle
 from .core_options import core_options
 from .options import clock_option, folder_option, part_option, target_option
 from .progress import announce, slow_steps, warn
@@ -41,6 +41,8 @@ def command(
     pace = f"{timing(spec).cycles_per_update} cycles an update"
     if spec.integrate:
         pace = f"{counted(spec.parallel, 'vector')} in every cycle"
+    if limit := bus_limit(spec):
+        pace += f", but {limit}"
     click.echo(f"{pace}: {clock * 1e6 * vectors_per_cycle(spec):,.0f} a second at {clock:g} MHz.")
     click.echo(f"{spec.name}.md is the datasheet, and `make` there runs the testbench.")
     if synthesis and synthesis.fmax_mhz is not None and synthesis.fmax_mhz < clock:

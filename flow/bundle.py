@@ -15,7 +15,7 @@ from ..hdl.layout import posts
 from ..hdl.listeners import listener_cycles
 from ..hdl.patience import patience
 from ..hdl.plan import plan
-from ..hdl.timings import check_core
+from ..hdl.timings import check_core, vectors_per_cycle
 from .diagrams import block_diagram, chart
 from .files import StrPath
 from .folders import check_folder
@@ -72,6 +72,7 @@ def write_bundle(
         "lane_runs": lane_runs(spec),
         "lane_notes": lane_notes(spec),
         "timing": cycles,
+        "vectors_per_second": clock_mhz * 1e6 * vectors_per_cycle(spec),
         "applying": spec.apply and applying(spec),
         "updates_per_step": updates_per_step(spec),
         "block_diagram": block_diagram(spec, schedule, places),

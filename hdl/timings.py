@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..golden import Ports, Spec
+from ..golden.description.axis import Stream
 from ..golden.integrator.model import updates_per_step
 from .integrator.plan import check_step, step_plan
 from .limits import check_buildable
@@ -40,17 +41,41 @@ def check_core(spec: Spec) -> None:
 
 
 def cycles_per_transfer(spec: Spec) -> int:
-    """From one input transfer to the next, at best."""
+    """From one input transfer to the next, at best, behind any bus."""
     return 1 if spec.integrate else period(spec)
 
 
+def _widest_stream(spec: Spec) -> Stream:
+    """Of those that carry a word for each input transfer."""
+    streams = (port for port in Ports(spec).streams if port.per == "transfer")
+    return max(streams, key=lambda port: port.word.bits)
+
+
+def sustained_cycles(spec: Spec) -> float:
+    """The same as a mean at the pins, where a narrow bus may take longer than the core."""
+    on_bus = _widest_stream(spec).word.bits / spec.bus_width if spec.bus_width else 0
+    return max(cycles_per_transfer(spec), on_bus)
+
+
+def bus_limit(spec: Spec) -> str | None:
+    """A clause that says so, if the bus is slower than the core behind it."""
+    if (cycles := sustained_cycles(spec)) == (own := cycles_per_transfer(spec)):
+        return None
+    port = _widest_stream(spec)
+    return (
+        f"the bus holds the core to {100 * own / cycles:.3g}% of its rate, since "
+        f"{port.word.bits // 8} bytes on {port.prefix} take {cycles:g} cycles"
+    )
+
+
 def vectors_per_cycle(spec: Spec) -> float:
-    return spec.parallel / cycles_per_transfer(spec)
+    return spec.parallel / sustained_cycles(spec)
 
 
 def updates_per_cycle(spec: Spec) -> float:
     """How often the array works while the input runs at its full rate."""
-    return updates_per_step(spec) / spec.transfers_per_step if spec.integrate else 1 / period(spec)
+    updates = updates_per_step(spec) / spec.transfers_per_step if spec.integrate else 1
+    return updates / sustained_cycles(spec)
 
 
 def timing(spec: Spec) -> Timing:

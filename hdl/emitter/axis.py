@@ -9,6 +9,7 @@ from ...golden import Ports, Registers, Spec
 from ...golden.description.axis import Stream
 from ...golden.registers.options import first_interval
 from ..registers.axil import PREFIX, channels
+from ..timings import bus_limit
 
 
 class Pin(NamedTuple):
@@ -118,6 +119,8 @@ def _bus_notes(ports: Ports) -> list[str]:
         for tag, low in packing.header.items():
             bits = f"Bits {low + tag.bits - 1}:{low}" if tag.bits > 1 else f"Bit {low}"
             notes.append(f"{bits} of the header: {tag.meaning}.")
+    if limit := bus_limit(ports.spec):
+        notes.append(f"At this width {limit}.")
     if interval := first_interval(ports.spec):
         every = "step" if ports.spec.integrate else f"{interval} updates"
         notes.append(f"A report comes after every {every}, and is skipped if its reader is late.")

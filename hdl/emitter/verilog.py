@@ -10,7 +10,7 @@ from ...golden import Spec
 from ..cells.cell import counted
 from ..control.buffers import payload_members
 from ..registers.axil import PREFIX
-from ..timings import check_core, cycles_per_transfer, timing
+from ..timings import bus_limit, check_core, cycles_per_transfer, timing
 from ..tracker import Tracker, member_name
 from .axis import lane_notes, lane_runs, pins
 from .memories import Initial
@@ -73,6 +73,7 @@ def _header(spec: Spec) -> str:
     rate = f"a vector every {cycles_per_transfer(spec)} cycles"
     if spec.integrate:
         rate = f"{counted(spec.parallel, 'vector')} in every cycle"
+    rate += " behind its bus" * bool(bus_limit(spec))
     lines = [
         f"The SVD tracker {spec.name}, which takes {rate}.",
         f"Written by svdtrack {version('svdtrack')}, which puts no conditions on this file.",

@@ -16,7 +16,7 @@ from ...golden.description.pacing import MAX_CYCLES
 from ...golden.integrator.model import updates_per_step
 from ...hdl.integrator.plan import least_step
 from ...hdl.plan import period
-from ...hdl.timings import cycles_per_transfer
+from ...hdl.timings import sustained_cycles
 from . import candidates
 from .trial import Trial
 
@@ -40,7 +40,7 @@ class Goal:
                 raise InputError(f"--{option} {value} is out of range; give a number above 0")
 
     def rate(self, spec: Spec) -> float:
-        return self.clock_mhz * 1e6 * spec.parallel / cycles_per_transfer(spec)
+        return self.clock_mhz * 1e6 * spec.parallel / sustained_cycles(spec)
 
     def longest_period(self, spec: Spec) -> int | None:
         """The most cycles that an update may take, if anything limits them."""

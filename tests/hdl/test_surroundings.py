@@ -7,6 +7,7 @@ import pytest
 from support import mixed_transfers, named, soaked
 from svdtrack.golden import Model, Ports, Registers, Spec, Transfers
 from svdtrack.hdl import timing
+from svdtrack.hdl.timings import bus_limit, vectors_per_cycle
 from svdtrack.sim import simulate
 from svdtrack.sim.engines import Bench, Outcome, run, stream
 from systems import BEARINGS, NARROW, WIDE, assert_system_agrees, data_only, with_writes
@@ -103,6 +104,22 @@ def test_a_bus_alone_reports_by_itself(options):
     plain = Spec(**SMALL, integrate=spec.integrate)
     np.testing.assert_array_equal(reports.data, Model(plain).run(data).data)
     assert Ports(spec).wires[0].members.keys() == {"data", "keep", "last"}
+
+
+@pytest.mark.parametrize(
+    ("options", "widest"),
+    [
+        soaked({"size": 3, "integrate": 4096, "parallel": 2}, "s_axis"),
+        soaked({"size": 3, "streams": 32, "cycles": 1, "tap": 0}, "t_axis"),
+    ],
+    ids=["input", "tap"],
+)
+def test_the_stated_rate_allows_for_a_narrow_bus(options, widest):
+    spec = Spec(**SMALL | options, forget=0.5, bus_width=32)
+    accepted = run("verilator", spec, data_only(mixed_transfers(spec, 300))).accepted
+    assert (accepted[-1] - accepted[-201]) / 200 == 6 / 4 == spec.parallel / vectors_per_cycle(spec)
+    assert f"6 bytes on {widest} take 1.5 cycles" in bus_limit(spec)
+    assert bus_limit(replace(spec, bus_width=64)) is None
 
 
 def test_simulate_gives_the_same_through_a_bus_as_without():

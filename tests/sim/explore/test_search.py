@@ -50,6 +50,12 @@ def test_the_best_core_is_accurate_and_has_no_bit_to_spare(find):
     assert TRIAL.error(best) <= GOAL.max_error < TRIAL.error(replace(best, width=best.width - 1))
 
 
+def test_a_narrow_bus_limits_the_rate():
+    spec = Spec(size=4, integrate=4096)
+    rates = [GOAL.rate(replace(spec, bus_width=bits)) for bits in (32, 64, 128, None)]
+    assert rates == [25e6, 50e6, 50e6, 50e6]
+
+
 def test_the_rate_limits_the_fold(find):
     best = find(min_rate=GOAL.rate(START)).best
     assert best.spec.fold == 1 and best.rate >= GOAL.rate(START)
