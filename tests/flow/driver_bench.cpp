@@ -103,6 +103,7 @@ int main(int, char** argv) {
     radar_decode_spectrum(m.newest[1].data(), spectrum);
     radar_decode(m.newest[0].data(), report);
     const radar_status status = radar_poll(&device);
-    std::printf("%g %g %g %u %u %u %d\n", spectrum[points + 1][0], spectrum[points][0], report[0].sigma,
-        radar_decode_header(m.newest[0].data()).count, status.vectors, status.spectra_skipped, status.overflow);
+    std::printf("%g %g %g %u %u %u %u %d\n", spectrum[points + 1][0], spectrum[points][0], report[0].sigma,
+        radar_decode_header(m.newest[0].data()).count, radar_decode_spectrum_header(m.newest[1].data()).number,
+        status.vectors, status.spectra_skipped, status.overflow);
 }

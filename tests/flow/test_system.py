@@ -147,7 +147,7 @@ def test_the_c_driver_sets_a_core_up_feeds_it_and_decodes_a_bearing(bundle):
         assert bearing == pytest.approx(degrees, abs=1) and rank == 1
         # Three channels of power 0.8² / 6, in a window of 1 - 2^-6 that holds 32 rows.
         assert sigma == pytest.approx(np.sqrt(3 * 0.64 / 6 * 32), rel=0.2)
-        assert counts == [2, 300, 0, 0]
+        assert counts == [2, 2, 300, 0, 0]
 
 
 def test_the_systemrdl_file_and_the_datasheet_have_the_map(bundle):
