@@ -23,9 +23,14 @@ def command(netlist: Path, output: Path, part: str | None) -> None:
     target = find_target("ecp5", part=part)
     assert target.dsp_sites
     check_outputs({"-o": output}, {}, [netlist])
+    try:
+        mapped = netlist.read_bytes()
+    except OSError as error:
+        cause = (error.strerror or str(error)).lower()
+        raise InputError(f"cannot read {netlist}: {cause}; give Yosys's JSON netlist") from None
     with atomic_path(output) as draft:
         try:
-            placed, cores = place_cores(netlist.read_bytes(), target.dsp_sites)
+            placed, cores = place_cores(mapped, target.dsp_sites)
         except InputError as error:
             raise InputError(f"{netlist} {error}") from None
         with writing_to(output):

@@ -1,5 +1,6 @@
 """The widths of a bus."""
 
+from numbers import Integral
 from typing import Any
 
 from ..errors import InputError, check_count
@@ -10,7 +11,8 @@ WIDTHS = (32, 64, 128, 256, 512)
 def check_bus_width(bits: Any) -> int | None:
     if bits is None:
         return None
-    check_count("bus-width", bits, 1)
+    if not isinstance(bits, Integral):
+        check_count("bus-width", bits, WIDTHS[0], WIDTHS[-1])
     if bits not in WIDTHS:
         nearest = min(WIDTHS, key=lambda width: abs(width - int(bits)))
         raise InputError(

@@ -94,6 +94,11 @@ def test_what_cannot_be_placed_is_refused(text, words, cause, capsys):
     assert [path.name for path in Path().iterdir()] == ["in.json"]
 
 
+def test_a_missing_netlist_is_named(capsys):
+    assert main(["floorplan", "in.json", "-o", "out.json"]) == 1
+    assert capsys.readouterr().err.startswith("svdtrack: cannot read in.json: no such file")
+
+
 @pytest.mark.soak
 def test_a_wrapped_core_keeps_nine_tenths_of_its_clock(monkeypatch):
     monkeypatch.undo()
