@@ -2,12 +2,14 @@
 
 import json
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 from support import soaked
 from svdtrack.cli import main
 from svdtrack.constraints.boards import BOARDS
+from svdtrack.flow import nextpnr
 
 TINY = "--size 2 --width 8 --forget 0.75 --algorithm urv"
 
@@ -39,6 +41,36 @@ def test_a_bitstream_meets_its_clock_with_real_pins(board, core, chip, capsys):
     assert re.findall(r"Max frequency .*\((\w+) at ([\d.]+) MHz", log)[-1] == ("PASS", "50.00")
     assert len(re.findall(r"pin '\w+\$tr_io' constrained", log)) == len(BOARDS[board].pins)
     assert json.loads(Path("out/svdtrack_board.json").read_text())["format"] == 1
+
+
+@pytest.mark.soak
+def test_every_step_but_the_routing(tmp_path, monkeypatch, capsys):
+    """Yosys, the floorplan and ecppack are real. In nextpnr's place stands an empty chip."""
+    routed, given = tmp_path / "empty-85f", []
+    routed.mkdir()
+    (routed / "chip.config").write_text(".device LFE5U-85F\n")
+    (routed / nextpnr.LOG).write_text("")
+    monkeypatch.setattr(nextpnr, "run_on_netlist", lambda *words: given.extend(words) or routed)
+    for fmax, status in ((49.9, 1), (50.1, 0)):
+        (routed / nextpnr.REPORT).write_text(json.dumps({"fmax": {"clk": {"achieved": fmax}}}))
+        assert build(f"--board ulx3s-85f {TINY}") == status
+        assert Path("out").exists() != status
+    assert "at 49.9 MHz on the ULX3S 85F, short of its clock of 50 MHz" in capsys.readouterr().err
+    idcode = bytes.fromhex("41113043")  # By it, an LFE5U-85F knows that a bitstream is its own.
+    assert idcode in Path("out/svdtrack.bit").read_bytes()[:100]
+
+    netlist, _, options, _, lpf = given[:5]
+    top = json.loads(netlist)["modules"]["svdtrack_board"]
+    assert "--speed 6" in options and set(re.findall(r'COMP "(\w+)"', lpf)) == set(top["ports"])
+    (pll,) = (cell["parameters"] for cell in top["cells"].values() if cell["type"] == "EHXPLLL")
+    assert int(pll["CLKFB_DIV"], 2) == 2 * int(pll["CLKI_DIV"], 2)
+    # Under the board's top module, each unit's DSPs still lie in one row.
+    rows = defaultdict(set)
+    for name, cell in top["cells"].items():
+        if cell["type"] == "MULT18X18D":
+            unit = re.match(r"core\.array\.(diagonal|triangle|square)\.\w+", name)[0]
+            rows[unit].add(cell["attributes"]["BEL"].split("/")[1])
+    assert len(rows) > 2 and all(len(row) == 1 for row in rows.values())
 
 
 @pytest.mark.soak
