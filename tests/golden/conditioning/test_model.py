@@ -58,7 +58,6 @@ def test_a_few_counts_of_noise_on_a_large_offset_settle_within_five_percent(full
     result = simulate(x, {"dc_block": True}, engine="compiled", full_scale=full_scale)
     settled = slice(len(result.index) // 4, None, 20)
     exact = exact_svd(blocked(x), result.spec.forget, result.index[settled] - 1).sigma
-    print(abs(result.sigma[settled] / exact - 1).max(), result.sigma_error)
     assert abs(result.sigma[settled] / exact - 1).max() < 0.05
     assert result.sigma_error < 0.05 and not result.warnings
 
