@@ -6,7 +6,7 @@ INSTALLED := .venv/.installed
 .PHONY: help venv demo test soak lint bench
 
 help:
-	@echo "make demo    generate the default core, run its Verilog and synthesize it"
+	@echo "make demo    null two jammers and find their bearings in Verilog, and synthesize that core"
 	@echo "make test    run the tests on two cores"
 	@echo "make soak    run the long tests"
 	@echo "make lint    check style and types"
@@ -21,9 +21,9 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 demo: venv
-	$(BIN)/svdtrack generate -o build/demo/core
+	$(BIN)/svdtrack generate --config examples/demo.toml -o build/demo/core
 	$(BIN)/python examples/demo.py build/demo
-	$(BIN)/svdtrack synth --target ecp5
+	$(BIN)/svdtrack synth --config examples/demo.toml --target ecp5
 
 test: venv
 	$(BIN)/pytest -n 2 --dist worksteal
