@@ -31,7 +31,7 @@ def summarize(engine: str, simulation: Simulation, result: Result, comparison: C
     for heading in ("j", "Last sigma", "LAPACK"):
         table.add_column(heading, justify="right")
     # A rank-r tracker's noise level, after its r values, has no twin among LAPACK's.
-    values = result.spec.tracked_rank or result.spec.size
+    values = result.spec.vector_count
     for j in range(min(values, _MOST_VALUES)):
         table.add_row(str(j), f"{result.sigma[-1, j]:.6g}", f"{comparison.sigma[-1, j]:.6g}")
     if values > _MOST_VALUES:

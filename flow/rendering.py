@@ -5,21 +5,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
 from ..constraints.targets import TARGETS
 from ..golden.description.names import is_vhdl_name
 from ..hdl.emitter.netlist import TIMESCALE
+from ..hdl.templating import load_templates
 from .files import StrPath
 from .folders import replace_files
 
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(Path(__file__).parent / "templates"),
-    undefined=StrictUndefined,
-    keep_trailing_newline=True,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_TEMPLATES = load_templates(Path(__file__).parent / "templates")
 _TEMPLATES.tests["vhdl_name"] = is_vhdl_name
 
 

@@ -100,7 +100,7 @@ def compare(lapack: Lapack, result: Result, rank: int | None = None) -> Comparis
     """Without `rank`, the subspace ends at the widest gap among LAPACK's singular values."""
     spec, simulation, exact = result.spec, lapack.simulation, lapack.answers()
     chosen, lagging, place = lapack.chosen, lapack.lagging, lapack.place
-    index, columns = result.index[chosen], min(result.V.shape[-1], spec.tracked_rank or spec.size)
+    index, columns = result.index[chosen], min(result.V.shape[-1], spec.vector_count)
 
     # The singular value of a channel that is one LSB in every row.
     floor = np.sqrt(min(spec.memory, simulation.count)) / spec.formats.sample.one

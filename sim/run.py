@@ -68,7 +68,7 @@ def simulate(
 def check_rank(spec: Spec, rank: int | str | None) -> None:
     """Refuse a subspace's dimension that the core's reports do not have."""
     if rank is not None:
-        subspace.check_rank(rank, spec.tracked_rank or spec.size - 1)
+        subspace.check_rank(rank, spec.highest_rank)
 
 
 def run_and_judge(

@@ -313,7 +313,7 @@ class Simulation:
         spec = self.spec
         vector_bytes = spec.size * (16 if spec.complex else 8)
         # Each report also costs a few array objects until all are joined.
-        report_bytes = vector_bytes * ((spec.tracked_rank or spec.size) + 1) + 256
+        report_bytes = vector_bytes * (spec.vector_count + 1) + 256
         report_bytes += 32 * (spec.spectrum or 0)
         if (reports := self.feed.regular_reports) * report_bytes > _MAX_REPORT_BYTES:
             enough = -(-self.count // (_MAX_REPORT_BYTES // report_bytes))

@@ -11,7 +11,7 @@ from ..golden.blocks.spectrum import VALUE
 from ..golden.description.axis import Packets
 from ..golden.description.subspace import is_auto
 from ..golden.reference.spectrum import deepest_nulls
-from ..golden.spectrum.pace import Pace, spectrum_interval, vector_count
+from ..golden.spectrum.pace import Pace, spectrum_interval
 from ..golden.spectrum.stream import NUMBER_BITS
 from . import estimators
 from .result import Result
@@ -59,7 +59,7 @@ def _in_floats(result: Result, reports: NDArray[np.intp], points: int) -> NDArra
         ranks = estimators.count_sources(result)[reports]
     else:
         ranks = np.full(len(reports), spec.rank)
-    values = np.full((len(reports), points + 1 + vector_count(spec)), np.nan)
+    values = np.full((len(reports), points + 1 + spec.highest_rank), np.nan)
     for rank in np.unique(ranks).tolist():
         V = result.V[reports[ranks == rank]]
         spectra = estimators.spectrum(V, max(1, rank), points, array=spec.geometry)

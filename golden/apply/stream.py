@@ -4,7 +4,7 @@ from ..dataflow.program import Group, Program
 from ..description.axis import Sideband, Stream
 from ..description.formats import index_format
 from ..description.spec import Spec, check_spec
-from ..weights.formats import vector_count, weight_formats
+from ..weights.formats import weight_formats
 
 OUTPUT = "output"
 
@@ -21,7 +21,7 @@ def weights_interval(spec: Spec) -> int:
     At the 26 cycles of the fastest single array, one multiplier then does for n = 8.
     """
     check_spec(spec)
-    return spec.transfers_per_step if spec.integrate else max(16, 4 * vector_count(spec))
+    return spec.transfers_per_step if spec.integrate else max(16, 4 * spec.vector_count)
 
 
 def weights_age(spec: Spec) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..description.formats import FLAG, Format, index_format
 from .block import Block, PortFormats, Values
-from .fixed import bit_length, split
+from .fixed import bit_length, split, wrap
 
 STEERING = Format(16, 15, complex=True)
 """An entry of a steering vector of length 1."""
@@ -210,4 +210,4 @@ class Vertex(Block):
         offset = np.where((left == WALL) | (right == WALL), 0, quotient - whole // 2)
         degrees = (place * whole + offset) * factor + (1 << shift - 1) >> shift
         degrees = degrees + (self.first + self.span * (degrees < 0)) * VALUE.one
-        return ((degrees - VALUE.lowest) % (1 << VALUE.bits) + VALUE.lowest,)
+        return (wrap(degrees, VALUE),)

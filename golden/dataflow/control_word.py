@@ -28,7 +28,7 @@ class ControlWord:
         """A rank-r tracker has only its r vectors to keep orthonormal."""
         longest = longest_window(spec) or 0
         brief = sum(scheme(spec).notices(2.0**-k) for k in range(1, longest + 1))
-        return cls(max(2, spec.tracked_rank or spec.size), longest, brief)
+        return cls(max(2, spec.vector_count), longest, brief)
 
     @cached_property
     def fields(self) -> dict[str, Format]:

@@ -212,6 +212,16 @@ class Spec:
         return tracked_rank(self.algorithm, self.rank, self.size)
 
     @property
+    def vector_count(self) -> int:
+        """The singular vectors in a report."""
+        return self.tracked_rank or self.size
+
+    @property
+    def highest_rank(self) -> int:
+        """The largest signal subspace that a report can give, and the most peaks of a spectrum."""
+        return self.tracked_rank or self.size - 1
+
+    @property
     def geometry(self) -> Geometry:
         """The sensors, as `array` or `spacing` places them."""
         return geometry(self.size, self.array, self.spacing)

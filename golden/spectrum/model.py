@@ -21,7 +21,7 @@ from ..description.ports import Integers, Ports, Transfers
 from ..description.spec import Spec
 from ..errors import InputError
 from ..rank.model import Rank
-from .pace import Pace, vector_count
+from .pace import Pace
 from .stream import NUMBER_BITS
 
 _NOISE_FLOOR = 16
@@ -43,7 +43,7 @@ class Music:
         if spec.spectrum is None:
             raise InputError("this core has no spectrum; give its Spec spectrum=G")
         array, basis = spec.geometry, spec.formats.basis
-        self.points, self.size, self.vectors = spec.spectrum, spec.size, vector_count(spec)
+        self.points, self.size, self.vectors = spec.spectrum, spec.size, spec.highest_rank
         self.signal = spec.tracked_rank is not None
         self.first = int(not self.signal)
         """The first of the report's transfers whose vectors are read."""

@@ -16,15 +16,10 @@ _LEAST_CYCLES_A_POINT, _SPARE_CYCLES = 4, 128
 """Searching a spectrum and sending it take three cycles a direction, and their pipelines more."""
 
 
-def vector_count(spec: Spec) -> int:
-    """The vectors that a spectrum may read, and the most peaks that it has."""
-    return spec.tracked_rank or spec.size - 1
-
-
 def spectrum_cycles(spec: Spec, lanes: int) -> int:
     """From one spectrum to the next, if each of the `lanes` makes a complex product a cycle."""
     assert spec.spectrum
-    a_point = spec.size * ceil(vector_count(spec) / lanes)
+    a_point = spec.size * ceil(spec.highest_rank / lanes)
     return spec.spectrum * max(a_point, _LEAST_CYCLES_A_POINT) + _SPARE_CYCLES
 
 

@@ -4,7 +4,7 @@ from ..blocks.spectrum import VALUE
 from ..dataflow.program import Group, Program
 from ..description.axis import Sideband, Stream, tlast
 from ..description.spec import Spec
-from .pace import spectrum_interval, vector_count
+from .pace import spectrum_interval
 
 NUMBER_BITS = 24
 
@@ -12,7 +12,7 @@ NUMBER_BITS = 24
 def spectrum_stream(spec: Spec, program: Program) -> Stream | None:
     if spec.spectrum is None:
         return None
-    points, peaks, array = spec.spectrum, vector_count(spec), spec.geometry
+    points, peaks, array = spec.spectrum, spec.highest_rank, spec.geometry
     angle = "an azimuth" if spec.array else "an angle from broadside"
     return Stream(
         name="spectrum",

@@ -7,7 +7,7 @@ from ..blocks.selection import Picker
 from ..blocks.weighting import Floor, Gate, Matcher, Normalizer
 from ..dataflow.machine import Machine
 from ..description.spec import Spec
-from .formats import SHIFT, vector_count
+from .formats import SHIFT
 from .program import Given, Needs, Recipe, WeightMatrix
 
 REACH = 2
@@ -20,7 +20,7 @@ class Project(Recipe):
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         columns = self.formats.columns
-        vectors = min(vector_count(spec), columns + REACH)
+        vectors = min(spec.vector_count, columns + REACH)
         self.needs = Needs(
             self.counting.count.length + 1 if self.counts else vectors, vectors, columns
         )

@@ -77,12 +77,7 @@ def steering_vectors(spec: Spec, stream: int = 0) -> np.ndarray:
 
 def most_sources(spec: Spec) -> int:
     """The largest rank that W can be made for."""
-    return spec.rank if isinstance(spec.rank, int) else spec.tracked_rank or spec.size - 1
-
-
-def vector_count(spec: Spec) -> int:
-    """The singular vectors in a report."""
-    return spec.tracked_rank or spec.size
+    return spec.rank if isinstance(spec.rank, int) else spec.highest_rank
 
 
 def _columns(spec: Spec) -> int:
@@ -90,4 +85,4 @@ def _columns(spec: Spec) -> int:
         return len(spec.steer)
     if spec.apply == "null":
         return spec.size
-    return most_sources(spec) if spec.apply == "project" else vector_count(spec)
+    return most_sources(spec) if spec.apply == "project" else spec.vector_count

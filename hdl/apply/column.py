@@ -13,8 +13,7 @@ from ...golden.weights.model import recipe
 from ..cells.cell import counted
 from ..cells.fixed import merge, stage, wire
 from ..cells.products import pipelined, product_terms
-from ..cells.ram import registered_ram
-from ..weights.access import packed
+from ..cells.ram import packed, registered_ram
 from ..weights.plan import bank_count
 from ..weights.stage import result_layout
 from .plan import column_cycles, summing_cycles, tiling

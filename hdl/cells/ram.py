@@ -2,7 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from amaranth.lib.memory import Memory
+
+from ...golden.blocks.fixed import split
+from ...golden.description.formats import Format
 
 _SHALLOW = 32
 """The words up to which a RAM is not asked to be block RAM, and so may be built from LUTs.
@@ -20,6 +24,12 @@ _RAM = {
     "syn_ramstyle": "block_ram,no_rw_check",
 }
 _ROM = {"rom_style": "block", "syn_romstyle": "EBR"}
+
+
+def packed(entries: np.ndarray, format: Format) -> list[int]:
+    """Each entry's bits, with the real part lowest."""
+    parts = [part % (1 << format.bits) for part in split(entries.ravel(), format)]
+    return np.sum([part << k * format.bits for k, part in enumerate(parts)], axis=0).tolist()
 
 
 def block_rom(bits: int, words: Sequence[int]) -> Memory:

@@ -5,7 +5,6 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...golden import Ports, Registers, Spec
 from ...golden.conditioning import options as conditioning
@@ -20,18 +19,13 @@ from ...golden.integrator.gram import gram_shift
 from ...golden.integrator.model import updates_per_step
 from ...golden.programs import program
 from ...golden.registers.options import first_interval, has_timer
+from ..templating import load_templates
 from .listeners import listeners, packet_members
 from .memory import PIECE_BITS
 from .routine import Calls
 from .source import TEMPLATES, CSource
 
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(TEMPLATES),
-    undefined=StrictUndefined,
-    keep_trailing_newline=True,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_TEMPLATES = load_templates(TEMPLATES)
 
 
 def emit_c_model(spec: Spec) -> dict[str, str]:

@@ -4,7 +4,7 @@ from math import ceil
 from typing import NamedTuple
 
 from ...golden import InputError, Spec
-from ...golden.spectrum.pace import MOST_LANES, spectrum_cycles, spectrum_interval, vector_count
+from ...golden.spectrum.pace import MOST_LANES, spectrum_cycles, spectrum_interval
 from ..plan import period
 
 SLOTS = 2
@@ -25,5 +25,5 @@ def spectrum_plan(spec: Spec) -> SpectrumPlan:
     allowed = spectrum_interval(spec) * (1 if spec.integrate else period(spec))
     for lanes in range(1, MOST_LANES + 1):
         if (cycles := spectrum_cycles(spec, lanes)) <= allowed:
-            return SpectrumPlan(lanes, ceil(vector_count(spec) / lanes), cycles)
+            return SpectrumPlan(lanes, ceil(spec.highest_rank / lanes), cycles)
     raise InputError("--spectrum cannot keep up with so short an update; give more --cycles")

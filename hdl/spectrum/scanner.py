@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
@@ -12,7 +11,7 @@ from ...golden.blocks.spectrum import DEPTH, STEERING, VALUE
 from ...golden.spectrum.model import Music
 from ..cells.cell import attach, shape
 from ..cells.fixed import stage, stages, strobe, wire
-from ..cells.ram import block_rom, registered_ram
+from ..cells.ram import block_rom, packed, registered_ram
 from .plan import SLOTS, SpectrumPlan
 
 _SUM_CYCLES = 5
@@ -121,8 +120,7 @@ class Scanner(wiring.Component):
 
     def _steering(self, m: Module, address: Value) -> list[Value]:
         """The table's entry, two cycles after its address."""
-        bits, parts = 2 * STEERING.bits, self._music.table().reshape(-1, 2) % (1 << STEERING.bits)
-        words = (parts @ np.array([1, 1 << STEERING.bits])).tolist()
+        bits, words = 2 * STEERING.bits, packed(self._music.table() @ [1, 1j], STEERING)
         if self._writable:
             table = registered_ram(bits, 2 << self._address_bits, words)
             write, address = table.write_port(), Cat(address, self.bank)

@@ -3,22 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from amaranth.hdl import Cat, Module
 from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import Block, PortFormats, Sink, Values
-from ...golden.blocks.fixed import split
 from ...golden.description.formats import FLAG, Format, index_format
 from ..cells.cell import Cell, twin_of
 from ..cells.fixed import pick, stage
 from ..cells.ram import block_rom, registered_ram
-
-
-def packed(entries: np.ndarray, format: Format) -> list[int]:
-    """Each entry's bits, with the real part lowest."""
-    parts = [part % (1 << format.bits) for part in split(entries.ravel(), format)]
-    return np.sum([part << k * format.bits for k, part in enumerate(parts)], axis=0).tolist()
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,14 @@ from ...golden.dataflow.machine import Calculator
 from ...golden.weights.formats import SHIFT
 from ...golden.weights.model import recipe
 from ...golden.weights.program import Given, Settings
+from ..cells.ram import packed
 from ..compiler.graph import Field, Operation, Tracer
 from ..compiler.schedule import Schedule
 from ..compiler.schedulers.binding import rebind
 from ..compiler.schedulers.tiled import search
 from ..control.sequencer import VALID
 from ..timings import cycles_per_transfer, timing
-from .access import Lookup, Outlet, StreamTable, Table, packed
+from .access import Lookup, Outlet, StreamTable, Table
 
 SLOT, STREAM, BANK = Field("slot"), Field("stream"), Field("bank")
 """Where a report lies, whose it is, and where its weights go."""

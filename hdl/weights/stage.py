@@ -15,13 +15,14 @@ from ...golden.weights.formats import SHIFT
 from ...golden.weights.model import recipe
 from ..cells.cell import kind_of
 from ..cells.fixed import merge, wire
+from ..cells.ram import packed
 from ..compiler.datapath import Datapath, Post
 from ..control.buffers import queue
 from ..control.sequencer import VALID, Sequencer
 from ..emitter.identifiers import distinct
 from ..rank import setting
 from ..reports.reporter import report_layout
-from .access import OutletPort, RamReader, TableReader, packed
+from .access import OutletPort, RamReader, TableReader
 from .plan import SLOT, STREAM, WRITING_CYCLES, bank_count, weights_plan
 
 WEIGHTS = "weights"

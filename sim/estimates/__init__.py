@@ -52,7 +52,7 @@ def check_estimate(name: str, spec: Spec, settings: Settings) -> None:
             f"--estimate {name} is for one stream, or with --fft a direction from all bins; "
             f"leave it out, or run each stream's rows on their own"
         )
-    columns = spec.tracked_rank or spec.size
+    columns = spec.vector_count
     V = np.eye(spec.size, columns, dtype=complex if spec.complex else float)[None]
     sigma = np.zeros((1, min(spec.size, columns + 1)))
     ESTIMATES[name](
