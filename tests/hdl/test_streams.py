@@ -97,7 +97,9 @@ def test_the_design_and_the_c_equal_the_model(streams):
     assert_engines_agree(spec, transfers, engines=["amaranth"], gaps=0, reset_at=37)
 
 
-@pytest.mark.parametrize("spec", [CORES[0], CORES[4], CORES[2]], ids=named)
+@pytest.mark.parametrize(
+    "spec", [CORES[0], soaked(fastest(**TINY, streams=3)), CORES[2], CORES[4]], ids=named
+)
 def test_a_reset_in_any_cycle_starts_the_count_again(spec):
     transfers, cycles = dealt(spec, 3), timing(spec)
     transfers.last[:] &= np.arange(len(transfers)) % 8 < 2

@@ -156,7 +156,7 @@ def test_the_weights_alone_take_their_settings_from_their_inputs():
 @pytest.mark.parametrize(
     ("options", "count"),
     [
-        ({"size": 8}, 2),
+        ({"size": 8, "cycles": 36}, 2),
         ({"size": 4, "complex": True}, 4),
         ({"size": 4, "complex": True, "integrate": 2048}, 64),
         ({"size": 4, "complex": True, "integrate": 2048, "parallel": 2, "steer": 0}, 32),
