@@ -57,10 +57,18 @@ CORES = [*USUAL, *(soaked(spec, id=named(spec)) for spec in MORE)]
 STALLS = {"gaps": 0.4, "back_pressure": 0.6}
 
 
+def modelled(spec, transfers):
+    """The model's answer, which proves little unless some y has met the weights of a report."""
+    unasked = replace(transfers, last=np.zeros(len(transfers), bool))
+    expected, plain = (Model(spec).run(each) for each in (transfers, unasked))
+    assert (expected.others["output"].data != plain.others["output"].data).any()
+    return expected
+
+
 @pytest.mark.parametrize("spec", CORES, ids=named)
 def test_the_verilog_and_the_c_equal_the_model(spec):
     transfers = applying_transfers(spec)
-    expected = Model(spec).run(transfers)
+    expected = modelled(spec, transfers)
     assert expected.others["output"].tags["overflow"].any() or spec.width % 8 == 0
     assert run("compiled", spec, transfers).reports == expected
     for conditions in ({}, STALLS, {"back_pressure": 0.97}, {"reset_at": 700}):
@@ -74,8 +82,9 @@ def test_the_verilog_and_the_c_equal_the_model(spec):
     ids=named,
 )
 def test_the_design_equals_the_model(spec):
-    transfers = applying_transfers(spec, ages=3 if spec.integrate else 2, restart=False)
-    assert run("amaranth", spec, transfers, Bench(**STALLS)).reports == Model(spec).run(transfers)
+    ages = 3 if spec.integrate or spec.size > 2 else 2
+    transfers = applying_transfers(spec, ages=ages, restart=False)
+    assert run("amaranth", spec, transfers, Bench(**STALLS)).reports == modelled(spec, transfers)
 
 
 @pytest.mark.parametrize("spec", CORES, ids=named)
