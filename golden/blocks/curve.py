@@ -82,6 +82,15 @@ class Reciprocal(Curve):
 
 
 @dataclass(frozen=True)
+class QuickReciprocal(Reciprocal):
+    """1 / (1 + x), a cycle sooner, since its table is logic and not a block RAM."""
+
+    @property
+    def latency(self) -> int:
+        return super().latency - 1
+
+
+@dataclass(frozen=True)
 class ScaleRoot(Curve):
     """The square root of a scale factor, which is at least 1/2."""
 

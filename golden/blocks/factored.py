@@ -70,7 +70,7 @@ class Multipliers(Block):
 
     @property
     def latency(self) -> int:
-        return 4
+        return 3
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         numerator, reciprocal, dx, dy = operands

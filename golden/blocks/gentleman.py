@@ -30,6 +30,12 @@ def _aligned(values: tuple[Values, ...], bits: int) -> list[Values]:
     return [magnitude << up >> down for magnitude in magnitudes]
 
 
+def _crossed(flip: Values, values: list[Values]) -> tuple[Values, ...]:
+    """`values`, with their halves exchanged if `flip`."""
+    half = len(values) // 2
+    return tuple(np.where(flip, values[k - half], value) for k, value in enumerate(values))
+
+
 @dataclass(frozen=True)
 class FastRotator(Block):
     """Gentleman's rotation on two multipliers: u = x + alpha·y and v = y - beta·x.
@@ -92,7 +98,7 @@ class Ratio(Block):
 
     @property
     def latency(self) -> int:
-        return 6
+        return 5
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         x, y, dx, dy = operands
@@ -114,7 +120,8 @@ class FactoredEstimator(Block):
 
     With A, B and D the true squares, `flip` says that D > A, `large` and `small` are a and d in
     that order, and y / x = -b·small·w / (|A - D| + B), where w is small's two scale factors. The
-    paper's division by `small`, which is 0 after a reset, has been cancelled.
+    paper's division by `small`, which is 0 after a reset, has been cancelled. The scale factors
+    come out again: those of the side that this rotation turns, and then the other's.
     """
 
     source = f"{MOONEN_ARRAY}, section 5.1"
@@ -133,11 +140,12 @@ class FactoredEstimator(Block):
 
     @property
     def outputs(self) -> PortFormats:
-        return {"flip": FLAG, "large": self.data, "small": self.data, "x": ESTIMATE, "y": ESTIMATE}
+        pair = {"flip": FLAG, "large": self.data, "small": self.data, "x": ESTIMATE, "y": ESTIMATE}
+        return pair | dict.fromkeys(["dx", "dy", "other_dx", "other_dy"], self.scale)
 
     @property
     def latency(self) -> int:
-        return 7
+        return 6
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         a, b, d, row_a, row_d, column_a, column_d = operands
@@ -152,10 +160,11 @@ class FactoredEstimator(Block):
         )
         difference = (wa * ma >> DROPPED_BITS) - (wd * md >> DROPPED_BITS)
         flip = difference < 0
-        large, small = np.where(flip, d, a), np.where(flip, a, d)
+        large, small = _crossed(flip, [a, d])
         x = abs(difference) + (wb * mb >> DROPPED_BITS)
         y = np.where(flip, wa, wd) * mb >> DROPPED_BITS
-        return flip.astype(np.int64), large, small, x, np.where((b ^ small) < 0, y, -y)
+        scales = _crossed(flip, [row_d, row_a, column_a, column_d])
+        return flip.astype(np.int64), large, small, x, np.where((b ^ small) < 0, y, -y), *scales
 
 
 @dataclass(frozen=True)
@@ -206,5 +215,5 @@ class Crossover(Block):
         return 1
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        (flip, *values), half = operands, len(self.formats)
-        return tuple(np.where(flip, values[half:] + values[:half], values))
+        flip, *values = operands
+        return _crossed(flip, values)

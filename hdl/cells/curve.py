@@ -14,6 +14,8 @@ from .fixed import look_up, stage
 class Curve(Cell[golden.Curve]):
     """The ROM; its row; then a product and a sum for each step of Horner's rule."""
 
+    rom_cycles = 1
+
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.model
         ((x,),), bits = self.operands, model.offset_bits
@@ -24,10 +26,10 @@ class Curve(Cell[golden.Curve]):
             """A stage for the last coefficients, each named for the power that it goes with."""
             return [stage(m, f"coefficient{len(values) - 1 - k}", v) for k, v in enumerate(values)]
 
-        total, *rest = held(look_up(m, "polynomial", rows, shapes, x[bits:]))
-        offset = Cat(x[: bits - 1], ~x[bits - 1]).as_signed()
+        total, *rest = held(look_up(m, "polynomial", rows, shapes, x[bits:], self.rom_cycles))
+        offset, wait = Cat(x[: bits - 1], ~x[bits - 1]).as_signed(), self.rom_cycles + 1
         while rest:
-            offset = stage(m, "offset", offset, cycles=2)
+            offset, wait = stage(m, "offset", offset, cycles=wait), 2
             product = stage(m, "product", total * offset).shift_right(bits - 1)
             coefficient, *rest = held(rest)
             total = coefficient + product
@@ -35,3 +37,10 @@ class Curve(Cell[golden.Curve]):
                 total, *rest = held([total, *rest])
         self.deliver(m, total.shift_right(golden.GUARD_BITS))
         return m
+
+
+@twin_of(golden.QuickReciprocal)
+class QuickCurve(Curve):
+    """The table's row; then a product and a sum for each step of Horner's rule."""
+
+    rom_cycles = 0

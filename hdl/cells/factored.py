@@ -26,13 +26,13 @@ class Product(Cell[golden.Product]):
 
 @twin_of(golden.Multipliers)
 class Multipliers(Cell[golden.Multipliers]):
-    """Four stages: p; its rounding; its products with the scale factors; their rounding."""
+    """Three stages: p, rounded; its products with the scale factors; their rounding."""
 
     def elaborate(self, platform: object) -> Module:
         m, format = Module(), self.model.coefficient
         (numerator,), (reciprocal,), (dx,), (dy,) = self.operands
-        p = _rounded(m, numerator * reciprocal, self.model.numerator.fraction, format)
-        p, scales = stage(m, "p", p), stages(m, "scale", [dy, dx], 2)
+        p = stage(m, "p", shift_round(numerator * reciprocal, self.model.numerator.fraction))
+        ((p,), _), scales = saturate(m, [p], format, "p"), stages(m, "scale", [dy, dx])
         self.deliver(m, *(_rounded(m, p * d, format.fraction, format) for d in scales))
         return m
 

@@ -10,6 +10,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
 from ...golden.description.formats import Format
+from .ram import IN_LOGIC
 
 T = TypeVar("T")
 
@@ -163,16 +164,18 @@ def curve(m: Module, name: str, table: Sequence[int] | np.ndarray, address: Valu
 
 
 def look_up(
-    m: Module, name: str, rows: np.ndarray, shapes: Sequence[Shape], address: Value
+    m: Module, name: str, rows: np.ndarray, shapes: Sequence[Shape], address: Value, cycles: int = 1
 ) -> list[Value]:
-    """The row of a ROM that `address` chose a cycle ago, a value a column."""
+    """The row of a ROM that `address` chose a cycle ago, or with no `cycles` now, by columns."""
     offsets = np.cumsum([0, *(shape.width for shape in shapes)]).tolist()
     words = [
         sum(v % (1 << s.width) << at for v, s, at in zip(row, shapes, offsets, strict=False))
         for row in rows.tolist()
     ]
-    m.submodules[f"{name}_rom"] = rom = Memory(shape=offsets[-1], depth=len(words), init=words)
-    port = rom.read_port()
+    m.submodules[f"{name}_rom"] = rom = Memory(
+        shape=offsets[-1], depth=len(words), init=words, attrs={} if cycles else IN_LOGIC
+    )
+    port = rom.read_port(domain="sync" if cycles else "comb")
     m.d.comb += port.addr.eq(address)
     columns = [Value.cast(port.data)[a:b] for a, b in pairwise(offsets)]
     return [c.as_signed() if s.signed else c for c, s in zip(columns, shapes, strict=True)]

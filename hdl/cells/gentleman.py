@@ -36,6 +36,11 @@ def _weighed(m: Module, operands: Sequence[Sequence[Value]], bits: int) -> list[
     return [*stages(m, _aligned_names("xy"), pair), *weighed]
 
 
+def _crossed(flip: Value, values: Sequence[Value]) -> list[Value]:
+    """`values`, with their halves exchanged if `flip`."""
+    return [Mux(flip, values[k - len(values) // 2], value) for k, value in enumerate(values)]
+
+
 @twin_of(golden.FastRotator)
 class FastRotator(Cell[golden.FastRotator]):
     """Two stages: the products, and x and y with half a step added; the sums, in their places."""
@@ -63,34 +68,38 @@ class FastRotator(Cell[golden.FastRotator]):
 
 @twin_of(golden.Ratio)
 class Ratio(Cell[golden.Ratio]):
-    """Six stages: magnitudes; leading bits; times the scales; squares; their order; the ratio."""
+    """Five stages: magnitudes; leading bits; times the scales; squares and both ratios; the one."""
 
     def elaborate(self, platform: object) -> Module:
         m, bits = Module(), self.model.scale.fraction
         (x,), (y,), *_ = self.operands
-        negative = stage(m, "negative", x[-1] ^ y[-1], cycles=4)
+        negative = stage(m, "negative", x[-1] ^ y[-1], cycles=3)
         x, y, wx, wy = _weighed(m, self.operands, bits)
-        swap = stage(m, "swap", stage(m, "square", wx * x) < stage(m, "square", wy * y))
-        x, y = stages(m, _aligned_names("xy"), [x, y])
-        x, y = stages(m, "numerator_x numerator_y", [Mux(negative, x, -x), Mux(negative, -y, y)])
-        wx, wy = stages(m, "denominator", [wx, wy], 2)
-        numerator, denominator = Mux(swap, x, y), Mux(swap, wy, wx)
+        swap = wire(m, "swap", stage(m, "square", wx * x) < stage(m, "square", wy * y))
 
-        def normalized(value: Value) -> Value:
-            raised = Mux(denominator[-2], value.shift_left(1), value.shift_left(2))
-            return Mux(denominator[-1], value, raised)
+        def ratio(name: str, numerator: Value, denominator: Value) -> list[Value]:
+            def normalized(value: Value) -> Value:
+                raised = Mux(denominator[-2], value.shift_left(1), value.shift_left(2))
+                return Mux(denominator[-1], value, raised)
 
-        self.deliver(m, swap, normalized(numerator).shift_right(1), normalized(denominator)[:bits])
+            parts = [normalized(numerator).shift_right(1), normalized(denominator)[:bits]]
+            return stages(m, f"{name}_numerator {name}_excess", parts)
+
+        steep, flat = (
+            ratio("steep", Mux(negative, x, -x), wy),
+            ratio("flat", Mux(negative, -y, y), wx),
+        )
+        self.deliver(m, swap, *(Mux(swap, p, q) for p, q in zip(steep, flat, strict=True)))
         return m
 
 
 @twin_of(golden.FactoredEstimator)
 class FactoredEstimator(Cell[golden.FactoredEstimator]):
-    """Seven stages: magnitudes; leading bits; times the weights; squares; A - D; |y|; its sign."""
+    """Six stages: magnitudes; leading bits; times the weights; products; A - D; the choice."""
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        (a,), (b,), (d,), (row_a,), (row_d,), (column_a,), (column_d,) = self.operands
+        a, b, d, row_a, row_d, column_a, column_d = (value for (value,) in self.operands)
         weights = [
             stage(m, "weight", _times(m, "weight", row, column, self.model.weight_shift))
             for row, column in ((row_a, column_a), (row_a, column_d), (row_d, column_d))
@@ -106,16 +115,18 @@ class FactoredEstimator(Cell[golden.FactoredEstimator]):
             for w, value in zip(weighed, aligned, strict=True)
         )
 
+        def y_for(name: str, small: Value, its_weighed: Value) -> Value:
+            size = _times(m, f"{name}_size", its_weighed, aligned[1], DROPPED_BITS)
+            unlike = stage(m, f"{name}_positive", b[-1] ^ small[-1], cycles=4)
+            return stage(m, name, Mux(unlike, size, -size))
+
         difference, bb = stage(m, "difference", aa - dd), stage(m, "square", bb)
         flip = difference[-1]
-        wa, wd, mb = stages(m, "factor", [weighed[0], weighed[2], aligned[1]], 2)
-        x = stage(m, "x", add_or_subtract(Cat(bb, 0).as_signed(), difference, flip))
-        y = _times(m, "y", Mux(flip, wa, wd), mb, DROPPED_BITS)
-
-        flip = stage(m, "flip", flip)
-        a, d, b_sign = stages(m, "operand", [a, d, b[-1]], 6)
-        large, small = Mux(flip, d, a), Mux(flip, a, d)
-        self.deliver(m, flip, large, small, x, Mux(b_sign ^ small[-1], y, -y))
+        x = add_or_subtract(Cat(bb, 0).as_signed(), difference, flip)
+        y = Mux(flip, y_for("y_of_a", a, weighed[0]), y_for("y_of_d", d, weighed[2]))
+        entries = stages(m, "held_a held_d", [a, d], 5)
+        scales = stages(m, "held_scale", [row_d, row_a, column_a, column_d], 5)
+        self.deliver(m, flip, *_crossed(flip, entries), x, y, *_crossed(flip, scales))
         return m
 
 
@@ -138,7 +149,7 @@ class Damper(Cell[golden.Damper]):
 @twin_of(golden.Crossover)
 class Crossover(Cell[golden.Crossover]):
     def elaborate(self, platform: object) -> Module:
-        m, half = Module(), len(self.model.formats)
+        m = Module()
         flip, *values = (value for (value,) in self.operands)
-        self.deliver(m, *(Mux(flip, values[k - half], value) for k, value in enumerate(values)))
+        self.deliver(m, *_crossed(flip, values))
         return m

@@ -24,6 +24,8 @@ _RAM = {
     "syn_ramstyle": "block_ram,no_rw_check",
 }
 _ROM = {"rom_style": "block", "syn_romstyle": "EBR"}
+IN_LOGIC = {"rom_style": "distributed", "romstyle": "logic", "syn_romstyle": "logic"}
+"""Keeps a ROM out of block RAM, whose output is too slow for what follows it."""
 
 
 def packed(entries: np.ndarray, format: Format) -> list[int]:

@@ -26,7 +26,6 @@ class FactoredRestoring(Rule):
         assert isinstance(scheme, GentlemanScheme)
         self.gentleman = scheme
         coefficient, scales = scheme.coefficient, (scheme.scale, scheme.scale)
-        self.to_roles = Crossover(scales)
         self.to_sides = Crossover((FLAG, coefficient, coefficient, FLAG, FLAG, *scales))
 
     def pivot(
@@ -56,8 +55,7 @@ class FactoredRestoring(Rule):
         """The rotation of the rows with their new scale factors, and the same for the columns."""
         scheme = self.gentleman
         estimator = FactoredEstimator(scheme.data, scheme.scale)
-        flip, large, small, x, y = m.run(estimator, a, b, d, *rows[::-1], *columns)
-        scales = m.run(self.to_roles, flip, *rows, *columns)
+        flip, large, small, x, y, *scales = m.run(estimator, a, b, d, *rows[::-1], *columns)
         leading, restoring = scales[:2], scales[2:]
         x, y = self.approximate(m, x, y, leading)
         first = scheme.multipliers(m, x, y, leading)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...blocks.block import Values
-from ...blocks.curve import Reciprocal, ScaleRoot
+from ...blocks.curve import QuickReciprocal, ScaleRoot
 from ...blocks.factored import (
     Multipliers,
     Product,
@@ -35,7 +35,7 @@ class GentlemanScheme(Scheme):
         coefficient = self.coefficient
         self.scale = scale_format(coefficient)
         self.ratio = Ratio(Format(max(self.data.bits, ESTIMATE.bits)), self.scale)
-        self.reciprocal = Reciprocal(coefficient.fraction)
+        self.reciprocal = QuickReciprocal(coefficient.fraction)
         self.quotient = Multipliers(self.ratio.outputs["numerator"], coefficient)
         self.tan_squared = Product(coefficient, coefficient, coefficient)
         self.scaler = Product(coefficient, self.scale, coefficient)
