@@ -91,6 +91,9 @@ _OPTIONS = (
         click.option(
             "--cycles", type=int, metavar="C", help="The cycles of an update, in place of --fold."
         ),
+        click.option(
+            "--rotator-dsps", type=int, metavar="D", help="Slower rotators of 3 to 6 DSPs each."
+        ),
         click.option("--tap", type=int, metavar="J", help="Stream vector J at every update."),
         click.option(
             "--initial/--no-initial",

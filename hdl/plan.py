@@ -2,26 +2,21 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from ..golden import Spec
 from ..golden.dataflow.program import report_formats
 from ..golden.programs import program
 from .compiler.banks import BankedTracer
+from .compiler.forwarding import forward
 from .compiler.graph import Operation, UpdateTracer
 from .compiler.replicas import replicate
 from .compiler.schedule import Dependencies, Schedule
-from .compiler.schedulers import interleaved, swept, tiled
-from .compiler.throughput import for_throughput
+from .compiler.schedulers import interleaved, swept
+from .compiler.throughput import for_throughput, within_dsps
 from .reports.recorder import record, snapshot_count
 from .reports.tap import tap
 
-_LARGE = 1000
-"""Operations from which a core's links span a chip. Folded, it has cycles to spare for them.
-
-It is a round number just under the 1,095 operations of `urv` at n = 16. At fold 2, that core has
-256 links if swept and 349 if tiled, with 41 and 40 units. At n = 8, sweeping saves only 8 links of
-111, and makes an update last 95 cycles in place of 56. No size between them was compared.
-"""
 _LOOP_OPTIONS = (
     "width",
     "extra_bits",
@@ -30,29 +25,48 @@ _LOOP_OPTIONS = (
     "levels",
     "integrate",
     "streams",
+    "rotator_dsps",
     "registers",
     "dc_block",
 )
 """What a core's feedback loops depend on, besides its variant, its size and its rank."""
+_WORTH_FORWARDING = 0.8
+"""Forwarding must shorten the loop to this share of its cycles, since it also slows the clock."""
+_CYCLES_A_SPARE = 26
+"""A forwarded loop gets a spare cycle for every so many of its own, so the shortest get none.
+
+With no margin, the pivots of a long loop all want their cells in the same cycles. Gentleman's core
+of 8 channels then takes more than twice the DSPs that it does with four cycles to spare.
+"""
+
+
+class _Loop(NamedTuple):
+    """The feedback loop, in cycles."""
+
+    linked: int
+    """With a cycle for each link."""
+    least: int
+    """With forwarding, if the core may use it."""
+    margin: int
+    """What an unfolded core takes besides, so that operations can take turns on a unit."""
 
 
 @lru_cache(maxsize=64)
-def _loop_and_margin(spec: Spec) -> tuple[int, int]:
-    operations = _tracer(spec).operations()
-    loop = Dependencies(operations).loop()
-    slowest = max((o.block.interval for o in operations if o.row >= 0), default=1)
-    return loop, max(2, loop // 10) + 2 * (slowest - 1)
+def _loop(small: Spec) -> _Loop:
+    """Only a core whose rate is that of its loop forwards results.
 
-
-def _unfolded(spec: Spec) -> tuple[int, int]:
-    """The feedback loop, and a margin in which operations that share a unit take turns.
-
-    More than a tenth of the loop saves the default core no unit. With margins of 0, 1, 3 and 6
-    cycles on its loop of 33, that core takes 73, 29, 25 and 25 units. A cell that takes several
-    cycles an operation keeps others waiting longer, and so adds to the margin. That term and the
+    For any other, a tenth of the loop is the margin that saves most units. A cell that takes
+    several cycles an operation keeps others waiting longer, and so adds to it. That term and the
     floor of 2 were chosen by trial.
     """
-    return _loop_and_margin(replace(_small(spec), streams=None))
+    operations = _operations(small, _tracer(small))
+    linked = Dependencies(operations).loop()
+    if not small.integrate and small.stream_count == 1 and not small.tracked_rank:
+        least = Dependencies(forward(operations)).loop()
+        if least <= _WORTH_FORWARDING * linked:
+            return _Loop(linked, least, least // _CYCLES_A_SPARE)
+    slowest = max((o.block.interval for o in operations if o.row >= 0), default=1)
+    return _Loop(linked, linked, max(2, linked // 10) + 2 * (slowest - 1))
 
 
 def _small(spec: Spec) -> Spec:
@@ -65,17 +79,22 @@ def _tracer(spec: Spec) -> UpdateTracer:
     return (BankedTracer if spec.stream_count > 1 else UpdateTracer)(spec, program(spec))
 
 
+def _operations(spec: Spec, tracer: UpdateTracer) -> list[Operation]:
+    return within_dsps(tracer.operations(), spec.rotator_dsps)
+
+
 def loop_cycles(spec: Spec) -> int:
     """The least period that the feedback loop allows. Streams share the loop among them."""
-    return _loop_and_margin(_small(spec))[0]
+    return _loop(_small(spec)).least
 
 
 @lru_cache(maxsize=16)
 def least_cycles(spec: Spec) -> int:
     """`loop_cycles`, or more for a large array if one of its loops is longer than a small one's."""
-    least = loop_cycles(spec)
+    linked, least, _ = _loop(_small(spec))
     if spec.size > program(spec).loop_size:
-        dependencies = Dependencies(_tracer(replace(spec, fold=1, cycles=None)).operations())
+        operations = _operations(spec, _tracer(replace(spec, fold=1, cycles=None)))
+        dependencies = Dependencies(forward(operations) if least < linked else operations)
         while not dependencies.earliest(least):
             least += 1
     return least
@@ -83,12 +102,12 @@ def least_cycles(spec: Spec) -> int:
 
 def period(spec: Spec) -> int:
     """Cycles an update. Unless they are given, streams leave them as they are."""
-    return spec.cycles or spec.fold * sum(_unfolded(spec))
-
-
-def folding(spec: Spec) -> float:
-    """The period, as a multiple of that of an unfolded core."""
-    return period(spec) / sum(_unfolded(spec))
+    if spec.cycles:
+        return spec.cycles
+    linked, least, margin = _loop(replace(_small(spec), streams=None))
+    if spec.fold == spec.stream_count == 1 and least < linked:
+        return max(least + margin, least_cycles(spec))
+    return spec.fold * (least + margin)
 
 
 def snapshots(spec: Spec) -> int:
@@ -100,7 +119,8 @@ def _paced(spec: Spec) -> Spec:
     return replace(spec, fold=1, cycles=period(spec)) if spec.stream_count > 1 else spec
 
 
-def _on_cells(spec: Spec, operations: list[Operation]) -> list[Operation]:
+def _on_cells(spec: Spec, tracer: UpdateTracer) -> list[Operation]:
+    operations = _operations(spec, tracer)
     if spec.stream_count == 1:
         return operations
     # There is slack for slower cells if half of the streams would be enough for this period.
@@ -110,7 +130,7 @@ def _on_cells(spec: Spec, operations: list[Operation]) -> list[Operation]:
 
 def update_operations(spec: Spec) -> list[Operation]:
     """The arithmetic of an update without its report, on the cells that the core will have."""
-    return _on_cells(spec, UpdateTracer(_paced(spec), program(_paced(spec))).operations())
+    return _on_cells(spec, UpdateTracer(_paced(spec), program(_paced(spec))))
 
 
 @lru_cache(maxsize=4)
@@ -122,12 +142,12 @@ def plan(spec: Spec) -> Schedule:
     if spec.tap is not None:
         tracer.step("tap")
         tap(tracer, report, formats, spec.tap)
-    operations = replicate(_on_cells(spec, tracer.operations()), cycles)
+    operations = replicate(_on_cells(spec, tracer), cycles)
     if spec.stream_count > 1:
         found = interleaved(operations, cycles)
     else:
-        pipelined_links = folding(spec) >= 2 and len(operations) >= _LARGE
-        found = (pipelined_links and swept(operations, cycles)) or tiled(operations, cycles)
+        tight = not Dependencies(operations).earliest(cycles)
+        found = swept(forward(operations) if tight else operations, cycles)
     return replace(found.without_idle_units(), watched=tracer.watched())
 
 

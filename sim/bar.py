@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden import InputError, Spec
+from ..golden.description.pacing import SPEED_ONLY
 from ..golden.description.spec import check_spec
 from ..golden.errors import as_numbers, check_type
 from . import signals
@@ -78,7 +79,7 @@ def accuracy_bar(
         check_ecg(ecg)
 
     def both(vectors: NDArray[np.inexact], forget: float) -> tuple[History, History]:
-        one = replace(spec, tap=None, fold=1, cycles=None, streams=None)
+        one = replace(spec, tap=None, streams=None, **SPEED_ONLY)
         core = replace(one, size=vectors.shape[1], forget=forget, rows=None)
         return track(core, vectors), exact_svd(vectors, forget)
 

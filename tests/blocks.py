@@ -1,7 +1,10 @@
 """The blocks that are built, and operands for them."""
 
+from collections import Counter
+
 import numpy as np
 from support import longest_window
+from svdtrack.constraints.targets import TARGETS
 from svdtrack.golden import Spec
 from svdtrack.golden.blocks.fixed import join
 from svdtrack.golden.blocks.selection import Picker, Ranker
@@ -13,7 +16,9 @@ from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
 from svdtrack.golden.rank.model import Counting
 from svdtrack.golden.spectrum.model import Music
+from svdtrack.hdl.compiler.banks import Load, Store
 from svdtrack.hdl.compiler.graph import UpdateTracer
+from svdtrack.hdl.compiler.resource_estimate import _products
 from svdtrack.hdl.integrator.plan import Fetch, factoring
 from svdtrack.hdl.reports.recorder import Record
 from svdtrack.hdl.weights.plan import arithmetic
@@ -76,3 +81,10 @@ def draw(random, format, count):
         special = random.choice([format.lowest, format.highest, 0], count)
         parts.append(np.where(random.random(count) < 0.15, special, values))
     return join(parts)
+
+
+def dsps(schedule):
+    """What the units of a schedule take on an ECP5."""
+    ecp5 = TARGETS["ecp5"]
+    arithmetic = Counter(b for b in schedule.units if not isinstance(b, Load | Store | Record))
+    return sum(count * ecp5.least_dsps(Counter(_products(b))) for b, count in arithmetic.items())

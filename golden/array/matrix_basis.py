@@ -15,10 +15,10 @@ from .schemes.rotation_formats import Rotation, take
 from .schemes.scheme import Scheme
 
 _CYCLES_A_FOLD = 24
-"""The recurrence bound of the fastest array, so no update is shorter than this times the fold.
+"""The loop of the fastest array, `urv` with `table`, if it forwards no result.
 
-That array is `urv` with `table`. The n + 1 inner products of an update must fit into so many cycles
-if one unit is to make them all, which bounds their passes. The value changes no result.
+The n + 1 inner products of an update should fit into so many cycles for each fold if one unit is to
+make them all, which bounds their passes. The value changes no result.
 """
 _SERIAL_CYCLES_A_FOLD = 128
 """The same for the fastest array without multipliers, whose every pass takes a cycle a bit."""

@@ -20,6 +20,22 @@ class ThreeProductRotator(Rotator):
 
 
 @dataclass(frozen=True)
+class SplitRotator(ThreeProductRotator):
+    """u = cos·x + sin·y and v = cos·y - sin·x, from three products that are split for the DSPs.
+
+    The products are cos·(x + y), (sin - cos)·y and (sin + cos)·x. A DSP takes the low 18 bits of
+    a product's longer factor, and the bits above go to a second DSP or to LUTs.
+    """
+
+    on_luts: int
+    """The products whose top bits go to LUTs. That of x + y, which is a bit longer, comes last."""
+
+    @property
+    def latency(self) -> int:
+        return super().latency + 1
+
+
+@dataclass(frozen=True)
 class UnrolledMuRotator(MuRotator):
     """Applies the μ-rotation `code`, or its inverse if `backward`, to a pair in every cycle.
 

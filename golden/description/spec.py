@@ -17,7 +17,7 @@ from ..integrator.options import check_integration
 from ..spectrum.options import check_spectrum
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
-from .pacing import check_pacing
+from .pacing import check_pacing, check_rotator_dsps
 from .subspace import core_rank, tracked_rank
 from .variants import Variant, choices, flags, resolve
 
@@ -83,6 +83,8 @@ class Spec:
     """The cycles of an update, in the place of `fold`. The results stay the same."""
     fold: int = 1
     """An update takes this many times the cycles, on fewer units. The results stay the same."""
+    rotator_dsps: int | None = None
+    """The most DSPs of a rotator, 3 to 6. It then takes more cycles. The results stay the same."""
     tap: int | None = None
     """The singular vector, counted from 0, that a third stream carries at every update."""
     rows: int | None = None
@@ -116,6 +118,8 @@ class Spec:
         self._check_spectrum()
         self._check_extra_bits()
         self._check_rough_quotient()
+        cosine_bits = self.formats.basis.bits
+        self._set("rotator_dsps", check_rotator_dsps(self.rotator_dsps, self.variant, cosine_bits))
         if self.tap is not None:
             if self.algorithm not in ("svd", "urv"):
                 raise InputError("--tap is for --algorithm svd or urv; leave it out")

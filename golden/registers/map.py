@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from zlib import crc32
 
 from ..conditioning.options import GAIN, has_gains
+from ..description.pacing import SPEED_ONLY
 from ..description.spec import Spec
 from ..description.variants import choices
 from .options import longest_window
@@ -14,7 +15,7 @@ from .stages import has_table, stage_registers
 IDENTITY = int.from_bytes(b"SVDT")
 MOST_REPEATS = (1 << 12) - 1
 INTERVAL_BITS = 24
-_INVISIBLE = ("name", "fold", "cycles", "initial")
+_INVISIBLE = ("name", "initial", *SPEED_ONLY)
 """The options that change no bit at the ports."""
 
 

@@ -57,6 +57,7 @@ class Cell(wiring.Component, Generic[B]):
         self.model = model
         self.operands = [number(format, name) for name, format in model.inputs.items()]
         self.results = [number(format, name) for name, format in model.outputs.items()]
+        self._forwarded: dict[int, list[Signal]] = {}
         members, ports = {"start": In(1)}, {}
         for flow, numbers in ((In, self.operands), (Out, self.results)):
             for part in chain(*numbers):
@@ -107,9 +108,16 @@ class Cell(wiring.Component, Generic[B]):
 
     def deliver(self, m: Module, *values: Any) -> None:
         """Make `values`, each a value or a list of parts, the last stage of the pipeline."""
-        for result, value in zip(self.results, values, strict=True):
+        for output, (result, value) in enumerate(zip(self.results, values, strict=True)):
             parts = value if isinstance(value, list) else [value]
-            m.d.sync += [signal.eq(part) for signal, part in zip(result, parts, strict=True)]
+            if early := self._forwarded.get(output):
+                m.d.comb += [signal.eq(part) for signal, part in zip(early, parts, strict=True)]
+            m.d.sync += [signal.eq(p) for signal, p in zip(result, early or parts, strict=True)]
+
+    def forwarded(self, output: int) -> list[Signal]:
+        """What `results[output]` will be in the next cycle. Ask before the cell is elaborated."""
+        name, format = list(self.model.outputs.items())[output]
+        return self._forwarded.setdefault(output, number(format, f"next_{name}"))
 
 
 _TWINS: dict[type[Block], Callable[[Any], Cell[Any]]] = {}

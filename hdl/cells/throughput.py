@@ -5,6 +5,7 @@ from amaranth.hdl import Cat, Module, Mux, Value, signed
 from ...golden.blocks import throughput as golden
 from .cell import Cell, shape, twin_of
 from .fixed import add_or_subtract, negated, saturate_pair, shift_round, stage, stages, wire
+from .split_product import on_dsp_and_luts, on_dsps, recoded
 
 
 @twin_of(golden.ThreeProductRotator)
@@ -19,6 +20,31 @@ class ThreeProductRotator(Cell[golden.ThreeProductRotator]):
         difference = stage(m, "sin_minus_cos", sin - cos, shape(model.coefficient))
         cos, x, y = stages(m, "held_cos held_x held_y", [cos, x, y])
         shared, forth, back = stages(m, "product", [cos * both, difference * y, total * x])
+        u, v = (shift_round(s, model.coefficient.fraction) for s in (shared + forth, shared - back))
+        self.deliver(m, *saturate_pair(m, u, v, model.data))
+        return m
+
+
+@twin_of(golden.SplitRotator)
+class SplitRotator(Cell[golden.SplitRotator]):
+    """Four stages: the factors; the parts of each product; the products; their sums."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        (cos,), (sin,), (x,), (y,) = self.operands
+        factors = (
+            ("forth", "y", y, "sin_minus_cos", sin - cos),
+            ("back", "x", x, "sin_plus_cos", sin + cos),
+            ("shared", "x_plus_y", wire(m, "both", x + y), "held_cos", cos),
+        )
+        products = []
+        for k, (name, long_name, long, short_name, short) in enumerate(factors):
+            short = stage(m, short_name, short, shape(model.coefficient))
+            if k < model.on_luts:
+                products.append(on_dsp_and_luts(m, name, recoded(m, long_name, long), short))
+            else:
+                products.append(on_dsps(m, name, stage(m, f"held_{long_name}", long), short))
+        forth, back, shared = products
         u, v = (shift_round(s, model.coefficient.fraction) for s in (shared + forth, shared - back))
         self.deliver(m, *saturate_pair(m, u, v, model.data))
         return m

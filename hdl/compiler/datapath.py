@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ..cells import build
-from ..cells.cell import counted, kind_of
+from ..cells.cell import Cell, counted, kind_of
 from ..cells.fixed import extend, merge, stage
 from ..control.sequencer import Sequencer, TimeSlot
 from .graph import Field, Output
@@ -57,8 +58,11 @@ class Datapath:
             unit.m.d.comb += cell.start.eq(unit.at("start", (plan.start[k] for k in work)))
         for port, operand in enumerate(cell.operands):
             routes = self._routes(unit, work, port, list(cell.model.inputs)[port], operand)
-            taken = [Mux(unit.pulse(f"{r.name}_select", r.time_slots), r.value, 0) for r in routes]
-            unit.m.d.sync += Cat(operand).eq(merge(taken))
+            taken: dict[bool, list[Value]] = defaultdict(list)
+            for route in routes:
+                select = unit.pulse(f"{route.name}_select", route.time_slots)
+                taken[route.late].append(Mux(select, route.value, 0))
+            unit.m.d.sync += Cat(operand).eq(merge([merge(group) for group in taken.values()]))
         return unit
 
     def _describe(self, number: int) -> str:
@@ -105,7 +109,13 @@ class Datapath:
             cell, feeder = self.cells[producer], self._posts[producer].name
             label = f"{name}_from_{feeder}_{list(cell.model.outputs)[output]}"
             value = fit(cell.results[output], operand)
-            yield from link(unit, label, value, list(live_values.values()), plan.pipelined_links)
+            early = partial(_forwarded, cell, output, operand)
+            values = list(live_values.values())
+            yield from link(unit, label, value, early, values, plan.pipelined_links)
+
+
+def _forwarded(cell: Cell[Any], output: int, operand: Sequence[Signal]) -> Value:
+    return fit(cell.forwarded(output), operand)
 
 
 def constant(number: complex, operand: Sequence[Signal]) -> Const:

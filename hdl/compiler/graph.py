@@ -85,6 +85,8 @@ class Operation:
     operands: list[Operand] = field(default_factory=list)
     after: Sequence[tuple[int, int]] = ()
     """Operations that it waits for besides, each with the number of updates that it lies back."""
+    forwarded: frozenset[int] = frozenset()
+    """The operations whose results it may take from their cells' last stage, a cycle early."""
 
     def feeds(self) -> list[set[tuple[int, int]]]:
         """For each input, the operations and their outputs that it may come from."""

@@ -5,7 +5,7 @@ that needs it next.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,6 +32,8 @@ class Route(NamedTuple):
     name: str
     value: Value
     time_slots: list[TimeSlot]
+    late: bool = False
+    """Whether the value comes from logic, and so belongs at the multiplexer's last gate."""
 
 
 @dataclass
@@ -66,23 +68,31 @@ class _Slot:
 
 
 def link(
-    unit: Unit, name: str, source: Value, live_values: Sequence[LiveValue], pipelined: bool
+    unit: Unit,
+    name: str,
+    source: Value,
+    early: Callable[[], Value],
+    live_values: Sequence[LiveValue],
+    pipelined: bool,
 ) -> Iterator[Route]:
-    """Build the storage that `live_values` need in `unit`, and say where each can be read."""
+    """Build the storage that `live_values` need in `unit`, and say where each can be read.
+
+    `early` gives what `source` will be in the next cycle, for a value that is forwarded.
+    """
     period = unit.sequencer.period
-    direct: list[TimeSlot] = []
+    at_once: dict[int, list[TimeSlot]] = {0: [], -1: []}
     slots: list[_Slot] = []
     for live in sorted(live_values, key=lambda t: t.ready % period):
         waits: list[tuple[int, TimeSlot]] = []
         for cycle, guard, carried in live.reads:
             wait = cycle + carried * period - live.ready
-            if wait:
+            if wait > 0:
                 waits.append((wait, (cycle, guard)))
             elif carried:
-                direct.append((cycle, guard | {FOLLOWS}))
+                at_once[wait].append((cycle, guard | {FOLLOWS}))
                 waits.append((1, (cycle, guard | {~FOLLOWS})))
             else:
-                direct.append((cycle, guard))
+                at_once[wait].append((cycle, guard))
         longest = max((wait for wait, _ in waits), default=0)
         if longest > period:
             yield from _queue(unit, f"{name}_cycle{live.ready}", source, live, waits)
@@ -95,8 +105,10 @@ def link(
             free[0].writes.append(live.write)
             free[0].reads += [time_slot for _, time_slot in waits]
             free[0].write_through |= any(wait == 1 for wait, _ in waits)
-    if direct:
-        yield Route(name, source, direct)
+    if at_once[0]:
+        yield Route(name, source, at_once[0])
+    if at_once[-1]:
+        yield Route(f"{name}_forwarded", early(), at_once[-1], late=True)
     if len(slots) >= _RAM_SLOTS:
         registered = pipelined and not any(slot.write_through for slot in slots)
         yield _ram(unit, f"{name}_ram", source, slots, registered)

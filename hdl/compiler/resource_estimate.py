@@ -39,6 +39,11 @@ def least_products(spec: Spec) -> Counter[tuple[int, int]]:
     return products
 
 
+def update_products(spec: Spec) -> Counter[tuple[int, int]]:
+    """The multipliers that one update of the array keeps busy, each counted for every cycle."""
+    return _on_full_units(update_operations(spec), 1)
+
+
 def _on_full_units(operations: Sequence[Operation], cycles: int) -> Counter[tuple[int, int]]:
     products: Counter[tuple[int, int]] = Counter()
     for block, count in Counter(operation.block for operation in operations).items():

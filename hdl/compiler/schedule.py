@@ -7,12 +7,27 @@ period is what a compiler calls the initiation interval, and the loop its recurr
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ...golden.blocks.block import Block
 from .graph import Operand, Operation, Output
 
 LEAD = 2
 """The first cycle for an operation: one to set up its multiplexers, and one to pass them."""
+
+Gap = tuple[int, int]
+"""An operation that waits for another, and the least cycles from that one's start to its own."""
+
+
+class Edge(NamedTuple):
+    """A result on its way from one operation to another."""
+
+    consumer: int
+    port: int
+    producer: int
+    output: int
+    bits: int
+    carried: bool
 
 
 @dataclass(frozen=True)
@@ -32,6 +47,16 @@ class Schedule:
         """The cycles of the first start and of the last result among `operations`."""
         starts, results = zip(*((self.start[k], self.ready(k)) for k in operations), strict=True)
         return min(starts), max(results)
+
+    def edges(self) -> list[Edge]:
+        found = (
+            Edge(number, port, s.operation, s.output, format.bits * format.parts, s.carried)
+            for number, operation in enumerate(self.operations)
+            for port, format in enumerate(operation.block.inputs.values())
+            for _, s in operation.operands[port]
+            if isinstance(s, Output)
+        )
+        return list(dict.fromkeys(found))
 
     def work(self) -> list[list[int]]:
         """The operations of each unit."""
@@ -56,9 +81,14 @@ class Schedule:
 
 
 class Dependencies:
-    """Who waits for whom. A result takes one cycle to reach the next unit's inputs."""
+    """Who waits for whom.
 
-    def __init__(self, operations: Sequence[Operation]) -> None:
+    A result that is not forwarded takes a cycle to reach the next unit's inputs. If a later update
+    waits for that unit, it is given `hop` cycles.
+    """
+
+    def __init__(self, operations: Sequence[Operation], hop: int = 1) -> None:
+        self._operations, self._hop = operations, hop
         self.delay = [operation.block.latency + 1 for operation in operations]
         readers: list[set[tuple[int, int]]] = [set() for _ in operations]
         for number, operation in enumerate(operations):
@@ -80,29 +110,30 @@ class Dependencies:
             for reader in (reader for reader, carried in found if not carried):
                 self.feeders[reader].append(number)
 
-    def earliest(self, period: int, phases: Sequence[int] | None = None) -> list[int] | None:
-        """Each operation's first cycle with units to spare; `None` if a loop needs longer.
+    def gaps(self, period: int) -> list[list[Gap]]:
+        """For each operation, those that wait for it."""
 
-        With `phases`, which must come from a schedule, operations move by whole periods from there.
-        """
-        start = list(phases or [LEAD] * len(self.delay))
-        cause = [-1] * len(self.delay)
-        while True:
-            moved = -1
-            for number, readers in enumerate(self.readers):
-                for reader, carried in readers:
-                    cycle = start[number] + self.delay[number] - carried * period
-                    if cycle > start[reader]:
-                        cycle += (start[reader] - cycle) % period if phases else 0
-                        start[reader], cause[reader], moved = cycle, number, reader
-            if moved < 0:
-                return start
-            seen = set()
-            while moved >= 0 and not phases:
-                if moved in seen:
-                    return None
-                seen.add(moved)
-                moved = cause[moved]
+        def way(number: int, reader: int) -> int:
+            if number in self._operations[reader].forwarded:
+                return -1
+            return self._hop - 1 if self.awaited[reader] else 0
+
+        return [
+            [(k, delay + way(number, k) - updates * period) for k, updates in readers]
+            for number, (delay, readers) in enumerate(zip(self.delay, self.readers, strict=True))
+        ]
+
+    def heights(self) -> list[int]:
+        """The cycles from each operation's start to the end of its update, with units to spare."""
+        height = [0] * len(self.delay)
+        for number in reversed(range(len(height))):
+            ahead = (height[r] for r, carried in self.readers[number] if not carried)
+            height[number] = self.delay[number] + max(ahead, default=0)
+        return height
+
+    def earliest(self, period: int) -> list[int] | None:
+        """Each operation's first cycle with units to spare; `None` if a loop needs longer."""
+        return settle([LEAD] * len(self.delay), self.gaps(period), range(len(self.delay)))
 
     def loop(self) -> int:
         """The shortest period that the feedback loops allow."""
@@ -111,3 +142,35 @@ class Dependencies:
             middle = (low + high) // 2
             low, high = (low, middle) if self.earliest(middle) else (middle + 1, high)
         return low
+
+
+def reversed_gaps(gaps: Sequence[Sequence[Gap]]) -> list[list[Gap]]:
+    """For each operation, those that it waits for."""
+    found: list[list[Gap]] = [[] for _ in gaps]
+    for number, readers in enumerate(gaps):
+        for reader, gap in readers:
+            found[reader].append((number, gap))
+    return found
+
+
+def settle(
+    earliest: Sequence[int], gaps: Sequence[Sequence[Gap]], order: Sequence[int]
+) -> list[int] | None:
+    """The first cycles from `earliest` on that keep `gaps`, if any do. `order` only saves time."""
+    start, cause, due = list(earliest), [-1] * len(earliest), [True] * len(earliest)
+    while True:
+        moved = -1
+        for number in order:
+            if due[number]:
+                due[number] = False
+                for other, gap in gaps[number]:
+                    if (cycle := start[number] + gap) > start[other]:
+                        start[other], cause[other], due[other], moved = cycle, number, True, other
+        if moved < 0:
+            return start
+        seen = set()
+        while moved >= 0:
+            if moved in seen:
+                return None
+            seen.add(moved)
+            moved = cause[moved]

@@ -1,15 +1,34 @@
-"""Choosing the cells of an array that streams keep busy. No result changes."""
+"""Choosing cells that do more for their area, and take longer. No result changes."""
 
 from collections import Counter
 
 from ...golden.blocks.block import Block
+from ...golden.blocks.curve import QuickReciprocal, Reciprocal
 from ...golden.blocks.mu import MuRotator
 from ...golden.blocks.rotator import Rotator
-from ...golden.blocks.throughput import ThreeProductRotator, UnrolledMuRotator
+from ...golden.blocks.throughput import SplitRotator, ThreeProductRotator, UnrolledMuRotator
+from ...golden.description.pacing import DSP_BITS, MAX_ROTATOR_DSPS
 from .graph import Operation
 
 _UNROLLED_AREA = 2
 """The iterative μ-rotators, with their links, that take about the area of one unrolled one."""
+
+
+def within_dsps(operations: list[Operation], dsps: int | None) -> list[Operation]:
+    """`operations`, on rotators of at most so many `dsps` each."""
+    for operation in operations:
+        if dsps and isinstance(block := operation.block, Rotator):
+            operation.block = _lean(block, MAX_ROTATOR_DSPS - dsps)
+    return operations
+
+
+def _lean(block: Rotator, on_luts: int) -> Rotator:
+    if block.data.bits == DSP_BITS:
+        # Only x + y is too long, and by one bit, which is never worth a DSP.
+        return SplitRotator(block.data, block.coefficient, 3)
+    if block.data.bits > DSP_BITS and on_luts:
+        return SplitRotator(block.data, block.coefficient, on_luts)
+    return ThreeProductRotator(block.data, block.coefficient)
 
 
 def for_throughput(operations: list[Operation], period: int, slack: bool) -> list[Operation]:
@@ -22,10 +41,12 @@ def for_throughput(operations: list[Operation], period: int, slack: bool) -> lis
 
 
 def _better(block: Block, uses: int, period: int, slack: bool) -> Block:
-    if isinstance(block, Rotator) and slack and not block.data.complex:
+    if type(block) is Rotator and slack and not block.data.complex:
         # x + y is a bit longer than x, which a word that just fits a DSP could not afford.
         longer = block.data.bits > block.coefficient.bits
         return ThreeProductRotator(block.data, block.coefficient) if longer else block
+    if isinstance(block, QuickReciprocal) and slack:
+        return Reciprocal(block.fraction)
     if isinstance(block, MuRotator):
         iterative, unrolled = uses * block.interval / period, -(-uses // period)
         if iterative > _UNROLLED_AREA * unrolled:

@@ -16,7 +16,7 @@ from ...golden.integrator.model import updates_per_step
 from ...golden.integrator.options import MAX_INTEGRATE
 from ..compiler.graph import Field, Operation, Tracer
 from ..compiler.schedule import Schedule
-from ..compiler.schedulers import tiled
+from ..compiler.schedulers import swept
 from ..control.sequencer import VALID
 from ..plan import period
 from ..reports.recorder import Record
@@ -111,7 +111,7 @@ def step_plan(spec: Spec) -> StepPlan:
     cycles = min(spec.transfers_per_step, max(array_cycles(spec), int(on_one_unit)))
     slots = 2
     while True:
-        schedule = tiled(factoring(spec, slots), cycles)
+        schedule = swept(factoring(spec, slots), cycles)
         latency = gram_cycles(spec) + cycles + schedule.length + array_cycles(spec)
         latency += _HANDOVER_CYCLES
         needed = 1 << ((latency + period(spec)) // spec.transfers_per_step).bit_length()

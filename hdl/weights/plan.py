@@ -17,8 +17,7 @@ from ...golden.weights.program import Given, Settings
 from ..cells.ram import packed
 from ..compiler.graph import Field, Operation, Tracer
 from ..compiler.schedule import Schedule
-from ..compiler.schedulers.binding import rebind
-from ..compiler.schedulers.tiled import search
+from ..compiler.schedulers import swept
 from ..control.sequencer import VALID
 from ..timings import cycles_per_transfer, timing
 from .access import Lookup, Outlet, StreamTable, Table
@@ -147,7 +146,7 @@ def weights_plan(spec: Spec) -> WeightsPlan:
     while periods[-1] > least:
         periods.append(max(least, int(periods[-1] * _HASTE)))
     for period in (period for period in periods if period >= least):
-        schedule = search(operations, period)
+        schedule = swept(operations, period, refined=False)
         end = schedule.length + WRITING_CYCLES
         # Every stream may bring a report in one round, and its next waits for its own last.
         latency, turnaround = streams * period + end, ceil(end / period) * period
@@ -156,7 +155,7 @@ def weights_plan(spec: Spec) -> WeightsPlan:
         ):
             queued = ceil(streams * max(0, 1 - pace / period)) + ceil(end / max(period, pace)) + 1
             slots = 1 << min(queued, streams * ceil(latency / (between * streams))).bit_length()
-            return WeightsPlan(rebind(search(weighing(spec, slots), period)), slots, latency)
+            return WeightsPlan(swept(weighing(spec, slots), period), slots, latency)
     remedy = "a longer --integrate" if spec.integrate else "more --cycles or a larger --fold"
     raise InputError(
         f"the weights of --apply {spec.apply} cannot be made in time at this rate; give {remedy}"

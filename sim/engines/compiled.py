@@ -15,6 +15,7 @@ from ...flow.files import cache_folder, cached, digest
 from ...flow.tools import run_tool
 from ...golden import Ports, Reports, Spec, ToolError, Transfers
 from ...golden.description.axis import Packets, Stream
+from ...golden.description.pacing import SPEED_ONLY
 from ...golden.registers.dispatcher import Dispatcher, spell_out
 from ...golden.registers.options import has_timer
 from ...hdl.cmodel import emit_c_model
@@ -136,7 +137,7 @@ def build(spec: Spec) -> Path:
 def _sources(spec: Spec) -> dict[str, str]:
     """Cores that differ only in options that change no result share their C."""
     return _written(
-        replace(spec, name="core", fold=1, cycles=None, initial=spec.initial or not spec.registers)
+        replace(spec, name="core", initial=spec.initial or not spec.registers, **SPEED_ONLY)
     )
 
 

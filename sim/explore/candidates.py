@@ -7,6 +7,7 @@ from typing import Any
 
 from ...constraints.targets import Target
 from ...golden import InputError, Spec
+from ...golden.description.pacing import DSP_BITS
 from ...golden.description.spec import MAX_FOLD, MAX_WIDTH
 from ...golden.description.variants import choices
 from ...hdl.plan import least_cycles, period
@@ -18,7 +19,8 @@ _PACING = {"fold", "cycles"}
 
 
 def widths(given: Mapping[str, Any]) -> list[int]:
-    widest = MAX_WIDTH - given.get("extra_bits", 0)
+    # A cosine has two bits more than a sample.
+    widest = (DSP_BITS - 2 if given.get("rotator_dsps") else MAX_WIDTH) - given.get("extra_bits", 0)
     return [given["width"]] if "width" in given else list(range(_LEAST_WIDTH, widest + 1))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...flow.files import cached, digest
 from ...golden import Spec
+from ...golden.description.pacing import SPEED_ONLY
 from ...hdl.plan import least_cycles
 from ..recordings.source import Block
 from ..simulation import Simulation
@@ -29,8 +30,8 @@ class Trial:
     def error(self, spec: Spec) -> float:
         """The median distance from the core's subspace to LAPACK's."""
         # The period changes no result, but behind an integrator the array has to keep up.
-        cycles = least_cycles(spec) if spec.integrate else None
-        spec = replace(spec, fold=1, cycles=cycles, tap=None, initial=True, name="svdtrack")
+        spec = replace(spec, tap=None, initial=True, name="svdtrack", **SPEED_ONLY)
+        spec = replace(spec, cycles=least_cycles(spec)) if spec.integrate else spec
 
         def measure(folder: Path) -> None:
             data, noise = np.hsplit(self.vectors, [spec.size])

@@ -23,6 +23,19 @@ def test_every_product_of_eight_channels_takes_one_dsp48(algorithm):
     assert synthesize(spec, "xc7").dsps == count_multipliers(spec)
 
 
+@pytest.mark.parametrize("dsps", [3, 4, 5, 6])
+def test_a_rotator_takes_the_dsps_that_are_asked_for(dsps):
+    # One rotator each for R and V, whose words are short enough for three DSPs.
+    spec = Spec(size=2, fold=2, algorithm="urv", rotator_dsps=dsps)
+    assert TARGETS["ecp5"].least_dsps(least_products(spec)) == dsps + 3 + 1 + 1
+
+
+@pytest.mark.soak
+def test_yosys_agrees_with_that_count():
+    spec = Spec(size=2, fold=2, algorithm="urv", rotator_dsps=4)
+    assert synthesize(spec, "ecp5").dsps == 4 + 3 + 1 + 1
+
+
 def test_the_least_dsps_are_those_of_units_that_are_never_idle():
     products = least_products(Spec(size=2, fold=2))
     assert TARGETS["xc7"].least_dsps(products) == sum(products.values()) == 4 + 4 + 1 + 1

@@ -4,6 +4,7 @@ import pytest
 from svdtrack.constraints.targets import TARGETS, Resources
 from svdtrack.flow import nextpnr
 from svdtrack.flow.yosys import LOG, count_gates, count_resources, run_yosys
+from svdtrack.flow.yowasp import prepare, silent
 from svdtrack.golden import ToolError
 
 # One product, a 16-word RAM, a 1024-word RAM, and a counter.
@@ -54,8 +55,15 @@ def test_gates_are_those_that_yosys_counts_and_a_ram_is_built_from_them():
     assert count_gates(mapped, gates) == total - flip_flops > 16 * 16
 
 
-def test_a_result_is_cached_by_verilog_and_script(tmp_path, monkeypatch):
-    monkeypatch.setenv("SVDTRACK_CACHE", str(tmp_path / "café cache"))
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    # Yosys compiles itself under a lock in the cache, so it must have done so before that moves.
+    prepare("yosys", silent)
+    monkeypatch.setenv("SVDTRACK_CACHE", str(folder := tmp_path / "café cache"))
+    return folder
+
+
+def test_a_result_is_cached_by_verilog_and_script(empty_cache):
     steps = []
     first = run_yosys(PARTS, "parts", "proc", steps.append)
     assert "Synthesizing with Yosys" in steps
@@ -64,11 +72,10 @@ def test_a_result_is_cached_by_verilog_and_script(tmp_path, monkeypatch):
     assert run_yosys(PARTS.replace("+ 1", "+ 2"), "parts", "proc") != first
 
 
-def test_a_failure_is_one_line_and_is_not_cached(tmp_path, monkeypatch):
-    monkeypatch.setenv("SVDTRACK_CACHE", str(tmp_path))
+def test_a_failure_is_one_line_and_is_not_cached(empty_cache):
     with pytest.raises(ToolError, match=r"^yosys failed: .*syntax error[^\n]*$"):
         run_yosys("module broken(;", "broken", "proc")
-    assert not [path for path in (tmp_path / "yosys").iterdir() if path.is_dir()]
+    assert not [path for path in (empty_cache / "yosys").iterdir() if path.is_dir()]
 
 
 def test_a_cell_of_unknown_cost_is_not_counted_as_free():

@@ -1,11 +1,11 @@
 """Streams on one array: each equals a core of its own, in every engine."""
 
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from blocks import dsps
 from hard import small
 from support import (
     assert_engines_agree,
@@ -16,15 +16,12 @@ from support import (
     soaked,
 )
 from svdtrack.cli.config import read_config
-from svdtrack.constraints.targets import TARGETS
 from svdtrack.golden import Command, InputError, Model, Spec, Transfers
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl import emit_verilog, timing
-from svdtrack.hdl.compiler.banks import Load, Store, words
-from svdtrack.hdl.compiler.resource_estimate import _products
+from svdtrack.hdl.compiler.banks import Load, words
 from svdtrack.hdl.compiler.schedule import Dependencies
 from svdtrack.hdl.plan import plan
-from svdtrack.hdl.reports.recorder import Record
 from svdtrack.sim.engines import Bench, run
 
 TINY = {"size": 2, "width": 9, "algorithm": "urv", "forget": 1, "rows": 2}
@@ -198,25 +195,23 @@ def test_cutting_the_inner_products_to_the_period_changes_no_bit(options):
     )
 
 
-@pytest.mark.parametrize(("streams", "least"), [(None, 24), (1, 24), (2, 15), (16, 2)])
+@pytest.mark.parametrize(("streams", "least"), [(None, 17), (1, 17), (2, 15), (16, 2)])
 def test_the_error_for_too_few_cycles_names_the_least(streams, least):
     with pytest.raises(InputError, match=f"give --cycles {least} or more"):
         timing(Spec(algorithm="urv", streams=streams, cycles=least - 1))
 
 
-@pytest.mark.parametrize(("config", "dsps"), [soaked("real-8", 134), ("microphones", 54)])
-def test_the_examples_take_the_dsps_that_the_manual_says(config, dsps):
+@pytest.mark.parametrize(("config", "count"), [soaked("real-8", 144), ("microphones", 54)])
+def test_the_examples_take_the_dsps_that_the_manual_says(config, count):
     spec = Spec.from_dict(
         read_config(Path(__file__).parents[2] / f"examples/streams/{config}.toml")
     )
-    arithmetic = Counter(b for b in plan(spec).units if not isinstance(b, Load | Store | Record))
-    each = {block: TARGETS["ecp5"].least_dsps(Counter(_products(block))) for block in arithmetic}
-    assert sum(each[block] * count for block, count in arithmetic.items()) == dsps
+    assert dsps(plan(spec)) == count
 
 
 def test_streams_leave_the_period_as_it_is():
     periods = [timing(Spec(size=2, streams=4, fold=fold)).cycles_per_update for fold in (1, 3)]
-    assert periods == [36, 108]
+    assert periods == [25, 75]
 
 
 @pytest.mark.parametrize(

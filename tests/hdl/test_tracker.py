@@ -1,5 +1,7 @@
 """Whole cores against the golden model, and their cycle counts."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
 from hard import small
@@ -15,8 +17,8 @@ from support import (
 )
 from svdtrack.golden import Command, Model, Spec, Transfers
 from svdtrack.golden.description.variants import VARIANTS
-from svdtrack.hdl import plan as planning
 from svdtrack.hdl import timing
+from svdtrack.hdl.plan import plan
 from svdtrack.sim.engines import Bench, run
 
 ONE_MU = {"pivot": "sum-difference", "levels": 1, "tap": 0}
@@ -51,6 +53,9 @@ def test_the_default_core_equals_the_model(size):
     [
         Spec(size=6, algorithm="urv", fold=3, tap=5),
         Spec(size=4, **ONE_MU),
+        Spec(size=3, algorithm="urv", rotator_dsps=4),
+        *(soaked(Spec(size=5, rotator_dsps=dsps)) for dsps in (3, 6)),
+        soaked(Spec(size=3, algorithm="qurv", rotator_dsps=5)),
         Spec(size=5, algorithm="urv", complex=True, width=12),
         Spec(size=3, width=24, forget=1 - 2**-14, levels=4),
     ],
@@ -72,10 +77,10 @@ def test_other_options_equal_the_model(spec):
     ],
     ids=str,
 )
-def test_a_swept_core_equals_the_model_even_after_a_reset(options, monkeypatch):
-    monkeypatch.setattr(planning, "_LARGE", 0)
+def test_a_core_of_families_equals_the_model_even_after_a_reset(options, monkeypatch):
+    monkeypatch.setattr(import_module("svdtrack.hdl.compiler.schedulers.swept"), "_LARGE", 0)
     spec = Spec(**options, name="swept")
-    assert planning.plan(spec).pipelined_links
+    assert plan(spec).pipelined_links or spec.tracked_rank or spec.basis == "angles"
     transfers = mixed_transfers(spec, 100)
     for cycle in (None, *range(0, 3 * timing(spec).cycles_per_update, 53)):
         assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, reset_at=cycle)
@@ -86,8 +91,8 @@ def test_a_swept_core_equals_the_model_even_after_a_reset(options, monkeypatch):
     "spec",
     [
         Spec(size=16),
-        Spec(size=16, algorithm="urv", fold=2),
-        Spec(size=32, algorithm="urv", fold=5),
+        Spec(size=16, algorithm="urv", cycles=25, rotator_dsps=6),
+        Spec(size=32, algorithm="urv", cycles=76, rotator_dsps=3),
         Spec(size=64, fold=16),
     ],
     ids=named,

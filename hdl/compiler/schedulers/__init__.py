@@ -2,6 +2,5 @@
 
 from .interleaved import interleaved
 from .swept import swept
-from .tiled import tiled
 
-__all__ = ["interleaved", "swept", "tiled"]
+__all__ = ["interleaved", "swept"]

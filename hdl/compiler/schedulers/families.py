@@ -14,14 +14,15 @@ from ..graph import Operation
 Family = list[int]
 
 
-def find_families(operations: Sequence[Operation], capacity: int) -> list[Family]:
-    """Families of at most `capacity` cycles."""
+def find_families(operations: Sequence[Operation], members: Sequence[int]) -> list[Family]:
+    """The families among `members`, which are of one kind."""
     alike: dict[Hashable, Family] = defaultdict(list)
-    for number, operation in enumerate(operations):
+    for number in members:
+        operation = operations[number]
         # The rows of V never meet, so a unit does best to keep its own through both beats.
         step = _step(operations, operation) if operation.row >= 0 else None
-        alike[operation.block, step].append(number)
-    return [piece for found in alike.values() for piece in whole_rows(operations, found, capacity)]
+        alike[step].append(number)
+    return list(alike.values())
 
 
 def _step(operations: Sequence[Operation], operation: Operation) -> Hashable:
@@ -29,9 +30,8 @@ def _step(operations: Sequence[Operation], operation: Operation) -> Hashable:
     return operation.call, *inputs
 
 
-def whole_rows(operations: Sequence[Operation], members: Family, capacity: int) -> list[Family]:
-    """The fewest equal pieces that fit, of whole rows if a row fits."""
-    room = max(1, capacity // operations[members[0]].block.interval)
+def whole_rows(operations: Sequence[Operation], members: Family, room: int) -> list[Family]:
+    """The fewest equal pieces of at most `room` operations, of whole rows if a row fits."""
     by_row: dict[int, Family] = defaultdict(list)
     for number in members:
         by_row[operations[number].row].append(number)

@@ -1,7 +1,7 @@
 """Binding families of operations to units, so that few links carry much."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import isqrt
 
 import numpy as np
@@ -9,64 +9,53 @@ import numpy as np
 from ....golden.blocks.block import Block
 from ..annealing import Chance, Move, anneal
 from ..graph import Operation
-from .families import Family, find_families
+from .families import Family, find_families, whole_rows
 
-_PARTS, _WASTE = (1, 2, 3), 1.2
-"""The parts that a full family may be cut into, and the units over the fewest that are borne.
-
-Both were chosen by trial. For `urv` at n = 16 and fold 2, a waste of 1.5 gives as many units and
-links as 1.2, while at 1.1 no sweep closes the loops. That core does as well with no cuts at all,
-and so does `urv` at n = 32 and fold 5.
-"""
+_SPARED = 3
+"""Each unit keeps one in so many of the cycles that its kind has to spare."""
 _MOVES, _HEAT = 20_000, 100
 """The annealer's trials, and its first heat, which is the cost of a link that is used once.
 
-They were chosen by trial, and are not critical. `urv` at n = 16 and fold 2 takes 41 units, and no
-fewer with 60,000 trials. It takes 42 with 5,000 trials or with no heat. With no trials at all, no
-sweep closes its loops.
+They were chosen by trial, and are not critical.
 """
 
 
 def bind_families(
-    operations: Sequence[Operation], full: int, shared: int
-) -> tuple[list[int], list[Block]]:
-    """Each operation's unit, and the units. One family may fill `full` cycles, several `shared`."""
-    families = _cut_to_pack(operations, full, shared)
-    blocks, sizes, assigned, units = _pack(operations, families, shared)
+    operations: Sequence[Operation], units: Sequence[Block], period: int
+) -> list[int]:
+    """Each operation's unit among `units`, which have the cycles for all of them."""
+    members: dict[Block, Family] = defaultdict(list)
+    for number, operation in enumerate(operations):
+        members[operation.block].append(number)
+    families, assigned, capacities = list[Family](), list[int](), np.zeros(len(units), int)
+    for block, numbers in members.items():
+        peers = [unit for unit, kind in enumerate(units) if kind == block]
+        room, even = period // block.interval, -(-len(numbers) // len(peers))
+        capacities[peers] = capacity = room - (room - even) // _SPARED
+        for family, unit in _pack(operations, find_families(operations, numbers), peers, capacity):
+            families.append(family)
+            assigned.append(unit)
     family_of = np.zeros(len(operations), int)
     for k, family in enumerate(families):
         family_of[family] = k
     wiring = _Wiring(operations, family_of.tolist(), units)
-    return _anneal(assigned, blocks, sizes, shared, wiring)[family_of].tolist(), units
-
-
-def _cut_to_pack(operations: Sequence[Operation], full: int, shared: int) -> list[Family]:
-    """Shorter families pack better but need more links, so they must save many units of a kind."""
-    cuts = [find_families(operations, full // parts) for parts in _PARTS]
-    counts = [Counter(_pack(operations, families, shared)[-1]) for families in cuts]
-
-    def chosen(block: Block) -> int:
-        needed = [count[block] for count in counts]
-        return next(k for k, units in enumerate(needed) if units <= _WASTE * min(needed))
-
-    return [s for k, cut in enumerate(cuts) for s in cut if chosen(operations[s[0]].block) == k]
+    blocks, sizes = [units[unit] for unit in assigned], np.array(list(map(len, families)))
+    return _anneal(np.array(assigned), blocks, sizes, capacities, wiring)[family_of].tolist()
 
 
 def _pack(
-    operations: Sequence[Operation], families: Sequence[Family], capacity: int
-) -> tuple[list[Block], np.ndarray, np.ndarray, list[Block]]:
-    """Each family's block, cycles and unit, and the units. The longest is placed first."""
-    blocks = [operations[family[0]].block for family in families]
-    sizes = np.array([len(s) * block.interval for s, block in zip(families, blocks, strict=True)])
-    assigned, units, loads = np.zeros(len(families), int), list[Block](), list[int]()
-    for k in np.argsort(-sizes, kind="stable").tolist():
-        like = (unit for unit, block in enumerate(units) if block == blocks[k])
-        assigned[k] = unit = next((u for u in like if loads[u] + sizes[k] <= capacity), len(units))
-        if unit == len(units):
-            units.append(blocks[k])
-            loads.append(0)
-        loads[unit] += int(sizes[k])
-    return blocks, sizes, assigned, units
+    operations: Sequence[Operation], families: Sequence[Family], units: Sequence[int], capacity: int
+) -> Iterator[tuple[Family, int]]:
+    """The longest family goes to the emptiest unit. What does not fit there is cut off."""
+    left = [piece for family in families for piece in whole_rows(operations, family, capacity)]
+    loads = dict.fromkeys(units, 0)
+    while left:
+        left.remove(family := max(left, key=len))
+        unit = min(loads, key=loads.__getitem__)
+        room = capacity - loads[unit]
+        left += [family[room:]] * (len(family) > room)
+        loads[unit] += len(family[:room])
+        yield family[:room], unit
 
 
 class _Wiring:
@@ -96,7 +85,11 @@ class _Wiring:
 
 
 def _anneal(
-    assigned: np.ndarray, blocks: Sequence[Block], sizes: np.ndarray, capacity: int, wiring: _Wiring
+    assigned: np.ndarray,
+    blocks: Sequence[Block],
+    sizes: np.ndarray,
+    capacities: np.ndarray,
+    wiring: _Wiring,
 ) -> np.ndarray:
     """Move and exchange families among like units, by simulated annealing."""
     peers: dict[Block, list[int]] = defaultdict(list)
@@ -118,10 +111,13 @@ def _anneal(
         if chance.fraction() < 0.5:
             trial[other] = now[family]
         loads = np.bincount(trial, sizes, now.max() + 1)[now[[family, other]]]
-        if now[family] == now[other] or not 0 < loads.min() <= loads.max() <= capacity:
+        if (
+            now[family] == now[other]
+            or not 0 < loads.min() <= loads.max() <= capacities[now[family]]
+        ):
             return None
         adopt(trial, wiring.cost(trial))
         return Move(cost - before, lambda: adopt(now, before))
 
-    anneal(_MOVES if movable else 0, attempt, lambda left: _HEAT * left)
+    anneal(min(_MOVES, 100 * len(movable)), attempt, lambda left: _HEAT * left)
     return assigned

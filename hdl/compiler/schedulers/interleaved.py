@@ -15,7 +15,7 @@ from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
 from .families import whole_rows
 from .refinement import Windows, refine
-from .tiled import position, search
+from .swept import swept
 
 _WASTE = 1.15
 """The units over the fewest that are borne so that each has whole rows of V.
@@ -30,7 +30,7 @@ def interleaved(operations: list[Operation], period: int) -> Schedule:
     plan = _on_full_units(operations, period, dependencies)
     if not _keep_briefly(plan, dependencies, state):
         # Few streams in a short period: the loops are as tight as those of a single stream.
-        plan = search(operations, period, load=1)
+        plan = swept(operations, period, refined=False)
         _keep_briefly(plan, dependencies, state)
     plan = _with_banks(plan, operations, dependencies, state)
     refine(plan, dependencies, fixed={number for word in state for number in word})
@@ -39,12 +39,18 @@ def interleaved(operations: list[Operation], period: int) -> Schedule:
     return plan
 
 
+def _position(operation: Operation) -> tuple[int, ...]:
+    """V is shared out by rows; the diagonal, the band beside it and the rest of R by columns."""
+    row, column = operation.row, operation.column
+    return (0, row, column) if row < 0 else (1 + min(column - row, 4) // 2, column, row)
+
+
 def _on_full_units(
     operations: Sequence[Operation], period: int, dependencies: Dependencies
 ) -> Schedule:
     """Each operation in the first free cycle of its unit, with no regard to the loops."""
     kinds: dict[Block, list[int]] = defaultdict(list)
-    for number in sorted(range(len(operations)), key=lambda k: position(operations[k])):
+    for number in sorted(range(len(operations)), key=lambda k: _position(operations[k])):
         kinds[operations[number].block].append(number)
     plan = Schedule(operations, period, [0] * len(operations), [0] * len(operations), [])
     for block, members in kinds.items():
@@ -54,10 +60,7 @@ def _on_full_units(
             plan.units.append(block)
 
     # The longest way to the end of the update comes first, and a report last.
-    height = [0] * len(operations)
-    for number in reversed(range(len(operations))):
-        ahead = (height[r] for r, carried in dependencies.readers[number] if not carried)
-        height[number] = dependencies.delay[number] + max(ahead, default=0)
+    height = dependencies.heights()
     # Operations start at multiples of their interval, so that none leaves a gap too short to use.
     free = [set(range(0, period - block.interval + 1, block.interval)) for block in plan.units]
     for number in sorted(
@@ -74,7 +77,7 @@ def _patches(operations: Sequence[Operation], members: list[int], room: int) -> 
     """The fewest equal runs of `members` that fit `room`, or whole rows of V if those fit well."""
     count = ceil(len(members) / room)
     if all(operations[number].row < 0 for number in members):
-        rows = whole_rows(operations, members, room * operations[members[0]].block.interval)
+        rows = whole_rows(operations, members, room)
         if len(rows) <= _WASTE * count:
             return rows
     ends = [k * len(members) // count for k in range(count + 1)]
@@ -102,7 +105,7 @@ def _with_banks(
         for number in word_of[load]:
             operations[number].row = operations[reader].row
             operations[number].column = operations[reader].column
-    for load in sorted(word_of, key=lambda k: position(operations[k])):
+    for load in sorted(word_of, key=lambda k: _position(operations[k])):
         formats[operations[load].block.outputs["word"]].append(load)
 
     kept = [k for k, block in enumerate(plan.units) if not isinstance(block, Load | Store)]

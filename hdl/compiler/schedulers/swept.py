@@ -1,119 +1,90 @@
-"""Each unit does a few steps of the update for the whole array, as a stage of a pipeline.
+"""The schedule of a single stream.
 
-The links are then few and deep, so their storage suits block RAM. The loop grows by the time
-that a sweep takes, for which only a folded core has room.
+The number of units follows from the period, so that more cycles never take more of them. Only a
+loop with little margin may force a few more. The cycles are drafted, their conflicts resolved, and
+the operations placed on the units. Annealing then shortens the links.
 
-The loads, hops and drafts were chosen by trial. They are tried in turn, and the first that closes
-the loops is taken.
+A large array is first cut into families, so that each unit does a few steps for the whole of it.
+Its links are then few and deep, which suits block RAM.
 """
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from itertools import pairwise, product
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import ceil
 
+from ....golden.blocks.block import Block
 from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
+from .conflicts import resolve
+from .drafts import queues, steady_queues, sweeps
 from .family_binding import bind_families
+from .placement import place
+from .refinement import refine
 
-_LOADS = (0.96, 0.88), (0.88, 0.8)
-"""The share of a unit's cycles that one family may fill, and that several may.
+_LARGE = 600
+"""The operations from which families give fewer links than annealing: `urv` at n = 12."""
+_HUGE = 3000
+"""The operations from which only one draft is worked out, and not annealed.
 
-The first pair serves `urv` at n = 16 and fold 2 with 41 units, where the second takes 42. The
-default core at that size and fold closes its loops only with the second.
+At n = 32, annealing takes as long as all else, and saves 4% of the links.
 """
-_HOPS = 3, 1
-"""Cycles from a unit to the next. With three, every RAM on the way has a register behind it.
+_LOAD = 0.88
+"""The share of its cycles that each unit of a kind but the first fills, in a large array.
 
-One is the least that a link takes. `urv` has room for three at n = 32 and fold 5, but not at n = 16
-and fold 2.
+It leaves the families room to be packed whole, and is not tuned.
 """
-_DRAFTS = (0.96, 0), (0.96, 2), (0.8, 3)
-"""The share of the period that a sweep takes, and the cycles that each hop has to spare.
-
-The three cores named above all take the first. The others are fallbacks, and are not tuned.
-"""
-_ROUNDS = 50
-"""The rounds of delays after which a draft is taken never to come to rest.
-
-For `urv` at n = 16 and fold 2, 12 rounds cost a unit more, and 200 gain nothing.
-"""
-_LEAD = LEAD + 1
-"""The address of a registered RAM is set up a cycle earlier than a multiplexer."""
-
-_Gap = tuple[int, int, int]
-"""Two operations, and the least cycles from the start of the first to that of the second."""
+_HOP = 3
+"""Cycles from a unit to the next with which every RAM on the way has a register behind it."""
+_ROOMY_PACE = 85
+"""The pace that the sweeps must keep for the links to be given those cycles."""
 
 
-def swept(operations: Sequence[Operation], period: int) -> Schedule | None:
-    """The schedule with the fullest units that closes the loops, or `None` if none does."""
+def swept(operations: Sequence[Operation], period: int, refined: bool = True) -> Schedule:
+    """A schedule with few units and, if `refined`, few links."""
     dependencies = Dependencies(operations)
-    for full, shared in _LOADS:
-        unit, units = bind_families(operations, int(full * period), int(shared * period))
-        plan = Schedule(operations, period, [], unit, units, pipelined_links=True)
-        if any(_time(plan, dependencies, hop, *draft) for hop, draft in product(_HOPS, _DRAFTS)):
-            return plan
-    return None
+    large = len(operations) >= _LARGE and any(dependencies.awaited)
+    units = _units(operations, period, _LOAD if large else 1)
+    homes = bind_families(operations, units, period) if large else None
+    tried: list[tuple[Schedule, Dependencies]] = []
+    for draft, waits in _drafts(Schedule(operations, period, [], [], units), dependencies, homes):
+        plan = replace(draft, unit=[], units=list(draft.units))
+        resolve(plan, waits, homes)
+        place(plan, waits, homes)
+        tried.append((plan, waits))
+        if len(plan.units) == len(units) or len(operations) >= _HUGE:
+            break
+    plan, waits = min(tried, key=lambda attempt: _operand_bits(attempt[0]))
+    if refined and len(operations) < _HUGE:
+        refine(plan, waits, spare=range(len(units), len(plan.units)))
+    # The address of a registered RAM is set up a cycle earlier than a multiplexer.
+    early = min(plan.start) - LEAD - plan.pipelined_links
+    return replace(plan, start=[cycle - early for cycle in plan.start]).without_idle_units()
 
 
-def _time(plan: Schedule, dependencies: Dependencies, hop: int, pace: float, spare: int) -> bool:
-    """Draft `plan.start` with even sweeps and no regard to units, then take turns on those."""
-    plan.start[:] = [_LEAD] * len(plan.operations)
-    draft = [*_waits(plan, dependencies, hop + spare), *_sweeps(plan, dependencies, pace)]
-    draft.sort(key=lambda gap: _sweep_order(plan.operations[gap[0]]))
-    waits = list(_waits(plan, dependencies, hop))
-    return _settle(plan, draft, []) and _settle(plan, waits, plan.work())
+def _units(operations: Sequence[Operation], period: int, load: float) -> list[Block]:
+    units: list[Block] = []
+    for block, uses in Counter(operation.block for operation in operations).items():
+        units += [block] * (1 + max(0, ceil((uses / (period // block.interval) - 1) / load)))
+    return units
 
 
-def _sweep_order(operation: Operation) -> tuple[int, ...]:
-    """Step by step, from the left column to the right, and from the diagonal upwards."""
-    return operation.call, operation.column, -operation.row
+def _drafts(
+    plan: Schedule, dependencies: Dependencies, homes: Sequence[int] | None
+) -> Iterator[tuple[Schedule, Dependencies]]:
+    """The cycles to start from, the most promising first, and the dependencies that they keep."""
+    if homes:
+        roomy = Dependencies(plan.operations, _HOP)
+        if roomy.earliest(plan.period) and (start := sweeps(plan, roomy, homes, _ROOMY_PACE)):
+            yield replace(plan, start=start, pipelined_links=True), roomy
+        if start := sweeps(plan, dependencies, homes):
+            yield replace(plan, start=start), dependencies
+    yield replace(plan, start=queues(plan, dependencies)), dependencies
+    if steady := steady_queues(plan, dependencies):
+        yield steady, dependencies
+    else:
+        yield replace(plan, start=dependencies.earliest(plan.period) or []), dependencies
 
 
-def _waits(plan: Schedule, dependencies: Dependencies, hop: int) -> Iterator[_Gap]:
-    for number, readers in enumerate(dependencies.readers):
-        latency = plan.operations[number].block.latency
-        for reader, carried in readers:
-            way = hop if dependencies.awaited[reader] else 1
-            yield number, reader, latency + way - carried * plan.period
-
-
-def _sweeps(plan: Schedule, dependencies: Dependencies, pace: float) -> Iterator[_Gap]:
-    """Spread each step that is more than a unit's work over `pace` of the period."""
-    operations, span = plan.operations, int(pace * plan.period)
-    steps: dict[Hashable, list[int]] = defaultdict(list)
-    for number in sorted(range(len(operations)), key=lambda k: _sweep_order(operations[k])):
-        operation = operations[number]
-        if dependencies.awaited[number]:
-            steps[operation.block, operation.call if operation.row >= 0 else None].append(number)
-    for step in steps.values():
-        if len(step) * operations[step[0]].block.interval > plan.period:
-            marks = [(number, k * span // len(step)) for k, number in enumerate(step)]
-            marks.append((step[0], span - plan.period))
-            yield from ((a, b, then - now) for (a, now), (b, then) in pairwise(marks))
-
-
-def _settle(plan: Schedule, gaps: Sequence[_Gap], work: Sequence[Sequence[int]]) -> bool:
-    """Delay operations until they keep `gaps` and share no unit's cycle, if that comes to rest."""
-    start = plan.start
-    for _ in range(_ROUNDS):
-        previous = list(start)
-        for before, after, gap in gaps:
-            start[after] = max(start[after], start[before] + gap)
-        for members in work:
-            _take_turns(plan, members)
-        if start == previous:
-            return True
-    return False
-
-
-def _take_turns(plan: Schedule, members: Sequence[int]) -> None:
-    """Serve a unit's operations in the order of their phases, and twice round for the backlog."""
-    interval = plan.operations[members[0]].block.interval
-    queue = sorted((plan.start[number] % plan.period, number) for number in members)
-    phases, free = [phase for phase, _ in queue], 0
-    for wrap in (0, plan.period):
-        for k, phase in enumerate(phases):
-            phases[k] = max(phase, free - wrap)
-            free = phases[k] + wrap + interval
-    for phase, (wanted, number) in zip(phases, queue, strict=True):
-        plan.start[number] += phase - wanted
+def _operand_bits(plan: Schedule) -> int:
+    return sum(format.bits for block in plan.units for format in block.inputs.values())

@@ -10,7 +10,7 @@ from blocks import blocks_in_use, blocks_on_their_own, draw
 from support import soaked
 from svdtrack.golden.blocks.fixed import join, split, unit_vectors
 from svdtrack.golden.blocks.rotator import Rotator
-from svdtrack.golden.blocks.throughput import ThreeProductRotator
+from svdtrack.golden.blocks.throughput import SplitRotator, ThreeProductRotator
 from svdtrack.golden.description.formats import Format
 from svdtrack.hdl.cells import build
 
@@ -67,9 +67,13 @@ def test_unit_equals_its_twin(block):
         np.testing.assert_array_equal(got, wanted, name)
 
 
-def test_three_products_give_a_rotators_bits_at_every_angle():
-    random, data, coefficient = np.random.default_rng(1), Format(24), Format(18, 16)
+@pytest.mark.parametrize(
+    ("bits", "on_luts"), [(24, 0), (24, 1), (24, 3), (18, 3), (19, 2), (20, 3), (27, 3)]
+)
+def test_three_products_give_a_rotators_bits_at_every_angle(bits, on_luts):
+    random, data, coefficient = np.random.default_rng(1), Format(bits), Format(18, 16)
+    three = ThreeProductRotator(data, coefficient)
     angles = np.append(np.arange(8) * np.pi / 4, random.uniform(-np.pi, np.pi, 292))
     operands = [*unit_vectors(angles, coefficient.one).T, *(draw(random, data, 300) for _ in "xy")]
-    got = simulate(ThreeProductRotator(data, coefficient), operands)
+    got = simulate(SplitRotator(data, coefficient, on_luts) if on_luts else three, operands)
     np.testing.assert_array_equal(got, Rotator(data, coefficient)(*operands))

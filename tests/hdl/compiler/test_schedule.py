@@ -3,16 +3,13 @@
 from dataclasses import replace
 
 import pytest
-from support import named
+from blocks import dsps
+from support import named, soaked
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.golden import Spec
 from svdtrack.golden.description.variants import VARIANTS
-from svdtrack.golden.programs import program
-from svdtrack.hdl import timing
-from svdtrack.hdl.compiler.graph import Output, UpdateTracer
-from svdtrack.hdl.compiler.schedule import Dependencies
-from svdtrack.hdl.compiler.schedulers import swept as swept
-from svdtrack.hdl.plan import period, plan
+from svdtrack.hdl.compiler.graph import Output
+from svdtrack.hdl.plan import least_cycles, period, plan
 
 SYSTOLIC = [v for v in VARIANTS if v.basis == "matrix" and v.rotation]
 
@@ -25,7 +22,9 @@ def assert_legal(schedule):
         busy += [(unit, (start + k) % schedule.period) for k in range(operation.block.interval)]
         for _, source in (option for operand in operation.operands for option in operand):
             if isinstance(source, Output):
-                assert start + source.carried * schedule.period > schedule.ready(source.operation)
+                link = source.operation not in operation.forwarded
+                ready = schedule.ready(source.operation) + link
+                assert start + source.carried * schedule.period >= ready
     assert len(busy) == len(set(busy))
 
 
@@ -34,36 +33,59 @@ def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
     assert_legal(plan(spec))
 
 
-@pytest.mark.parametrize(("size", "fold"), [(16, 2), (32, 5)])
-def test_a_large_folded_core_is_swept_within_the_ecp5s_multipliers(size, fold):
-    schedule = plan(Spec(size=size, fold=fold, algorithm="urv"))
-    assert schedule.pipelined_links
+def test_results_are_forwarded_only_in_a_period_that_needs_it():
+    tight, roomy = (plan(Spec(size=4, algorithm="urv", cycles=cycles)) for cycles in (23, 24))
+    assert any(o.forwarded for o in tight.operations)
+    assert not any(o.forwarded for o in roomy.operations)
+
+
+@pytest.mark.parametrize(
+    ("size", "cycles", "rotator_dsps"), [(16, 25, 6), soaked(16, 52, None), soaked(32, 76, 3)]
+)
+def test_a_large_core_fits_the_ecp5s_multipliers(size, cycles, rotator_dsps):
+    schedule = plan(Spec(size=size, algorithm="urv", cycles=cycles, rotator_dsps=rotator_dsps))
     assert_legal(schedule)
-    dsps = {"Rotator": lambda b: 4 * -(-b.data.bits // 18), "InnerProduct": lambda b: b.terms}
-    used = sum(dsps[kind](b) for b in schedule.units if (kind := type(b).__name__) in dsps)
-    assert 0 < used < TARGETS["ecp5"].capacity.dsps
+    assert 0 < dsps(schedule) <= TARGETS["ecp5"].capacity.dsps
 
 
-def test_sweeps_that_cannot_close_the_loop_give_no_schedule():
-    spec = Spec(size=12, algorithm="urv")
-    assert swept(UpdateTracer(spec, program(spec)).operations(), period(spec)) is None
+@pytest.mark.parametrize(
+    "options",
+    [{"size": 4}, *(soaked({"size": n, "algorithm": a}) for n in (6, 8) for a in ("svd", "urv"))],
+    ids=str,
+)
+def test_more_cycles_never_take_more_dsps(options):
+    used = [dsps(plan(Spec(**options, fold=fold))) for fold in range(1, 9)]
+    assert used == sorted(used, reverse=True) and used[0] > used[-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "most"),
+    [
+        ({"algorithm": "urv"}, 17),
+        ({}, 25),
+        ({"levels": 1, "pivot": "sum-difference"}, 36),
+        ({"rotation": "gentleman"}, 110),
+    ],
+    ids=str,
+)
+def test_the_periods_at_8_channels(options, most):
+    assert period(Spec(**options)) <= most
 
 
 @pytest.mark.parametrize("variant", SYSTOLIC, ids=named)
 def test_the_feedback_loops_of_a_large_array_fit_the_period_of_a_small_one(variant):
     small = Spec.of(variant, size=4)
     large = replace(small, size=17)
-    assert Dependencies(UpdateTracer(large, program(large)).operations()).earliest(period(small))
+    assert least_cycles(large) <= period(small) == period(large)
 
 
 @pytest.mark.parametrize("algorithm", ["svd", "urv"])
 def test_the_largest_array_has_the_loop_of_the_smallest(algorithm):
     large = Spec(size=64, algorithm=algorithm)
-    loop = timing(replace(large, size=3)).loop_cycles
-    assert Dependencies(UpdateTracer(large, program(large)).operations()).earliest(loop)
+    assert least_cycles(large) == least_cycles(replace(large, size=3))
 
 
 def test_folding_saves_units():
-    plain, folded = (plan(Spec(fold=fold)) for fold in (1, 4))
+    plain, folded = (plan(Spec(size=6, fold=fold)) for fold in (1, 4))
     rotators = [sum(type(b).__name__ == "Rotator" for b in p.units) for p in (plain, folded)]
     assert rotators[1] <= rotators[0] / 3

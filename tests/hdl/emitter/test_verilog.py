@@ -24,7 +24,8 @@ def test_the_array_shows_its_parts():
     found = {name: instances(body) for name, (_, body) in modules(Spec(size=4)).items()}
     assert found["svdtrack"] == ["input_buffer", "array", "report_buffer"]
     assert found["array"] == ["control", "diagonal", "square", "triangle", "reporter"]
-    assert found["diagonal"] == ["table_pivot", "table_evaluator"]
+    own = sorted(name for name in found["diagonal"] if not name.startswith("rotator_pivot"))
+    assert own == ["table_evaluator", "table_pivot"]
     assert found["square"] == ["rotator_V_rows0to3", "inner_product", "corrector", "deviation"]
     assert {name.split("_")[0] for name in found["triangle"]} == {"rotator", "forgetter"}
 

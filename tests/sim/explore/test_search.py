@@ -61,9 +61,9 @@ def test_the_rate_limits_the_fold(find):
     assert best.spec.fold == 1 and best.rate >= GOAL.rate(START)
 
 
-@pytest.mark.parametrize(("given", "cycles"), [({}, 36), ({}, 57), ({"streams": 4}, 12)])
+@pytest.mark.parametrize(("given", "cycles"), [({}, 33), ({}, 45), ({"streams": 4}, 12)])
 def test_the_period_is_the_longest_that_meets_the_rate(find, given, cycles):
-    """The unfolded core takes 38 cycles, and its loop 35."""
+    """The unfolded core takes 27 cycles."""
     best = find(
         given | {"rotation": "table", "width": 16}, min_rate=50e6 / cycles, max_error=1
     ).best

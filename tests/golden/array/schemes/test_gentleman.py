@@ -19,7 +19,7 @@ from svdtrack.golden.programs import program
 from svdtrack.hdl import timing
 from svdtrack.hdl.cells import build
 from svdtrack.hdl.compiler.graph import UpdateTracer
-from svdtrack.hdl.compiler.schedule import Dependencies
+from svdtrack.hdl.plan import least_cycles
 from svdtrack.sim.accuracy import exact_svd, sigma_error, subspace_distance
 from svdtrack.sim.bar import BAR
 from svdtrack.sim.engines import run
@@ -103,7 +103,7 @@ def test_off_diagonal_cells_do_half_the_multiplications_and_none_takes_a_root():
 
 @pytest.mark.parametrize("spec", [SPEC, DAMPED], ids=lambda spec: spec.pivot)
 def test_cycles_do_not_depend_on_the_size(spec):
-    loops = {Dependencies(operations(replace(spec, size=n))).loop() for n in (6, 9, 16)}
+    loops = {least_cycles(replace(spec, size=n)) for n in (6, 9, 16)}
     assert loops == {timing(replace(spec, size=2)).loop_cycles}
 
 
