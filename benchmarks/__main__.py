@@ -13,6 +13,7 @@ _PARTS = {
     "generate": tables.generate,
     "engines": tables.engines,
     "recordings": tables.recordings,
+    "limits": tables.shares,
     "routed": tables.routed,
     "systems": tables.systems,
 }

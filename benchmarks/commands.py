@@ -22,7 +22,7 @@ if done.returncode:
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
-_GENERATED_SIZES = (8, 32)
+_GENERATED = ("--size 8", "--size 32", "--size 64 --fold 16")
 _ENGINE_ROWS = {
     "golden": 10_000,
     "compiled": 2_000_000,
@@ -50,13 +50,11 @@ def cost(words: Sequence[str], folder: Path, cache: Path | None = None) -> Cost:
     return Cost(perf_counter() - start, float(cpu), int(peak) * unit / 1e6)
 
 
-def generate_costs() -> Iterator[tuple[int, Cost]]:
-    """Each size, and what `generate` takes for it."""
+def generate_costs() -> Iterator[tuple[str, Cost]]:
+    """The options of some cores, and what `generate` takes for each."""
     with TemporaryDirectory() as folder:
-        # The first call on a machine compiles Yosys.
-        cost(["generate", "--size", "2", "-o", "first"], Path(folder))
-        for size in _GENERATED_SIZES:
-            yield size, cost(["generate", "--size", str(size), "-o", str(size)], Path(folder))
+        for k, options in enumerate(_GENERATED):
+            yield options, cost(["generate", *options.split(), "-o", str(k)], Path(folder))
 
 
 def engine_costs() -> Iterator[tuple[str, int, Cost, Cost]]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from svdtrack.golden import Spec, ToolError
+from svdtrack.golden import Spec
 
-from .native import build
+from .native import build, check_error
 from .stopwatch import best_rate, sample_rows
 
 Counts = NDArray[np.int16]
@@ -85,11 +85,7 @@ def check(native: NativeIntegrator, spec: Spec) -> None:
         "vectors": (np.linalg.norm(V * squares @ V.conj().T - wanted, 2) / exact[-1], _MOST_ERROR),
     }
     for name, (error, bound) in errors.items():
-        if not error <= bound:
-            raise ToolError(
-                f"the {name} of integrate.c are {error:.1e} from NumPy's, more than {bound:.1e}; "
-                f"mend it before timing it"
-            )
+        check_error(f"the {name} of integrate.c are", error, "NumPy's", bound)
 
 
 def native_integrator_rate(spec: Spec, seconds: float) -> float:

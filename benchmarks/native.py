@@ -31,6 +31,15 @@ def build(source: str, options: Sequence[str]) -> ctypes.CDLL:
         return ctypes.CDLL(str(library))
 
 
+def check_error(subject: str, error: float, reference: str, bound: float) -> None:
+    """Refuse to time a rival whose result is wrong."""
+    if not error <= bound:
+        raise ToolError(
+            f"{subject} {error:.1e} from {reference}, more than {bound:.1e}; "
+            f"mend it before timing it"
+        )
+
+
 def has_native(spec: Spec) -> bool:
     """Whether `update.c` has the algorithm of `spec`."""
     return spec.algorithm in ("svd", "urv") and not spec.complex
@@ -72,14 +81,10 @@ def check(native: NativeTracker, spec: Spec) -> None:
     native.update(native.pad(rows))
     # V Σ² V^T does not depend on signs or on the order of near-equal values.
     found, wanted = (V * sigma**2 @ V.T for sigma, V in (native.report(), reference.report()))
-    error = np.linalg.norm(found - wanted) / np.linalg.norm(wanted)
+    error = float(np.linalg.norm(found - wanted) / np.linalg.norm(wanted))
     # Each update rounds an entry in about 4n rotations.
     bound = 4 * spec.size * _CHECKED_ROWS * np.finfo(np.float32).eps
-    if not error <= bound:
-        raise ToolError(
-            f"update.c is {error:.1e} from the float reference, more than {bound:.1e}; "
-            f"mend it before timing it"
-        )
+    check_error("update.c is", error, "the float reference", bound)
 
 
 def native_rate(spec: Spec, seconds: float) -> float:

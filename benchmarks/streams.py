@@ -5,11 +5,11 @@ import platform
 
 import numpy as np
 from numpy.typing import NDArray
-from svdtrack.golden import Spec, ToolError
+from svdtrack.golden import Spec
 from svdtrack.golden.reference import tracker
 from svdtrack.golden.reference.updating import Updating
 
-from .native import build
+from .native import build, check_error
 from .stopwatch import best_rate, sample_rows
 
 _CHECKED_ROUNDS, _CHECKED_STREAMS, _TIMED_ROUNDS = 40, 20, 64
@@ -86,11 +86,8 @@ def check(native: NativeStreams, spec: Spec) -> None:
         # V Σ² V^H does not depend on phases or on the order of near-equal values.
         reports = (abs(R.diagonal()), V), reference.report()
         found, wanted = (V * sigma**2 @ V.conj().T for sigma, V in reports)
-        if not (error := np.linalg.norm(found - wanted) / np.linalg.norm(wanted)) <= bound:
-            raise ToolError(
-                f"stream {stream} of streams.c is {error:.1e} from the float reference, more than "
-                f"{bound:.1e}; mend it before timing it"
-            )
+        error = float(np.linalg.norm(found - wanted) / np.linalg.norm(wanted))
+        check_error(f"stream {stream} of streams.c is", error, "the float reference", bound)
 
 
 def native_streams_rate(spec: Spec, seconds: float) -> float:

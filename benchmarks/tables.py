@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from tempfile import TemporaryDirectory
 
+from svdtrack.constraints.targets import find_target
 from svdtrack.flow import build_bitstream, synthesize
 from svdtrack.golden import Spec, ToolError
 from svdtrack.hdl import timing
 
 from .commands import Cost, engine_costs, generate_costs
 from .cores import PARTS
+from .limits import limits
 from .recordings import recording_costs
 from .rivals import rivals
 from .wrapped import wrapped_fmax
@@ -42,6 +44,14 @@ def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
         yield row + [f"{rate / rival:.2f}" if rival else "" for rival in rivals(spec, seconds)]
 
 
+def shares(cores: Mapping[str, Spec], seconds: float) -> Rows:
+    """Each core beside its two limits. These are counts, and need no synthesis."""
+    yield ["Core", "Cycles a vector", "Limit by the loop", "By the multipliers", "Share reached"]
+    for name, spec in cores.items():
+        found = limits(spec, find_target("ecp5", part=PARTS.get(name)))
+        yield [name, *(f"{cycles:.3g}" for cycles in found), f"{found.share:.0%}"]
+
+
 def systems(cores: Mapping[str, Spec], seconds: float) -> Rows:
     """`urv-8` inside a design, and the default core on a board."""
     yield ["Design", "Fmax, MHz"]
@@ -55,9 +65,9 @@ def systems(cores: Mapping[str, Spec], seconds: float) -> Rows:
 
 
 def generate(cores: Mapping[str, Spec], seconds: float) -> Rows:
-    yield ["generate, n", *_COST]
-    for size, cost in generate_costs():
-        yield [str(size), *_cells(cost)]
+    yield ["generate", *_COST]
+    for options, cost in generate_costs():
+        yield [options, *_cells(cost)]
 
 
 def engines(cores: Mapping[str, Spec], seconds: float) -> Rows:

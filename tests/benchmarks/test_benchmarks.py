@@ -10,6 +10,9 @@ from click.testing import CliRunner
 from support import soaked
 from svdtrack import cli
 from svdtrack.golden import Spec, ToolError
+from svdtrack.golden.blocks.rotator import Rotator
+from svdtrack.golden.integrator.model import updates_per_step
+from svdtrack.hdl.plan import update_operations
 
 sys.path.append(str(Path(__file__).parents[2]))
 
@@ -82,6 +85,21 @@ def test_simulate_takes_each_recording_whole(monkeypatch, capsys):
     monkeypatch.setattr(recordings, "_PIECE_ROWS", 70)
     found = [taken for *_, taken in recordings.recording_costs(1e-4)]
     assert found == [(240, 5), (6144, 4), (100, 8)]
+
+
+def test_the_limits_are_those_of_a_count_by_cells():
+    # A rotation of R takes 8 DSPs, and one of V 4. So do each of five inner products, and the
+    # correction of a row of V.
+    blocks = [operation.block for operation in update_operations(CORES["urv-4"])]
+    in_r, in_v = (
+        sum(isinstance(b, Rotator) and b.data.bits == bits for b in blocks)
+        for bits in (CORES["urv-4"].formats.triangle.bits, 18)
+    )
+    _, (_, *row) = tables.shares({"urv-4": CORES["urv-4"]}, 0)
+    assert row == ["17", "17", f"{(in_r * 8 + in_v * 4 + 5 * 4 + 4) / 156:.3g}", "100%"]
+    # A step of 960 cycles has updates of 32 cycles at least.
+    _, (_, reached, loop, *_) = tables.shares({"pluto": CORES["pluto"]}, 0)
+    assert (reached, loop) == ("1", f"{updates_per_step(CORES['pluto']) * 32 / 960:.3g}")
 
 
 def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
