@@ -1,6 +1,7 @@
 """Where each update in the array has got to, and what it was told to do."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from math import isqrt
 
 from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
@@ -56,6 +57,9 @@ class Sequencer(Elaboratable):
         self._fields: dict[str, Sequence[Value]] = dict(fields)
         self._stages: dict[tuple[str, bool], list[Signal]] = {}
         self._patterns: dict[frozenset[int], Signal] = {}
+        # A large array asks for the same few expressions many thousand times.
+        self.phase, self._pattern_in_gates = cache(self.phase), cache(self._pattern_in_gates)
+        self._holds = cache(self._holds)
         self._fields[VALID.field] = [self.launch]
         self._fields[FOLLOWS.field] = [self.field(VALID.field, 0)]
 
@@ -102,10 +106,13 @@ class Sequencer(Elaboratable):
     def _pattern(self, phases: frozenset[int], purpose: str) -> Value:
         """High in each of `phases`: from gates if they are few, else from a ROM."""
         if len(phases) < _ROM_PHASES * -(-self.period // _ROM_DEPTH) or self.period < _ROM_PERIOD:
-            return Cat(self.phase(phase) for phase in sorted(phases)).any()
+            return self._pattern_in_gates(phases)
         if phases not in self._patterns:
             self._patterns[phases] = Signal(name=f"{purpose}_pattern", reset_less=True)
         return self._patterns[phases]
+
+    def _pattern_in_gates(self, phases: frozenset[int]) -> Value:
+        return Cat(self.phase(phase) for phase in sorted(phases)).any()
 
     def _build_patterns(self, m: Module) -> None:
         # Two phases ahead, for the ROM's register and the pattern's. The two wrong phases that

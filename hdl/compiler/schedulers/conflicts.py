@@ -63,19 +63,21 @@ class _Bookings:
         self.free = {block: [count] * plan.period for block, count in Counter(plan.units).items()}
         """For each kind, the units that are left in each phase. It is negative if overbooked."""
         at_home: dict[int, list[int]] = {unit: [1] * plan.period for unit in set(homes or ())}
-        self.tables = [[(self.free[o.block], _SHORTAGE)] for o in plan.operations]
-        for tables, home in zip(self.tables, homes or (), strict=False):
-            tables.append((at_home[home], 1))
-        self.interval = [operation.block.interval for operation in plan.operations]
+        self.claims: list[list[tuple[list[int], int, int]]] = []
+        """For each operation: a table, the cost of overbooking it, and a cycle after its start."""
+        for number, operation in enumerate(plan.operations):
+            tables = [(self.free[operation.block], _SHORTAGE)]
+            tables += [(at_home[homes[number]], 1)] if homes else []
+            self.claims.append([(*t, k) for t in tables for k in range(operation.block.interval)])
         for number in (number for number, needed in enumerate(awaited) if needed):
-            self._book(number, plan.start[number], 1)
+            for table, _, delay in self.claims[number]:
+                table[(plan.start[number] + delay) % plan.period] -= 1
 
     def crowded(self, number: int) -> bool:
         start, period = self.plan.start[number], self.plan.period
-        for table, _ in self.tables[number]:
-            for cycle in range(start, start + self.interval[number]):
-                if table[cycle % period] < 0:
-                    return True
+        for table, _, delay in self.claims[number]:  # noqa: SIM110
+            if table[(start + delay) % period] < 0:
+                return True
         return False
 
     def add_units(self) -> bool:
@@ -107,23 +109,23 @@ class _Bookings:
 
     def settle(self, before: dict[int, int], chance: Chance) -> list[int]:
         """Book a push or take it back. Gives the operations that it leaves in a conflict."""
-        start = self.plan.start
-        rise = sum(self._book(k, old, -1) + self._book(k, start[k], 1) for k, old in before.items())
+        start, rise = self.plan.start, 0
+        for number, cycle in before.items():
+            rise += self._rebook(number, cycle, start[number])
         if rise <= 0 or chance.fraction() < exp(-rise / _HEAT):
             return [number for number in before if self.crowded(number)]
         for number, cycle in before.items():
-            self._book(number, start[number], -1)
-            self._book(number, cycle, 1)
+            self._rebook(number, start[number], cycle)
             start[number] = cycle
         return []
 
-    def _book(self, number: int, start: int, change: int) -> int:
-        """Add or remove an operation, and return the rise in cost."""
+    def _rebook(self, number: int, old: int, new: int) -> int:
+        """Move an operation's bookings from one start to another, and return the rise in cost."""
         rise, period = 0, self.plan.period
-        for table, cost in self.tables[number]:
-            for cycle in range(start, start + self.interval[number]):
-                phase = cycle % period
-                table[phase] -= change
-                if table[phase] < (1 if change < 0 else 0):
-                    rise += change * cost
+        for table, cost, delay in self.claims[number]:
+            left, taken = (old + delay) % period, (new + delay) % period
+            rise -= cost * (table[left] < 0)
+            table[left] += 1
+            table[taken] -= 1
+            rise += cost * (table[taken] < 0)
         return rise
