@@ -104,8 +104,8 @@ def period(spec: Spec) -> int:
     """Cycles an update. Unless they are given, streams leave them as they are."""
     if spec.cycles:
         return spec.cycles
-    linked, least, margin = _loop(replace(_small(spec), streams=None))
-    if spec.fold == spec.stream_count == 1 and least < linked:
+    _, least, margin = _loop(replace(_small(spec), streams=None))
+    if spec.fold == spec.stream_count == 1:
         return max(least + margin, least_cycles(spec))
     return spec.fold * (least + margin)
 
@@ -146,8 +146,8 @@ def plan(spec: Spec) -> Schedule:
     if spec.stream_count > 1:
         found = interleaved(operations, cycles)
     else:
-        tight = not Dependencies(operations).earliest(cycles)
-        found = swept(forward(operations) if tight else operations, cycles)
+        linked, least, _ = _loop(_small(spec))
+        found = swept(operations, cycles, forwarding=least < linked)
     return replace(found.without_idle_units(), watched=tracer.watched())
 
 

@@ -4,16 +4,20 @@ That saves the cycle which a link takes, and lengthens the clock by a multiplexe
 is kept to the operations on and beside the diagonal, which make up the feedback loop.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from .graph import Operation
 
 _BAND = 2
 """How far from the diagonal results are forwarded. No array's loop is shorter with a wider band."""
 
 
-def forward(operations: list[Operation]) -> list[Operation]:
+def forward(operations: Sequence[Operation]) -> list[Operation]:
     """`operations`, with leave to forward results within the band."""
     band = {k for k, o in enumerate(operations) if o.row >= 0 and o.column - o.row <= _BAND}
+    found = list(operations)
     for number in band:
-        feeders = {producer for feeds in operations[number].feeds() for producer, _ in feeds}
-        operations[number].forwarded = frozenset(feeders & band)
-    return operations
+        feeders = {producer for feeds in found[number].feeds() for producer, _ in feeds}
+        found[number] = replace(found[number], forwarded=frozenset(feeders & band))
+    return found

@@ -14,6 +14,7 @@ from dataclasses import replace
 from math import ceil
 
 from ....golden.blocks.block import Block
+from ..forwarding import forward
 from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
 from .conflicts import resolve
@@ -40,14 +41,20 @@ _ROOMY_PACE = 85
 """The pace that the sweeps must keep for the links to be given those cycles."""
 
 
-def swept(operations: Sequence[Operation], period: int, refined: bool = True) -> Schedule:
-    """A schedule with few units and, if `refined`, few links."""
-    dependencies = Dependencies(operations)
-    large = len(operations) >= _LARGE and any(dependencies.awaited)
+def swept(
+    operations: Sequence[Operation], period: int, refined: bool = True, forwarding: bool = False
+) -> Schedule:
+    """A schedule with few units and, if `refined`, few links.
+
+    With `forwarding`, results are forwarded if the loops need that, or if it saves units.
+    """
+    large = len(operations) >= _LARGE and any(Dependencies(operations).awaited)
     units = _units(operations, period, _LOAD if large else 1)
     homes = bind_families(operations, units, period) if large else None
     tried: list[tuple[Schedule, Dependencies]] = []
-    for draft, waits in _drafts(Schedule(operations, period, [], [], units), dependencies, homes):
+    versions = [operations, forward(operations)] if forwarding else [operations]
+    blanks = (Schedule(version, period, [], [], units) for version in versions)
+    for draft, waits in (found for blank in blanks for found in _drafts(blank, homes)):
         plan = replace(draft, unit=[], units=list(draft.units))
         resolve(plan, waits, homes)
         place(plan, waits, homes)
@@ -69,10 +76,11 @@ def _units(operations: Sequence[Operation], period: int, load: float) -> list[Bl
     return units
 
 
-def _drafts(
-    plan: Schedule, dependencies: Dependencies, homes: Sequence[int] | None
-) -> Iterator[tuple[Schedule, Dependencies]]:
+def _drafts(plan: Schedule, homes: Sequence[int] | None) -> Iterator[tuple[Schedule, Dependencies]]:
     """The cycles to start from, the most promising first, and the dependencies that they keep."""
+    dependencies = Dependencies(plan.operations)
+    if not (earliest := dependencies.earliest(plan.period)):
+        return
     if homes:
         roomy = Dependencies(plan.operations, _HOP)
         if roomy.earliest(plan.period) and (start := sweeps(plan, roomy, homes, _ROOMY_PACE)):
@@ -83,7 +91,7 @@ def _drafts(
     if steady := steady_queues(plan, dependencies):
         yield steady, dependencies
     else:
-        yield replace(plan, start=dependencies.earliest(plan.period) or []), dependencies
+        yield replace(plan, start=earliest), dependencies
 
 
 def _operand_bits(plan: Schedule) -> int:

@@ -34,7 +34,7 @@ def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
 
 
 def test_results_are_forwarded_only_in_a_period_that_needs_it():
-    tight, roomy = (plan(Spec(size=4, algorithm="urv", cycles=cycles)) for cycles in (23, 24))
+    tight, roomy = (plan(Spec(size=4, algorithm="urv", cycles=cycles)) for cycles in (23, 34))
     assert any(o.forwarded for o in tight.operations)
     assert not any(o.forwarded for o in roomy.operations)
 
@@ -54,7 +54,10 @@ def test_a_large_core_fits_the_ecp5s_multipliers(size, cycles, rotator_dsps):
     ids=str,
 )
 def test_more_cycles_never_take_more_dsps(options):
-    used = [dsps(plan(Spec(**options, fold=fold))) for fold in range(1, 9)]
+    # The second and third periods are just too short, and just long enough, without forwarding.
+    first, linked = period(Spec(**options)), 24 if options.get("algorithm") == "urv" else 33
+    periods = [first, linked - 1, linked, *(fold * first for fold in range(2, 9))]
+    used = [dsps(plan(Spec(**options, cycles=cycles))) for cycles in periods]
     assert used == sorted(used, reverse=True) and used[0] > used[-1]
 
 
