@@ -1,5 +1,6 @@
 """Long runs and random cores: a few by default, and the full measure under `make soak`."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from support import (
     named,
     soaked,
 )
-from svdtrack.golden import Ports, Reports, Spec
+from svdtrack.golden import InputError, Ports, Reports, Spec
 from svdtrack.golden.bounds import orthogonality_bound
 from svdtrack.golden.description.variants import VARIANTS, choices
 from svdtrack.sim.accuracy import subspace_distance
@@ -83,7 +84,10 @@ def specs(draw):
         options["tap"] = draw(st.none() | st.integers(0, size - 1))
     if Spec.of(variant).rank:
         options["rank"] = draw(st.integers(1, size - 1))
-    return Spec.of(variant, size=size, **options)
+    spec = Spec.of(variant, size=size, **options)
+    with suppress(InputError):
+        spec = replace(spec, rotator_dsps=draw(st.none() | st.integers(3, 6)))
+    return spec
 
 
 @pytest.mark.parametrize(

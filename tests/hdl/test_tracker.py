@@ -80,7 +80,8 @@ def test_other_options_equal_the_model(spec):
 def test_a_core_of_families_equals_the_model_even_after_a_reset(options, monkeypatch):
     monkeypatch.setattr(import_module("svdtrack.hdl.compiler.schedulers.swept"), "_LARGE", 0)
     spec = Spec(**options, name="swept")
-    assert plan(spec).pipelined_links or spec.tracked_rank or spec.basis == "angles"
+    if spec.algorithm == "urv":
+        assert plan(spec).pipelined_links, "its short loop leaves the links room"
     transfers = mixed_transfers(spec, 100)
     for cycle in (None, *range(0, 3 * timing(spec).cycles_per_update, 53)):
         assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, reset_at=cycle)
