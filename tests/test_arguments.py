@@ -1,5 +1,7 @@
 """Every public function refuses what it cannot use with an `InputError` of one line."""
 
+import gc
+
 import numpy as np
 import pytest
 from svdtrack.flow import build_bitstream, count_multipliers, synthesize, write_bundle
@@ -115,6 +117,7 @@ NONSENSE = [object(), "no\0thing", float("nan"), {"a": 1}, [[1.5, 2], [3]], np.f
         for function, arguments in calls
     ],
 )
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_nonsense_in_any_argument(function, arguments, quick, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if quick:
@@ -124,6 +127,8 @@ def test_nonsense_in_any_argument(function, arguments, quick, tmp_path, monkeypa
             with pytest.raises(InputError, match=r"\A.+; .+\Z"):
                 function(**arguments | {name: nonsense})
     assert not list(tmp_path.iterdir())
+    if function is Tracker:
+        gc.collect()  # Amaranth warns of each refused Tracker when it is freed.
 
 
 OTHER = Spec(size=3)

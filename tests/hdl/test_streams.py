@@ -69,7 +69,7 @@ CORES = [
     soaked(Spec(**TINY, streams=1), id="1"),
     soaked(Spec(**TINY, streams=64, cycles=2), id="64"),
     soaked(Spec(size=3, complex=True, streams=3, fold=4, tap=1), id="folded"),
-    soaked(Spec(algorithm="urv", streams=16, cycles=7), id="real-8"),
+    soaked(Spec(algorithm="urv", streams=16, cycles=6, rotator_dsps=6), id="real-8"),
     soaked(Spec(size=6, complex=True, algorithm="urv", streams=256, cycles=64), id="microphones"),
 ]
 

@@ -35,13 +35,15 @@ def test_every_variants_verilog_equals_the_model(variant, size):
 
 
 @pytest.mark.parametrize("size", [2, soaked(3)])
-@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+@pytest.mark.parametrize(
+    "variant", [soaked(v, when=v in ONE_OF_EACH and v not in USUAL) for v in VARIANTS], ids=named
+)
 def test_every_variants_design_equals_the_model(variant, size):
     spec = small(variant, size=size)
     assert_engines_agree(spec, mixed_transfers(spec, 6), engines=["amaranth"], gaps=0.2)
 
 
-@pytest.mark.parametrize("size", [soaked(2), 3, soaked(4), soaked(5), 8])
+@pytest.mark.parametrize("size", [*map(soaked, (2, 3, 4, 5)), 8])
 def test_the_default_core_equals_the_model(size):
     spec = Spec(size=size)
     assert_engines_agree(spec, mixed_transfers(spec, 300), engines=["verilator"], scramble=True)
