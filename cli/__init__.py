@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import NoReturn
 
 import click
+from threadpoolctl import threadpool_limits
 
 from ..golden import SvdtrackError
 from .encoding import spell_out_missing_characters
@@ -60,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, _interrupt)
     try:
         words = list(sys.argv[1:] if arguments is None else arguments)
-        with _svdtrack.make_context("svdtrack", words) as context:
+        # The matrices are narrow. On a busy machine, BLAS's threads only wait for each other.
+        with threadpool_limits(1, "blas"), _svdtrack.make_context("svdtrack", words) as context:
             _svdtrack.invoke(context)
         sys.stdout.flush()
     except click.exceptions.Exit as done:

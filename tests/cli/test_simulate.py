@@ -16,6 +16,7 @@ from support import recording
 from svdtrack import sim
 from svdtrack.cli import main
 from svdtrack.sim import signals
+from threadpoolctl import ThreadpoolController
 
 SAMPLES = np.random.default_rng(0).standard_normal((24, 2)) * [3, 1]
 SVDTRACK = Path(sys.executable).with_name("svdtrack")
@@ -191,6 +192,22 @@ def test_a_full_disk(folder):
     assert done.returncode == 1
     assert re.fullmatch(r"svdtrack: cannot write out.npz: .*\n", done.stderr)
     assert os.listdir(folder) == ["in.csv"]
+
+
+def test_lapack_gets_one_thread_for_as_long_as_the_command_runs(monkeypatch):
+    blas, qr, seen = ThreadpoolController().select(user_api="blas"), np.linalg.qr, set()
+
+    def threads():
+        return {library["num_threads"] for library in blas.info()}
+
+    def watched_qr(*arguments, **keywords):
+        seen.update(threads())
+        return qr(*arguments, **keywords)
+
+    monkeypatch.setattr(np.linalg, "qr", watched_qr)
+    with blas.limit(limits=2):
+        assert main(["simulate", "in.csv", "--engine", "float"]) == 0
+        assert (seen, threads()) == ({1}, {2})
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
