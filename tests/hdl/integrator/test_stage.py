@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Cores with an integrator against the golden model, and their cycle counts."""
 
 import re
