@@ -24,8 +24,16 @@ _RAM = {
     "syn_ramstyle": "block_ram,no_rw_check",
 }
 _ROM = {"rom_style": "block", "syn_romstyle": "EBR"}
-IN_LOGIC = {"rom_style": "distributed", "romstyle": "logic", "syn_romstyle": "logic"}
-"""Keeps a ROM out of block RAM, whose output is too slow for what follows it."""
+IN_LOGIC = {
+    "rom_block": "logic",
+    "rom_style": "distributed",
+    "romstyle": "logic",
+    "syn_romstyle": "logic",
+}
+"""Keeps a ROM out of block RAM, whose output is too slow for what follows it.
+
+Yosys reads `rom_block` first. It would take Vivado's word for LUT RAM, in which it builds no ROM.
+"""
 
 
 def packed(entries: np.ndarray, format: Format) -> list[int]:

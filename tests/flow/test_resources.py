@@ -4,9 +4,13 @@ import pytest
 from support import named, soaked
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.flow import count_multipliers, synthesize
+from svdtrack.flow.footprint import measure
 from svdtrack.golden import Spec
+from svdtrack.golden.blocks.curve import QuickReciprocal
 from svdtrack.golden.description.variants import VARIANTS
+from svdtrack.hdl.cells import build
 from svdtrack.hdl.compiler.resource_estimate import least_products
+from svdtrack.hdl.emitter.netlist import plain_verilog
 
 
 def test_every_product_takes_one_dsp48():
@@ -57,3 +61,17 @@ def test_no_multipliers_means_none(variant):
 def test_four_channels_fit_an_ice40():
     spec = Spec(size=4, width=8, forget=1 - 2**-4, multipliers=False, fold=4)
     assert synthesize(spec, "ice40").fits
+
+
+@pytest.mark.parametrize("target", ["ecp5", soaked("xc7"), soaked("ice40")])
+def test_the_quick_reciprocals_table_is_built_from_luts(target):
+    cell = build(QuickReciprocal(12))
+    verilog = plain_verilog(cell, "reciprocal", [*cell.operands[0], *cell.results[0]])
+    used = measure(verilog, "reciprocal", TARGETS[target])
+    assert used.block_rams == 0 < used.luts
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+def test_every_variant_can_be_mapped_onto_the_ecp5(variant):
+    assert synthesize(Spec.of(variant, size=2, width=8), "ecp5").fits
