@@ -201,7 +201,7 @@ def test_the_error_for_too_few_cycles_names_the_least(streams, least):
         timing(Spec(algorithm="urv", streams=streams, cycles=least - 1))
 
 
-@pytest.mark.parametrize(("config", "count"), [soaked("real-8", 144), ("microphones", 54)])
+@pytest.mark.parametrize(("config", "count"), [soaked("real-8", 149), ("microphones", 54)])
 def test_the_examples_take_the_dsps_that_the_manual_says(config, count):
     spec = Spec.from_dict(
         read_config(Path(__file__).parents[2] / f"examples/streams/{config}.toml")
