@@ -25,9 +25,7 @@ Rows = Iterator[list[str]]
 
 _HERTZ = 100e6
 _CORE = {"size": 4, "streams": 16, "cycles": 14}
-"""14 is the shortest period at which Gentleman's scheme and the μ-rotations by shifts both fill
-their rotators. At 13 their loops are so tight that they take 5 and 15 of them, in place of 4 and 9.
-"""
+"""At 14 cycles the long loops of Gentleman's scheme and of the shifts cost no further rotator."""
 SCHEMES = {
     "`table`": Spec(**_CORE),
     "`gentleman`": Spec(**_CORE, rotation="gentleman"),
