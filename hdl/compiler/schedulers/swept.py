@@ -37,8 +37,12 @@ It leaves the families room to be packed whole, and is not tuned.
 """
 _HOP = 3
 """Cycles from a unit to the next with which every RAM on the way has a register behind it."""
-_ROOMY_PACE = 85
-"""The pace that the sweeps must keep for the links to be given those cycles."""
+_ROOMY_PACE = 70
+"""The pace that the sweeps must keep for the links to be given those cycles.
+
+`urv` at n = 32 and 99 cycles needs 70, and has no more links for it. At 55, some of its shorter
+periods have over a third more.
+"""
 
 
 def swept(
@@ -46,13 +50,16 @@ def swept(
 ) -> Schedule:
     """A schedule with few units and, if `refined`, few links.
 
-    With `forwarding`, results are forwarded if the loops need that, or if it saves units.
+    With `forwarding`, results are forwarded if the loops need that, or if it saves units. Those of
+    the rotators are the last to be.
     """
     large = len(operations) >= _LARGE and any(Dependencies(operations).awaited)
     units = _units(operations, period, _LOAD if large else 1)
     homes = bind_families(operations, units, period) if large else None
     tried: list[tuple[Schedule, Dependencies]] = []
-    versions = [operations, forward(operations)] if forwarding else [operations]
+    versions = [operations]
+    if forwarding:
+        versions += [forward(operations, from_rotators=False), forward(operations)]
     blanks = (Schedule(version, period, [], [], units) for version in versions)
     for draft, waits in (found for blank in blanks for found in _drafts(blank, homes)):
         plan = replace(draft, unit=[], units=list(draft.units))

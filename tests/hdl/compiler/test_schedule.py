@@ -7,6 +7,9 @@ from blocks import dsps
 from support import named, soaked
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.golden import Spec
+from svdtrack.golden.blocks.forgetter import Forgetter
+from svdtrack.golden.blocks.rotator import Rotator
+from svdtrack.golden.blocks.table import TableEvaluator
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl.compiler.graph import Output
 from svdtrack.hdl.plan import least_cycles, period, plan
@@ -33,14 +36,17 @@ def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
     assert_legal(plan(spec))
 
 
-def test_results_are_forwarded_only_in_a_period_that_needs_it():
-    tight, roomy = (plan(Spec(size=4, algorithm="urv", cycles=cycles)) for cycles in (23, 34))
-    assert any(o.forwarded for o in tight.operations)
-    assert not any(o.forwarded for o in roomy.operations)
+@pytest.mark.parametrize(
+    ("cycles", "kinds"),
+    [(17, {TableEvaluator, Forgetter, Rotator}), (23, {TableEvaluator, Forgetter}), (34, set())],
+)
+def test_results_are_forwarded_only_as_far_as_the_period_needs_it(cycles, kinds):
+    operations = plan(Spec(size=4, algorithm="urv", cycles=cycles)).operations
+    assert {type(operations[k].block) for o in operations for k in o.forwarded} == kinds
 
 
 @pytest.mark.parametrize(
-    ("size", "cycles", "rotator_dsps"), [(16, 25, 6), soaked(16, 52, None), soaked(32, 76, 3)]
+    ("size", "cycles", "rotator_dsps"), [(16, 25, 6), soaked(16, 52, None), soaked(32, 99, 6)]
 )
 def test_a_large_core_fits_the_ecp5s_multipliers(size, cycles, rotator_dsps):
     schedule = plan(Spec(size=size, algorithm="urv", cycles=cycles, rotator_dsps=rotator_dsps))
@@ -90,5 +96,5 @@ def test_the_largest_array_has_the_loop_of_the_smallest(algorithm):
 
 def test_folding_saves_units():
     plain, folded = (plan(Spec(size=6, fold=fold)) for fold in (1, 4))
-    rotators = [sum(type(b).__name__ == "Rotator" for b in p.units) for p in (plain, folded)]
+    rotators = [sum(type(b) is Rotator for b in p.units) for p in (plain, folded)]
     assert rotators[1] <= rotators[0] / 3
