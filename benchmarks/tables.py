@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from tempfile import TemporaryDirectory
 
 from svdtrack.constraints.targets import find_target
-from svdtrack.flow import build_bitstream, synthesize
+from svdtrack.flow import Synthesis, build_bitstream, synthesize
 from svdtrack.golden import Spec, ToolError
 from svdtrack.hdl import timing
 
 from .commands import Cost, engine_costs, generate_costs
-from .cores import PARTS
+from .cores import PARTS, SEEDS
 from .limits import limits
 from .recordings import recording_costs
 from .rivals import rivals
@@ -35,13 +35,19 @@ def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
         cycles = timing(spec)
         row = [name, str(cycles.cycles_per_update), str(cycles.loop_cycles)]
         try:
-            result = synthesize(spec, "ecp5", route=True, part=PARTS.get(name))
+            result = _median_route(name, spec)
         except ToolError as error:
             yield [*row, str(error), *[""] * (len(headings) - len(row) - 1)]
             continue
         rate = result.vectors_per_second or 0.0
         row += [f"{result.fmax_mhz:.1f}", _millions(rate), *map(str, result.resources)]
         yield row + [f"{rate / rival:.2f}" if rival else "" for rival in rivals(spec, seconds)]
+
+
+def _median_route(name: str, spec: Spec) -> Synthesis:
+    seeds, part = SEEDS.get(name, (1,)), PARTS.get(name)
+    routes = [synthesize(spec, "ecp5", route=True, part=part, seed=seed) for seed in seeds]
+    return sorted(routes, key=lambda route: route.fmax_mhz or 0.0)[len(routes) // 2]
 
 
 def shares(cores: Mapping[str, Spec], seconds: float) -> Rows:
@@ -56,7 +62,7 @@ def systems(cores: Mapping[str, Spec], seconds: float) -> Rows:
     """`urv-8` inside a design, and the default core on a board."""
     yield ["Design", "Fmax, MHz"]
     if spec := cores.get("urv-8"):
-        yield ["urv-8 out of context", f"{synthesize(spec, 'ecp5', route=True).fmax_mhz:.1f}"]
+        yield ["urv-8 out of context", f"{_median_route('urv-8', spec).fmax_mhz:.1f}"]
         yield ["urv-8 in a wrapper", f"{wrapped_fmax(spec):.1f}"]
     if spec := cores.get("svd-8"):
         with TemporaryDirectory() as folder:

@@ -103,7 +103,7 @@ def test_the_limits_are_those_of_a_count_by_cells():
 
 
 def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
-    def synthesize(spec, target, route, part):
+    def synthesize(spec, target, route, part, seed):
         if spec.size > 4:
             raise ToolError("does not fit")
         return SimpleNamespace(fmax_mhz=120.0, vectors_per_second=3e6, resources=(900, 80, 7, 0))
@@ -114,3 +114,16 @@ def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
     small, large = (dict(zip(headings, row, strict=True)) for row in rows)
     assert (small["DSPs"], small["Over C"], small["Over NumPy"]) == ("7", "1.50", "30.00")
     assert large["Fmax, MHz"] == "does not fit"
+
+
+def test_a_core_with_several_seeds_gets_its_median_route(monkeypatch):
+    def synthesize(spec, target, route, part, seed):
+        mhz = {1: 130.0, 2: 100.0, 3: 110.0}[seed]
+        return SimpleNamespace(fmax_mhz=mhz, vectors_per_second=1e4 * mhz, resources=(9, 8, 7, 0))
+
+    monkeypatch.setattr(tables, "synthesize", synthesize)
+    monkeypatch.setattr(tables, "rivals", lambda *_: (1e6, 1e5))
+    headings, *rows = tables.routed({name: CORES[name] for name in ("urv-8", "urv-4")}, 0)
+    several, single = (dict(zip(headings, row, strict=True)) for row in rows)
+    assert (several["Fmax, MHz"], several["Over C"]) == ("110.0", "1.10")
+    assert single["Fmax, MHz"] == "130.0"
