@@ -45,7 +45,7 @@ def wrapped_netlist(spec: Spec) -> bytes:
 def wrapped_fmax(spec: Spec) -> float:
     """The design's clock rate in MHz after `svdtrack floorplan`."""
     ecp5 = TARGETS["ecp5"]
-    assert ecp5.dsp_sites and ecp5.route
-    netlist, _ = place_cores(wrapped_netlist(spec), ecp5.dsp_sites)
+    assert ecp5.floor and ecp5.route
+    netlist, _ = place_cores(wrapped_netlist(spec), ecp5.floor)
     options = ecp5.route.replace("--out-of-context", "--seed 1")
     return nextpnr.fmax_mhz(nextpnr.run_on_netlist(netlist, "ecp5", options))

@@ -21,7 +21,7 @@ from .outputs import check_outputs
 def command(netlist: Path, output: Path, part: str | None) -> None:
     """Give the DSPs their sites, for cores inside your own ECP5 design."""
     target = find_target("ecp5", part=part)
-    assert target.dsp_sites
+    assert target.floor
     check_outputs({"-o": output}, {}, [netlist])
     try:
         mapped = netlist.read_bytes()
@@ -30,7 +30,7 @@ def command(netlist: Path, output: Path, part: str | None) -> None:
         raise InputError(f"cannot read {netlist}: {cause}; give Yosys's JSON netlist") from None
     with atomic_path(output) as draft:
         try:
-            placed, cores = place_cores(mapped, target.dsp_sites)
+            placed, cores = place_cores(mapped, target.floor)
         except InputError as error:
             raise InputError(f"{netlist} {error}") from None
         with writing_to(output):

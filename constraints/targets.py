@@ -24,13 +24,20 @@ _SOFT_BITS = 4
 """The bits of an operand that Yosys may multiply in LUTs."""
 
 
-class DspSites(NamedTuple):
-    """Where a part's DSPs lie, in nextpnr's coordinates."""
+class Sites(NamedTuple):
+    """Where a part's cells of one type lie, in nextpnr's coordinates."""
 
     cell: str
     rows: tuple[int, ...]
     columns: tuple[tuple[int, str], ...]
     """From left to right, each site's column and name."""
+
+
+class Floor(NamedTuple):
+    """The sites that a floorplan gives out."""
+
+    dsps: Sites
+    block_rams: Sites
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +57,8 @@ class Target:
     """The bits of a DSP's two signed operands, the longer first."""
     route: str | None = None
     """nextpnr's options, if the part can be routed out of context."""
-    dsp_sites: DspSites | None = None
-    """The sites among which the DSPs are placed before routing."""
+    floor: Floor | None = None
+    """The sites among which DSPs and block RAMs are placed before routing."""
     pack: str | None = None
     """nextpnr's options, if only packing tells how many LUTs are occupied."""
 
@@ -81,16 +88,16 @@ class _Die(NamedTuple):
     """One size of ECP5, as nextpnr's database has it."""
 
     luts: int
-    block_rams: int
+    ram_rows: tuple[int, ...]
     dsp_rows: tuple[int, ...]
-    dsp_blocks: tuple[int, ...]
-    """The first column of each block of four DSPs in a row."""
+    blocks: tuple[int, ...]
+    """The first column of each block of four DSPs, or of four block RAMs, in a row."""
 
 
 _ECP5_DIES = {
-    25: _Die(24_288, 56, (13,), (*range(4, 23, 9), *range(33, 61, 9))),
-    45: _Die(43_848, 108, (22, 46), (*range(4, 32, 9), *range(42, 79, 9))),
-    85: _Die(83_640, 208, (10, 34, 58), (*range(4, 59, 9), *range(69, 115, 9))),
+    25: _Die(24_288, (25, 37), (13,), (*range(4, 23, 9), *range(33, 61, 9))),
+    45: _Die(43_848, (10, 34, 58), (22, 46), (*range(4, 32, 9), *range(42, 79, 9))),
+    85: _Die(83_640, (22, 46, 70, 82), (10, 34, 58), (*range(4, 59, 9), *range(69, 115, 9))),
 }
 _ECP5_PART = re.compile(r"(?:ecp5-|lfe5u-)?(25|45|85)[fk](?:-([678]))?", re.IGNORECASE)
 
@@ -98,13 +105,15 @@ _ECP5_PART = re.compile(r"(?:ecp5-|lfe5u-)?(25|45|85)[fk](?:-([678]))?", re.IGNO
 def _ecp5_part(size: int, speed: int) -> dict[str, Any]:
     """The fields of a `Target` in which one ECP5 differs from another."""
     die = _ECP5_DIES[size]
-    columns = tuple((block + k, f"MULT18_{k}") for block in die.dsp_blocks for k in (0, 1, 4, 5))
+    dsps = tuple((block + k, f"MULT18_{k}") for block in die.blocks for k in (0, 1, 4, 5))
+    rams = tuple((block + 2 * k, f"EBR{k}") for block in die.blocks for k in range(4))
+    floor = Floor(Sites("MULT18X18D", die.dsp_rows, dsps), Sites("DP16KD", die.ram_rows, rams))
     return {
         "part": f"ECP5-{size}F, speed grade {speed}",
-        "capacity": Resources(die.luts, die.luts, len(die.dsp_rows) * len(columns), die.block_rams),
+        "capacity": Resources(die.luts, die.luts, *(len(s.rows) * len(s.columns) for s in floor)),
         "route": f"--{size}k --package CABGA381 --speed {speed} --out-of-context --freq 120 "
         f"--timing-allow-fail",
-        "dsp_sites": DspSites("MULT18X18D", die.dsp_rows, columns),
+        "floor": floor,
     }
 
 

@@ -72,7 +72,7 @@ def build_bitstream(
         )
     check_folder(folder)
     target = find_target("ecp5", part=f"{chosen.part}-{chosen.speed_grade}")
-    assert target.dsp_sites
+    assert target.floor
     check_fit(Resources(dsps=target.least_dsps(least_products(spec))), target, "at least ")
 
     verilog, clock = board_verilog(spec, chosen, clock_mhz, notify)
@@ -81,7 +81,7 @@ def build_bitstream(
     check_fit(used := yosys.count_resources(mapped, target), target)
     netlist = read_netlist(mapped)
     with suppress(InputError):  # If the units do not fit side by side, nextpnr places them.
-        netlist, _ = place_cores(netlist, target.dsp_sites)
+        netlist, _ = place_cores(netlist, target.floor)
     options = f"{chosen.route} --seed {seed} --timing-allow-fail --textcfg {_CONFIG}"
     routed = nextpnr.run_on_netlist(netlist, "ecp5", options, notify, lpf)
     if (fmax := round(nextpnr.fmax_mhz(routed), 2)) < clock:

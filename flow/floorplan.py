@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..constraints.targets import DspSites
+from ..constraints.targets import Floor, Sites
 from ..golden import InputError
 from ..hdl.apply.product import PRODUCT
 from ..hdl.compiler.annealing import Chance, Move, anneal
@@ -20,6 +20,7 @@ from ..hdl.integrator.cholesky import CHOLESKY
 from ..hdl.integrator.gram import GRAM
 from ..hdl.layout import DIAGONAL, SQUARE, STATE, TRIANGLE
 from ..hdl.weights.stage import WEIGHTS
+from .ram_floorplan import place_rams
 
 _REGIONS = DIAGONAL, TRIANGLE, SQUARE, STATE, GRAM, CHOLESKY, WEIGHTS, PRODUCT
 """The modules whose parts are units."""
@@ -41,22 +42,24 @@ Rows = list[list[int]]
 """For each row of sites, its runs from left to right."""
 
 
-def place_dsps(netlist: bytes, sites: DspSites) -> bytes:
-    """Yosys's JSON `netlist` with a site for each DSP, if the runs fit the rows."""
+def place_core(netlist: bytes, floor: Floor) -> bytes:
+    """Yosys's JSON `netlist` with its floorplan, if the runs of DSPs fit the rows."""
     design = json.loads(netlist)
-    return json.dumps(design).encode() if _place(_top(design)["cells"], sites, [""]) else netlist
+    return json.dumps(design).encode() if _place(_top(design)["cells"], floor, [""]) else netlist
 
 
-def place_cores(netlist: bytes, sites: DspSites) -> tuple[bytes, dict[str, int]]:
+def place_cores(netlist: bytes, floor: Floor) -> tuple[bytes, dict[str, int]]:
     """The same for the cores inside a user's design. Also each one's DSPs, by its instance's path.
 
-    The design's own DSPs are left to nextpnr, and keep a site that they have been given.
+    The design's own DSPs and RAMs are left to nextpnr, and keep a site that they have been given.
     """
+    sites = floor.dsps
     try:
         design = json.loads(netlist)
         cells = _top(design)["cells"]
         dsps = {name: c["attributes"] for name, c in cells.items() if c["type"] == sites.cell}
-        if not all(isinstance(cell["connections"], dict) for cell in cells.values()):
+        parts = (cell[part] for cell in cells.values() for part in ("attributes", "connections"))
+        if not all(isinstance(part, dict) for part in parts):
             raise TypeError
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(f"is no netlist with one top module; {_REMEDY}") from None
@@ -72,7 +75,7 @@ def place_cores(netlist: bytes, sites: DspSites) -> tuple[bytes, dict[str, int]]
         if "BEL" in attributes and _core(name, cores) is None
     }
     free = sites._replace(columns=tuple(c for c in sites.columns if f"X{c[0]}" not in taken))
-    if (needed := len(dsps) - counts[None]) and not _place(cells, free, cores):
+    if (needed := len(dsps) - counts[None]) and not _place(cells, floor._replace(dsps=free), cores):
         raise InputError(
             f"has {needed} DSPs in its cores, whose units do not fit side by side into "
             f"{len(free.rows)} rows of {len(free.columns)} free sites; give a larger --part"
@@ -85,9 +88,9 @@ def _top(design: dict[str, Any]) -> dict[str, Any]:
     return top
 
 
-def _place(cells: dict[str, Any], sites: DspSites, cores: Sequence[str]) -> bool:
-    """Give the DSPs of `cores` their sites. Returns whether there are any, and they fit."""
-    owner = {name: _owner(name, cores) for name in cells}
+def _place(cells: dict[str, Any], floor: Floor, cores: Sequence[str]) -> bool:
+    """Give `cores` their sites. Returns whether they have any DSPs, and those fit."""
+    sites, owner = floor.dsps, {name: _owner(name, cores) for name in cells}
     inside = {name: cell for name, cell in cells.items() if _core(name, cores) is not None}
     runs, owners = _runs(inside, owner, sites.cell)
     lengths = [len(run) for run in runs]
@@ -100,6 +103,7 @@ def _place(cells: dict[str, Any], sites: DspSites, cores: Sequence[str]) -> bool
         first = (len(sites.columns) - len(dsps)) // 2
         for cell, (x, name) in zip(dsps, sites.columns[first:], strict=False):
             cell["attributes"]["BEL"] = f"X{x}/Y{y}/{name}"
+    place_rams(cells, inside, floor.block_rams)
     return True
 
 
@@ -170,7 +174,7 @@ def _fill(lengths: list[int], count: int, capacity: int) -> Rows | None:
     return rows if all(sum(lengths[r] for r in row) <= capacity for row in rows) else None
 
 
-def _arrange(rows: Rows, lengths: list[int], attraction: np.ndarray, sites: DspSites) -> Rows:
+def _arrange(rows: Rows, lengths: list[int], attraction: np.ndarray, sites: Sites) -> Rows:
     """Move and exchange runs until the squared distances, weighted by wires, are small."""
     pitch = (sites.columns[-1][0] - sites.columns[0][0]) / (len(sites.columns) - 1)
 

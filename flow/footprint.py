@@ -79,7 +79,7 @@ def measure(
     if route:
         check_fit(used, target)
         options = f"{target.route} --seed {seed}" + _LARGE_OPTIONS * (used.luts >= _LARGE_LUTS)
-        placed = nextpnr.run_nextpnr(mapped, target.name, options, notify, target.dsp_sites)
+        placed = nextpnr.run_nextpnr(mapped, target.name, options, notify, target.floor)
         fmax = round(nextpnr.fmax_mhz(placed), 2)
     if keep is not None:
         replace_files(keep, _evidence(mapped, placed), "synth.sha256")

@@ -6,10 +6,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from ..constraints.targets import DspSites
+from ..constraints.targets import Floor
 from ..golden import ToolError
 from .files import cached, digest
-from .floorplan import place_dsps
+from .floorplan import place_core
 from .yowasp import NETLIST, Notify, prepare, read_netlist, run_yowasp, silent, tool_version
 
 LOG = "nextpnr.log"
@@ -18,14 +18,14 @@ _PINS = "pins.lpf"
 
 
 def run_nextpnr(
-    mapped: Path, family: str, options: str, notify: Notify = silent, sites: DspSites | None = None
+    mapped: Path, family: str, options: str, notify: Notify = silent, floor: Floor | None = None
 ) -> Path:
     """The cache's folder with nextpnr's log and report for the netlist in the folder `mapped`.
 
-    With `sites`, the DSPs are placed on them first.
+    With `floor`, the floorplan gives out its sites first.
     """
     netlist = read_netlist(mapped)
-    return run_on_netlist(place_dsps(netlist, sites) if sites else netlist, family, options, notify)
+    return run_on_netlist(place_core(netlist, floor) if floor else netlist, family, options, notify)
 
 
 def run_on_netlist(

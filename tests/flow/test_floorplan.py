@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 from svdtrack.cli import main
-from svdtrack.constraints.targets import TARGETS
+from svdtrack.constraints.targets import TARGETS, find_target
 from svdtrack.flow import floorplan, synthesize
 from svdtrack.golden import Spec
 
-SITES = TARGETS["ecp5"].dsp_sites
+FLOOR = TARGETS["ecp5"].floor
 UNITS = {"diagonal.pivot": 2, "triangle.rotator_a": 8, "triangle.rotator_b": 8, "square.rotator": 4}
 
 
@@ -56,7 +56,7 @@ def place(text, *words):
 
 @pytest.mark.parametrize("path", ["", "radio.u0.", "control.square.gen[1].array."])
 def test_a_core_gets_the_sites_that_it_gets_alone_wherever_it_lies(path, capsys):
-    alone = sites(floorplan.place_dsps(netlist(core("")).encode(), SITES))
+    alone = sites(floorplan.place_core(netlist(core("")).encode(), FLOOR))
     assert place(netlist(core(path))) == 0
     assert sites(Path("out.json").read_text()) == {path + name: at for name, at in alone.items()}
     assert f"Placed 22 DSPs of the core at {path[:-1] or 'the top'}." in capsys.readouterr().out
@@ -74,6 +74,57 @@ def test_two_cores_keep_clear_of_each_other_and_of_the_users_dsps():
             re.search(r"Y\d+", at)[0] for name, at in placed.items() if f"b.array.{unit}" in name
         }
         assert rows in ({"Y22"}, {"Y46"})
+
+
+def with_rams(count):
+    """A core whose units each read `count` block RAMs, through a register."""
+    cells = core("u0.")
+    for k, unit in enumerate(UNITS):
+        for j in range(count):
+            net = 1000 * (k + 1) + 2 * j
+            cells[f"u0.array.{unit}.link{j}_RAM"] = cell("DP16KD", [], [net])
+            cells[f"u0.array.{unit}.link{j}_FF"] = cell("TRELLIS_FF", [net], [net + 1])
+            cells[f"u0.array.{unit}.cell.product0_MULT18X18D"]["connections"]["A"].append(net + 1)
+    return cells
+
+
+def squared_distance(*two):
+    (x, y), (u, v) = (map(int, re.findall(r"\d+", site)[:2]) for site in two)
+    return (x - u) ** 2 + (y - v) ** 2
+
+
+def test_no_exchange_of_sites_brings_crowded_rams_nearer_to_their_units():
+    own = {"fifo.held_RAM": cell("DP16KD", [], [], BEL="X42/Y34/EBR0")}
+    own["fifo.loose_RAM"] = cell("DP16KD", [], [], BEL="anywhere")
+    assert place(netlist(with_rams(20) | own), "--part", "45f") == 0
+    placed = sites(Path("out.json").read_text())
+    assert len(set(placed.values())) == len(placed) == 22 + 80 + 2
+    assert [placed[name] for name in own] == ["X42/Y34/EBR0", "anywhere"]
+
+    rams = find_target("ecp5", part="45f").floor.block_rams
+    every = {f"X{x}/Y{y}/{name}" for y in rams.rows for x, name in rams.columns}
+    pairs = [
+        (
+            placed[f"u0.array.{unit}.link{j}_RAM"],
+            placed[f"u0.array.{unit}.cell.product0_MULT18X18D"],
+        )
+        for unit in UNITS
+        for j in range(20)
+    ]
+    assert {ram for ram, _ in pairs} < every
+    for ram, dsp in pairs:
+        now = squared_distance(ram, dsp)
+        assert all(now <= squared_distance(spare, dsp) for spare in every - set(placed.values()))
+        for other, its_dsp in pairs:
+            exchanged = squared_distance(other, dsp) + squared_distance(ram, its_dsp)
+            assert now + squared_distance(other, its_dsp) <= exchanged
+
+
+@pytest.mark.parametrize(("count", "given"), [(26, 0), (27, 108), (52, 208), (53, 0)])
+def test_rams_get_sites_if_they_take_over_half_of_them_and_fit(count, given):
+    assert place(netlist(with_rams(count))) == 0
+    placed = sites(Path("out.json").read_text())
+    assert sum("EBR" in site for site in placed.values()) == given
 
 
 @pytest.mark.parametrize(
