@@ -123,7 +123,7 @@ def random_value(random, m, pool):
     )()
 
 
-@pytest.mark.parametrize("seed", [0, 1, *map(soaked, range(2, 200))])
+@pytest.mark.parametrize("seed", [0, *map(soaked, range(1, 200))])
 def test_random_expressions(seed, tmp_path):
     def body(m, start, *operands):
         random, pool = Random(seed), list(operands)

@@ -55,14 +55,17 @@ def test_a_large_core_fits_the_ecp5s_multipliers(size, cycles, rotator_dsps):
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"size": 4}, *(soaked({"size": n, "algorithm": a}) for n in (6, 8) for a in ("svd", "urv"))],
+    ("options", "longest_fold"),
+    [
+        ({"size": 4}, 3),
+        *(soaked({"size": n, "algorithm": a}, 8) for n in (4, 6, 8) for a in ("svd", "urv")),
+    ],
     ids=str,
 )
-def test_more_cycles_never_take_more_dsps(options):
+def test_more_cycles_never_take_more_dsps(options, longest_fold):
     # The second and third periods are just too short, and just long enough, without forwarding.
     first, linked = period(Spec(**options)), 24 if options.get("algorithm") == "urv" else 33
-    periods = [first, linked - 1, linked, *(fold * first for fold in range(2, 9))]
+    periods = [first, linked - 1, linked, *(fold * first for fold in range(2, longest_fold + 1))]
     used = [dsps(plan(Spec(**options, cycles=cycles))) for cycles in periods]
     assert used == sorted(used, reverse=True) and used[0] > used[-1]
 

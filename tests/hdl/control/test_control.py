@@ -200,7 +200,7 @@ def prove(folder, claims, size=3, snapshots=4, depth=None, **pacing):
 SAFETY = ["streams", "transfers", "words", "strobes", "reports"]
 
 
-@pytest.mark.parametrize(("size", "snapshots"), [(3, 4), (2, 1)])
+@pytest.mark.parametrize(("size", "snapshots"), [(3, 4), soaked(2, 1)])
 def test_the_control_is_right(tmp_path, size, snapshots):
     verdict, log = prove(tmp_path, SAFETY, size, snapshots, depth=2 * PERIOD + 2)
     assert verdict == "PASS", log

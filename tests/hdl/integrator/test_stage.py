@@ -55,7 +55,7 @@ def test_the_verilog_and_the_c_equal_the_model(spec):
         assert outcome.reports == expected, conditions
 
 
-@pytest.mark.parametrize("spec", [PLAIN, PAIRED], ids=named)
+@pytest.mark.parametrize("spec", [PLAIN, soaked(PAIRED)], ids=named)
 def test_the_design_equals_the_model(spec):
     transfers = stepping_transfers(spec, steps=2)
     assert run("amaranth", spec, transfers, Bench(**STALLS)).reports == Model(spec).run(transfers)
