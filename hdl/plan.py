@@ -38,6 +38,12 @@ _CYCLES_A_SPARE = 26
 With no margin, the pivots of a long loop all want their cells in the same cycles. Gentleman's core
 of 8 channels then takes more than twice the DSPs that it does with four cycles to spare.
 """
+_OWN_DIAGONAL = 16
+"""The size from which the diagonal keeps plain rotators if slower ones would need forwarding.
+
+Results would have far to go in so large an array, and the diagonal has under a quarter of R's
+rotations, so that its rotators add few DSPs.
+"""
 
 
 class _Loop(NamedTuple):
@@ -120,9 +126,11 @@ def _paced(spec: Spec) -> Spec:
 
 
 def _on_cells(spec: Spec, tracer: UpdateTracer) -> list[Operation]:
-    operations = _operations(spec, tracer)
     if spec.stream_count == 1:
-        return operations
+        hurried = period(spec) < _loop(_small(spec)).linked
+        own_diagonal = hurried and spec.size >= _OWN_DIAGONAL
+        return within_dsps(tracer.operations(), spec.rotator_dsps, own_diagonal)
+    operations = _operations(spec, tracer)
     # There is slack for slower cells if half of the streams would be enough for this period.
     slack = loop_cycles(replace(_small(spec), streams=spec.stream_count // 2)) <= period(spec)
     return for_throughput(operations, period(spec), slack)

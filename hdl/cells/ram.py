@@ -8,7 +8,7 @@ from amaranth.lib.memory import Memory
 from ...golden.blocks.fixed import split
 from ...golden.description.formats import Format
 
-_SHALLOW = 32
+SHALLOW = 32
 """The words up to which a RAM is not asked to be block RAM, and so may be built from LUTs.
 
 It follows from the sizes of LUT RAM, and not from a measurement: 32 words are two of ECP5's RAMs of
@@ -51,4 +51,4 @@ def registered_ram(bits: int, depth: int, first: Sequence[int] = ()) -> Memory:
 
     Saying so spares a block RAM the logic that would settle such a collision.
     """
-    return Memory(shape=bits, depth=depth, init=first, attrs=_RAM if depth > _SHALLOW else {})
+    return Memory(shape=bits, depth=depth, init=first, attrs=_RAM if depth > SHALLOW else {})

@@ -9,8 +9,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ..cells import build
 from ..cells.cell import Cell, counted, kind_of
-from ..cells.fixed import extend, merge, stage
+from ..cells.fixed import extend, merge, stage, wire
 from ..control.sequencer import Sequencer, TimeSlot
+from .capture import Capture, captures
 from .graph import Field, Output
 from .interconnect import LiveValue, Route, link
 from .schedule import Schedule
@@ -86,7 +87,11 @@ class Datapath:
         constant_bits: dict[int, list[TimeSlot]] = defaultdict(list)
         fields: dict[tuple[str, int], list[TimeSlot]] = defaultdict(list)
         links: dict[tuple[int, int], dict[int, LiveValue]] = defaultdict(dict)
-        for number in work:
+        captured: set[int] = set()
+        for output, capture in captures(plan, work, port).items():
+            captured |= capture.operations
+            yield from self._capture(unit, name, operand, output, capture)
+        for number in (number for number in work if number not in captured):
             cycle = plan.start[number] - 1
             for guard, source in plan.operations[number].operands[port]:
                 if isinstance(source, Output):
@@ -111,7 +116,19 @@ class Datapath:
             value = fit(cell.results[output], operand)
             early = partial(_forwarded, cell, output, operand)
             values = list(live_values.values())
-            yield from link(unit, label, value, early, values, plan.pipelined_links)
+            yield from link(unit, label, value, values, plan.pipelined_links, early)
+
+    def _capture(
+        self, unit: Unit, name: str, operand: Sequence[Signal], output: int, capture: Capture
+    ) -> Iterator[Route]:
+        result = list(self.plan.units[min(capture.producers)].outputs)[output]
+        taken = []
+        for producer, time_slots in capture.producers.items():
+            label = f"{name}_from_{self._posts[producer].name}_{result}"
+            select = unit.pulse(f"{label}_select", time_slots)
+            taken.append(Mux(select, fit(self.cells[producer].results[output], operand), 0))
+        chosen = wire(unit.m, label := f"{name}_captured_{result}", merge(taken))
+        return link(unit, label, chosen, capture.live_values, pipelined=True)
 
 
 def _forwarded(cell: Cell[Any], output: int, operand: Sequence[Signal]) -> Value:

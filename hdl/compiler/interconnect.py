@@ -12,10 +12,11 @@ from typing import NamedTuple
 from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
-from ..cells.ram import registered_ram
-from ..control.sequencer import FOLLOWS, VALID, TimeSlot
+from ..cells.fixed import stage
+from ..cells.ram import SHALLOW, registered_ram
+from ..control.sequencer import FOLLOWS, ODD, VALID, TimeSlot
 from .graph import ALWAYS, Guard
-from .unit import Unit
+from .unit import SHORT_PERIOD, Unit
 
 _RAM_SLOTS = 3
 """From this many slots on, a RAM is taken to be no larger than registers and their multiplexer.
@@ -44,6 +45,8 @@ class LiveValue:
     """The cycle in which the producer shows it."""
     reads: list[tuple[int, Guard, bool]] = field(default_factory=list)
     """Each reader's cycle and condition, and whether it belongs to the next update."""
+    chosen: Sequence[TimeSlot] = ()
+    """If it is one of several results, each one's cycle and condition. `ready` is the first."""
 
     @property
     def kept(self) -> bool:
@@ -51,8 +54,12 @@ class LiveValue:
         return any(carried for _, _, carried in self.reads)
 
     @property
-    def write(self) -> TimeSlot:
-        return self.ready, frozenset([VALID]) if self.kept else ALWAYS
+    def writes(self) -> Sequence[TimeSlot]:
+        return self.chosen or [(self.ready, frozenset([VALID]) if self.kept else ALWAYS)]
+
+
+_Waits = list[tuple[int, TimeSlot]]
+"""For each reading of a live value, the cycles since it was made, and the reader's time slot."""
 
 
 @dataclass
@@ -63,17 +70,23 @@ class _Slot:
     """A bit for each phase in which it is in use."""
     writes: list[TimeSlot] = field(default_factory=list)
     reads: list[TimeSlot] = field(default_factory=list)
-    write_through: bool = False
-    """Whether a word is needed in the cycle after its writing."""
+    waits: set[int] = field(default_factory=set)
+    paired: bool = False
+    """Whether odd updates use the next slot instead, so that a value can stay for two periods."""
+
+    def hold(self, live: LiveValue, waits: _Waits) -> None:
+        self.writes += live.writes
+        self.reads += [time_slot for _, time_slot in waits]
+        self.waits |= {wait for wait, _ in waits}
 
 
 def link(
     unit: Unit,
     name: str,
     source: Value,
-    early: Callable[[], Value],
     live_values: Sequence[LiveValue],
     pipelined: bool,
+    early: Callable[[], Value] | None = None,
 ) -> Iterator[Route]:
     """Build the storage that `live_values` need in `unit`, and say where each can be read.
 
@@ -82,8 +95,9 @@ def link(
     period = unit.sequencer.period
     at_once: dict[int, list[TimeSlot]] = {0: [], -1: []}
     slots: list[_Slot] = []
+    lasting: list[tuple[LiveValue, _Waits]] = []
     for live in sorted(live_values, key=lambda t: t.ready % period):
-        waits: list[tuple[int, TimeSlot]] = []
+        waits: _Waits = []
         for cycle, guard, carried in live.reads:
             wait = cycle + carried * period - live.ready
             if wait > 0:
@@ -95,28 +109,42 @@ def link(
                 at_once[wait].append((cycle, guard))
         longest = max((wait for wait, _ in waits), default=0)
         if longest > period:
-            yield from _queue(unit, f"{name}_cycle{live.ready}", source, live, waits)
+            lasting.append((live, waits))
         elif longest:
             stay = (1 << (period if live.kept else longest)) - 1 << live.ready % period
             stay = (stay | stay >> period) % (1 << period)
             if not (free := [slot for slot in slots if not slot.taken & stay]):
                 slots += (free := [_Slot()])
             free[0].taken |= stay
-            free[0].writes.append(live.write)
-            free[0].reads += [time_slot for _, time_slot in waits]
-            free[0].write_through |= any(wait == 1 for wait, _ in waits)
+            free[0].hold(live, waits)
+    in_pairs = [_fits_a_pair(live, waits, period) for live, waits in lasting]
+    for (live, waits), fits in zip(lasting, in_pairs, strict=True):
+        if fits and len(slots) + 2 * sum(in_pairs) >= _RAM_SLOTS:
+            slots[:0] = _Slot(paired=True), _Slot()
+            slots[0].hold(live, waits)
+        else:
+            yield from _queue(unit, f"{name}_cycle{live.ready}", source, live, waits)
     if at_once[0]:
         yield Route(name, source, at_once[0])
     if at_once[-1]:
+        assert early
         yield Route(f"{name}_forwarded", early(), at_once[-1], late=True)
     if len(slots) >= _RAM_SLOTS:
-        registered = pipelined and not any(slot.write_through for slot in slots)
-        yield _ram(unit, f"{name}_ram", source, slots, registered)
+        yield _ram(unit, f"{name}_ram", source, slots, pipelined)
     else:
         for number, slot in enumerate(slots):
             label = f"{name}_slot{number}"
             enable = unit.pulse(f"{label}_load", slot.writes)
             yield Route(label, _register(unit.m, label, source, enable), slot.reads)
+
+
+def _fits_a_pair(live: LiveValue, waits: _Waits, period: int) -> bool:
+    """Whether two slots can hold a value that outlasts a period.
+
+    Bubbles would take a kept value's reader to the wrong one. In a short period most values last
+    longer than that, and a queue has the simpler control.
+    """
+    return period > SHORT_PERIOD and not live.kept and max(w for w, _ in waits) <= 2 * period
 
 
 def _register(m: Module, name: str, value: Value, enable: Value) -> Value:
@@ -126,12 +154,10 @@ def _register(m: Module, name: str, value: Value, enable: Value) -> Value:
     return register
 
 
-def _queue(
-    unit: Unit, name: str, source: Value, live: LiveValue, waits: Sequence[tuple[int, TimeSlot]]
-) -> Iterator[Route]:
+def _queue(unit: Unit, name: str, source: Value, live: LiveValue, waits: _Waits) -> Iterator[Route]:
     """A register for each period that `live` waits, since its successors come meanwhile."""
     wraps = [((wait - 1) // unit.sequencer.period, time_slot) for wait, time_slot in waits]
-    enable, shift = unit.pulse(f"{name}_load", [live.write]), unit.at(f"{name}_shift", [live.ready])
+    enable, shift = unit.pulse(f"{name}_load", live.writes), unit.at(f"{name}_shift", [live.ready])
     for wrap in range(max(wrap for wrap, _ in wraps) + 1):
         label = f"{name}_wrap{wrap}"
         source, enable = _register(unit.m, label, source, enable), shift
@@ -139,9 +165,15 @@ def _queue(
             yield Route(label, source, reads)
 
 
-def _ram(unit: Unit, name: str, source: Value, slots: Sequence[_Slot], registered: bool) -> Route:
-    """A RAM with its register behind it if `registered`, and else on its address."""
+def _ram(unit: Unit, name: str, source: Value, slots: Sequence[_Slot], pipelined: bool) -> Route:
+    """A RAM with a register on its address or, if `pipelined` and the waits allow it, behind it.
+
+    A block RAM's own register takes half a cycle to show its word, so it then gets a second one.
+    """
     bits, depth, period = len(source), len(slots), unit.sequencer.period
+    shortest = min(wait for slot in slots for wait in slot.waits)
+    registered = pipelined and shortest > 1
+    lead = 2 if pipelined and shortest > 2 and depth > SHALLOW else 1
     ram = registered_ram(bits, depth) if registered else Memory(shape=bits, depth=depth, init=[])
     unit.m.submodules[name] = ram
     write = ram.write_port()
@@ -152,13 +184,16 @@ def _ram(unit: Unit, name: str, source: Value, slots: Sequence[_Slot], registere
     write_address, read_address = [], []
     for bit in range(len(read.addr)):
         ones = [slot for k, slot in enumerate(slots) if k >> bit & 1]
-        writes = (cycle for slot in ones for cycle, _ in slot.writes)
-        write_address.append(unit.at(f"{name}_write_bit{bit}", writes))
-        reads = (
-            (cycle - 1, guard if wanted[cycle % period] > 1 else ALWAYS)
+        writes = [(cycle, ALWAYS) for slot in ones for cycle, _ in slot.writes]
+        reads = [
+            (cycle - lead, guard if wanted[cycle % period] > 1 else ALWAYS)
             for slot in ones
             for cycle, guard in slot.reads
-        )
+        ]
+        for slot in (slot for slot in slots if slot.paired and bit == 0):
+            writes += [(cycle, frozenset([ODD])) for cycle, _ in slot.writes]
+            reads += [(cycle - lead, guard | {ODD}) for cycle, guard in slot.reads]
+        write_address.append(unit.pulse(f"{name}_write_bit{bit}", writes))
         read_address.append(steer(f"{name}_read_bit{bit}", reads))
     unit.m.d.comb += [
         write.en.eq(unit.pulse(f"{name}_write", (w for slot in slots for w in slot.writes))),
@@ -166,4 +201,5 @@ def _ram(unit: Unit, name: str, source: Value, slots: Sequence[_Slot], registere
         write.data.eq(source),
         read.addr.eq(Cat(read_address)),
     ]
-    return Route(name, Value.cast(read.data), [r for slot in slots for r in slot.reads])
+    word = stage(unit.m, f"{name}_word", Value.cast(read.data), cycles=lead - 1)
+    return Route(name, word, [r for slot in slots for r in slot.reads])

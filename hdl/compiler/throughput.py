@@ -14,11 +14,17 @@ _UNROLLED_AREA = 2
 """The iterative μ-rotators, with their links, that take about the area of one unrolled one."""
 
 
-def within_dsps(operations: list[Operation], dsps: int | None) -> list[Operation]:
-    """`operations`, on rotators of at most so many `dsps` each."""
+def within_dsps(
+    operations: list[Operation], dsps: int | None, plain_diagonal: bool = False
+) -> list[Operation]:
+    """`operations`, on rotators of at most so many `dsps` each.
+
+    With `plain_diagonal`, the rotations that the feedback loop passes keep their quick rotators.
+    """
     for operation in operations:
-        if dsps and isinstance(block := operation.block, Rotator):
-            operation.block = _lean(block, MAX_ROTATOR_DSPS - dsps)
+        in_loop = operation.row >= 0 and operation.column - operation.row <= 1
+        if dsps and isinstance(operation.block, Rotator) and not (plain_diagonal and in_loop):
+            operation.block = _lean(operation.block, MAX_ROTATOR_DSPS - dsps)
     return operations
 
 

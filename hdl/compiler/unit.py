@@ -9,7 +9,7 @@ from ..control.sequencer import Sequencer, TimeSlot
 from ..emitter.design import Described
 from .graph import ALWAYS
 
-_SHORT_PERIOD = 16
+SHORT_PERIOD = 16
 """The period up to which a unit counts the phases in a ring of its own.
 
 A short period has so few patterns that most select lines have twins in other units. Synthesis would
@@ -24,7 +24,7 @@ class Unit(Described):
         super().__init__(description)
         self.name, self.sequencer = name, sequencer
         self._ring = None
-        if 1 < sequencer.period <= _SHORT_PERIOD:
+        if 1 < sequencer.period <= SHORT_PERIOD:
             self._ring = Signal(sequencer.period, name="own_phase", init=1)
             self.m.d.sync += self._ring.eq(self._ring.rotate_left(1))
 

@@ -14,6 +14,8 @@ VALID = Literal("valid")
 """An update is there. Where no transfer came in time, a bubble goes through in its place."""
 FOLLOWS = Literal("follows")
 """No bubble lies between the update and the one before it."""
+ODD = Literal("odd")
+"""True of every second update, with the bubbles counted."""
 
 _ROM_PERIOD, _ROM_PHASES = 48, 7
 """The period, and the phases in a pattern, from which the pattern comes from a ROM.
@@ -62,6 +64,8 @@ class Sequencer(Elaboratable):
         self._holds = cache(self._holds)
         self._fields[VALID.field] = [self.launch]
         self._fields[FOLLOWS.field] = [self.field(VALID.field, 0)]
+        odd = Signal(name="odd_stage0")
+        self._fields[ODD.field], self._stages[ODD.field, False] = [~odd], [odd]
 
     def phase(self, phase: int) -> Value:
         """High in one cycle of each period; -1 is the last."""

@@ -17,8 +17,7 @@ from support import (
 )
 from svdtrack.golden import Command, Model, Spec, Transfers
 from svdtrack.golden.description.variants import VARIANTS
-from svdtrack.hdl import timing
-from svdtrack.hdl.plan import plan
+from svdtrack.hdl import emit_verilog, timing
 from svdtrack.sim.engines import Bench, run
 
 ONE_MU = {"pivot": "sum-difference", "levels": 1, "tap": 0}
@@ -67,26 +66,35 @@ def test_other_options_equal_the_model(spec):
     assert_engines_agree(spec, mixed_transfers(spec, 200), engines=["verilator"], scramble=True)
 
 
+def assert_equal_even_after_a_reset(spec):
+    transfers = mixed_transfers(spec, 100)
+    for cycle in (None, *range(0, 3 * timing(spec).cycles_per_update, 53)):
+        assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, reset_at=cycle)
+
+
+def test_a_large_core_with_every_kind_of_link_equals_the_model():
+    spec = Spec(size=12, algorithm="urv", cycles=50, tap=1)
+    verilog = emit_verilog(spec)
+    assert all(name in verilog for name in ("p_captured_u_ram", "odd_stage1", "_ram_word"))
+    assert_equal_even_after_a_reset(spec)
+
+
+@pytest.mark.soak
 @pytest.mark.parametrize(
     "options",
     [
         {"size": 7, "fold": 6, "algorithm": "urv", "tap": 1},
-        soaked({"size": 6, "fold": 4, "multipliers": False}),
-        soaked({"size": 6, "fold": 4, "rotation": "gentleman"}),
-        soaked({"size": 5, "fold": 4, "basis": "angles"}),
-        soaked({"size": 8, "fold": 4, "algorithm": "svd2", "rank": 3}),
-        soaked({"size": 6, "fold": 4, "algorithm": "qurv", "rotation": "table", "complex": True}),
+        {"size": 6, "fold": 4, "multipliers": False},
+        {"size": 6, "fold": 4, "rotation": "gentleman"},
+        {"size": 5, "fold": 4, "basis": "angles"},
+        {"size": 8, "fold": 4, "algorithm": "svd2", "rank": 3},
+        {"size": 6, "fold": 4, "algorithm": "qurv", "rotation": "table", "complex": True},
     ],
     ids=str,
 )
-def test_a_core_of_families_equals_the_model_even_after_a_reset(options, monkeypatch):
+def test_every_kind_of_core_equals_the_model_when_cut_into_families(options, monkeypatch):
     monkeypatch.setattr(import_module("svdtrack.hdl.compiler.schedulers.swept"), "_LARGE", 0)
-    spec = Spec(**options, name="swept")
-    if spec.algorithm == "urv":
-        assert plan(spec).pipelined_links, "its short loop leaves the links room"
-    transfers = mixed_transfers(spec, 100)
-    for cycle in (None, *range(0, 3 * timing(spec).cycles_per_update, 53)):
-        assert_engines_agree(spec, transfers, engines=["verilator"], scramble=True, reset_at=cycle)
+    assert_equal_even_after_a_reset(Spec(**options, name="swept"))
 
 
 @pytest.mark.soak
@@ -95,7 +103,9 @@ def test_a_core_of_families_equals_the_model_even_after_a_reset(options, monkeyp
     [
         Spec(size=16),
         Spec(size=16, algorithm="urv", cycles=25, rotator_dsps=6),
-        Spec(size=32, algorithm="urv", cycles=76, rotator_dsps=3),
+        Spec(size=13, complex=True, fold=4),
+        Spec(size=15, algorithm="qurv", fold=3),
+        Spec(size=32, algorithm="urv", cycles=72, rotator_dsps=4),
         Spec(size=64, fold=16),
     ],
     ids=named,

@@ -23,6 +23,13 @@ _GROWTH = 25
 _MOST_PUSHED = 12
 _HEAT = 0.3
 """The rise in cost that is kept with a probability of 1/e. A conflict at a home costs 1."""
+_HOMING_TRIALS, _HOMING_HEAT = 300, 0.45
+"""The same two where operations have homes, since each that gets there saves links.
+
+With the first pair, `urv` has 6% more links at n = 16, and up to a quarter more at n = 32.
+"""
+_MOST_HOMING = 250_000
+"""The trials in all up to which that is worth its time, if the links are not pipelined."""
 _SHORTAGE = 2
 """The cost of an operation for which no unit of its kind is free."""
 
@@ -34,7 +41,9 @@ def resolve(plan: Schedule, dependencies: Dependencies, homes: Sequence[int] | N
     """
     bookings, chance = _Bookings(plan, dependencies, homes), Chance()
     awaited = [number for number, needed in enumerate(dependencies.awaited) if needed]
-    trials = _TRIALS * len(awaited)
+    trials, heat = _TRIALS * len(awaited), _HEAT
+    if homes and (plan.pipelined_links or _HOMING_TRIALS * len(awaited) <= _MOST_HOMING):
+        trials, heat = _HOMING_TRIALS * len(awaited), _HOMING_HEAT
     while crowded := [number for number in awaited if bookings.crowded(number)]:
         if trials <= 0:
             if not bookings.add_units():
@@ -47,7 +56,7 @@ def resolve(plan: Schedule, dependencies: Dependencies, homes: Sequence[int] | N
                 reach = chance.among((reach, 2 * reach, 5 * reach, plan.period // 2))
                 shift = chance.among((-1, 1)) * (1 + chance.below(reach))
                 if before := bookings.push(number, shift):
-                    crowded += bookings.settle(before, chance)
+                    crowded += bookings.settle(before, chance, heat)
 
 
 class _Bookings:
@@ -107,12 +116,12 @@ class _Bookings:
                     queue.append(other)
         return before
 
-    def settle(self, before: dict[int, int], chance: Chance) -> list[int]:
+    def settle(self, before: dict[int, int], chance: Chance, heat: float) -> list[int]:
         """Book a push or take it back. Gives the operations that it leaves in a conflict."""
         start, rise = self.plan.start, 0
         for number, cycle in before.items():
             rise += self._rebook(number, cycle, start[number])
-        if rise <= 0 or chance.fraction() < exp(-rise / _HEAT):
+        if rise <= 0 or chance.fraction() < exp(-rise / heat):
             return [number for number in before if self.crowded(number)]
         for number, cycle in before.items():
             self._rebook(number, start[number], cycle)

@@ -7,6 +7,7 @@ however long it is.
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from itertools import chain
 from math import ceil
 
 from ..graph import Operation
@@ -30,12 +31,25 @@ def _step(operations: Sequence[Operation], operation: Operation) -> Hashable:
     return operation.call, *inputs
 
 
-def whole_rows(operations: Sequence[Operation], members: Family, room: int) -> list[Family]:
-    """The fewest equal pieces of at most `room` operations, of whole rows if a row fits."""
+def _rows(operations: Sequence[Operation], members: Family) -> list[Family]:
     by_row: dict[int, Family] = defaultdict(list)
     for number in members:
         by_row[operations[number].row].append(number)
-    rows = [by_row[row] for row in sorted(by_row)]
+    return [by_row[row] for row in sorted(by_row)]
+
+
+def lockstep_rows(operations: Sequence[Operation], members: Family, room: int) -> list[Family]:
+    """The fewest pieces of equally many rows of V, and the rest; none if a row does not fit."""
+    rows = _rows(operations, members)
+    if operations[rows[-1][0]].row >= 0 or not (most := room // max(map(len, rows))):
+        return []
+    each = ceil(len(rows) / ceil(len(rows) / most))
+    return [list(chain(*rows[k : k + each])) for k in range(0, len(rows), each)]
+
+
+def whole_rows(operations: Sequence[Operation], members: Family, room: int) -> list[Family]:
+    """The fewest equal pieces of at most `room` operations, of whole rows if a row fits."""
+    rows = _rows(operations, members)
     if max(map(len, rows)) > room:
         rows = [[number] for row in rows for number in row]
     for count in range(ceil(len(members) / room), len(rows)):

@@ -9,7 +9,7 @@ import numpy as np
 from ....golden.blocks.block import Block
 from ..annealing import Chance, Move, anneal
 from ..graph import Operation
-from .families import Family, find_families, whole_rows
+from .families import Family, find_families, lockstep_rows, whole_rows
 
 _SPARED = 3
 """Each unit keeps one in so many of the cycles that its kind has to spare."""
@@ -31,8 +31,14 @@ def bind_families(
     for block, numbers in members.items():
         peers = [unit for unit, kind in enumerate(units) if kind == block]
         room, even = period // block.interval, -(-len(numbers) // len(peers))
-        capacities[peers] = capacity = room - (room - even) // _SPARED
-        for family, unit in _pack(operations, find_families(operations, numbers), peers, capacity):
+        pieces = lockstep_rows(operations, numbers, room)
+        if 1 < len(pieces) <= len(peers):
+            # These units are left with no capacity, so that annealing moves nothing among them.
+            packed = zip(pieces, peers, strict=False)
+        else:
+            capacities[peers] = capacity = room - (room - even) // _SPARED
+            packed = _pack(operations, find_families(operations, numbers), peers, capacity)
+        for family, unit in packed:
             families.append(family)
             assigned.append(unit)
     family_of = np.zeros(len(operations), int)

@@ -18,10 +18,11 @@ from ..forwarding import forward
 from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
 from .conflicts import resolve
-from .drafts import queues, steady_queues, sweeps
 from .family_binding import bind_families
 from .placement import place
+from .queues import queues, steady_queues
 from .refinement import refine
+from .sweeps import sweeps
 
 _LARGE = 600
 """The operations from which families give fewer links than annealing: `urv` at n = 12."""
@@ -30,18 +31,21 @@ _HUGE = 3000
 
 At n = 32, annealing takes as long as all else, and saves 4% of the links.
 """
-_LOAD = 0.88
+_LOAD = 0.9
 """The share of its cycles that each unit of a kind but the first fills, in a large array.
 
-It leaves the families room to be packed whole, and is not tuned.
+It leaves the families room to be packed whole. With less, `urv` at n = 16 and 25 cycles has more
+DSPs than an ECP5.
 """
-_HOP = 3
-"""Cycles from a unit to the next with which every RAM on the way has a register behind it."""
+_HOPS = 4, 3
+"""Cycles from a unit to the next with which every RAM on the way has a register behind it.
+
+With the first, a block RAM has two.
+"""
 _ROOMY_PACE = 70
 """The pace that the sweeps must keep for the links to be given those cycles.
 
-`urv` at n = 32 and 99 cycles needs 70, and has no more links for it. At 55, some of its shorter
-periods have over a third more.
+`urv` at n = 32 needs 70 at periods such as 72 and 100, and has no more links for it.
 """
 
 
@@ -69,10 +73,11 @@ def swept(
         if len(plan.units) == len(units) or len(operations) >= _HUGE:
             break
     plan, waits = min(tried, key=lambda attempt: _operand_bits(attempt[0]))
-    if refined and len(operations) < _HUGE:
+    # Pipelined links are as few as the families make them, and annealing would break the lockstep.
+    if refined and len(operations) < _HUGE and not plan.pipelined_links:
         refine(plan, waits, spare=range(len(units), len(plan.units)))
-    # The address of a registered RAM is set up a cycle earlier than a multiplexer.
-    early = min(plan.start) - LEAD - plan.pipelined_links
+    # A pipelined link sets up its address as much as two cycles earlier than its multiplexer.
+    early = min(plan.start) - LEAD - 2 * plan.pipelined_links
     return replace(plan, start=[cycle - early for cycle in plan.start]).without_idle_units()
 
 
@@ -89,9 +94,9 @@ def _drafts(plan: Schedule, homes: Sequence[int] | None) -> Iterator[tuple[Sched
     if not (earliest := dependencies.earliest(plan.period)):
         return
     if homes:
-        roomy = Dependencies(plan.operations, _HOP)
-        if roomy.earliest(plan.period) and (start := sweeps(plan, roomy, homes, _ROOMY_PACE)):
-            yield replace(plan, start=start, pipelined_links=True), roomy
+        for roomy in (Dependencies(plan.operations, hop) for hop in _HOPS):
+            if roomy.earliest(plan.period) and (start := sweeps(plan, roomy, homes, _ROOMY_PACE)):
+                yield replace(plan, start=start, pipelined_links=True), roomy
         if start := sweeps(plan, dependencies, homes):
             yield replace(plan, start=start), dependencies
     yield replace(plan, start=queues(plan, dependencies)), dependencies

@@ -12,7 +12,7 @@ from svdtrack.golden.blocks.rotator import Rotator
 from svdtrack.golden.blocks.table import TableEvaluator
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl.compiler.graph import Output
-from svdtrack.hdl.plan import least_cycles, period, plan
+from svdtrack.hdl.plan import least_cycles, period, plan, update_operations
 
 SYSTOLIC = [v for v in VARIANTS if v.basis == "matrix" and v.rotation]
 
@@ -46,12 +46,35 @@ def test_results_are_forwarded_only_as_far_as_the_period_needs_it(cycles, kinds)
 
 
 @pytest.mark.parametrize(
-    ("size", "cycles", "rotator_dsps"), [(16, 25, 6), soaked(16, 52, None), soaked(32, 99, 6)]
+    ("size", "cycles", "plain"), [(16, 27, True), (16, 28, False), (15, 27, False)]
 )
-def test_a_large_core_fits_the_ecp5s_multipliers(size, cycles, rotator_dsps):
+def test_a_large_cores_diagonal_has_plain_rotators_if_slower_ones_need_forwarding(
+    size, cycles, plain
+):
+    operations = update_operations(Spec(size=size, algorithm="urv", cycles=cycles, rotator_dsps=6))
+    distances = {o.column - o.row for o in operations if type(o.block) is Rotator}
+    assert distances == ({0, 1} if plain else set())
+
+
+def test_the_rotators_of_a_large_square_work_in_lockstep():
+    schedule = plan(Spec(size=12, algorithm="urv", cycles=50, tap=1))
+    timetables = [
+        sorted((schedule.start[k], schedule.operations[k].column) for k in work)
+        for block, work in zip(schedule.units, schedule.work(), strict=True)
+        if isinstance(block, Rotator) and schedule.operations[work[0]].row < 0
+    ]
+    assert_legal(schedule)
+    assert timetables == [timetables[0]] * 3
+
+
+@pytest.mark.parametrize(
+    ("size", "cycles", "rotator_dsps"), [soaked(16, 25, 6), (16, 52, None), soaked(32, 93, 6)]
+)
+def test_a_large_core_fits_the_ecp5s_multipliers_and_forwards_nothing(size, cycles, rotator_dsps):
     schedule = plan(Spec(size=size, algorithm="urv", cycles=cycles, rotator_dsps=rotator_dsps))
     assert_legal(schedule)
     assert 0 < dsps(schedule) <= TARGETS["ecp5"].capacity.dsps
+    assert not any(operation.forwarded for operation in schedule.operations)
 
 
 @pytest.mark.parametrize(
