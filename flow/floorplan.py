@@ -152,7 +152,12 @@ def _attraction(
                     drivers[net] = owner_of[name]
                 else:
                     readers[net].add(owner_of[name])
-    wires = Counter((driver, reader) for net, driver in drivers.items() for reader in readers[net])
+    # A net pulls as one wire, however many read it. Else the select lines that synthesis has merged
+    # would make a hub of whichever unit they are named after.
+    wires: dict[tuple[Owner, Owner], float] = defaultdict(float)
+    for net, driver in drivers.items():
+        for reader in (others := readers[net] - {driver}):
+            wires[driver, reader] += 1 / len(others)
     names = [*owners, *sorted({name for pair in wires for name in pair} - set(owners))]
     weights = np.array([[wires[a, b] for b in names] for a in names], float)
     # The control reaches every cell, from registers that can lie anywhere on the way.

@@ -76,6 +76,22 @@ def test_two_cores_keep_clear_of_each_other_and_of_the_users_dsps():
         assert rows in ({"Y22"}, {"Y46"})
 
 
+def test_a_line_that_all_units_read_pulls_less_than_a_link_between_two():
+    """Each of 8 units sends 4 bits to the next. Unit 0 also lends its name to 4 select lines."""
+    cells = {"array.control.word.count_FF": cell("TRELLIS_FF", [], [])}
+    for k in range(8):
+        reads, drives = ([10 * unit + bit for bit in range(4)] for unit in (k, k + 1))
+        selects = list(range(100, 104))
+        wired = (reads + selects, drives) if k else (reads, drives + selects)
+        for j in range(4):
+            cells[f"array.square.rotator{k}.cell.product{j}"] = cell("MULT18X18D", *wired)
+    in_one_row = FLOOR._replace(dsps=FLOOR.dsps._replace(rows=(10,)))
+    placed = sites(floorplan.place_core(netlist(cells).encode(), in_one_row))
+    names = [f"array.square.rotator{k}.cell.product0" for k in range(8)]
+    columns = [int(re.findall(r"\d+", placed[name])[0]) for name in names]
+    assert columns[0] not in sorted(columns)[3:5], "the hub of the select lines is in the middle"
+
+
 def with_rams(count):
     """A core whose units each read `count` block RAMs, through a register."""
     cells = core("u0.")
