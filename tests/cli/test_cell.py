@@ -1,19 +1,17 @@
 import json
-import os
 import re
 import shlex
 import shutil
-import sys
 from pathlib import Path
 
 import pyslang
 import pytest
+from support import ENVIRONMENT
 from svdtrack.cli import main
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import ToolError
 from svdtrack.hdl.cells import CELL_NAMES
 
-ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs iverilog")
 
 

@@ -1,10 +1,8 @@
 """The bundle of a core with a bus and registers, in the hands of other people's tools."""
 
 import json
-import os
 import re
 import shutil
-import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,7 +11,7 @@ import numpy as np
 import pytest
 from c_programs import SANITIZED, STRICT
 from cocotb_tools.runner import get_runner
-from support import mixed_transfers, named, soaked
+from support import ENVIRONMENT, mixed_transfers, named, soaked
 from svdtrack.flow import write_bundle
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Command, Model, Ports, Registers, Spec, ToolError, Transfers
@@ -22,7 +20,6 @@ from svdtrack.sim.engines import verilate
 from systemrdl import RDLCompiler
 from systems import BEARINGS, NARROW, WIDE, data_only
 
-ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 SMALL = {"size": 2, "width": 8, "algorithm": "urv"}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from amaranth.sim import Simulator
 from c_programs import STRICT
-from support import named, soaked
+from support import ENVIRONMENT, named, soaked
 from svdtrack.cli.config import read_config
 from svdtrack.flow import write_bundle
 from svdtrack.flow.tools import run_tool
@@ -139,4 +139,4 @@ def test_a_bundle_with_a_long_table_passes_its_own_checks(tmp_path):
     write_bundle(spec, tmp_path)
     assert Spec.from_dict(read_config(tmp_path / "svdtrack.json")) == spec
     words = ["make", "-s", "icarus", "lint", "model", f"CFLAGS={' '.join(STRICT)}"]
-    assert run_tool(words, cwd=tmp_path).count("PASS") == 2
+    assert run_tool(words, cwd=tmp_path, env=ENVIRONMENT).count("PASS") == 2
