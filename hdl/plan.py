@@ -127,8 +127,7 @@ def _paced(spec: Spec) -> Spec:
 
 def _on_cells(spec: Spec, tracer: UpdateTracer) -> list[Operation]:
     if spec.stream_count == 1:
-        hurried = period(spec) < _loop(_small(spec)).linked
-        own_diagonal = hurried and spec.size >= _OWN_DIAGONAL
+        own_diagonal = spec.size >= _OWN_DIAGONAL and period(spec) < _loop(_small(spec)).linked
         return within_dsps(tracer.operations(), spec.rotator_dsps, own_diagonal)
     operations = _operations(spec, tracer)
     # There is slack for slower cells if half of the streams would be enough for this period.

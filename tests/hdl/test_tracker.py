@@ -18,6 +18,7 @@ from support import (
 from svdtrack.golden import Command, Model, Spec, Transfers
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl import emit_verilog, timing
+from svdtrack.hdl.plan import plan
 from svdtrack.sim.engines import Bench, run
 
 ONE_MU = {"pivot": "sum-difference", "levels": 1, "tap": 0}
@@ -94,7 +95,10 @@ def test_a_large_core_with_every_kind_of_link_equals_the_model():
 )
 def test_every_kind_of_core_equals_the_model_when_cut_into_families(options, monkeypatch):
     monkeypatch.setattr(import_module("svdtrack.hdl.compiler.schedulers.swept"), "_LARGE", 0)
-    assert_equal_even_after_a_reset(Spec(**options, name="swept"))
+    spec = Spec(**options, name="swept")
+    if spec.algorithm == "urv":
+        assert plan(spec).pipelined_links, "its short loop leaves the links room"
+    assert_equal_even_after_a_reset(spec)
 
 
 @pytest.mark.soak

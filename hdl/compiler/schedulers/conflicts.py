@@ -24,9 +24,9 @@ _MOST_PUSHED = 12
 _HEAT = 0.3
 """The rise in cost that is kept with a probability of 1/e. A conflict at a home costs 1."""
 _HOMING_TRIALS, _HOMING_HEAT = 300, 0.45
-"""The same two where operations have homes, since each that gets there saves links.
+"""The trials and the heat where operations have homes, since each that gets there saves links.
 
-With the first pair, `urv` has 6% more links at n = 16, and up to a quarter more at n = 32.
+With the usual ones, `urv` has 6% more links at n = 16, and up to a quarter more at n = 32.
 """
 _MOST_HOMING = 250_000
 """The trials in all up to which that is worth its time, if the links are not pipelined."""
