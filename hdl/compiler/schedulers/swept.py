@@ -37,15 +37,12 @@ _LOAD = 0.9
 It leaves the families room to be packed whole. With less, `urv` at n = 16 and 25 cycles has more
 DSPs than an ECP5.
 """
-_HOPS = 4, 3
-"""Cycles from a unit to the next with which every RAM on the way has a register behind it.
+_PIPELINES = (4, 70), (3, 70), (3, 55)
+"""The cycles from one unit to the next of pipelined links, and the least pace of the sweeps.
 
-With the first, a block RAM has two.
-"""
-_ROOMY_PACE = 70
-"""The pace that the sweeps must keep for the links to be given those cycles.
-
-`urv` at n = 32 needs 70 at periods such as 72 and 100, and has no more links for it.
+With three cycles, every RAM on the way has a register behind it. With four, a block RAM has two.
+A slower pace packs the operations less evenly, but still takes fewer links than plain ones do: at
+n = 32 and 71 cycles, 608 in place of 750.
 """
 
 
@@ -94,8 +91,9 @@ def _drafts(plan: Schedule, homes: Sequence[int] | None) -> Iterator[tuple[Sched
     if not (earliest := dependencies.earliest(plan.period)):
         return
     if homes:
-        for roomy in (Dependencies(plan.operations, hop) for hop in _HOPS):
-            if roomy.earliest(plan.period) and (start := sweeps(plan, roomy, homes, _ROOMY_PACE)):
+        for hop, pace in _PIPELINES:
+            roomy = Dependencies(plan.operations, hop)
+            if roomy.earliest(plan.period) and (start := sweeps(plan, roomy, homes, pace)):
                 yield replace(plan, start=start, pipelined_links=True), roomy
         if start := sweeps(plan, dependencies, homes):
             yield replace(plan, start=start), dependencies
