@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from math import isqrt
 
-from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Elaboratable, Module, Signal, Value
 
 from ..cells.fixed import merge
-from ..cells.ram import block_rom
 from ..compiler.graph import Guard, Literal
+from .patterns import ROM_PERIOD, ROM_PHASES, build_patterns
 
 VALID = Literal("valid")
 """An update is there. Where no transfer came in time, a bubble goes through in its place."""
@@ -17,14 +17,6 @@ FOLLOWS = Literal("follows")
 ODD = Literal("odd")
 """True of every second update, with the bubbles counted."""
 
-_ROM_PERIOD, _ROM_PHASES = 48, 7
-"""The period, and the phases in a pattern, from which the pattern comes from a ROM.
-
-A pattern in gates takes a 4-input LUT for about every three phases, and in a ROM one column of a
-block RAM. Where the one becomes cheaper than the other is an estimate, and is not tuned.
-"""
-_ROM_WIDTH, _ROM_DEPTH = 36, 512
-"""The widest shape of a block RAM of 18 kbit, on ECP5 and on 7-series."""
 _LONGEST_RING = 160
 """A longer period is counted by two rings, one of which steps once in each wrap of the other.
 
@@ -109,7 +101,7 @@ class Sequencer(Elaboratable):
 
     def _pattern(self, phases: frozenset[int], purpose: str) -> Value:
         """High in each of `phases`: from gates if they are few, else from a ROM."""
-        if len(phases) < _ROM_PHASES * -(-self.period // _ROM_DEPTH) or self.period < _ROM_PERIOD:
+        if len(phases) < ROM_PHASES or self.period < ROM_PERIOD:
             return self._pattern_in_gates(phases)
         if phases not in self._patterns:
             self._patterns[phases] = Signal(name=f"{purpose}_pattern", reset_less=True)
@@ -117,21 +109,6 @@ class Sequencer(Elaboratable):
 
     def _pattern_in_gates(self, phases: frozenset[int]) -> Value:
         return Cat(self.phase(phase) for phase in sorted(phases)).any()
-
-    def _build_patterns(self, m: Module) -> None:
-        # Two phases ahead, for the ROM's register and the pattern's. The two wrong phases that
-        # follow a reset do no harm, since no update is under way.
-        ahead = Signal(range(self.period), name="phase_ahead", init=2)
-        m.d.sync += ahead.eq(Mux(self.phase(-3), 0, ahead + 1))
-        patterns = list(self._patterns.items())
-        for first in range(0, len(patterns), _ROM_WIDTH):
-            phases, signals = zip(*patterns[first : first + _ROM_WIDTH], strict=True)
-            words = [sum((t in p) << k for k, p in enumerate(phases)) for t in range(self.period)]
-            rom = block_rom(len(phases), words)
-            m.submodules[f"patterns{first}to{first + len(phases) - 1}"] = rom
-            port = rom.read_port()
-            m.d.comb += port.addr.eq(ahead)
-            m.d.sync += Cat(signals).eq(port.data)
 
     def _holds(self, stage: int, guard: Guard) -> Value:
         bits = []
@@ -150,7 +127,7 @@ class Sequencer(Elaboratable):
             with m.Elif(self.fine[-1]):
                 m.d.sync += self._coarse.eq(self._coarse.shift_left(1))
         if self._patterns:
-            self._build_patterns(m)
+            build_patterns(m, self._patterns, self.period, self._pattern_in_gates)
         for (name, previous), stages in self._stages.items():
             entering: Value = Cat(self._fields[name])
             if previous:

@@ -1,5 +1,6 @@
 """Whole cores against the golden model, and their cycle counts."""
 
+import re
 from importlib import import_module
 
 import numpy as np
@@ -101,6 +102,14 @@ def test_every_kind_of_core_equals_the_model_when_cut_into_families(options, mon
     assert_equal_even_after_a_reset(spec)
 
 
+def test_a_period_with_a_pause_keeps_its_roms_in_one_block_and_equals_the_model(monkeypatch):
+    monkeypatch.setattr(import_module("svdtrack.hdl.compiler.schedulers.swept"), "_LARGE", 0)
+    spec = Spec(size=5, algorithm="urv", cycles=530, name="paused")
+    last_words = re.findall(r"patterns\d+to\d+ \[0:(\d+)\]", emit_verilog(spec))
+    assert last_words and max(map(int, last_words)) < 512
+    assert_equal_even_after_a_reset(spec)
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize(
     "spec",
@@ -110,6 +119,7 @@ def test_every_kind_of_core_equals_the_model_when_cut_into_families(options, mon
         Spec(size=13, complex=True, fold=4),
         Spec(size=15, algorithm="qurv", fold=3),
         Spec(size=32, algorithm="urv", cycles=72, rotator_dsps=4),
+        Spec(size=40, algorithm="urv", cycles=520),
         Spec(size=64, fold=16),
     ],
     ids=named,

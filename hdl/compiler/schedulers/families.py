@@ -10,9 +10,18 @@ from collections.abc import Hashable, Sequence
 from itertools import chain
 from math import ceil
 
+from ....golden.blocks.block import Block
 from ..graph import Operation
 
 Family = list[int]
+
+
+def by_block(operations: Sequence[Operation]) -> dict[Block, Family]:
+    """The operations of each kind."""
+    members: dict[Block, Family] = defaultdict(list)
+    for number, operation in enumerate(operations):
+        members[operation.block].append(number)
+    return members
 
 
 def find_families(operations: Sequence[Operation], members: Sequence[int]) -> list[Family]:

@@ -9,7 +9,7 @@ import numpy as np
 from ....golden.blocks.block import Block
 from ..annealing import Chance, Move, anneal
 from ..graph import Operation
-from .families import Family, find_families, lockstep_rows, whole_rows
+from .families import Family, by_block, find_families, lockstep_rows, whole_rows
 
 _SPARED = 3
 """Each unit keeps one in so many of the cycles that its kind has to spare."""
@@ -24,11 +24,8 @@ def bind_families(
     operations: Sequence[Operation], units: Sequence[Block], period: int
 ) -> list[int]:
     """Each operation's unit among `units`, which have the cycles for all of them."""
-    members: dict[Block, Family] = defaultdict(list)
-    for number, operation in enumerate(operations):
-        members[operation.block].append(number)
     families, assigned, capacities = list[Family](), list[int](), np.zeros(len(units), int)
-    for block, numbers in members.items():
+    for block, numbers in by_block(operations).items():
         peers = [unit for unit, kind in enumerate(units) if kind == block]
         room, even = period // block.interval, -(-len(numbers) // len(peers))
         pieces = lockstep_rows(operations, numbers, room)

@@ -8,7 +8,6 @@ A large array is first cut into families, so that each unit does a few steps for
 Its links are then few and deep, which suits block RAM.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import ceil
@@ -18,7 +17,9 @@ from ..forwarding import forward
 from ..graph import Operation
 from ..schedule import LEAD, Dependencies, Schedule
 from .conflicts import resolve
+from .families import by_block, lockstep_rows
 from .family_binding import bind_families
+from .pause import with_pause, working_phases
 from .placement import place
 from .queues import queues, steady_queues
 from .refinement import refine
@@ -36,6 +37,11 @@ _LOAD = 0.9
 
 It leaves the families room to be packed whole. With less, `urv` at n = 16 and 25 cycles has more
 DSPs than an ECP5.
+"""
+_FOR_LOCKSTEP = 1.25
+"""The most by which a huge array multiplies the units of V, so that they can work in lockstep.
+
+At n = 64 and 493 cycles, a tenth rotator halves the control's ROMs.
 """
 _PIPELINES = (4, 70), (3, 70), (3, 55)
 """The cycles from one unit to the next of pipelined links, and the least pace of the sweeps.
@@ -55,6 +61,8 @@ def swept(
     the rotators are the last to be.
     """
     large = len(operations) >= _LARGE and any(Dependencies(operations).awaited)
+    if large and (phases := working_phases(operations, period)) < period:
+        return with_pause(swept(operations, phases, refined, forwarding), period)
     units = _units(operations, period, _LOAD if large else 1)
     homes = bind_families(operations, units, period) if large else None
     tried: list[tuple[Schedule, Dependencies]] = []
@@ -80,8 +88,13 @@ def swept(
 
 def _units(operations: Sequence[Operation], period: int, load: float) -> list[Block]:
     units: list[Block] = []
-    for block, uses in Counter(operation.block for operation in operations).items():
-        units += [block] * (1 + max(0, ceil((uses / (period // block.interval) - 1) / load)))
+    for block, members in by_block(operations).items():
+        room = period // block.interval
+        count = 1 + max(0, ceil((len(members) / room - 1) / load))
+        in_lockstep = len(lockstep_rows(operations, members, room))
+        if len(operations) >= _HUGE and in_lockstep <= ceil(_FOR_LOCKSTEP * count):
+            count = max(count, in_lockstep)
+        units += [block] * count
     return units
 
 

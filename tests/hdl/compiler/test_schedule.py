@@ -12,6 +12,7 @@ from svdtrack.golden.blocks.rotator import Rotator
 from svdtrack.golden.blocks.table import TableEvaluator
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.hdl.compiler.graph import Output
+from svdtrack.hdl.compiler.schedulers.pause import working_phases
 from svdtrack.hdl.plan import least_cycles, period, plan, update_operations
 
 SYSTOLIC = [v for v in VARIANTS if v.basis == "matrix" and v.rotation]
@@ -75,6 +76,32 @@ def test_a_large_core_fits_the_ecp5s_multipliers_and_forwards_nothing(size, cycl
     assert_legal(schedule)
     assert 0 < dsps(schedule) <= TARGETS["ecp5"].capacity.dsps
     assert not any(operation.forwarded for operation in schedule.operations)
+
+
+@pytest.mark.parametrize(
+    ("cycles", "depth"), [(512, 512), (513, 512), (767, 512), (768, 768), (1100, 1024)]
+)
+def test_a_large_core_pauses_in_a_period_that_just_outgrows_its_roms(cycles, depth):
+    operations = update_operations(Spec(size=12, algorithm="urv", cycles=cycles))
+    assert depth - 20 < working_phases(operations, cycles) <= depth
+
+
+def test_a_pause_leaves_the_schedule_legal():
+    schedule = plan(Spec(size=12, algorithm="urv", cycles=600))
+    assert_legal(schedule)
+    assert schedule.period == 600 and max(cycle % 600 for cycle in schedule.start) < 512
+
+
+def test_a_core_whose_loop_needs_its_period_does_not_pause():
+    spec = Spec(size=64, algorithm="svd1", complex=True, rank=4)
+    assert working_phases(update_operations(spec), period(spec)) == period(spec) > 512
+
+
+@pytest.mark.parametrize(("cycles", "rotators"), [(80, 16), soaked(92, 12)])
+def test_a_huge_core_takes_a_few_more_rotators_for_lockstep_but_not_many(cycles, rotators):
+    schedule = plan(Spec(size=32, algorithm="urv", cycles=cycles))
+    in_v = {u for u, o in zip(schedule.unit, schedule.operations, strict=True) if o.row < 0}
+    assert sum(isinstance(schedule.units[unit], Rotator) for unit in in_v) == rotators
 
 
 @pytest.mark.parametrize(
