@@ -17,7 +17,7 @@ CORES: dict[str, Spec] = {
     "urv-4": Spec(size=4, algorithm="urv"),
     "urv-8": Spec(size=8, algorithm="urv"),
     "urv-16": Spec(size=16, algorithm="urv", cycles=25, rotator_dsps=6),
-    "urv-32": Spec(size=32, algorithm="urv", cycles=93, rotator_dsps=6),
+    "urv-32": Spec(size=32, algorithm="urv", cycles=72, rotator_dsps=4),
     "kraken": Spec(size=5, algorithm="urv", complex=True, width=12),
     "svd1-64": Spec(size=64, algorithm="svd1", complex=True, rank=4),
     "svd2-64": Spec(size=64, algorithm="svd2", complex=True, rank=4),

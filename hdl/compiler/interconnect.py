@@ -4,7 +4,7 @@ R, V and the vectors in flight are stored nowhere else: each number waits on the
 that needs it next.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -24,11 +24,6 @@ _RAM_SLOTS = 3
 This is an estimate, not a measured optimum. ECP5's RAM of 16 words of 4 bits takes 6 LUTs, or 1.5
 for each bit of a word. Three registers take three flip-flops for each bit, and two more inputs of
 the multiplexer than a RAM does.
-"""
-_BLOCK_RAM_REGISTERS = 2
-"""The registers behind a block RAM on a pipelined link, and so the waits that go round it.
-
-Its own register takes half a cycle to show its word, so it gets a second one.
 """
 
 
@@ -55,12 +50,6 @@ class LiveValue:
 
     Each of `reads` is then for the result that has the same place here.
     """
-
-    def waits(self, period: int) -> Iterator[tuple[int, int, Guard, bool]]:
-        """Each of `reads`, after the cycles since its result was made."""
-        for k, (cycle, guard, carried) in enumerate(self.reads):
-            ready = self.chosen[k][0] if self.chosen else self.ready
-            yield cycle + carried * period - ready, cycle, guard, carried
 
     @property
     def kept(self) -> bool:
@@ -94,15 +83,6 @@ class _Slot:
         self.waits |= {wait for wait, _ in waits}
 
 
-class _Storage(NamedTuple):
-    """Where the readers of a link find their values."""
-
-    passing: dict[int, list[TimeSlot]]
-    """By their wait, those that take a value as it passes. A forwarded one has a wait of -1."""
-    slots: list[_Slot]
-    queued: list[tuple[LiveValue, _Waits]]
-
-
 def link(
     unit: Unit,
     name: str,
@@ -115,42 +95,21 @@ def link(
 
     `early` gives what `source` will be in the next cycle, for a value that is forwarded.
     """
-    passing, slots, queued = _allot(live_values, unit.sequencer.period, 0)
-    if pipelined and len(slots) > SHALLOW:
-        passing, slots, queued = _allot(live_values, unit.sequencer.period, _BLOCK_RAM_REGISTERS)
-    for live, waits in queued:
-        yield from _queue(unit, f"{name}_cycle{live.ready}", source, live, waits)
-    for wait, time_slots in sorted(passing.items(), key=lambda item: (item[0] < 0, item[0])):
-        if wait < 0:
-            assert early
-            yield Route(f"{name}_forwarded", early(), time_slots, late=True)
-        else:
-            label = f"{name}_delayed{wait}" if wait else name
-            yield Route(label, stage(unit.m, label, source, cycles=wait), time_slots)
-    if len(slots) >= _RAM_SLOTS:
-        yield _ram(unit, f"{name}_ram", source, slots, pipelined)
-    else:
-        for number, slot in enumerate(slots):
-            label = f"{name}_slot{number}"
-            enable = unit.pulse(f"{label}_load", slot.writes)
-            yield Route(label, _register(unit.m, label, source, enable), slot.reads)
-
-
-def _allot(live_values: Sequence[LiveValue], period: int, delay: int) -> _Storage:
-    """Give a slot or a queue to each value that waits for longer than `delay` cycles."""
-    passing: dict[int, list[TimeSlot]] = defaultdict(list)
+    period = unit.sequencer.period
+    at_once: dict[int, list[TimeSlot]] = {0: [], -1: []}
     slots: list[_Slot] = []
     lasting: list[tuple[LiveValue, _Waits]] = []
     for live in sorted(live_values, key=lambda t: t.ready % period):
         waits: _Waits = []
-        for wait, cycle, guard, carried in live.waits(period):
-            if wait > delay:
+        for k, (cycle, guard, carried) in enumerate(live.reads):
+            wait = cycle + carried * period - (live.chosen[k][0] if live.chosen else live.ready)
+            if wait > 0:
                 waits.append((wait, (cycle, guard)))
             elif carried:
-                passing[wait].append((cycle, guard | {FOLLOWS}))
-                waits.append((delay + 1, (cycle, guard | {~FOLLOWS})))
+                at_once[wait].append((cycle, guard | {FOLLOWS}))
+                waits.append((1, (cycle, guard | {~FOLLOWS})))
             else:
-                passing[wait].append((cycle, guard))
+                at_once[wait].append((cycle, guard))
         longest = max((wait for wait, _ in waits), default=0)
         if longest > period:
             lasting.append((live, waits))
@@ -161,14 +120,25 @@ def _allot(live_values: Sequence[LiveValue], period: int, delay: int) -> _Storag
                 slots += (free := [_Slot()])
             free[0].taken |= stay
             free[0].hold(live, waits)
-    in_pairs, queued = [_fits_a_pair(live, waits, period) for live, waits in lasting], []
+    in_pairs = [_fits_a_pair(live, waits, period) for live, waits in lasting]
     for (live, waits), fits in zip(lasting, in_pairs, strict=True):
         if fits and len(slots) + 2 * sum(in_pairs) >= _RAM_SLOTS:
             slots[:0] = _Slot(paired=True), _Slot()
             slots[0].hold(live, waits)
         else:
-            queued.append((live, waits))
-    return _Storage(passing, slots, queued)
+            yield from _queue(unit, f"{name}_cycle{live.ready}", source, live, waits)
+    if at_once[0]:
+        yield Route(name, source, at_once[0])
+    if at_once[-1]:
+        assert early
+        yield Route(f"{name}_forwarded", early(), at_once[-1], late=True)
+    if len(slots) >= _RAM_SLOTS:
+        yield _ram(unit, f"{name}_ram", source, slots, pipelined)
+    else:
+        for number, slot in enumerate(slots):
+            label = f"{name}_slot{number}"
+            enable = unit.pulse(f"{label}_load", slot.writes)
+            yield Route(label, _register(unit.m, label, source, enable), slot.reads)
 
 
 def _fits_a_pair(live: LiveValue, waits: _Waits, period: int) -> bool:
@@ -199,11 +169,14 @@ def _queue(unit: Unit, name: str, source: Value, live: LiveValue, waits: _Waits)
 
 
 def _ram(unit: Unit, name: str, source: Value, slots: Sequence[_Slot], pipelined: bool) -> Route:
-    """A RAM with a register on its address or, if `pipelined` and the waits allow it, behind it."""
+    """A RAM with a register on its address or, if `pipelined` and the waits allow it, behind it.
+
+    A block RAM's own register takes half a cycle to show its word, so it then gets a second one.
+    """
     bits, depth, period = len(source), len(slots), unit.sequencer.period
     shortest = min(wait for slot in slots for wait in slot.waits)
     registered = pipelined and shortest > 1
-    lead = _BLOCK_RAM_REGISTERS if pipelined and depth > SHALLOW else 1
+    lead = 2 if pipelined and shortest > 2 and depth > SHALLOW else 1
     ram = registered_ram(bits, depth) if registered else Memory(shape=bits, depth=depth, init=[])
     unit.m.submodules[name] = ram
     write = ram.write_port()

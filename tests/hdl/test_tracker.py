@@ -102,14 +102,6 @@ def test_every_kind_of_core_equals_the_model_when_cut_into_families(options, mon
     assert_equal_even_after_a_reset(spec)
 
 
-def test_short_waits_go_round_a_block_ram(monkeypatch):
-    monkeypatch.setattr(import_module("svdtrack.hdl.compiler.schedulers.swept"), "_LARGE", 0)
-    monkeypatch.setattr(import_module("svdtrack.hdl.compiler.interconnect"), "SHALLOW", 2)
-    spec = Spec(size=7, algorithm="urv", cycles=44, name="delayed")
-    assert "_delayed2" in emit_verilog(spec)
-    assert_equal_even_after_a_reset(spec)
-
-
 def test_a_period_with_a_pause_keeps_its_roms_in_one_block_and_equals_the_model(monkeypatch):
     monkeypatch.setattr(import_module("svdtrack.hdl.compiler.schedulers.swept"), "_LARGE", 0)
     spec = Spec(size=5, algorithm="urv", cycles=530, name="paused")

@@ -69,7 +69,7 @@ def test_the_rotators_of_a_large_square_work_in_lockstep():
 
 
 @pytest.mark.parametrize(
-    ("size", "cycles", "rotator_dsps"), [soaked(16, 25, 6), (16, 52, None), soaked(32, 93, 6)]
+    ("size", "cycles", "rotator_dsps"), [soaked(16, 25, 6), (16, 52, None), soaked(32, 72, 4)]
 )
 def test_a_large_core_fits_the_ecp5s_multipliers_and_forwards_nothing(size, cycles, rotator_dsps):
     schedule = plan(Spec(size=size, algorithm="urv", cycles=cycles, rotator_dsps=rotator_dsps))
