@@ -32,6 +32,11 @@ def assert_legal(schedule):
     assert len(busy) == len(set(busy))
 
 
+def links(schedule):
+    unit = schedule.unit
+    return len({(unit[e.consumer], e.port, unit[e.producer], e.output) for e in schedule.edges()})
+
+
 @pytest.mark.parametrize("spec", [Spec(size=7), Spec(size=4, multipliers=False, fold=2)], ids=named)
 def test_no_unit_does_two_things_at_once_or_starts_too_soon(spec):
     assert_legal(plan(spec))
@@ -112,12 +117,14 @@ def test_a_huge_core_takes_a_few_more_rotators_for_lockstep_but_not_many(cycles,
     ],
     ids=str,
 )
-def test_more_cycles_never_take_more_dsps(options, longest_fold):
+def test_more_cycles_never_take_more_dsps_nor_a_fold_more_links(options, longest_fold):
     # The second and third periods are just too short, and just long enough, without forwarding.
     first, linked = period(Spec(**options)), 24 if options.get("algorithm") == "urv" else 33
     periods = [first, linked - 1, linked, *(fold * first for fold in range(2, longest_fold + 1))]
-    used = [dsps(plan(Spec(**options, cycles=cycles))) for cycles in periods]
-    assert used == sorted(used, reverse=True) and used[0] > used[-1]
+    schedules = [plan(Spec(**options, cycles=cycles)) for cycles in periods]
+    folded = [schedule for schedule in schedules if schedule.period % first == 0]
+    for used in (list(map(dsps, schedules)), list(map(links, folded))):
+        assert used == sorted(used, reverse=True) and used[0] > used[-1]
 
 
 @pytest.mark.parametrize(
