@@ -41,7 +41,7 @@ DSPs than an ECP5.
 _FOR_LOCKSTEP = 1.25
 """The most by which a huge array multiplies the units of V, so that they can work in lockstep.
 
-At n = 64 and 493 cycles, a tenth rotator halves the control's ROMs.
+At n = 64 and 493 cycles, one more rotator saves a third of the control's ROMs.
 """
 _PIPELINES = (4, 70), (3, 70), (3, 55)
 """The cycles from one unit to the next of pipelined links, and the least pace of the sweeps.
