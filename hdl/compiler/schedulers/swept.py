@@ -91,9 +91,10 @@ def _units(operations: Sequence[Operation], period: int, load: float) -> list[Bl
     for block, members in by_block(operations).items():
         room = period // block.interval
         count = 1 + max(0, ceil((len(members) / room - 1) / load))
-        in_lockstep = len(lockstep_rows(operations, members, room))
-        if len(operations) >= _HUGE and in_lockstep <= ceil(_FOR_LOCKSTEP * count):
-            count = max(count, in_lockstep)
+        if len(operations) >= _HUGE:
+            in_lockstep = len(lockstep_rows(operations, members, room))
+            if count < in_lockstep <= ceil(_FOR_LOCKSTEP * count):
+                count = in_lockstep
         units += [block] * count
     return units
 
