@@ -8,7 +8,7 @@ from ..cells.ram import block_rom
 
 ROM_WIDTH, ROM_DEPTH = 36, 512
 """The widest shape of a block RAM of 18 kbit, on ECP5 and on 7-series."""
-ROM_PERIOD, ROM_PHASES = 48, 7
+_ROM_PERIOD, _ROM_PHASES = 48, 7
 """The period, and the phases for each block of depth, from which a pattern comes from a ROM.
 
 A pattern in gates takes a 4-input LUT for about every three phases, and in a ROM one column of a
@@ -21,6 +21,11 @@ The two wrong phases that follow a reset do no harm, since no update is under wa
 """
 
 
+def is_worth_a_rom(phases: frozenset[int], period: int, blocks: int = 1) -> bool:
+    """Whether a pattern is cheaper in a ROM that is `blocks` deep than in gates."""
+    return period >= _ROM_PERIOD and len(phases) >= _ROM_PHASES * blocks
+
+
 def build_patterns(
     m: Module,
     patterns: Mapping[frozenset[int], Signal],
@@ -31,10 +36,10 @@ def build_patterns(
     listed = _listed_phases(frozenset().union(*patterns), period)
     stored = []
     for phases, signal in patterns.items():
-        if len(phases) < ROM_PHASES * _blocks(len(listed)):
-            m.d.comb += signal.eq(in_gates(phases))
-        else:
+        if is_worth_a_rom(phases, period, _blocks(len(listed))):
             stored.append((phases, signal))
+        else:
+            m.d.comb += signal.eq(in_gates(phases))
     if not stored:
         return
     last = len(listed) - 1

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Elaboratable, Module, Signal, Value
 
 from ..cells.fixed import merge
 from ..compiler.graph import Guard, Literal
-from .patterns import ROM_PERIOD, ROM_PHASES, build_patterns
+from .patterns import build_patterns, is_worth_a_rom
 
 VALID = Literal("valid")
 """An update is there. Where no transfer came in time, a bubble goes through in its place."""
@@ -100,8 +100,11 @@ class Sequencer(Elaboratable):
         return merge(terms)
 
     def _pattern(self, phases: frozenset[int], purpose: str) -> Value:
-        """High in each of `phases`: from gates if they are few, else from a ROM."""
-        if len(phases) < ROM_PHASES or self.period < ROM_PERIOD:
+        """High in each of `phases`: from gates if they are few, else from a ROM.
+
+        The ROM's depth is known only when all patterns are, so a deep one may yet turn this down.
+        """
+        if not is_worth_a_rom(phases, self.period):
             return self._pattern_in_gates(phases)
         if phases not in self._patterns:
             self._patterns[phases] = Signal(name=f"{purpose}_pattern", reset_less=True)
