@@ -28,6 +28,10 @@ TINY = {"size": 2, "width": 9, "algorithm": "urv", "forget": 1, "rows": 2}
 """A core that builds quickly, and that a few loud rows make overflow."""
 
 
+def example(name):
+    return Spec.from_dict(read_config(Path(__file__).parents[2] / f"examples/streams/{name}.toml"))
+
+
 def fastest(**options):
     spec = Spec(**options)
     return replace(spec, cycles=timing(spec).loop_cycles)
@@ -69,8 +73,7 @@ CORES = [
     soaked(Spec(**TINY, streams=1), id="1"),
     soaked(Spec(**TINY, streams=64, cycles=2), id="64"),
     soaked(Spec(size=3, complex=True, streams=3, fold=4, tap=1), id="folded"),
-    soaked(Spec(algorithm="urv", streams=16, cycles=6, rotator_dsps=6), id="real-8"),
-    soaked(Spec(size=6, complex=True, algorithm="urv", streams=256, cycles=64), id="microphones"),
+    *(soaked(example(name), id=name) for name in ("real-8", "microphones")),
 ]
 
 
@@ -203,10 +206,7 @@ def test_the_error_for_too_few_cycles_names_the_least(streams, least):
 
 @pytest.mark.parametrize(("config", "count"), [soaked("real-8", 149), ("microphones", 54)])
 def test_the_examples_take_the_dsps_that_the_manual_says(config, count):
-    spec = Spec.from_dict(
-        read_config(Path(__file__).parents[2] / f"examples/streams/{config}.toml")
-    )
-    assert dsps(plan(spec)) == count
+    assert dsps(plan(example(config))) == count
 
 
 def test_streams_leave_the_period_as_it_is():
