@@ -13,7 +13,7 @@ from ..cells.fixed import extend, merge, stage, wire
 from ..control.sequencer import Sequencer, TimeSlot
 from .capture import Capture, captures
 from .graph import Field, Output
-from .interconnect import LiveValue, Route, link
+from .interconnect import LiveValue, Route, link, multiplexer
 from .schedule import Schedule
 from .unit import Unit
 
@@ -59,11 +59,7 @@ class Datapath:
             unit.m.d.comb += cell.start.eq(unit.at("start", (plan.start[k] for k in work)))
         for port, operand in enumerate(cell.operands):
             routes = self._routes(unit, work, port, list(cell.model.inputs)[port], operand)
-            taken: dict[bool, list[Value]] = defaultdict(list)
-            for route in routes:
-                select = unit.pulse(f"{route.name}_select", route.time_slots)
-                taken[route.late].append(Mux(select, route.value, 0))
-            unit.m.d.sync += Cat(operand).eq(merge([merge(group) for group in taken.values()]))
+            unit.m.d.sync += Cat(operand).eq(multiplexer(unit, routes))
         return unit
 
     def _describe(self, number: int) -> str:

@@ -4,15 +4,15 @@ R, V and the vectors in flight are stored nowhere else: each number waits on the
 that needs it next.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
-from ..cells.fixed import stage
+from ..cells.fixed import merge, stage
 from ..cells.ram import SHALLOW, registered_ram
 from ..control.sequencer import FOLLOWS, ODD, VALID, TimeSlot
 from .graph import ALWAYS, Guard
@@ -35,6 +35,8 @@ class Route(NamedTuple):
     time_slots: list[TimeSlot]
     late: bool = False
     """Whether the value comes from logic, and so belongs at the multiplexer's last gate."""
+    bare: bool = False
+    """Whether it comes from a deep RAM that has a register on its address, and none behind it."""
 
 
 @dataclass
@@ -141,6 +143,19 @@ def link(
             yield Route(label, _register(unit.m, label, source, enable), slot.reads)
 
 
+def multiplexer(unit: Unit, routes: Iterable[Route]) -> Value:
+    """What an operand's register takes: the route that is selected, or else zero."""
+    selected = [(unit.pulse(f"{r.name}_select", r.time_slots), r) for r in routes]
+    if len(selected) == 1 and (route := selected[0][1]).bare:
+        # Yosys would see a register with a reset in a `Mux`, and move it into the block RAM.
+        # The cell would then have to wait for that RAM's slow output.
+        return route.value & selected[0][0].replicate(len(route.value))
+    taken: dict[bool, list[Value]] = defaultdict(list)
+    for select, route in selected:
+        taken[route.late].append(Mux(select, route.value, 0))
+    return merge([merge(group) for group in taken.values()])
+
+
 def _fits_a_pair(live: LiveValue, waits: _Waits, period: int) -> bool:
     """Whether two slots can hold a value that outlasts a period.
 
@@ -205,4 +220,5 @@ def _ram(unit: Unit, name: str, source: Value, slots: Sequence[_Slot], pipelined
         read.addr.eq(Cat(read_address)),
     ]
     word = stage(unit.m, f"{name}_word", Value.cast(read.data), cycles=lead - 1)
-    return Route(name, word, [r for slot in slots for r in slot.reads])
+    time_slots = [time_slot for slot in slots for time_slot in slot.reads]
+    return Route(name, word, time_slots, bare=depth > SHALLOW and not registered)
