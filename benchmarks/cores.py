@@ -32,5 +32,5 @@ CORES: dict[str, Spec] = {
 }
 PARTS = {"krakensdr": "45f"}
 """The cores that are routed on another ECP5 than the 85F."""
-SEEDS = {"svd-8": (1, 2, 3), "urv-8": (1, 2, 3)}
+SEEDS = {"svd-8": (1, 2, 3), "urv-8": (1, 2, 3), "streams-8": (1, 2, 3)}
 """The cores that are routed from more seeds than the first. The median route is reported."""
