@@ -1,4 +1,4 @@
-"""The steering vectors of a line of sensors, of any positions in a plane, and of a measurement."""
+"""The steering vectors of a line of sensors, of any positions, and of a measurement."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -29,7 +29,10 @@ class Search(NamedTuple):
 
 
 class Geometry(ABC):
-    """An array of sensors. Directions are in degrees, from `first` over `span`."""
+    """An array of sensors. Directions are in degrees, from `first` over `span`.
+
+    An elevation is in degrees above the xy plane.
+    """
 
     first = 0.0
     span = 360.0
@@ -40,8 +43,13 @@ class Geometry(ABC):
         """The number of sensors."""
 
     @abstractmethod
-    def steering(self, degrees: ArrayLike) -> Vectors:
+    def steering(self, degrees: ArrayLike, elevation: ArrayLike = 0) -> Vectors:
         """What the sensors receive from each direction, along a new last axis. Its norm is √n."""
+
+    @property
+    def tells_elevation(self) -> bool:
+        """Whether a source above the xy plane looks unlike every source in it."""
+        return False
 
     @abstractmethod
     def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
@@ -99,9 +107,9 @@ class Line(Geometry):
     def size(self) -> int:
         return self.sensors
 
-    def steering(self, degrees: ArrayLike) -> Vectors:
-        turns = self.spacing * np.sin(np.radians(degrees))[..., None] * np.arange(self.size)
-        return np.exp(-2j * np.pi * turns)
+    def steering(self, degrees: ArrayLike, elevation: ArrayLike = 0) -> Vectors:
+        sines = np.sin(np.radians(degrees)) * np.cos(np.radians(elevation))
+        return np.exp(-2j * np.pi * (self.spacing * sines[..., None] * np.arange(self.size)))
 
     def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
         """Past half a wavelength, the direction nearest to broadside stands for its aliases."""
@@ -127,12 +135,16 @@ class Plane(Geometry):
     """A sensor at p receives exp(+j 2π p·u) from the unit vector u, at an azimuth from x to y."""
 
     positions: Reals
-    """A row of x and y for each sensor."""
+    """A row of x, y and z for each sensor. Rows of x and y alone get a z of 0."""
+
+    def __post_init__(self) -> None:
+        missing = 3 - self.positions.shape[1]
+        object.__setattr__(self, "positions", np.pad(self.positions, ((0, 0), (0, missing))))
 
     @classmethod
     def ring(cls, size: int, radius: float) -> "Plane":
         """Sensor k lies at an azimuth of 360° k / `size`."""
-        return cls(radius * _unit_vectors(360 * np.arange(size) / size))
+        return cls(radius * unit_vectors(360 * np.arange(size) / size))
 
     @property
     def size(self) -> int:
@@ -140,14 +152,24 @@ class Plane(Geometry):
 
     @cached_property
     def axis(self) -> float | None:
-        """The azimuth, from 0° up to 180°, of the line that the sensors lie on, if they do."""
-        _, spread, axes = np.linalg.svd(self.positions - self.positions.mean(axis=0))
+        """The azimuth, from 0° up to 180°, of the line that the sensors form seen from above."""
+        _, spread, axes = np.linalg.svd((self.positions - self.positions.mean(axis=0))[:, :2])
         if spread[1] > _STRAIGHT * spread[0]:
             return None
         return round(float(np.degrees(np.arctan2(axes[0, 1], axes[0, 0]))), 6) % 180
 
-    def steering(self, degrees: ArrayLike) -> Vectors:
-        return np.exp(2j * np.pi * _unit_vectors(degrees) @ self.positions.T)
+    @cached_property
+    def extent(self) -> Reals:
+        """Orthogonal unit rows along which the sensors spread: one for a line, two for a plane."""
+        _, spread, axes = np.linalg.svd(self.positions - self.positions.mean(axis=0))
+        return axes[: np.count_nonzero(spread > _STRAIGHT * spread[0])]
+
+    @property
+    def tells_elevation(self) -> bool:
+        return len(self.extent) > 1 or bool(abs(self.extent[0, 2]) > _STRAIGHT)
+
+    def steering(self, degrees: ArrayLike, elevation: ArrayLike = 0) -> Vectors:
+        return np.exp(2j * np.pi * (unit_vectors(degrees, elevation) @ self.positions.T))
 
     def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
         """Sensors in a line look to one side: the 180° that follow `axis`."""
@@ -188,7 +210,12 @@ class Measured(Geometry):
         """Whether the azimuths go all the way round, with no gap much wider than the others."""
         return bool(360 - np.ptp(self.degrees) <= 1.5 * np.diff(self.degrees).max())
 
-    def steering(self, degrees: ArrayLike) -> Vectors:
+    def steering(self, degrees: ArrayLike, elevation: ArrayLike = 0) -> Vectors:
+        if np.any(elevation):
+            raise InputError(
+                "a table of steering vectors has no elevations; give an azimuth alone, or give "
+                "--array the sensors' positions"
+            )
         nodes, rows = self._nodes
         at = self._unwrapped(degrees).clip(nodes[0], nodes[-1])
         near = (np.searchsorted(nodes, at) - 2).clip(0, len(nodes) - 4)[..., None] + np.arange(4)
@@ -228,9 +255,10 @@ class Measured(Geometry):
         return self.degrees[index] + 360 * laps, rows * phases[:, None]
 
 
-def _unit_vectors(degrees: ArrayLike) -> Reals:
-    radians = np.radians(degrees)
-    return np.stack([np.cos(radians), np.sin(radians)], axis=-1)
+def unit_vectors(azimuth: ArrayLike, elevation: ArrayLike = 0) -> Reals:
+    """x, y and z of each direction, along a new last axis."""
+    around, up = np.broadcast_arrays(np.radians(azimuth), np.radians(elevation))
+    return np.stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], axis=-1)
 
 
 def _evened(vectors: Vectors) -> Vectors:
