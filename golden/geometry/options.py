@@ -3,7 +3,7 @@
 A `Spec` keeps its array as one word that needs no file and no quotes:
 
 - `ring:RADIUS`;
-- `xy:X,Y/X,Y/...`, the positions;
+- `xy:X,Y/X,Y/...`, the positions of sensors at one height, or else `xyz:X,Y,Z/X,Y,Z/...`;
 - `table:N:BASE64`, in which each direction is a little-endian float32 of degrees, and then the
   real and the imaginary part of each of N sensors as int16.
 """
@@ -22,7 +22,7 @@ from ..number_files import read_numbers
 from .arrays import Geometry, Line, Measured, Plane
 
 DEFAULT_SPACING = 0.5
-_FORMS = ("ring:", "xy:", "table:")
+_FORMS = ("ring:", "xy:", "xyz:", "table:")
 _MAX_LENGTH = 1000
 _MAX_TABLE_BYTES = 90_000
 """Its text is then under the 128 KiB that Linux allows one word of a command."""
@@ -79,9 +79,9 @@ def _text(name: str, rows: Any, size: int) -> str:
     table: NDArray[np.complex128] = as_numbers(name, rows, _WANTED, [2]).astype(np.complex128)
     real, columns = not table.imag.any(), table.shape[1]
     if real and columns in (2, 3):
-        if columns == 3 and np.ptp(table.real[:, 2]):
-            raise InputError(f"{name} has sensors at several heights; give x, y in one plane")
-        return "xy:" + "/".join(f"{x + 0:.12g},{y + 0:.12g}" for x, y in table.real[:, :2])
+        axes = "xyz" if columns == 3 and np.ptp(table.real[:, 2]) else "xy"
+        places = (",".join(f"{x + 0:.12g}" for x in row) for row in table.real[:, : len(axes)])
+        return f"{axes}:{'/'.join(places)}"
     if real and columns == 2 * size + 1:
         degrees, vectors = table.real[:, 0], table[:, 1::2] + 1j * table[:, 2::2]
     elif not real and columns == size + 1 and not table.imag[:, 0].any():
@@ -123,7 +123,10 @@ def _record(size: int) -> np.dtype:
 def _parse(text: str, size: int) -> Geometry:
     form, _, content = text.partition(":")
     try:
-        found = {"ring": _ring, "xy": _positions, "table": _table}[form](content, size)
+        if form in ("xy", "xyz"):
+            found = _positions(content, size, len(form))
+        else:
+            found = {"ring": _ring, "table": _table}[form](content, size)
     except InputError:
         raise
     except ValueError:
@@ -148,9 +151,10 @@ def _ring(content: str, size: int) -> Plane:
     return Plane.ring(size, radius)
 
 
-def _positions(content: str, size: int) -> Plane:
-    pairs = [pair.split(",") for pair in content.split("/")]
-    positions = np.array([(float(x), float(y)) for x, y in pairs])
+def _positions(content: str, size: int, axes: int) -> Plane:
+    positions = np.array([place.split(",") for place in content.split("/")], float)
+    if positions.shape[1] != axes:
+        raise ValueError(content)
     _check_size(len(positions), size)
     if not (abs(positions) <= _MAX_LENGTH).all():
         raise InputError(f"--array has a position beyond {_MAX_LENGTH:,}; give wavelengths")

@@ -24,6 +24,13 @@ def test_the_sensor_nearest_to_a_source_leads_in_phase():
     assert in_metres.at_wavelength(2).steering(0) == pytest.approx([1, 1j])
 
 
+def test_only_sensors_at_several_heights_keep_their_z():
+    assert Spec(size=2, array=[[0, 0, 1], [0.5, 0, 1]]).array == "xy:0,0/0.5,0"
+    tilted = Spec(size=2, array=[[0, 0, 0], [0.5, 0, 0.25]])
+    assert tilted.array == "xyz:0,0,0/0.5,0,0.25"
+    assert tilted.geometry.steering(0, 90) == pytest.approx([1, 1j])
+
+
 def test_of_directions_that_look_alike_one_is_searched():
     assert geometry(4, spacing=1).searched([-31, -30, 0, 31]).tolist() == [False, True, True, False]
     line = geometry(3, [[0, 0], [0.4, 0], [1, 0]])
@@ -66,7 +73,7 @@ def test_a_spec_keeps_the_content_of_a_file_that_a_config_names(tmp_path):
         ({"array": "missing.csv"}, "is no file"),
         ({"array": np.eye(4, 2)}, "4 sensors, but a vector has 5"),
         ({"array": np.ones((5, 2))}, "one place"),
-        ({"array": np.eye(5, 3)}, "several heights"),
+        ({"array": "xyz:0,0/1,0/0,1/1,1/2,2"}, "cannot be read"),
         ({"array": np.eye(5, 4)}, "5 rows of 4 numbers"),
         ({"array": measured(np.arange(0, 360, 60))}, "measure more directions"),
         ({"spacing": 0}, "--spacing 0 is out of range"),
