@@ -8,6 +8,7 @@ from typing import Any
 
 from ..flow.manifest import FORMAT
 from ..golden import InputError
+from ..golden.description.stored import migrate
 from ..golden.description.subspace import AUTO
 from ..golden.errors import shown
 from ..golden.geometry.options import names_a_file
@@ -61,7 +62,7 @@ def read_config(path: Path) -> dict[str, Any]:
             raise InputError(f"--config {path} has {kind} at {shown(option)}; {_FLAT}")
     if names_a_file(options.get("array")):
         options["array"] = path.parent / options["array"]
-    return options
+    return migrate(options)
 
 
 def _toml_options(text: str) -> dict[str, Any]:

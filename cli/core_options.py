@@ -25,7 +25,7 @@ GEOMETRY_OPTIONS = (
     click.option(
         "--array", metavar="FILE|ring:RADIUS", help="The sensors' x, y, or steering vectors."
     ),
-    click.option("--spacing", type=float, metavar="D", help="A line, in wavelengths [0.5]."),
+    click.option("--spacing", type=float, metavar="D", help="A line, in wavelengths."),
 )
 # Every default is `None`, so that a flag left out does not override the config file.
 _OPTIONS = (
@@ -128,7 +128,7 @@ def core_options(callback: Callback) -> Callback:
 
     @wraps(callback)
     def with_spec(*arguments: Any, core: dict[str, Any], **others: Any) -> Any:
-        return callback(*arguments, spec=Spec.from_dict(core), **others)
+        return callback(*arguments, spec=Spec.from_options(core), **others)
 
     return open_core_options(with_spec)
 

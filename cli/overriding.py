@@ -5,6 +5,7 @@ from typing import Any
 
 from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_SIZE
+from ..golden.description.stored import is_stored
 from ..golden.description.subspace import takes_rank
 from ..golden.description.variants import RANK_R_ALGORITHMS, Variant
 
@@ -13,7 +14,6 @@ Options = Mapping[str, Any]
 _DERIVED = ("levels", "pivot", "rotation", "rank")
 """The options whose default depends on others, each before those that it could stand in for."""
 _DECIDING = ("size", *Variant._fields, *_DERIVED)
-_ALWAYS_WRITTEN = Spec().to_dict().keys() - _DERIVED
 
 
 def override(stored: Options, flags: Options) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def override(stored: Options, flags: Options) -> dict[str, Any]:
     stored = {o: value for o, value in stored.items() if value is not None or o not in _DERIVED}
     stale = _stale(stored, flags)
     merged = {option: value for option, value in stored.items() if option not in stale} | {**flags}
-    if _structure(merged) and not stored.keys() >= _ALWAYS_WRITTEN:
+    if _structure(merged) and not is_stored(stored):
         return merged
     defaults = _defaults(stored) - flags.keys()
     chosen = {option: value for option, value in merged.items() if option not in defaults}
@@ -45,7 +45,7 @@ def _structure(options: Options) -> Spec | None:
         # A recording may yet give the size.
         deciding["size"] = MAX_SIZE
     try:
-        return Spec.from_dict(deciding)
+        return Spec.from_options(deciding)
     except InputError:
         return None
 

@@ -206,7 +206,7 @@ def _sample_rate(options: dict[str, Any], estimate: str | None, used: bool) -> f
 
 def _check_geometry_is_used(core: dict[str, Any], estimate: str | None) -> None:
     """A config may describe the array for any run, but a flag that has no effect is a mistake."""
-    used = estimate == "direction" or any(core.get(stage) for stage in ("spectrum", "steer"))
+    used = estimate == "direction" or any(core.get(o) is not None for o in ("spectrum", "apply"))
     for option in ("array", "spacing"):
         if click.get_current_context().params[option] is not None and not used:
             raise InputError(

@@ -53,7 +53,7 @@ def fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> 
                 f"give --limit, or a --forget below 1"
             )
         found["rows"] = rows
-    return Spec.from_dict(found | options)
+    return Spec.from_options(found | options)
 
 
 def check_noise(spec: Spec, noise: object) -> None:

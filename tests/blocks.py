@@ -49,11 +49,14 @@ def blocks_in_use():
     for spec in (
         Spec(size=3, apply="whiten", width=8),
         Spec(size=3, apply="project", complex=True, width=24),
-        Spec(size=3, apply="mvdr", steer=10, complex=True, integrate=4096),
+        Spec(size=3, apply="mvdr", steer=10, spacing=0.5, complex=True, integrate=4096),
         Spec(size=3, apply="null", rank=1),
     ):
         found |= dict.fromkeys(arithmetic(spec))
-    for options in ({"spectrum": 360, "array": "ring:1"}, {"spectrum": 17, "algorithm": "svd1"}):
+    for options in (
+        {"spectrum": 360, "array": "ring:1"},
+        {"spectrum": 17, "spacing": 0.5, "algorithm": "svd1"},
+    ):
         music = Music(Spec(size=4, complex=True, **options))
         found |= dict.fromkeys(
             [music.share, music.depth, music.decibels, music.finder, music.vertex]

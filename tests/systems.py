@@ -14,6 +14,7 @@ BEARINGS = Spec(
     width=10,
     complex=True,
     algorithm="urv",
+    spacing=0.5,
     spectrum=32,
     bus_width=32,
     registers=True,

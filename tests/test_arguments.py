@@ -66,7 +66,10 @@ CALLS = [
     (estimators.direction, {"V": V, "rank": 1, "spacing": 0.5, "method": "music"}),
     (estimators.direction, {"V": V, "rank": 1, "array": "ring:0.3"}),
     (estimators.spectrum, {"V": V, "rank": 1, "points": 8, "spacing": 0.5, "array": None}),
-    (estimators.peaks, {"spectra": np.ones(8), "count": 1, "array": estimators.geometry(2)}),
+    (
+        estimators.peaks,
+        {"spectra": np.ones(8), "count": 1, "array": estimators.geometry(2, "ring:1")},
+    ),
     (estimators.geometry, {"size": 2, "array": None, "spacing": 0.5}),
     (estimators.smooth, {"sigma": [4, 3, 2, 1], "V": V, "length": 3}),
     (estimators.count_sources, {"result": simulate(ROWS, {"forget": 0.9}, engine="float")}),

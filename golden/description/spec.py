@@ -18,6 +18,7 @@ from ..spectrum.options import check_spectrum
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
 from .pacing import check_pacing, check_rotator_dsps
+from .stored import migrate
 from .subspace import core_rank, tracked_rank
 from .variants import Variant, choices, flags, resolve
 
@@ -62,7 +63,7 @@ class Spec:
     array: Any = None
     """Positions or steering vectors: "ring:RADIUS", a file or an array. It is kept as text."""
     spacing: float | None = None
-    """Or the distance between the sensors of a line. With neither it is half a wavelength."""
+    """Or the distance between the sensors of a line. `spectrum` and `steer` need either."""
     spectrum: int | None = None
     """The directions of the MUSIC spectrum that a further stream carries, with its peaks."""
     apply: str | None = None
@@ -292,7 +293,13 @@ class Spec:
 
     @classmethod
     def from_dict(cls, options: Mapping[str, Any]) -> "Spec":
+        """The core of a dict of options, such as `to_dict` of this or an earlier release gave."""
         check_type("options", options, Mapping, "a dict of a core's options")
+        return cls.from_options(migrate(options))
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any]) -> "Spec":
+        """As `Spec(**options)`, but an unknown option is an `InputError`."""
         known = [field.name for field in fields(cls)]
         for option in options:
             if option not in known:

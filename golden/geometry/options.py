@@ -21,7 +21,6 @@ from ..errors import InputError, as_numbers, check_number, check_path, check_who
 from ..number_files import read_numbers
 from .arrays import Geometry, Line, Measured, Plane
 
-DEFAULT_SPACING = 0.5
 _FORMS = ("ring:", "xy:", "xyz:", "table:")
 _MAX_LENGTH = 1000
 _MAX_TABLE_BYTES = 90_000
@@ -34,13 +33,20 @@ _MISLEADING = r"phase|mag|(?<![a-z])(db|mm|cm|rad|radians|radius)\b"
 
 
 def geometry(size: int, array: Any = None, spacing: Any = None) -> Geometry:
-    """The array of `size` sensors that the options describe: by default a half-wave line."""
+    """The array of `size` sensors that the options describe."""
     check_whole("size", size, 2)
     if isinstance(array, Geometry) and spacing is None:
         _check_size(array.size, size)
         return array
     text, spacing = check_geometry(size, array, spacing)
-    return Line(size, spacing or DEFAULT_SPACING) if text is None else _parse(text, size)
+    if text is not None:
+        return _parse(text, size)
+    if spacing is None:
+        raise InputError(
+            "directions need the sensors' places; give --spacing D for a line with D wavelengths "
+            "between neighbours, such as 0.5, or --array ring:RADIUS or --array FILE"
+        )
+    return Line(size, spacing)
 
 
 def check_geometry(size: int, array: Any, spacing: Any) -> tuple[str | None, float | None]:

@@ -30,9 +30,10 @@ def direction(
 
     With `array`, which is what `Spec` takes or a `Geometry`, they are azimuths from 0° to 360°.
     Otherwise they count from the broadside of a line: sensor k receives exp(-j 2π `spacing` k
-    sin θ), with `spacing` in wavelengths, 0.5 if left out. Past half a wavelength several
-    directions look alike, and the one nearest to broadside is given. A source that is not found,
-    or that lies in no real direction, is NaN. `method` is root-music for a line, and else music.
+    sin θ), with `spacing` in wavelengths. One of the two must be given. Past half a wavelength
+    several directions look alike, and the one nearest to broadside is given. A source that is not
+    found, or that lies in no real direction, is NaN. `method` is root-music for a line, and else
+    music.
     """
     if method is not None:
         check_choice("--method", method, METHODS)
@@ -92,10 +93,9 @@ def _checked(
     V: NDArray[np.inexact], rank: int, array: Any, spacing: float | None
 ) -> tuple[NDArray[np.inexact], Geometry]:
     basis = signal_basis(V, rank)
-    sensors = geometry(basis.shape[-2], array, spacing)
     if not np.iscomplexobj(basis):
         raise InputError(REAL_SAMPLES)
-    return basis, sensors
+    return basis, geometry(basis.shape[-2], array, spacing)
 
 
 def _in_parts(

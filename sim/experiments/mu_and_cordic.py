@@ -25,7 +25,7 @@ def run(settings: Settings) -> Findings:
     width, precision = formats.triangle.bits, formats.basis.fraction
 
     def verdict(**options: object) -> str:
-        spec = Spec.from_dict(_CORE | options)
+        spec = Spec.from_options(_CORE | options)
         settings.notify(f"Measuring the accuracy of {' '.join(spec.flags())}")
         if accuracy_bar(spec, settings.ecg).misses():
             return "no"

@@ -35,7 +35,7 @@ def rotations(start: Spec, given: Mapping[str, Any], target: Target) -> list[Spe
             for levels in _LEVELS if rotation == "mu" else [None]:
                 trial = {"rotation": rotation, "levels": levels, "multipliers": multipliers}
                 with suppress(InputError):
-                    found.append(Spec.from_dict(trial | options))
+                    found.append(Spec.from_options(trial | options))
         if found and not target.gates:
             break
     return list(dict.fromkeys(found))

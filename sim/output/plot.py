@@ -16,11 +16,12 @@ _MOST_LEGEND_ENTRIES = 8
 
 
 def panels(result: Result, rate: float | None) -> list[Callable[[Axes], None]]:
-    """The spectra before and after and, for complex samples of one stream, the beam pattern."""
+    """The spectra before and after and, for one stream of a known array, the beam pattern."""
     if result.cleaning is None:
         return []
     spectra = partial(_draw_spectra, result=result, cleaning=result.cleaning, rate=rate)
-    has_pattern = result.spec.complex and result.spec.stream_count == 1
+    spec = result.spec
+    has_pattern = spec.complex and spec.stream_count == 1 and bool(spec.array or spec.spacing)
     return [spectra, *[partial(_draw_pattern, result=result)] * has_pattern]
 
 

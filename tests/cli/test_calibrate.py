@@ -70,6 +70,7 @@ def test_gains_that_may_be_wrong_get_a_warning(samples, words):
 )
 def test_a_failure_is_one_line_and_writes_nothing(samples, options, words, capsys):
     np.save("known.npy", samples)
-    assert main(f"calibrate known.npy --direction 20 -o gains.csv {options}".split()) == 1
+    line = "" if "--array" in options else "--spacing 0.5"
+    assert main(f"calibrate known.npy --direction 20 -o gains.csv {line} {options}".split()) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line and not Path("gains.csv").exists()

@@ -153,7 +153,7 @@ def test_raw_samples_take_size_for_the_file():
         ("in.csv --gains out.npz", "would overwrite out.npz"),
         ("in.csv --rank 2", "--rank 2 is out of range"),
         ("in.csv --estimate frequency", "give --rank"),
-        ("in.csv --estimate direction --rank 1", "complex"),
+        ("in.csv --estimate direction --rank 1 --spacing 0.5", "complex"),
         ("in.csv --spacing 0.5", "--estimate direction"),
         ("in.csv --variable x", "--variable does not apply"),
         ("in.csv --vcd w.vcd", "--vcd"),

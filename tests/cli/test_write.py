@@ -45,7 +45,7 @@ def test_what_is_written_is_read_back(name, source):
 
 
 def test_a_run_tells_the_power_and_draws_the_spectra_and_the_beams(capsys):
-    words = "iq.npy --apply mvdr --steer -5,10 --forget 0.9 --engine float"
+    words = "iq.npy --apply mvdr --steer -5,10 --spacing 0.5 --forget 0.9 --engine float"
     assert simulate(f"{words} --plot p.svg") == 0
     assert "Power taken out from row 50 on: " in capsys.readouterr().out
     assert all(text in Path("p.svg").read_text() for text in ("before", "direction (degrees)"))
@@ -110,7 +110,7 @@ def test_a_beam_in_each_bin_keeps_one_talker_and_nulls_another(engine):
         ("--apply null --steer 0 --fft 8 --sample-rate 8 --speed 1", "--array or --spacing"),
         ("--left", "give --forget 1"),
         ("--left --forget 1 --report-every 5", "leave out --report-every"),
-        ("--apply null --steer 0 --window 2", "leave out --window"),
+        ("--apply null --steer 0 --spacing 0.5 --window 2", "leave out --window"),
         ("--streams 4 --cycles 18", "give --cycles 19 or more"),
     ],
 )

@@ -13,7 +13,9 @@ from svdtrack.sim.engines import Bench, Outcome, run, stream
 from systems import BEARINGS, NARROW, WIDE, assert_system_agrees, data_only, with_writes
 
 SMALL = {"size": 2, "width": 8, "algorithm": "urv"}
-BEAMS = Spec(**SMALL, complex=True, apply="mvdr", steer=(10, -30), registers=True, bus_width=32)
+BEAMS = Spec(
+    **SMALL, complex=True, apply="mvdr", steer=(10, -30), spacing=0.5, registers=True, bus_width=32
+)
 LINE_RATE = Spec(**SMALL, integrate=1024, parallel=2, registers=True, dc_block=True, forget=0.9)
 
 

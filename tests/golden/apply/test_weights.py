@@ -58,7 +58,7 @@ CORES = [
         {"apply": "null", "integrate": 4096, "forget": 0.5},
     )
 ] + [
-    Spec(size=5, complex=True, steer=(-40, 0, 15), **options)
+    Spec(size=5, complex=True, steer=(-40, 0, 15), spacing=0.5, **options)
     for options in ({"apply": "null"}, {"apply": "mvdr"}, {"apply": "mvdr", "loading": 0})
 ]
 
@@ -77,7 +77,7 @@ def test_the_weights_are_those_of_the_formula(spec):
 
 @pytest.mark.parametrize("ratio", [1e-1, 1e-3, 1e-5, 0])
 def test_a_beam_keeps_its_gain_when_it_points_at_the_strongest_source(ratio):
-    spec = Spec(size=5, complex=True, apply="mvdr", steer=20)
+    spec = Spec(size=5, complex=True, apply="mvdr", steer=20, spacing=0.5)
     s = spec.geometry.steering(20)
     V = np.linalg.qr(np.column_stack([s, unitary(spec)[:, 1:]]))[0]
     found, _ = made(spec, (np.array([10, *[10 * ratio] * 4]), V))
@@ -143,7 +143,7 @@ def test_options_that_make_no_weights_are_refused(options, cause):
 
 def test_a_beam_outside_a_measured_sector_is_refused():
     degrees = np.arange(0, 61, 5)
-    table = np.c_[degrees, Spec(size=3).geometry.steering(degrees)]
+    table = np.c_[degrees, Spec(size=3, spacing=0.5).geometry.steering(degrees)]
     core = {"size": 3, "complex": True, "apply": "null", "array": table}
     assert Spec(**core, steer=(0, 60)).steer == (0, 60)
     with pytest.raises(InputError, match="--steer -20 is outside"):
@@ -151,6 +151,6 @@ def test_a_beam_outside_a_measured_sector_is_refused():
 
 
 def test_the_options_come_back_from_their_flags():
-    spec = Spec(complex=True, apply="mvdr", steer=[-10, 22.5], loading=0.3)
+    spec = Spec(complex=True, apply="mvdr", steer=[-10, 22.5], spacing=0.5, loading=0.3)
     assert "--apply mvdr --steer -10.0,22.5 --loading 0.3125" in " ".join(spec.flags())
-    assert Spec(complex=True, apply="mvdr", steer="-10.0,22.5", loading=0.3125) == spec
+    assert Spec(complex=True, apply="mvdr", steer="-10.0,22.5", spacing=0.5, loading=0.3125) == spec

@@ -22,7 +22,8 @@ def ring(degrees, size=5):
 
 def core(size, **options):
     usual = {"algorithm": "urv", "forget": 1 - 2**-6, "rank": "auto", "spectrum": 360}
-    return Spec(size=size, complex=True, **usual | options)
+    line = {} if "array" in options else {"spacing": 0.5}
+    return Spec(size=size, **{"complex": True} | usual | line | options)
 
 
 def lapack_reports(spec, rows):
@@ -131,4 +132,4 @@ def test_a_report_that_is_too_soon_is_skipped_however_the_transfers_are_cut():
 )
 def test_a_spectrum_that_is_not_built_is_refused(options, words):
     with pytest.raises(InputError, match=words):
-        Spec(**{"complex": True, "spectrum": 360} | options)
+        core(**{"size": 8} | options)

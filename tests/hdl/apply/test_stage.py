@@ -37,17 +37,17 @@ def simulate(component, bench):
 
 LINE_RATE = core(size=2, apply="null", integrate=2, parallel=2, forget=0.5)
 STREAMS = core(size=3, apply="whiten", streams=3)
-BEAMS = core(size=2, apply="mvdr", steer=(10, -20, 40), complex=True)
+BEAMS = core(size=2, apply="mvdr", steer=(10, -20, 40), spacing=0.5, complex=True)
 USUAL = [LINE_RATE, STREAMS, BEAMS]
 MORE = [
     *(core(apply=mode, complex=c) for mode in ("project", "whiten", "null") for c in (False, True)),
-    core(size=5, apply="null", steer=(0, 30, -45), rank=2, complex=True),
+    core(size=5, apply="null", steer=(0, 30, -45), spacing=0.5, rank=2, complex=True),
     core(size=7, apply="null", rank=3, algorithm="svd", width=24, forget=1 - 2**-10),
     core(size=6, apply="project", rank=2, algorithm="svd2", complex=True),
     core(size=8, apply="whiten", width=8, forget=1, rows=256),
-    core(apply="mvdr", steer=20, complex=True, integrate=4, parallel=4, fold=2),
+    core(apply="mvdr", steer=20, spacing=0.5, complex=True, integrate=4, parallel=4, fold=2),
     core(apply="whiten", complex=True, integrate=1, fold=3),
-    core(size=2, apply="mvdr", steer=20, complex=True, streams=5, cycles=12),
+    core(size=2, apply="mvdr", steer=20, spacing=0.5, complex=True, streams=5, cycles=12),
     core(size=2, apply="null", streams=64, cycles=1),
     core(size=4, apply="project", rank=2, streams=16, cycles=8),
     core(size=2, apply="null", streams=1),
@@ -168,7 +168,17 @@ def test_the_weights_alone_take_their_settings_from_their_inputs():
         ({"size": 8, "cycles": 36}, 2),
         ({"size": 4, "complex": True}, 4),
         ({"size": 4, "complex": True, "integrate": 2048}, 64),
-        ({"size": 4, "complex": True, "integrate": 2048, "parallel": 2, "steer": 0}, 32),
+        (
+            {
+                "size": 4,
+                "complex": True,
+                "integrate": 2048,
+                "parallel": 2,
+                "steer": 0,
+                "spacing": 0.5,
+            },
+            32,
+        ),
     ],
     ids=str,
 )

@@ -28,7 +28,17 @@ CORES = [
     ),
     Spec(**SMALL | {"size": 2, "spacing": 0.9, "algorithm": "svd", "rank": 1, "initial": False}),
     Spec(**SMALL | {"size": 7, "width": 18, "spectrum": 64, "array": "ring:0.5", "fold": 2}),
-    Spec(**SMALL | {"size": 4, "spectrum": 200, "integrate": 1024, "parallel": 2, "forget": 0.5}),
+    Spec(
+        **SMALL
+        | {
+            "size": 4,
+            "spacing": 0.5,
+            "spectrum": 200,
+            "integrate": 1024,
+            "parallel": 2,
+            "forget": 0.5,
+        }
+    ),
     Spec(**SMALL | {"size": 3, "algorithm": "svd1", "rank": 1, "array": "xy:0,0/0,.4/0,1"}),
 ]
 EACH = [soaked(spec, when=spec is not RING, id=named(spec)) for spec in CORES]
@@ -61,7 +71,9 @@ def test_every_engine_gives_the_same_spectra(spec):
     assert len(stalled.others["spectrum"]) and stalled.others["spectrum"].are_among(spectra)
 
 
-@pytest.mark.parametrize("spec", [Spec(size=2, rank=1, **SMALL), soaked(CORES[1])], ids=named)
+@pytest.mark.parametrize(
+    "spec", [Spec(size=2, rank=1, spacing=0.5, **SMALL), soaked(CORES[1])], ids=named
+)
 def test_amaranth_gives_them_too(spec):
     transfers = sources(spec, 1 if spec not in CORES else 2)
     transfers.last[:8] = np.arange(8) == 7

@@ -35,6 +35,7 @@ def received(steering, rows=ROWS):
 
 def estimate(samples, rank="auto", *, smooth=None, noise=None, name="direction", window=1, **core):
     options = {"algorithm": "urv", "forget": 1 - 2**-6} | core
+    options = options if "array" in core else {"spacing": 0.5} | options
     options |= {"rank": rank} if options["algorithm"] in ("svd1", "svd2") else {}
     result = simulate(samples, options, engine="float", noise=noise, window=window, report_every=4)
     vectors, channels = Vectors(Recording(samples)), samples.shape[1]

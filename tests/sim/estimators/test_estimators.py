@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.io import loadmat, wavfile
@@ -53,7 +55,7 @@ def test_directions_of_many_reports_from_bases_that_are_not_orthonormal(method, 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_source_that_is_not_there_is_nan(method):
-    assert np.isnan(direction(np.eye(4, dtype=complex), 1, method=method)).all()
+    assert np.isnan(direction(np.eye(4, dtype=complex), 1, spacing=0.5, method=method)).all()
     assert np.isnan(direction(steering([80], 4, 0.5), 1, spacing=0.25, method=method)).all()
 
 
@@ -69,7 +71,7 @@ def test_tls_at_a_lower_rank_has_least_norm_and_without_a_solution_is_nan():
     assert np.isnan(tls(np.eye(3)[::-1])).all()
 
 
-@pytest.mark.parametrize("estimator", [frequency, poles, direction, tls])
+@pytest.mark.parametrize("estimator", [frequency, poles, partial(direction, spacing=0.5), tls])
 def test_no_reports_give_no_rows(estimator):
     assert len(estimator(np.zeros((0, 4, 4), complex), 2)) == 0
 
@@ -87,7 +89,7 @@ def test_no_reports_give_no_rows(estimator):
         (lambda V: poles(V, 3, channels=2, inputs=1), "give 4 to 5"),
         (lambda V: direction(V, 1), "complex"),
         (lambda V: direction(V + 0j, 1, spacing=0), "--spacing"),
-        (lambda V: direction(V + 0j, 1, method="capon"), "root-music"),
+        (lambda V: direction(V + 0j, 1, spacing=0.5, method="capon"), "root-music"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause):

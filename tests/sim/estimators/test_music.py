@@ -26,7 +26,7 @@ def test_a_core_and_pyroomacoustics_agree_on_the_same_snapshots(shape):
     music.locate_sources(np.stack([samples.T] * 3, axis=1), freq_bins=[1])
     expected = np.sort(np.degrees(music.azimuth_recon)) - turn
     V = simulate(samples, {"forget": 1}, engine="golden", refine=20, report_every=100).V[-1]
-    found = direction(V, 2, array=None if turn else "ring:0.35")
+    found = direction(V, 2, **{"spacing": 0.5} if turn else {"array": "ring:0.35"})
     print(found - expected)
     assert found == pytest.approx(expected, abs=0.2) and found == pytest.approx(truth, abs=2)
 

@@ -15,7 +15,9 @@ PACES = [({}, 8000), ({"integrate": 2048, "forget": 1 - 2**-4}, 60 * 2048)]
 @pytest.mark.parametrize(("options", "count"), PACES, ids=str)
 @pytest.mark.parametrize("level", [30, 50, 60])
 def test_null_leaves_the_noise_of_three_channels(level, options, count):
-    result = simulate(jammed(count, level), {"apply": "null", **options}, report_every=count)
+    result = simulate(
+        jammed(count, level), {"apply": "null", "spacing": 0.5, **options}, report_every=count
+    )
     assert 0.95 < (abs(result.output[count // 2 :]) ** 2).sum(axis=1).mean() / 3 <= 1.1
     assert result.cleaning.removed_db == pytest.approx(level + 10 * np.log10(4 / 3), abs=0.5)
     degrees, gains = beam_pattern(result)
@@ -32,7 +34,7 @@ def test_null_passes_noise_bit_for_bit():
 def test_mvdr_is_within_a_decibel_of_the_best(options, count):
     rest, settled = jammed(count, 40), slice(count // 2, None)
     wanted = gaussian(np.random.default_rng(1), count, Spec(complex=True))
-    core = {"apply": "mvdr", "steer": 10, **options}
+    core = {"apply": "mvdr", "steer": 10, "spacing": 0.5, **options}
     y = simulate(rest + np.outer(wanted, SIGNAL), core, report_every=count).output[settled, 0]
     best = np.vdot(
         SIGNAL, np.linalg.solve(np.eye(4) + 1e4 * np.outer(JAMMER, JAMMER.conj()), SIGNAL)
@@ -88,7 +90,9 @@ def test_two_equal_sources_do_not_click(mode):
 
 
 @pytest.mark.parametrize(
-    "core", [{"apply": "null", "rank": 1}, {"apply": "mvdr", "steer": 10, "streams": 2}], ids=str
+    "core",
+    [{"apply": "null", "rank": 1}, {"apply": "mvdr", "steer": 10, "spacing": 0.5, "streams": 2}],
+    ids=str,
 )
 def test_y_is_the_float_engines_whichever_reports_are_kept(core):
     x, core = jammed(150, 20), {"forget": 0.95, "rotation": "cordic", "algorithm": "urv", **core}
@@ -107,7 +111,14 @@ def test_y_is_the_float_engines_whichever_reports_are_kept(core):
 def test_a_spectrum_stays_with_its_report_among_those_for_the_weights():
     x = jammed(600, 30)
     x[250:] = x[250:].conj()
-    core = {"apply": "null", "rank": 1, "spectrum": 36, "forget": 0.9, "algorithm": "urv"}
+    core = {
+        "apply": "null",
+        "rank": 1,
+        "spectrum": 36,
+        "spacing": 0.5,
+        "forget": 0.9,
+        "algorithm": "urv",
+    }
     result = simulate(x, core, report_every=200, engine="golden")
     assert result.peaks[:, 0] == pytest.approx([-25, 25, 25], abs=2)
 
