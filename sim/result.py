@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..golden import Spec
 from ..golden.errors import check_whole
+from .excerpt import Excerpt
 from .output.meter import Cleaning
 
 
@@ -62,6 +63,8 @@ class Result:
     """After a second pass, the left singular vectors that go with the last report."""
     cleaning: Cleaning | None = None
     """With `Spec.apply`, the powers before and after."""
+    excerpt: Excerpt | None = None
+    """Some of the vectors that the core got, unless it has streams."""
 
     @property
     def rows(self) -> int:

@@ -10,9 +10,11 @@ from ..golden.description import subspace
 from .comparison import Comparison
 from .diagnosis import diagnose
 from .engines import HARDWARE
+from .excerpt import Excerpt
 from .gains import Gains
 from .output.collector import Sink
 from .output.doubts import doubt_output
+from .recordings.source import Block
 from .result import Result
 from .simulation import Progress, Samples, Simulation, check_port, check_run
 from .stream_comparison import LapackOfStreams
@@ -83,12 +85,19 @@ def run_and_judge(
 ) -> tuple[Result, Comparison]:
     """The result with its errors and warnings filled in, and the comparison behind them."""
     lapack = LapackOfStreams(simulation)
+    excerpt = Excerpt(simulation.count, simulation.spec.size)
+
+    def watch(block: Block) -> None:
+        lapack.add(block)
+        excerpt.add(block)
+
     result = simulation.run(
-        engine, vcd=vcd, progress=progress, watch=lapack.add, sinks=sinks, keep_output=keep_output
+        engine, vcd=vcd, progress=progress, watch=watch, sinks=sinks, keep_output=keep_output
     )
     comparison = lapack.compare(result, None if isinstance(rank, str) else rank)
     judged = replace(
         result,
+        excerpt=excerpt if simulation.spec.stream_count == 1 else None,
         sigma_error=comparison.typical_sigma_error,
         distance=comparison.typical_distance,
         warnings=diagnose(simulation.of_stream(0), result, comparison, rounding=engine != "float"),
