@@ -35,7 +35,10 @@ _OPTIONS = (
         click.option("--width", type=int, metavar="BITS", help="Bits of a sample, 8 to 24 [16]."),
         click.option("--complex/--real", default=None, help="The kind of samples [real]."),
         click.option(
-            "--forget", type=parse_forget, metavar="λ", help="Forgetting factor [1-2^-8]."
+            "--forget",
+            type=parse_forget,
+            metavar="λ",
+            help="Forgetting [1-2^-8; a step, 1-2^-4].",
         ),
         click.option("--rows", type=int, metavar="M", help="Rows of headroom, with --forget 1."),
         click.option(

@@ -11,9 +11,9 @@ from ..golden.description.variants import RANK_R_ALGORITHMS, Variant
 
 Options = Mapping[str, Any]
 
-_DERIVED = ("levels", "pivot", "rotation", "rank")
+_DERIVED = ("levels", "pivot", "rotation", "rank", "forget")
 """The options whose default depends on others, each before those that it could stand in for."""
-_DECIDING = ("size", *Variant._fields, *_DERIVED)
+_DECIDING = ("size", "integrate", *Variant._fields, *_DERIVED)
 
 
 def override(stored: Options, flags: Options) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def _structure(options: Options) -> Spec | None:
     """The core of the options that decide each other's defaults, or `None` if it is not built."""
     deciding = {option: options[option] for option in _DECIDING if option in options}
     if options.get("forget") == 1:
-        deciding |= {"forget": 1, "rows": 1}
+        deciding["rows"] = 1
     if options.get("algorithm") not in RANK_R_ALGORITHMS:
         deciding.pop("rank", None)
     elif "size" not in options:

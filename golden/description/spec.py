@@ -33,11 +33,15 @@ _LONGEST_WORD = 3000
 """C compilers need take no line over 4,095 characters, and Icarus Verilog takes 16,000 or so."""
 _UNUSED = {"extra_bits": 0, "initial": True, "parallel": 1, "dc_block": False, "registers": False}
 """Values that are not written down, so that a core's header names only the features it uses."""
+_OPEN: Any = None
+"""The default of an option that follows the others, and that has a value in every `Spec`."""
+_ROW_FORGET, _STEP_FORGET = 1 - 2**-8, 1 - 2**-4
+"""A window of 256 rows, or of 16 steps, which have hundreds of vectors each at the least."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spec:
-    """One core. An option left at `None` takes the fastest value that fits the others.
+    """One core. An option left at `None` takes the value that suits the others.
 
     Raises `InputError` for a value out of range or a combination that is not built.
     """
@@ -48,8 +52,8 @@ class Spec:
     """Bits of an input sample, 8 to 24."""
     extra_bits: int = 0
     """More fraction bits in R and V, until V has 24. The input lanes stay as they are."""
-    forget: float = 1 - 2**-8
-    """λ: the weight of a row against the next one."""
+    forget: float = _OPEN
+    """λ: the weight of a row against the next one. 1 - 2^-8, or with `integrate` 1 - 2^-4."""
     algorithm: str = "svd"
     rotation: str | None = None
     levels: int | None = None
@@ -134,6 +138,8 @@ class Spec:
         self._set(option, int(value))
 
     def _check_window(self) -> None:
+        if self.forget is None:
+            self._set("forget", _ROW_FORGET if self.integrate is None else _STEP_FORGET)
         wanted = "a number from 0.5 to 1 - 2^-16, or 1 with --rows"
         check_number("--forget", self.forget, wanted)
         if not (0.5 <= self.forget <= MAX_FORGET or self.forget == 1):

@@ -85,6 +85,7 @@ ADDED = [
     *(f"--pivot {name}" for name in ("restoring", "sum-difference", "restoring-damped")),
     *("--multipliers", "--no-multipliers", "--complex", "--real", "--basis angles"),
     *("--levels 3", "--size 2", "--size 12", "--rank 3", "--forget 1-2^-10", "--extra-bits 2"),
+    "--integrate 2048",
 ]
 
 
