@@ -107,6 +107,11 @@ class Line(Geometry):
     def size(self) -> int:
         return self.sensors
 
+    @property
+    def positions(self) -> Reals:
+        """x, y and z of each sensor, where θ is an azimuth."""
+        return np.outer(np.arange(self.size), [0, -self.spacing, 0])
+
     def steering(self, degrees: ArrayLike, elevation: ArrayLike = 0) -> Vectors:
         sines = np.sin(np.radians(degrees)) * np.cos(np.radians(elevation))
         return np.exp(-2j * np.pi * (self.spacing * sines[..., None] * np.arange(self.size)))
@@ -131,7 +136,7 @@ class Line(Geometry):
 
 
 @dataclass(frozen=True, eq=False)
-class Plane(Geometry):
+class Positions(Geometry):
     """A sensor at p receives exp(+j 2π p·u) from the unit vector u, at an azimuth from x to y."""
 
     positions: Reals
@@ -142,7 +147,7 @@ class Plane(Geometry):
         object.__setattr__(self, "positions", np.pad(self.positions, ((0, 0), (0, missing))))
 
     @classmethod
-    def ring(cls, size: int, radius: float) -> "Plane":
+    def ring(cls, size: int, radius: float) -> "Positions":
         """Sensor k lies at an azimuth of 360° k / `size`."""
         return cls(radius * unit_vectors(360 * np.arange(size) / size))
 
@@ -177,8 +182,8 @@ class Plane(Geometry):
             return np.ones(np.shape(degrees), bool)
         return np.sin(np.radians(degrees) - np.radians(self.axis)) >= -_ROUNDING
 
-    def at_wavelength(self, wavelength: float) -> "Plane":
-        return Plane(self.positions / wavelength)
+    def at_wavelength(self, wavelength: float) -> "Positions":
+        return Positions(self.positions / wavelength)
 
     @property
     def is_even_line(self) -> bool:
@@ -186,7 +191,7 @@ class Plane(Geometry):
         return bool(np.ptp(steps, axis=0).max() <= _STRAIGHT * abs(steps).max())
 
     def subarray(self, length: int) -> Geometry:
-        return Plane(self.positions[:length]) if self.is_even_line else super().subarray(length)
+        return Positions(self.positions[:length]) if self.is_even_line else super().subarray(length)
 
 
 @dataclass(frozen=True, eq=False)

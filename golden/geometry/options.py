@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, as_numbers, check_number, check_path, check_whole, shown
 from ..number_files import read_numbers
-from .arrays import Geometry, Line, Measured, Plane
+from .arrays import Geometry, Line, Measured, Positions
 
 _FORMS = ("ring:", "xy:", "xyz:", "table:")
 _MAX_LENGTH = 1000
@@ -151,13 +151,13 @@ def _check_size(sensors: int, size: int) -> None:
         )
 
 
-def _ring(content: str, size: int) -> Plane:
+def _ring(content: str, size: int) -> Positions:
     radius = float(content)
     check_number("--array's radius", radius, "wavelengths above 0", above=0, highest=_MAX_LENGTH)
-    return Plane.ring(size, radius)
+    return Positions.ring(size, radius)
 
 
-def _positions(content: str, size: int, axes: int) -> Plane:
+def _positions(content: str, size: int, axes: int) -> Positions:
     positions = np.array([place.split(",") for place in content.split("/")], float)
     if positions.shape[1] != axes:
         raise ValueError(content)
@@ -166,7 +166,7 @@ def _positions(content: str, size: int, axes: int) -> Plane:
         raise InputError(f"--array has a position beyond {_MAX_LENGTH:,}; give wavelengths")
     if not np.ptp(positions, axis=0).any():
         raise InputError("--array has all its sensors in one place; give each its own x, y")
-    return Plane(positions)
+    return Positions(positions)
 
 
 def _table(content: str, size: int) -> Measured:

@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from ...golden.geometry import Geometry, Line, Plane
+from ...golden.geometry import Geometry, Line, Positions
 from ..estimators.music import fine_points
 from .sources import Source, Sources
 from .table import Settings, sentence
@@ -35,7 +35,7 @@ def doubt_bearings(
     for source in found.sources:
         warnings += _ambiguity(found, source, array) or _wandering(found, source)
     notes = []
-    if found.sources and isinstance(array, Plane) and array.axis is not None:
+    if found.sources and isinstance(array, Positions) and array.axis is not None:
         notes.append(
             f"the sensors lie in a line, which cannot tell its two sides apart; the bearings are "
             f"those from {array.axis:g}° to {array.axis + 180:g}°"
