@@ -19,7 +19,7 @@ def measured(degrees):
 
 def test_the_sensor_nearest_to_a_source_leads_in_phase():
     assert geometry(4, "ring:0.25").steering(90) == pytest.approx([1, 1j, 1, -1j])
-    assert geometry(3).steering(30) == pytest.approx([1, -1j, -1])
+    assert geometry(3, spacing=0.5).steering(30) == pytest.approx([1, -1j, -1])
     in_metres = geometry(2, [[0, 0], [0.5, 0]])
     assert in_metres.at_wavelength(2).steering(0) == pytest.approx([1, 1j])
 
