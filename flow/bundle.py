@@ -7,6 +7,9 @@ from ..constraints.clock import DEFAULT_CLOCK_MHZ, check_clock, clock_constraint
 from ..golden import Ports, Registers, Spec
 from ..golden.errors import check_number, check_path, check_type
 from ..golden.integrator.model import updates_per_step
+from ..golden.registers import register
+from ..golden.registers.access import BENCH_BACKLOG
+from ..golden.registers.map import MOST_REPEATS
 from ..golden.registers.options import has_timer
 from ..hdl import emit_verilog, timing
 from ..hdl.cmodel import emit_c_model
@@ -15,7 +18,7 @@ from ..hdl.layout import posts
 from ..hdl.listeners import listener_cycles
 from ..hdl.patience import patience
 from ..hdl.plan import plan
-from ..hdl.timings import check_core, vectors_per_cycle
+from ..hdl.timings import Timing, check_core, vectors_per_cycle
 from .diagrams import block_diagram, chart
 from .files import StrPath
 from .folders import check_folder
@@ -63,6 +66,9 @@ def write_bundle(
         "spec": spec,
         "ports": Ports(spec),
         "registers": Registers(spec) if spec.registers else None,
+        "bench_backlog": BENCH_BACKLOG,
+        "limits": register,
+        "polls": _polls(spec, cycles),
         "input_bits": input_bits(Ports(spec)),
         "quiet_cycles": patience(spec, cycles.cycles_per_update) if has_timer(spec) else 0,
         "role": role,
@@ -82,3 +88,10 @@ def write_bundle(
     }
     templates = templates_in(".") + templates_in("registers") * spec.registers
     return write_files(folder, name, files, bench_words(spec), templates, values)
+
+
+def _polls(spec: Spec, cycles: Timing) -> int:
+    """Reads that take longer than any write can in a core whose readers are ready."""
+    each = cycles.latency_cycles if spec.integrate else cycles.cycles_per_update
+    longest = (MOST_REPEATS + spec.stream_count) * each + patience(spec, cycles.cycles_per_update)
+    return min(longest // register.READ_CYCLES, 2**32 - 2)

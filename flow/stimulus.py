@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..golden import Command, Ports, Registers, Transfers
+from ..golden import Command, InputError, Ports, Registers, Transfers
 from ..golden.description.lanes import Bytes, Integers
 from ..golden.description.ports import has_samples
 from ..golden.description.records import bus_records, record_bytes, to_records
 from ..golden.registers.access import sources
 from ..golden.registers.dispatcher import Dispatcher, spell_out
+from ..golden.registers.packet_ends import PacketEnds
 from ..golden.registers.register import WORD_BYTES
 
 
@@ -32,8 +33,15 @@ class Stimulus:
     def __init__(self, ports: Ports) -> None:
         self._ports, self._dispatcher = ports, Dispatcher(ports.spec)
         self._sources = sources(ports)
-        self._since_report = 0
-        """The transfers that have passed since a report was due."""
+        self._packet_ends, self._begun = PacketEnds(ports.spec), 0
+        """The words of a packet that has not ended."""
+        self._round: list[tuple[bool, bool]] = []
+        """Refines or restarts that the later streams still lack: whether each refines and asks."""
+
+    def finish(self) -> None:
+        """Call this after the last chunk."""
+        if self._round:
+            raise _uneven(self._ports.spec.stream_count)
 
     def actions(self, transfers: Transfers) -> Actions:
         ports = self._ports
@@ -70,40 +78,68 @@ class Stimulus:
         return to_records(members, values), np.arange(len(word))
 
     def _without_sidebands(self, transfers: Transfers) -> tuple[Transfers, Integers]:
-        """The same as data and writes alone, and which of those stand for one of `transfers`."""
-        registers, parts, given, start = Registers(self._ports.spec), [], [], 0
-        samples = has_samples(self._ports.spec, transfers.command)
+        """The same as data and writes alone, and for how many of `transfers` each stands."""
+        spec, parts, given, start = self._ports.spec, [], [], 0
+        registers, samples = Registers(spec), has_samples(spec, transfers.command)
+        is_write = transfers.command == Command.WRITE
         is_plain = (transfers.command == Command.DATA) & ~transfers.last
-        for k in np.flatnonzero(~is_plain & (transfers.command != Command.WRITE)).tolist():
-            command, is_data = int(transfers.command[k]), bool(samples[k])
-            refine = command == Command.REFINE
-            fields = {"refine": refine, "restart": not is_data and not refine}
-            fields |= {"apply": True} if is_data and command == Command.APPLY else {}
-            write = registers.write("command", **fields, report=int(transfers.last[k]))
-            parts += [transfers[start:k], write]
-            given += [1] * (k - start) + [not is_data]
-            start = k + (not is_data)
+        for k in np.flatnonzero(~is_plain & ~is_write).tolist():
+            if k > start or samples[k]:
+                self.finish()
+            parts.append(transfers[start:k])
+            given += [1] * (k - start)
+            command, last = int(transfers.command[k]), bool(transfers.last[k])
+            if samples[k]:
+                apply = {"apply": True} if command == Command.APPLY else {}
+                parts.append(registers.write("mark", report=last, **apply))
+                given.append(0)
+            elif self._completes_round(refine := command == Command.REFINE, last):
+                parts.append(
+                    registers.write("command", refine=refine, restart=not refine, report=last)
+                )
+                given.append(spec.stream_count)
+            start = k if samples[k] else k + 1
+        if start < len(transfers):
+            self.finish()
         rows = Transfers.join([*parts, transfers[start:]])
         given += [1] * (len(transfers) - start)
         command = np.where(rows.command == Command.WRITE, Command.WRITE, Command.DATA)
-        return Transfers(rows.data, command, np.zeros_like(rows.last)), np.array(given)
+        return Transfers(rows.data, command, np.zeros_like(rows.last)), np.array(given, np.int64)
+
+    def _completes_round(self, refine: bool, last: bool) -> bool:
+        """Whether all streams have now had this command, so that one write can stand for them."""
+        streams = self._ports.spec.stream_count
+        self._round.append((refine, last))
+        if self._round[0] != self._round[-1]:
+            raise _uneven(streams)
+        if len(self._round) == streams:
+            self._round.clear()
+        return not self._round
 
     def _due(self, transfers: Transfers) -> Integers:
         """For each transfer or write, the transfers that it makes due at each output's pins."""
         spelt, origin = spell_out(self._ports.spec, transfers)
-        _, _, passes, reported = self._dispatcher.run(spelt)
-        passed = self._since_report + np.cumsum(passes)
-        since = passed - np.maximum.accumulate(np.append(0, passed * reported))[:-1]
+        _, _, passes, reported = dispatched = self._dispatcher.run(spelt)
+        ends = self._packet_ends.run(spelt, dispatched)
+        passed = self._begun + np.cumsum(passes)
+        words = passed - np.maximum.accumulate(np.append(0, passed * ends))[:-1]
         if len(spelt):
-            self._since_report = 0 if reported[-1] else int(since[-1])
+            self._begun = 0 if ends[-1] else int(words[-1])
         columns = []
         for packing in self._ports.packings.values():
             due, size = passes, packing.wire.word.bits // 8
             if packing.port.per == "report":
                 due = reported * packing.wire.length
             elif packing.bus_width:
-                # Bytes wait until they fill a transfer, or a report is due.
-                before, after = ((since - k) * packing.packet_bytes for k in (1, 0))
-                due = passes * ((after + reported * (size - 1)) // size - before // size)
+                # Bytes wait until they fill a transfer, or their packet ends.
+                before, after = ((words - k) * packing.item_bytes for k in (1, 0))
+                due = passes * ((after + ends * (size - 1)) // size - before // size)
             columns.append(np.bincount(origin, due, len(transfers)))
         return np.column_stack(columns).astype(np.int64)
+
+
+def _uneven(streams: int) -> InputError:
+    return InputError(
+        f"on a bus, a refine or a restart is for all streams; give {streams} in a row, "
+        f"with the same tlast"
+    )

@@ -14,6 +14,7 @@ from ..golden.description.records import bus_records, from_records, packet_recor
 from ..golden.registers.access import Registers, sources
 from ..golden.registers.dispatcher import Dispatcher, spell_out
 from ..golden.registers.options import first_interval, has_timer
+from ..golden.registers.packet_ends import PacketEnds
 from .stimulus import Stimulus
 
 _LONGEST_STEP, _OLDEST_WEIGHTS = 4096, 1 << 15
@@ -67,10 +68,12 @@ def _commands(spec: Spec) -> Transfers:
     ]
     asks = np.zeros(len(commands), dtype=bool)
     asks[[n + 1, first, first + 1, -1]] = True
-    # Each stream starts one place further into the run, so no two neighbours do the same.
+    # Each stream starts one place further into the run, so no two neighbours do the same. On a
+    # bus, a command is for all of them.
     streams = spec.stream_count
+    starts = np.zeros(streams, int) if spec.bus_width else range(streams)
     rounds = len(commands) if streams == 1 else max(_LEAST_ROUNDS, _MOST_TRANSFERS // streams)
-    places = np.add.outer(range(min(rounds, len(commands))), range(streams)).ravel() % len(commands)
+    places = np.add.outer(range(min(rounds, len(commands))), starts).ravel() % len(commands)
     sample = spec.formats.sample
     lanes = len(Ports(spec).input_word.lanes)
     # Unlike NumPy's generators, `Random.random` is promised to repeat itself in every version.
@@ -79,7 +82,7 @@ def _commands(spec: Spec) -> Transfers:
     data = np.array([[sample.lowest + int(span * draw()) for _ in range(lanes)] for _ in places])
     data[1], data[2], data[3] = sample.lowest, sample.highest, 0
     last = asks[places]
-    last[-1] = True
+    last[-streams if spec.bus_width else -1 :] = True
     return Transfers(data, np.array(commands, dtype=np.int64)[places], last)
 
 
@@ -102,10 +105,11 @@ def bench_words(spec: Spec) -> dict[str, list[str]]:
     ports, transfers = Ports(spec), bench_transfers(spec)
     sent = Model(spec).run(transfers).by_stream()
     spelt, _ = spell_out(spec, transfers)
-    _, _, passes, reported = Dispatcher(spec).run(spelt)
+    dispatched = Dispatcher(spec).run(spelt)
+    passes, ends = dispatched.passes, PacketEnds(spec).run(spelt, dispatched)
     words = {"input": _actions(ports, transfers)}
     for name, packing in ports.packings.items():
-        records = _wire_records(packing, sent[name], reported[passes])
+        records = _wire_records(packing, sent[name], ends[passes])
         words[role(packing.port)] = _lines(packing.wire, records)
     if has_timer(spec):
         words["lanes_input"] = _model_input(ports, spelt, passes)
@@ -131,12 +135,12 @@ def _actions(ports: Ports, transfers: Transfers) -> list[str]:
     return lines
 
 
-def _wire_records(packing: Packing, packets: Packets, reported: np.ndarray) -> Bytes:
+def _wire_records(packing: Packing, packets: Packets, ends: np.ndarray) -> Bytes:
     if not packing.bus_width:
         return packet_records(packing.port, packets)
     octets = packing.to_bytes(packets)
     if packing.port.per == "transfer":
-        octets = np.split(octets, np.flatnonzero(reported) + 1)[:-1]
+        octets = np.split(octets, np.flatnonzero(ends) + 1)[:-1]
     return np.concatenate([bus_records(packing.wire, packet.ravel()) for packet in octets])
 
 

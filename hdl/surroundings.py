@@ -1,15 +1,17 @@
 """The stages between a core's pins and its buffers: the bus, the registers, the conditioning."""
 
+from functools import cached_property
 from typing import Any
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 
 from ..golden import Ports, Spec
 from ..golden.conditioning.options import is_conditioned
 from ..golden.description.axis import Stream
-from ..golden.registers.options import first_interval, has_timer
+from ..golden.registers.options import first_interval, has_timer, longest_packet
 from .bus import Packer, Unpacker
+from .cells.fixed import wire
 from .conditioning.stage import Conditioner, conditioning_cycles
 from .control.buffers import SkidBuffer, payload_shape, queue
 from .plan import last_cycle, period
@@ -43,6 +45,11 @@ class Surroundings:
         if self.dispatcher and not spec.registers:
             m.d.comb += self.dispatcher.interval.eq(first_interval(spec))
 
+    @property
+    def most_inside(self) -> int:
+        """The most reports, or words of an output, that can be on their way through the core."""
+        return _FLAGS + last_cycle(self.ports.spec) // period(self.ports.spec)
+
     def output(self, port: Stream, pins: Any) -> Any:
         """Build the way of an output to its `pins`, and return the stream where it starts."""
         m, packing, dispatcher = self.m, self.ports.packings[port.name], self.dispatcher
@@ -55,7 +62,7 @@ class Surroundings:
             start = packer.i
             if port.per == "transfer":
                 sent, taken = (s.valid & s.ready for s in (dispatcher.o, packer.i))
-                ends = self._along(f"{port.name}_ends", dispatcher.reported, sent, taken)
+                ends = self._along(f"{port.name}_ends", self._packet_ends, sent, taken)
                 m.d.comb += packer.ends.eq(ends)
         if self.gate and port.name == "report":
             m.submodules.report_gate = gate = self.gate
@@ -70,13 +77,28 @@ class Surroundings:
         self._room = ~reason & self._room
         self.m.d.comb += self.dispatcher.room.eq(self._room)
 
+    @cached_property
+    def _packet_ends(self) -> Any:
+        """High as a transfer passes after which a report is due, or after which one would be if
+        every transfer counted for the timer. The packers see to the longest packet themselves."""
+        m, dispatcher, spec = self.m, self.dispatcher, self.ports.spec
+        if not spec.registers or spec.integrate:
+            return dispatcher.reported
+        interval, most = dispatcher.interval, longest_packet(spec)
+        words = Signal(range(most), name="words_since_report", init=1)
+        is_late = interval.any() & (words == interval)
+        ends = wire(m, "packet_ends", dispatcher.reported | is_late)
+        with m.If(dispatcher.o.valid & dispatcher.o.ready):
+            m.d.sync += words.eq(Mux(ends, 1, words + 1))
+        with m.If(dispatcher.retime):
+            m.d.sync += words.eq(1)
+        return ends
+
     def _along(self, name: str, flag: Any, entering: Any, leaving: Any) -> Any:
         """A `flag` of the dispatcher, as it was for the oldest item that has not yet left."""
-        m, spec = self.m, self.ports.spec
-        depth = _FLAGS + last_cycle(spec) // period(spec)
-        m.submodules[f"{name}_queue"] = fifo = queue(
-            1, depth, "The flags that go round the tracker"
+        self.m.submodules[f"{name}_queue"] = fifo = queue(
+            1, self.most_inside, "The flags that go round the tracker"
         )
         self.hold(~fifo.w_rdy)
-        m.d.comb += [fifo.w_data.eq(flag), fifo.w_en.eq(entering), fifo.r_en.eq(leaving)]
+        self.m.d.comb += [fifo.w_data.eq(flag), fifo.w_en.eq(entering), fifo.r_en.eq(leaving)]
         return fifo.r_data

@@ -89,14 +89,15 @@ class Tracker(wiring.Component):
                 wiring.connect(m, offered, apply.i)
                 offered = apply.onward
             fork(m, offered, [later.i, *(watching if earlier is buffer else [])], "transfer")
-        fork(m, array.o, [outputs["report"], *(s.reports for s in listening.values())], "report")
+        readers = {name: stage.reports for name, stage in listening.items()}
+        if spec.registers:
+            hookup = Hookup(around, wiring.flipped(self.registers))
+            hookup.steer(array)
+            hookup.watch(self.i, outputs)
+            readers = hookup.reach(buffer, listening)
+        fork(m, array.o, [outputs["report"], *readers.values()], "report")
         if "tap" in outputs:
             wiring.connect(m, array.tap, outputs["tap"])
         for name, stage in listening.items():
             wiring.connect(m, stage.o, outputs[name])
-        if spec.registers:
-            hookup = Hookup(around, wiring.flipped(self.registers))
-            hookup.steer(array)
-            hookup.reach(buffer, listening)
-            hookup.watch(self.i, outputs)
         return m

@@ -1,11 +1,13 @@
 """Proofs by k-induction with SymbiYosys."""
 
+import inspect
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 from amaranth.back import rtlil
+from amaranth.hdl import Value
 from svdtrack.flow.yowasp import prepare, silent
 
 SCRIPT = """
@@ -22,6 +24,20 @@ opt -fast
 [files]
 proof.il
 """
+
+
+def planted(kind, right, wrong):
+    """The class `kind` with a fault: `wrong` in place of `right`, which stands once in it."""
+    source, scope = inspect.getsource(kind), dict(vars(inspect.getmodule(kind)))
+    assert source.count(right) == 1
+    exec(source.replace(right, wrong), scope)
+    return scope[kind.__name__]
+
+
+def free_inputs(interface):
+    """The signals of a component, or of one of its ports, that it does not drive."""
+    members = interface.signature.flatten(interface)
+    return [Value.cast(value) for _, member, value in members if member.flow.name == "In"]
 
 
 def prove(folder, proof, inputs, depth):

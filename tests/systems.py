@@ -27,6 +27,13 @@ def data_only(transfers):
     return Transfers(transfers.data, plain, plain)
 
 
+def for_all_streams(spec, transfers):
+    """On a bus, each refine and restart is given to every stream."""
+    is_command = np.isin(transfers.command, [Command.REFINE, Command.RESTART])
+    times = np.where(is_command, spec.stream_count if spec.bus_width else 1, 1)
+    return transfers[np.repeat(np.arange(len(transfers)), times)]
+
+
 def random_writes(spec, random):
     """Writes to every register that takes any, one of them refused."""
     registers, writes = Registers(spec), []
@@ -68,7 +75,7 @@ def with_writes(spec, seed=0):
         some = transfers.command[each + 2 :: 2 * each]
         some[some == Command.DATA] = Command.APPLY
     for k, write in enumerate([*writes, None]):
-        parts.append(transfers[k * each : (k + 1) * each])
+        parts.append(for_all_streams(spec, transfers[k * each : (k + 1) * each]))
         if step > 1:
             parts.append(data_only(mixed_transfers(spec, step + 9 * k, seed=k)))
         parts += [write] if write else []

@@ -22,6 +22,8 @@ class Packing:
 
     port: Stream
     bus_width: int | None
+    longest: int
+    """The most words in a packet of a bus, if the port has a word for each input transfer."""
 
     @cached_property
     def header(self) -> dict[Sideband, int]:
@@ -37,7 +39,18 @@ class Packing:
         return HEADER_BYTES if self.header else 0
 
     @property
+    def words(self) -> int:
+        """The most in a packet. One that is due for a report always has so many."""
+        return self.longest if self.bus_width and self.port.per == "transfer" else self.port.length
+
+    @property
     def packet_bytes(self) -> int:
+        """No packet at the pins is longer."""
+        return self.header_bytes + self.words * self.port.word.bits // 8
+
+    @property
+    def item_bytes(self) -> int:
+        """What is due for one report, or for one input transfer."""
         return self.header_bytes + self.port.length * self.port.word.bits // 8
 
     @cached_property
@@ -47,7 +60,7 @@ class Packing:
         if not self.bus_width:
             return port
         size, is_packet = self.bus_width // 8, port.per == "report"
-        ends = f"ends a {port.name}" if is_packet else "ends the vectors up to a report"
+        ends = f"ends a {port.name if is_packet else f'packet of at most {self.words} words'}"
         return replace(
             port,
             meaning=f"the bytes of {f'a {port.name}' if is_packet else 'vectors'}, lowest first",
@@ -65,13 +78,13 @@ class Packing:
         return Packets(packets.data, {tag.name: packets.tags[tag.name] for tag in tags})
 
     def to_bytes(self, packets: Packets) -> Bytes:
-        """A row for each packet."""
+        """A row of `item_bytes` for each."""
         header = np.zeros(len(packets), np.int64)
         for tag, place in self.header.items():
             header |= packets.tags[tag.name] << place
         first = header.astype("<u4")[:, None].view(np.uint8)[:, : self.header_bytes]
         words = self.port.word.to_bytes(packets.data)
-        return np.hstack([first, words.reshape(-1, self.packet_bytes - self.header_bytes)])
+        return np.hstack([first, words.reshape(-1, self.item_bytes - self.header_bytes)])
 
     def from_bytes(self, rows: Bytes) -> Packets:
         """The reverse. Tags that no header holds are missing."""

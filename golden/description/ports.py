@@ -13,6 +13,7 @@ from ..apply.stream import OUTPUT
 from ..bus.packing import Packing
 from ..errors import InputError, as_integers, as_numbers, check_choice, check_type, shown
 from ..programs import program
+from ..registers.options import longest_packet
 from .axis import Packets
 from .formats import Format
 from .lanes import Integers, Lane
@@ -154,8 +155,9 @@ class Ports:
         self.outputs = {s.name: s for declare in OUTPUTS if (s := declare(spec, algorithm))}
         """The streams that leave the core, by their names. The first is `report`."""
         self.streams = [self.input_stream, *self.outputs.values()]
-        self.packings = {name: Packing(port, spec.bus_width) for name, port in self.outputs.items()}
-        self.wires = [Packing(port, spec.bus_width).wire for port in self.streams]
+        packings = [Packing(port, spec.bus_width, longest_packet(spec)) for port in self.streams]
+        self.packings = {packing.port.name: packing for packing in packings[1:]}
+        self.wires = [packing.wire for packing in packings]
         """The `streams` as they are at the pins, which differs only with a bus."""
         self.input_word, self.report_word = self.input_stream.word, self.outputs["report"].word
         self.tap_word = self.outputs["tap"].word if "tap" in self.outputs else None
@@ -193,9 +195,10 @@ class Ports:
         check_type("data", data, bytes | bytearray | memoryview, "the bytes of whole packets")
         if not self.spec.bus_width:
             raise InputError("this core has no bus; read each tdata with report_word.unpack")
-        octets, size = np.frombuffer(bytes(data), np.uint8), self.packings[name].packet_bytes
+        octets, size = np.frombuffer(bytes(data), np.uint8), self.packings[name].item_bytes
         if len(octets) % size:
-            raise InputError(f"data has {len(octets):,} bytes; give whole packets of {size:,}")
+            whole = "packets" if self.outputs[name].per == "report" else "words"
+            raise InputError(f"data has {len(octets):,} bytes; give whole {whole} of {size:,}")
         return self.packings[name].from_bytes(octets.reshape(-1, size))
 
     def check_transfers(self, transfers: Transfers) -> None:

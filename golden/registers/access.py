@@ -7,13 +7,19 @@ from ..description.ports import Command, Ports, Transfers
 from ..description.spec import Spec
 from ..errors import InputError, as_numbers, check_choice, check_whole, shown
 from .map import register_map
-from .register import WORD_BITS, WORD_BYTES, Register, Write
+from .register import QUEUE_DEPTH, WORD_BITS, WORD_BYTES, Register, Write
 
 
 def sources(ports: Ports) -> list[dict[str, int]]:
     """The bits of the pins that a bench sets: of `s_axis`, and of a write if there are any."""
     writes = [Registers(ports.spec).write_pins] if ports.spec.registers else []
     return [ports.wires[0].members, *writes]
+
+
+BENCH_BACKLOG = QUEUE_DEPTH // 2
+"""A bench reads `backlog` all the time, and offers a write only while that is less than this.
+
+What it has read may be a few writes old."""
 
 
 class Registers:

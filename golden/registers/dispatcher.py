@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..description.lanes import Integers
-from ..description.ports import Command, Transfers
+from ..description.ports import Command, Transfers, has_samples, only_applied
 from ..description.spec import Spec
 from ..integrator.steps import Steps
 from .access import Registers
@@ -38,7 +38,8 @@ def spell_out(spec: Spec, transfers: Transfers) -> tuple[Transfers, Integers]:
     for k, write in writes(spec, transfers):
         if write and write.register.name == "command" and (write["refine"] or write["restart"]):
             command[k] = Command.RESTART if write["restart"] else Command.REFINE
-            last[k], times[k] = write["report"], 1 + write["repeats"]
+            rounds = 1 + write["repeats"] // spec.stream_count
+            last[k], times[k] = write["report"], rounds * spec.stream_count
     origin = np.repeat(np.arange(len(transfers)), times)
     if not spec.registers:
         return transfers, origin
@@ -58,7 +59,12 @@ class Dispatcher:
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self._steps = spec, Steps(spec)
-        self._freeze = self._frozen = self._armed = self._only_apply = False
+        self._freeze = self._frozen = False
+        self._frozen_of_round = 0
+        self._marked = dict.fromkeys(["report", "apply"] if spec.apply else ["report"], False)
+        """What has been asked of the next transfer."""
+        self._owed = {"report": 0, "apply": 0}
+        """Of how many more a command has asked the same."""
         self._interval, self._turn = first_interval(spec), 0
         self._phase = self._first_phase = 0
         """The timer's count for the next transfer, and for the first stream of this round."""
@@ -77,8 +83,9 @@ class Dispatcher:
 
     def _write(self, write: Write) -> None:
         if write.register.name == "command":
-            self._armed |= bool(write["report"])
-            self._only_apply |= bool(self.spec.apply and write["apply"])
+            self._owed |= {name: self.spec.stream_count for name in self._marked if write[name]}
+        elif write.register.name == "mark":
+            self._marked |= {name: True for name in self._marked if write[name]}
         elif write.register.name == "freeze":
             self._freeze = bool(write.word)
         elif write.register.name == "report_every":
@@ -87,19 +94,17 @@ class Dispatcher:
     def _dispatch(self, run: Dispatched) -> None:
         """Fill in the entries of a run without writes."""
         command, last, passes, reported = run
-        last[0], self._armed = last[0] | self._armed, False
-        if self._only_apply and command[0] == Command.DATA:
-            command[0] = Command.APPLY
-        self._only_apply = False
         place = self._turn + np.arange(len(command))
-        passes[:] = True
-        if self._freeze or self._frozen:
-            # A round of the streams is frozen whole or not at all.
-            begun = (place < self.spec.stream_count) & (self._turn > 0)
-            frozen = np.where(begun, self._frozen, self._freeze)
-            passes[:], self._frozen = ~frozen | (command != Command.DATA), bool(frozen[-1])
-        if self.spec.apply:
-            command[~passes], passes[:] = Command.APPLY, True
+        data = np.flatnonzero(has_samples(self.spec, command))
+        unseen = np.zeros(len(command), bool)
+        unseen[self._pick_frozen(data, place)] = unseen[self._pay("apply", data)] = True
+        unseen[0] |= self._marked.get("apply", False) and command[0] == Command.DATA
+        last[0] |= self._marked["report"]
+        self._marked = dict.fromkeys(self._marked, False)
+        passes[:] = True if self.spec.apply else ~unseen
+        command[unseen & passes] = Command.APPLY
+        tracked = passes & ~only_applied(self.spec, command)
+        last[self._pay("report", np.flatnonzero(tracked))] = True
         ends = self._steps.ends(command[passes], last[passes])
         position = np.flatnonzero(passes)[ends.position]
         reported[position[ends.reported]] = True
@@ -110,6 +115,29 @@ class Dispatcher:
             last |= timed
             reported |= timed
         self._turn = (self._turn + len(command)) % self.spec.stream_count
+
+    def _pay(self, request: str, candidates: Integers) -> Integers:
+        """Those of some transfers that a command's request is for."""
+        chosen = candidates[: self._owed[request]]
+        self._owed[request] -= len(chosen)
+        return chosen
+
+    def _pick_frozen(self, data: Integers, place: Integers) -> Integers:
+        """Which of the transfers with `data` are frozen.
+
+        A freeze begins with stream 0 and takes whole rounds of vectors, so it shifts no stream.
+        """
+        streams = self.spec.stream_count
+        if not self._freeze:
+            frozen = data[: -self._frozen_of_round % streams]
+        elif self._frozen:
+            frozen = data
+        else:
+            frozen = data[np.logical_or.accumulate(place[data] % streams == 0)]
+        self._frozen_of_round = (self._frozen_of_round + len(frozen)) % streams
+        if len(data):
+            self._frozen = data[-1] in frozen[-1:]
+        return frozen
 
     def _time(self, place: Integers, counted: Flags) -> Flags:
         """Each stream is a count further than the one before, so that their reports are spread."""

@@ -8,8 +8,8 @@ from ..conditioning.options import GAIN, has_gains
 from ..description.pacing import SPEED_ONLY
 from ..description.spec import Spec
 from ..description.variants import choices
-from .options import longest_window
-from .register import Field, Register, parts, value
+from .options import first_interval, longest_window
+from .register import QUEUE_DEPTH, Field, Register, parts, value
 from .stages import has_table, stage_registers
 
 IDENTITY = int.from_bytes(b"SVDT")
@@ -55,20 +55,29 @@ def _options(spec: Spec) -> Iterator[Register]:
 
 
 def _controls(spec: Spec) -> Iterator[Register]:
-    command = (
+    each = " of each stream" if spec.stream_count > 1 else ""
+    report = f"report after each inserted transfer, or else after the next one{each}"
+    command = [
         Field("refine", 0, 1, "insert a refine transfer"),
         Field("restart", 1, 1, "insert a restart transfer"),
-        Field("report", 2, 1, "report after each inserted transfer, or else after the next one"),
-        *[Field("discard", 3, 1, "drop a vector that has only begun")] * bool(spec.bus_width),
-        *[Field("apply", 4, 1, "only apply the weights to the next vector")] * bool(spec.apply),
-        Field("repeats", 16, MOST_REPEATS.bit_length(), "insert that transfer so many times more"),
-    )
-    yield Register(
-        "command", 0x20, "action", "a command between two vectors", command, place="input"
-    )
+        Field("report", 2, 1, report),
+    ]
+    mark = [Field("report", 0, 1, "report after it")]
+    if spec.bus_width:
+        command.append(Field("discard", 3, 1, "drop a vector that has only begun"))
+    if spec.apply:
+        command.append(Field("apply", 4, 1, f"only apply the weights to the next vector{each}"))
+        mark.append(Field("apply", 1, 1, "only apply the weights to it"))
+    repeats = "insert that transfer so many times more"
+    repeats += ", and on until all streams have had as many" if each else ""
+    command.append(Field("repeats", 16, MOST_REPEATS.bit_length(), repeats))
+    if spec.bus_width:
+        yield Register("mark", 0x1C, "action", "the tlast and tuser of the next vector", (*mark,))
+    yield Register("command", 0x20, "action", "a command between two vectors", (*command,))
     yield Register("freeze", 0x24, "setting", "while 1, vectors update nothing", value(1))
-    interval = f"report after every so many {'steps' if spec.integrate else 'updates'}; 0 for never"
-    yield Register("report_every", 0x28, "setting", interval, value(INTERVAL_BITS))
+    meaning = f"report after every so many {'steps' if spec.integrate else 'updates'}; 0 for never"
+    interval = value(INTERVAL_BITS, first_interval(spec))
+    yield Register("report_every", 0x28, "setting", meaning, interval)
     if longest := longest_window(spec):
         window = value(longest.bit_length(), longest, range(1, longest + 1))
         meaning = f"k, for a forgetting factor of 1 - 2^-k; {longest} gives the core's own"
@@ -86,6 +95,11 @@ def _counters(spec: Spec) -> Iterator[Register]:
     }
     for k, (name, meaning) in enumerate(counters.items()):
         yield Register(name, 0x44 + 4 * k, "live", meaning, value(32))
+    meaning = (
+        f"writes that are not yet carried out; with fewer than {QUEUE_DEPTH}, the next has room"
+    )
+    yield Register("backlog", 0x58, "live", meaning, value((QUEUE_DEPTH + 1).bit_length()))
+    yield Register("refused", 0x5C, "live", "writes that were refused", value(32))
 
 
 def _gains(spec: Spec) -> Iterator[Register]:

@@ -18,10 +18,19 @@ def has_timer(spec: "Spec") -> bool:
 
 
 def first_interval(spec: "Spec") -> int:
-    """The timer's interval after `rst`, which only registers can change. 0 stops it."""
-    if spec.registers or not spec.bus_width:
+    """The timer's interval after `rst`, which only registers can change. 0 stops it.
+
+    It runs where nothing else could ask for a report. With registers, it runs only in a core that
+    cleans samples, since without reports that would pass them on as they came.
+    """
+    if not (spec.apply if spec.registers else spec.bus_width):
         return 0
     return 1 if spec.integrate else _FIXED_INTERVAL
+
+
+def longest_packet(spec: "Spec") -> int:
+    """The most words in a packet of a bus, on a stream with a word for each input transfer."""
+    return spec.transfers_per_step if spec.integrate else _FIXED_INTERVAL
 
 
 def longest_window(spec: "Spec") -> int | None:

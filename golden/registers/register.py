@@ -5,6 +5,16 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 WORD_BITS, WORD_BYTES = 32, 4
+QUEUE_DEPTH = 16
+"""The writes that can wait for their turn. The smallest RAM of an FPGA is this deep."""
+READ_CYCLES, WRITE_CYCLES = 2, 5
+"""From the offer of an access to that of its response, unless the queue is full."""
+PATIENCE = 1000
+"""The further cycles for which a write may wait for room in the queue.
+
+That lets a program which never reads `backlog` fill a table straight after a restart. At 100 MHz,
+it is 10 µs.
+"""
 
 
 class Field(NamedTuple):
@@ -59,8 +69,12 @@ class Register:
     count: int = 1
     """How many of it lie side by side."""
     place: str | None = None
-    """The point in the core that all earlier transfers must have passed before a write takes
-    effect. With none, it takes effect at the input."""
+    """The part of the core that a write changes, if that lies further in than the input."""
+
+    @property
+    def entry_bits(self) -> int:
+        """The bits of a word's address that tell which of the `count` it is."""
+        return (self.count - 1).bit_length()
 
     @property
     def writable(self) -> bool:

@@ -109,6 +109,7 @@ class Apply(wiring.Component):
             timetable.is_data.eq(transfer.forget & ~transfer.restart),
             timetable.restarts.eq(transfer.restart & ~transfer.forget),
             timetable.ordered.eq(ordered),
+            self.idle.eq(weights.idle),
             notes.note.bank.eq(timetable.next_bank),
             product.weight.eq(weights.weight),
             product.shift.eq(weights.shift),
@@ -140,7 +141,6 @@ class Apply(wiring.Component):
             due.w_en.eq(ordered),
             due.w_data.eq(now + delay),
             due.r_en.eq(done),
-            self.idle.eq(due.level == 0),
         ]
         # `late` is a cycle behind, so it looks one transfer ahead.
         left = wire(m, "transfers_left", due.r_data - now, now.shape())

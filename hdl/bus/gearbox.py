@@ -31,12 +31,13 @@ class Gearbox(wiring.Component):
     def __init__(self, taken: int, sent: int) -> None:
         self._taken, self._sent = taken, sent
         super().__init__({"i": In(_bytes(taken)), "o": Out(_bytes(sent)), "clear": In(1)})
+        self.fill, self.ending = Signal(range(taken + sent), name="fill"), Signal(name="ending")
 
     def elaborate(self, platform: object) -> Module:
         m, i, o, sent = Module(), self.i, self.o, self._sent
         room = self._taken + sent - 1
         store = Signal(8 * room, name="store", reset_less=True)
-        fill, ending = Signal(range(room + 1), name="fill"), Signal(name="ending")
+        fill, ending = self.fill, self.ending
         whole = wire(m, "whole", fill >= sent)
         staying = wire(m, "staying", Mux(whole, fill - sent, Mux(ending, 0, fill)), fill.shape())
         moves = wire(m, "moves", ~o.valid | o.ready)

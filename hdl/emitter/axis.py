@@ -107,6 +107,7 @@ def lane_notes(spec: Spec) -> list[str]:
     if spec.parallel > 1:
         notes.append(f"A transfer has those lanes {spec.parallel} times over, the oldest lowest.")
     notes += _bus_notes(ports) if spec.bus_width else []
+    notes += _timer_notes(spec)
     return notes + [note for port in ports.streams for note in port.notes]
 
 
@@ -116,12 +117,20 @@ def _bus_notes(ports: Ports) -> list[str]:
         if packing.header:
             words = f"a header of {packing.header_bytes} bytes and {packing.port.length} words"
             notes.append(f"A {name} is {words}: {packing.packet_bytes} bytes.")
+        else:
+            words = f"{packing.words} words: {packing.packet_bytes} bytes"
+            notes.append(f"A packet of {packing.port.prefix} has at most {words}.")
         for tag, low in packing.header.items():
             bits = f"Bits {low + tag.bits - 1}:{low}" if tag.bits > 1 else f"Bit {low}"
             notes.append(f"{bits} of the header: {tag.meaning}.")
     if limit := bus_limit(ports.spec):
         notes.append(f"At this width {limit}.")
-    if interval := first_interval(ports.spec):
-        every = "step" if ports.spec.integrate else f"{interval} updates"
-        notes.append(f"A report comes after every {every}, and is skipped if its reader is late.")
     return notes
+
+
+def _timer_notes(spec: Spec) -> list[str]:
+    if interval := first_interval(spec):
+        every = "step" if spec.integrate else f"{interval} updates"
+        until = "Until report_every is written, a" if spec.registers else "A"
+        return [f"{until} report comes after every {every}, and is skipped if its reader is late."]
+    return []

@@ -6,11 +6,9 @@ from amaranth.hdl import Cat, Const, Module, Signal
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.registers.register import WORD_BITS, WORD_BYTES
+from ...golden.registers.register import PATIENCE, WORD_BITS, WORD_BYTES
 
 PREFIX = "s_axil"
-PATIENCE = 1 << 22
-"""The cycles for which a write may wait. Only a reader that stalls the core keeps it so long."""
 
 
 def channels(address_bits: int) -> dict[str, tuple[wiring.Member, str]]:
@@ -18,12 +16,12 @@ def channels(address_bits: int) -> dict[str, tuple[wiring.Member, str]]:
     return {
         "awaddr": (In(address_bits), "the byte address of a write"),
         "awvalid": (In(1), "it is offered"),
-        "awready": (Out(1), "the write has taken effect"),
+        "awready": (Out(1), "the core takes it"),
         "wdata": (In(WORD_BITS), "the word to write"),
         "wstrb": (In(WORD_BYTES), "its bytes, which must all be set"),
         "wvalid": (In(1), "it is offered"),
-        "wready": (Out(1), "the write has taken effect"),
-        "bresp": (Out(2), "0 if it has, 2 if it was refused"),
+        "wready": (Out(1), "the core takes it"),
+        "bresp": (Out(2), "0 if the write counts, 2 if it was refused"),
         "bvalid": (Out(1), "the response is offered"),
         "bready": (In(1), "the master takes it"),
         "araddr": (In(address_bits), "the byte address of a read"),
@@ -43,33 +41,37 @@ def port_signature(address_bits: int) -> wiring.Signature:
 def access_signature(address_bits: int) -> wiring.Signature:
     """From the port to the registers. Addresses count words.
 
-    `writing` stays high until `done`, or until the write has seen no `progress` for too long.
+    From its second cycle on, a write is `allowed` or not, and has `room` or not. `take` then
+    carries it out.
     """
     words = address_bits - 2
-    write = {"writing": Out(1), "write_address": Out(words), "word": Out(WORD_BITS)}
-    answer = {"done": In(1), "refused": In(1), "progress": In(1)}
+    write = {"write_address": Out(words), "word": Out(WORD_BITS), "take": Out(1)}
     read = {"read_address": Out(words), "read_word": In(WORD_BITS)}
-    return wiring.Signature(write | answer | read)
+    return wiring.Signature(write | {"allowed": In(1), "room": In(1)} | read)
 
 
-class WriteState(enum.Enum, shape=2):
+class WriteState(enum.Enum, shape=3):
     IDLE = 0
-    WORK = 1
-    ACCEPT = 2
-    RESPOND = 3
+    CHECK = 1
+    DECIDE = 2
+    QUEUE = 3
+    """A write that need not wait in the queue takes effect at the end of the next state."""
+    ACCEPT = 4
+    RESPOND = 5
 
 
 class AxiLite(wiring.Component):
     """Serves one write and one read at a time. Every output comes from a register.
 
-    A write is accepted only when it has taken effect, so the transfers that follow it see it. One
-    of a part of a word is refused, and so is one that waits too long: the bus never hangs.
+    A write is taken whole, or the port `refuses` it: if it is of a part of a word, is not allowed,
+    or finds no room. Writes wait for room only so long in all, until one finds it again.
 
-    Latency: 2 cycles for a read.
+    Latency: 2 cycles for a read, and 5 for a write that finds room.
     """
 
     port: Any
     access: Any
+    refuses: Any
     description = __doc__
 
     def __init__(self, address_bits: int, patience: int = PATIENCE) -> None:
@@ -78,7 +80,7 @@ class AxiLite(wiring.Component):
         self.waited = Signal(range(patience + 1), name="waited")
         self.reading = Signal(name="reading")
         port, access = port_signature(address_bits), access_signature(address_bits)
-        super().__init__({"port": Out(port), "access": Out(access)})
+        super().__init__({"port": Out(port), "access": Out(access), "refuses": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -90,27 +92,31 @@ class AxiLite(wiring.Component):
         port, access, state = self.port, self.access, self.state
         refused = Signal(name="write_refused")
         m.d.comb += [
-            access.writing.eq(state == WriteState.WORK),
+            access.take.eq((state == WriteState.DECIDE) & access.allowed & access.room),
             port.awready.eq(state == WriteState.ACCEPT),
             port.wready.eq(state == WriteState.ACCEPT),
             port.bvalid.eq(state == WriteState.RESPOND),
             port.bresp.eq(Cat(Const(0, 1), refused)),
+            self.refuses.eq(port.awready & refused),
         ]
         with m.If(state == WriteState.IDLE):
             m.d.sync += [access.write_address.eq(port.awaddr[2:]), access.word.eq(port.wdata)]
-            m.d.sync += [refused.eq(1), self.waited.eq(0)]
+            m.d.sync += refused.eq(1)
             with m.If(port.awvalid & port.wvalid & port.wstrb.all()):
-                m.d.sync += state.eq(WriteState.WORK)
+                m.d.sync += state.eq(WriteState.CHECK)
             with m.Elif(port.awvalid & port.wvalid):
                 m.d.sync += state.eq(WriteState.ACCEPT)
-        with m.Elif(access.writing):
-            m.d.sync += self.waited.eq(self.waited + 1)
-            with m.If(access.done):
-                m.d.sync += [state.eq(WriteState.ACCEPT), refused.eq(access.refused)]
-            with m.Elif(access.progress):
-                m.d.sync += self.waited.eq(0)
-            with m.Elif(self.waited == self.patience):
+        with m.Elif(state == WriteState.CHECK):
+            m.d.sync += state.eq(WriteState.DECIDE)
+        with m.Elif(state == WriteState.DECIDE):
+            with m.If(access.take):
+                m.d.sync += [state.eq(WriteState.QUEUE), refused.eq(0), self.waited.eq(0)]
+            with m.Elif(~access.allowed | (self.waited == self.patience)):
                 m.d.sync += state.eq(WriteState.ACCEPT)
+            with m.Else():
+                m.d.sync += self.waited.eq(self.waited + 1)
+        with m.Elif(state == WriteState.QUEUE):
+            m.d.sync += state.eq(WriteState.ACCEPT)
         with m.Elif(port.awready):
             m.d.sync += state.eq(WriteState.RESPOND)
         with m.Elif(port.bready):

@@ -1,94 +1,91 @@
-"""The registers of a map, and the order in which a write takes effect."""
+"""The registers of a map, as the processor sees them."""
 
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden import Registers
 from ...golden.registers.register import WORD_BYTES, Register
-from ..cells.fixed import merge, wire
+from ..cells.fixed import merge
 from .axil import access_signature
+from .write_queue import queued, write_layout
 
 
 class Bank(wiring.Component):
-    """Holds the settings, and answers the reads.
+    """Checks each write and hands it to the queue of `writes`, and answers the reads.
 
-    A write first has the input `hold` until all earlier vectors have `settled` inside the core. If
-    its register has a place further in, it then waits until they have passed that.
+    A setting reads back as it was last written, even while that write is queued. The clearing of
+    a flag is not queued. So nothing here waits for a stream.
 
-    Latency: at least 3 cycles for a write.
+    Latency: 1 cycle to check a write.
     """
 
     access: Any
-    hold: Any
-    settled: Any
+    writes: Any
     description = __doc__
 
     def __init__(self, registers: Registers) -> None:
         self._map = registers.map
-        access = In(access_signature(registers.address_bits))
-        super().__init__({"access": access, "hold": Out(1), "settled": In(1)})
+        writes = stream.Signature(write_layout(registers))
+        access = access_signature(registers.address_bits)
+        super().__init__({"access": In(access), "writes": Out(writes)})
         self.words = {
             name: [Signal(r.mask.bit_length(), name=name, init=r.reset) for _ in range(r.count)]
             for name, r in self._map.items()
             if r.access in ("setting", "live", "sticky")
         }
-        """The value of each setting. The core drives those of the live and sticky registers."""
-        writable = [register for register in self._map.values() if register.writable]
-        self.written = {r.name: Signal(name=f"{r.name}_written") for r in writable}
-        """High in the cycle at whose end a write takes effect."""
-        places = dict.fromkeys(register.place for register in writable if register.place)
-        self.waiting = {place: Signal(name=f"waiting_for_{place}") for place in places}
-        self.reached = {place: Signal(name=f"{place}_reached") for place in places}
-
-    def field(self, register: str, name: str = "value") -> Value:
-        """A field of the word that is being written."""
-        found = next(field for field in self._map[register].fields if field.name == name)
-        return self.access.word[found.low : found.low + found.bits]
-
-    def entry(self, register: str) -> Value:
-        """Which entry of a table is being written."""
-        return self.access.write_address[: (self._map[register].count - 1).bit_length()]
+        """What each register reads as. The core drives those of the live ones."""
+        self.raised = {
+            name: Signal(r.mask.bit_length(), name=f"{name}_raised")
+            for name, r in self._map.items()
+            if r.access == "sticky"
+        }
+        """The core sets the flags of a sticky register through these."""
+        self._queued = queued(registers)
 
     def elaborate(self, platform: object) -> Module:
-        m, access = Module(), self.access
-        decoded, ordered = Signal(name="decoded"), Signal(name="ordered")
-        m.d.sync += decoded.eq(access.writing)
-        m.d.sync += ordered.eq(access.writing & (ordered | (decoded & self.settled)))
-        acting = wire(m, "acting", access.writing & ordered)
-        chosen = {name: Signal(name=f"{name}_chosen") for name in self.written}
-        for name, written in self.written.items():
-            register = self._map[name]
+        m, access, write = Module(), self.access, self.writes.payload
+        writable = {name: register for name, register in self._map.items() if register.writable}
+        chosen = {name: Signal(name=f"{name}_chosen") for name in writable}
+        for name, register in writable.items():
             m.d.sync += chosen[name].eq(self._accepts(register))
-            reached = self.reached[register.place] if register.place else 1
-            m.d.comb += written.eq(acting & chosen[name] & reached)
-            if register.access == "setting":
-                for k, word in enumerate(self.words[name]):
-                    with m.If(written & (self.entry(name) == k) if register.count > 1 else written):
-                        m.d.sync += word.eq(access.word)
-        for place, waiting in self.waiting.items():
-            there = [flag for name, flag in chosen.items() if self._map[name].place == place]
-            m.d.comb += waiting.eq(acting & merge(there))
+            self._store(m, register, access.take & chosen[name])
+        is_queued = merge([chosen[register.name] for register in self._queued])
+        numbers = [Mux(chosen[register.name], k, 0) for k, register in enumerate(self._queued)]
         m.d.comb += [
-            self.hold.eq(access.writing & ~ordered),
-            access.refused.eq(~Cat(chosen.values()).any()),
-            access.done.eq((acting & access.refused) | Cat(self.written.values()).any()),
+            access.allowed.eq(Cat(chosen.values()).any()),
+            access.room.eq(self.writes.ready | ~is_queued),
             access.read_word.eq(merge(self._readings())),
+            self.writes.valid.eq(access.take & is_queued),
+            write.register.eq(merge(numbers)),
+            write.entry.eq(access.write_address),
+            write.word.eq(access.word),
         ]
         return m
 
+    def _store(self, m: Module, register: Register, taken: Value) -> None:
+        access, words = self.access, self.words.get(register.name, [])
+        if register.access == "sticky":
+            kept = words[0] & ~Mux(taken, access.word, 0)
+            m.d.sync += words[0].eq(self.raised[register.name] | kept)
+            return
+        entry = access.write_address[: register.entry_bits]
+        for k, word in enumerate(words):
+            with m.If(taken & (entry == k) if register.count > 1 else taken):
+                m.d.sync += word.eq(access.word)
+
     def _accepts(self, register: Register) -> Value:
         address, word = self.access.write_address, self.access.word
-        first, low = register.address // WORD_BYTES, (register.count - 1).bit_length()
+        first, low = register.address // WORD_BYTES, register.entry_bits
         assert not first % (1 << low), "a table starts at a multiple of its size"
         conditions = [address[low:] == first >> low]
         conditions += [address[:low] < register.count] if register.count < 1 << low else []
         spare = [word[k] for k in range(len(word)) if not register.mask >> k & 1]
         conditions += [~Cat(spare).any()] if spare else []
         for field in (field for field in register.fields if field.allowed):
-            value = self.field(register.name, field.name)
+            value = word[field.low : field.low + field.bits]
             lowest, highest = field.values[0], field.values[-1]
             conditions += [value >= lowest] if lowest else []
             conditions += [value <= highest] if highest < (1 << field.bits) - 1 else []

@@ -3,20 +3,24 @@
 from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden import Command, Ports
 from ...golden.registers.map import INTERVAL_BITS
 from ..cells.fixed import wire
-from ..control.buffers import payload_shape
+from ..control.buffers import carries_samples, payload_shape
+from .inserter import COMMANDS
+
+_REQUEST = wiring.Signature({"next": Out(1), "round": Out(1)})
+"""Strobes that ask something of the next transfer, or of the next one of every stream."""
 
 
 class Dispatcher(wiring.Component):
     """Passes the transfers on with `commands` between them, and asks for a report after every
-    `interval` updates. `retime` starts that count anew, and `arm` asks for a report after the next
-    transfer. With `freeze`, data is dropped, or in a core with weights only applied, as the next
-    vector is after `spare`. Nothing moves without `room`, and the timer is silent with `mute`.
+    `interval` updates. `retime` starts that count anew, and `report` asks for further ones. With
+    `freeze`, data is dropped, or in a core with weights only applied, as it is after `apply`.
+    Nothing moves without `room`, and only the commands do during `hold`.
 
     `step_ends` marks a transfer that passes and ends a step. `reported` says that a report is due
     then, and `asked` that it is not only the timer's.
@@ -29,10 +33,10 @@ class Dispatcher(wiring.Component):
     commands: Any
     interval: Any
     retime: Any
-    arm: Any
-    spare: Any
-    mute: Any
+    report: Any
+    apply: Any
     freeze: Any
+    hold: Any
     room: Any
     step_ends: Any
     reported: Any
@@ -42,34 +46,37 @@ class Dispatcher(wiring.Component):
     def __init__(self, ports: Ports) -> None:
         self.spec = ports.spec
         transfers = stream.Signature(payload_shape(ports.input_stream))
-        commands = stream.Signature(data.StructLayout({"user": 2, "last": 1}))
-        members = {"i": In(transfers), "o": Out(transfers), "commands": In(commands)}
-        members |= dict.fromkeys(["retime", "arm", "spare", "mute", "freeze", "room"], In(1))
+        members = {"i": In(transfers), "o": Out(transfers), "commands": In(COMMANDS)}
+        members |= dict.fromkeys(["report", "apply"], In(_REQUEST))
+        members |= dict.fromkeys(["retime", "freeze", "hold", "room"], In(1))
         members |= dict.fromkeys(["step_ends", "reported", "asked"], Out(1))
         super().__init__(members | {"interval": In(INTERVAL_BITS)})
+        self.frozen_of_round = Signal(range(self.spec.stream_count), name="frozen_of_round")
+        counts = range(self.spec.stream_count + 1)
+        self.owed = {name: Signal(counts, name=f"{name}_owed") for name in ("report", "apply")}
+        """The transfers that a request for a round is still for."""
 
     def elaborate(self, platform: object) -> Module:
         m, i, o, commands = Module(), self.i, self.o, self.commands
-        armed = Signal(name="armed")
         user = wire(m, "user", Mux(commands.valid, commands.payload.user, i.payload.user))
-        last = wire(m, "last", Mux(commands.valid, commands.payload.last, i.payload.last) | armed)
         is_data = wire(m, "is_data", user == Command.DATA)
-        offered = wire(m, "offered", (commands.valid | i.valid) & self.room)
+        is_vector = wire(m, "is_vector", carries_samples(self.spec, user))
+        offered = wire(m, "offered", (commands.valid | (i.valid & ~self.hold)) & self.room)
         moves = wire(m, "moves", offered & o.ready)
-        frozen, round_ends = self._follow_rounds(m, moves)
+        frozen, round_ends = self._follow_rounds(m, moves, is_vector)
         passes = tracked = wire(m, "passes", ~(frozen & is_data))
         if self.spec.apply:
-            spared = Signal(name="spared")
-            m.d.sync += spared.eq(self.spare | (spared & ~moves))
+            spared = self._requested(m, "apply", moves, is_vector)
             user = wire(m, "new_user", Mux((frozen | spared) & is_data, Command.APPLY, user))
             passes, tracked = Const(1), wire(m, "tracked", user != Command.APPLY)
+        last = Mux(commands.valid, commands.payload.last, i.payload.last)
+        last = wire(m, "last", last | self._requested(m, "report", moves, tracked))
         ends, asked = self._follow_steps(m, moves & tracked, is_data, last)
         counted = wire(m, "counted", tracked & is_data & ends)
-        timed = wire(m, "timed", counted & self._time(m, moves, round_ends, counted) & ~self.mute)
-        m.d.sync += armed.eq(self.arm | (armed & ~moves))
+        timed = wire(m, "timed", counted & self._time(m, moves, round_ends, counted))
         m.d.comb += [
             commands.ready.eq(o.ready & self.room),
-            i.ready.eq(commands.ready & ~commands.valid),
+            i.ready.eq(commands.ready & ~commands.valid & ~self.hold),
             o.valid.eq(offered & passes),
             o.payload.data.eq(i.payload.data),
             o.payload.user.eq(user),
@@ -80,16 +87,34 @@ class Dispatcher(wiring.Component):
         ]
         return m
 
-    def _follow_rounds(self, m: Module, moves: Value) -> tuple[Value, Value]:
-        """Whether this round of the streams is frozen, and whether it ends with this transfer."""
-        streams = self.spec.stream_count
+    def _requested(self, m: Module, name: str, moves: Value, counts: Value) -> Value:
+        """Whether a request is for this transfer. Only one that `counts` is part of a round."""
+        request, streams = getattr(self, name), self.spec.stream_count
+        marked, owed = Signal(name=f"{name}_marked"), self.owed[name]
+        pays = wire(m, f"{name}_pays", owed.any() & counts)
+        m.d.sync += [
+            marked.eq(request.next | (marked & ~moves)),
+            owed.eq(Mux(request.round, streams, owed - (moves & pays))),
+        ]
+        return marked | pays
+
+    def _follow_rounds(self, m: Module, moves: Value, is_vector: Value) -> tuple[Value, Value]:
+        """Whether data is frozen now, and whether a round of the streams ends with this transfer.
+
+        A freeze begins with stream 0 and takes whole rounds of vectors, so it shifts no stream.
+        """
+        streams, taken = self.spec.stream_count, self.frozen_of_round
         if streams == 1:
             return self.freeze, Const(1)
         turn, was_frozen = Signal(range(streams), name="turn"), Signal(name="was_frozen")
-        frozen = wire(m, "frozen", Mux(turn == 0, self.freeze, was_frozen))
+        frozen = wire(m, "frozen", taken.any() | (self.freeze & ((turn == 0) | was_frozen)))
         ends = wire(m, "round_ends", turn == streams - 1)
         with m.If(moves):
-            m.d.sync += [turn.eq(Mux(ends, 0, turn + 1)), was_frozen.eq(frozen)]
+            m.d.sync += turn.eq(Mux(ends, 0, turn + 1))
+        with m.If(moves & is_vector):
+            m.d.sync += was_frozen.eq(frozen)
+            with m.If(frozen):
+                m.d.sync += taken.eq(Mux(taken == streams - 1, 0, taken + 1))
         return frozen, ends
 
     def _follow_steps(

@@ -1,24 +1,32 @@
 """Finding the cycle in which a write comes between two items somewhere inside the core."""
 
+from typing import NamedTuple
+
 from amaranth.hdl import Module, Signal, Value
 
 from ..cells.fixed import wire
 
-_MOST_INSIDE = 255
-"""Far more than the buffers and pipelines between the input and any stage can hold."""
+
+class Fence(NamedTuple):
+    waiting: Value
+    """High from the cycle after the start until `cleared`. There must be no start meanwhile."""
+    cleared: Value
+    """High once, in the cycle by whose end all earlier items have passed."""
 
 
-def fence(m: Module, name: str, waiting: Value, entered: Value, passed: Value) -> Value:
-    """Whether all items that had `entered` when `waiting` rose have `passed` by this cycle's end.
+def fence(m: Module, name: str, start: Value, entered: Value, passed: Value, most: int) -> Fence:
+    """Follow the items that have `entered` up to the cycle of `start`, until they have `passed`.
 
-    Later items are not held up. None passes in the cycle in which it enters.
+    Later items are not held up. None passes in the cycle in which it enters, and at `most` so many
+    are on their way.
     """
-    inside = Signal(range(_MOST_INSIDE + 1), name=f"{name}_inside")
-    ahead, marked = Signal.like(inside, name=f"{name}_ahead"), Signal(name=f"{name}_marked")
+    inside = Signal(range(most + 1), name=f"{name}_inside")
+    ahead, waiting = Signal.like(inside, name=f"{name}_ahead"), Signal(name=f"{name}_waiting")
     following = wire(m, f"{name}_following", inside + entered - passed, inside.shape())
-    m.d.sync += [inside.eq(following), marked.eq(waiting)]
-    with m.If(~marked):
+    cleared = wire(m, f"{name}_cleared", waiting & ((ahead == 0) | ((ahead == 1) & passed)))
+    m.d.sync += [inside.eq(following), waiting.eq(start | (waiting & ~cleared))]
+    with m.If(~waiting):
         m.d.sync += ahead.eq(following)
-    with m.Elif(passed & (ahead != 0)):
+    with m.Elif(passed):
         m.d.sync += ahead.eq(ahead - 1)
-    return marked & ((ahead == 0) | ((ahead == 1) & passed))
+    return Fence(waiting, cleared)

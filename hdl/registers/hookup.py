@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
+from amaranth.lib.fifo import SyncFIFO
 
-from ...golden import Command, Registers
+from ...golden import Registers
 from ...golden.apply.stream import OUTPUT
 from ...golden.integrator.model import updates_per_step
-from ...golden.registers.map import MOST_REPEATS
 from ...golden.weights.model import recipe
 from ..cells.fixed import extend, merge, wire
 from ..control.buffers import carries_samples, payload_members
@@ -16,12 +16,17 @@ from .axil import AxiLite
 from .bank import Bank
 from .counters import count, lost
 from .fence import fence
+from .inserter import Inserter
+from .write_queue import WriteQueue
 
 if TYPE_CHECKING:
     from ..surroundings import Surroundings
 
-_PAUSE_CYCLES = 1 << 16
-"""A round number, far above the time for the weights of a core that runs at line rate."""
+_ON_THEIR_WAY = 16
+"""More than the transfers between the dispatcher and the end of the input buffer, and than the
+steps between the dispatcher and the array."""
+_PORT_NAMES = {"spectrum": {"rank": "fixed"}}
+"""A listener's port for a setting has the register's name, except for these."""
 
 
 def _moves(stream: Any) -> Value:
@@ -29,79 +34,99 @@ def _moves(stream: Any) -> Value:
 
 
 class Hookup:
-    """Builds a core's registers into its module, behind the AXI4-Lite `port`."""
+    """Builds a core's registers into its module, behind the AXI4-Lite `port`.
+
+    The port and the bank face the processor, and meet the rest only in the queue of writes and in
+    the counters. A write takes its place among the vectors at the dispatcher. What it changes
+    further in must change between the same two vectors: a setting goes along with them, and a
+    table is exchanged at a fence.
+    """
 
     def __init__(self, around: "Surroundings", port: Any) -> None:
         self.m: Module = around.m
         self.spec, self._around = around.ports.spec, around
-        registers = Registers(self.spec)
-        self.m.submodules.axi_lite = axi = AxiLite(registers.address_bits)
-        self.m.submodules.registers = self.bank = Bank(registers)
-        wiring.connect(self.m, port, axi.port)
-        wiring.connect(self.m, axi.access, self.bank.access)
-        self._waited = axi.waited
+        m, self._registers = self.m, Registers(self.spec)
+        m.submodules.axi_lite = axi = AxiLite(self._registers.address_bits)
+        m.submodules.registers = self.bank = Bank(self._registers)
+        m.submodules.writes = self.writes = WriteQueue(self._registers)
+        m.submodules.inserter = self.inserter = Inserter(self.spec.stream_count)
+        wiring.connect(m, port, axi.port)
+        wiring.connect(m, axi.access, self.bank.access)
+        wiring.connect(m, self.bank.writes, self.writes.i)
+        count(m, self.bank.words["refused"][0], axi.refuses)
+        m.d.sync += self.bank.words["backlog"][0].eq(self.writes.level + self.inserter.o.valid)
+        self._order()
         self._dispatch()
-        self._command()
-        if "gain" in registers.map:
+        if "gain" in self._registers.map:
             self._gains()
 
-    def _dispatch(self) -> None:
-        bank, dispatcher, unpacker = self.bank, self._around.dispatcher, self._around.unpacker
-        self.m.d.comb += [
-            dispatcher.freeze.eq(bank.words["freeze"][0]),
-            dispatcher.interval.eq(bank.words["report_every"][0]),
-            dispatcher.retime.eq(bank.written["report_every"]),
-            bank.settled.eq(unpacker.settled if unpacker else 1),
-        ]
-        if unpacker:
-            # Nothing new may come in between a command's place in the stream and its effect.
-            self.m.d.comb += unpacker.hold.eq(bank.hold | bank.waiting["input"])
-            self.m.d.comb += unpacker.discard.eq(
-                bank.written["command"] & bank.field("command", "discard")
-            )
-
-    def _command(self) -> None:
-        m, bank, dispatcher = self.m, self.bank, self._around.dispatcher
-        refine, restart, report, repeats = (
-            bank.field("command", name) for name in ("refine", "restart", "report", "repeats")
-        )
-        commands, inserts = dispatcher.commands, wire(m, "inserts", refine | restart)
-        sent, finished = (
-            Signal(range(MOST_REPEATS + 1), name="inserted"),
-            Signal(name="all_inserted"),
-        )
+    def _order(self) -> None:
+        """A write comes after the whole vectors that the core has taken, and before the next."""
+        m, writes, unpacker = self.m, self.writes, self._around.unpacker
+        inserting = self.inserter.o.valid
+        if not unpacker:
+            m.d.comb += self._around.dispatcher.hold.eq(writes.hold)
+            m.d.comb += writes.settled.eq(~inserting)
+            return
+        drained = Signal(name="drained")
+        m.d.sync += drained.eq(unpacker.hold & unpacker.settled)
         m.d.comb += [
-            commands.payload.user.eq(Mux(restart, Command.RESTART, Command.REFINE)),
-            commands.payload.last.eq(report),
-            bank.access.progress.eq(_moves(commands)),
-            bank.reached["input"].eq(finished | ~inserts),
-            dispatcher.arm.eq(bank.written["command"] & report & ~inserts),
+            unpacker.hold.eq(writes.hold),
+            unpacker.discard.eq(writes.written["command"] & writes.field("command", "discard")),
+            writes.settled.eq(drained & ~inserting),
         ]
-        if self.spec.apply:
-            spare = bank.written["command"] & bank.field("command", "apply") & ~inserts
-            m.d.comb += dispatcher.spare.eq(spare)
-        with m.If(~bank.waiting["input"]):
-            m.d.sync += [sent.eq(0), finished.eq(0), commands.valid.eq(0)]
-        with m.Elif(_moves(commands)):
-            m.d.sync += [sent.eq(sent + 1), finished.eq(sent == repeats)]
-            m.d.sync += commands.valid.eq(sent != repeats)
-        with m.Else():
-            m.d.sync += commands.valid.eq(inserts & ~finished)
+
+    def _dispatch(self) -> None:
+        m, writes, inserter = self.m, self.writes, self.inserter
+        dispatcher, written = self._around.dispatcher, writes.written["command"]
+        command = {
+            field.name: writes.field("command", field.name)
+            for field in self._registers["command"].fields
+        }
+        inserts = wire(m, "inserts", command["refine"] | command["restart"])
+        wiring.connect(m, inserter.o, dispatcher.commands)
+        m.d.comb += [
+            inserter.start.eq(written & inserts),
+            *(getattr(inserter, k).eq(command[k]) for k in ("restart", "report", "repeats")),
+            dispatcher.freeze.eq(writes.settings["freeze"][0]),
+            dispatcher.interval.eq(writes.settings["report_every"][0]),
+            dispatcher.retime.eq(writes.written["report_every"]),
+        ]
+        for name in ("report", "apply") if self.spec.apply else ("report",):
+            request = getattr(dispatcher, name)
+            m.d.comb += request.round.eq(written & command[name] & ~inserts)
+            if "mark" in writes.written:
+                m.d.comb += request.next.eq(writes.written["mark"] & writes.field("mark", name))
 
     def _gains(self) -> None:
-        m, bank, conditioner = self.m, self.bank, self._around.conditioner
-        following = bank.words["gain"]
+        m, writes, conditioner = self.m, self.writes, self._around.conditioner
+        following = writes.settings["gain"]
         gains = [Signal.like(word, name="gain_in_use") for word in following]
         events = _moves(conditioner.i), conditioner.gains_read
-        m.d.comb += bank.reached["gains"].eq(fence(m, "gains", bank.waiting["gains"], *events))
+        load = fence(m, "gains", writes.written["load_gain"], *events, _ON_THEIR_WAY)
+        m.d.comb += [writes.free[name].eq(~load.waiting) for name in ("gain", "load_gain")]
         m.d.comb += conditioner.gains.eq(Cat(gains))
-        with m.If(bank.written["load_gain"]):
+        with m.If(load.cleared):
             m.d.sync += [gain.eq(word) for gain, word in zip(gains, following, strict=True)]
+
+    def _carried(self, place: str, names: list[str], entered: Value, passed: Value) -> Any:
+        """Some settings as they were when the oldest item that has not `passed` had `entered`."""
+        m, settings = self.m, {name: self.writes.settings[name][0] for name in names}
+        layout = data.StructLayout({name: len(word) for name, word in settings.items()})
+        m.submodules[f"settings_for_{place}"] = fifo = SyncFIFO(
+            width=layout.size, depth=_ON_THEIR_WAY
+        )
+        vars(fifo)["description"] = "Settings that go along with the vectors.\n\nLatency: 1 cycle."
+        self._around.hold(~fifo.w_rdy)
+        m.d.comb += [fifo.w_data.eq(Cat(settings.values())), fifo.w_en.eq(entered)]
+        m.d.comb += fifo.r_en.eq(passed)
+        # With nothing on its way, the RAM's word may be unknown.
+        return layout(wire(m, f"settings_at_{place}", Mux(fifo.r_rdy, fifo.r_data, fifo.w_data)))
 
     def steer(self, array: Any) -> None:
         """A new λ reaches the array after the last update of the steps that ended before it."""
-        m, bank, through = self.m, self.bank, _moves(array.i)
-        if "window" not in bank.words:
+        m, through = self.m, _moves(array.i)
+        if "window" not in self._registers.map:
             return
         if self.spec.apply and self.spec.stream_count > 1:
             # What is only applied still takes its stream's turn in the array.
@@ -113,78 +138,83 @@ class Hookup:
             with m.If(through):
                 m.d.sync += update.eq(Mux(is_last, 0, update + 1))
             through &= is_last
-        events = self._around.dispatcher.step_ends, through
-        m.d.comb += bank.reached["array"].eq(fence(m, "steps", bank.waiting["array"], *events))
-        m.d.comb += array.window.eq(bank.words["window"][0])
+        carried = self._carried("array", ["window"], self._around.dispatcher.step_ends, through)
+        m.d.comb += array.window.eq(carried.window)
 
-    def reach(self, buffer: Any, listeners: dict[str, Any]) -> None:
-        """The listeners read their settings with each transfer that leaves the input `buffer`."""
-        m, bank = self.m, self.bank
-        places = [place for place in ("listeners", "weights") if place in bank.waiting]
-        if not places:
-            return
-        waiting = wire(m, "waiting_for_buffer", merge([bank.waiting[place] for place in places]))
-        events = _moves(self._around.dispatcher.o), _moves(buffer.o)
-        passed = wire(m, "past_buffer", fence(m, "transfers", waiting, *events))
-        if "listeners" in places:
-            m.d.comb += bank.reached["listeners"].eq(passed)
-        if apply := listeners.get(OUTPUT):
-            names = [name for name in ("rank", "threshold", "loading") if name in bank.words]
-            m.d.comb += [getattr(apply, name).eq(bank.words[name][0]) for name in names]
-        if "weights" in places:
-            self._steering(apply, passed)
-        if spectrum := listeners.get("spectrum"):
-            self._spectrum(spectrum)
+    def reach(self, buffer: Any, listeners: dict[str, Any]) -> dict[str, Any]:
+        """The listeners read their settings with each transfer that leaves the input `buffer`.
 
-    def _spectrum(self, spectrum: Any) -> None:
-        m, bank = self.m, self.bank
-        m.d.comb += [
-            spectrum.fixed.eq(bank.words["rank"][0]),
-            bank.words["spectra_skipped"][0].eq(spectrum.skipped),
+        Returns the stream on which each is to be offered the reports.
+        """
+        readers = {name: stage.reports for name, stage in listeners.items()}
+        transfers = _moves(self._around.dispatcher.o), _moves(buffer.o)
+        ports = [
+            (name, getattr(stage, port))
+            for name in self.writes.settings
+            for kind, stage in listeners.items()
+            if (port := _PORT_NAMES.get(kind, {}).get(name, name)) in stage.signature.members
         ]
-        if "threshold" in bank.words:
-            m.d.comb += spectrum.threshold.eq(bank.words["threshold"][0])
-        if "table" not in bank.written:
-            return
+        if ports:
+            carried = self._carried("listeners", list(dict(ports)), *transfers)
+            self.m.d.comb += [port.eq(carried[name]) for name, port in ports]
+        if spectrum := listeners.get("spectrum"):
+            self.m.d.comb += self.bank.words["spectra_skipped"][0].eq(spectrum.skipped)
+        if "table" in self._registers.map:
+            self._table(spectrum, *transfers)
+        if "steering" in self._registers.map:
+            readers[OUTPUT] = self._steering(listeners[OUTPUT])
+        return readers
+
+    def _table(self, spectrum: Any, entered: Value, passed: Value) -> None:
+        m, writes = self.m, self.writes
+        load = fence(m, "table", writes.written["load_table"], entered, passed, _ON_THEIR_WAY)
         # A reset cannot bring the first table back, so it leaves the one in use.
         in_use = Signal(name="table_in_use", reset_less=True)
-        m.d.sync += in_use.eq(in_use ^ bank.written["load_table"])
+        m.d.sync += in_use.eq(in_use ^ load.cleared)
         m.d.comb += [
             spectrum.bank.eq(in_use),
-            spectrum.write.eq(bank.written["table"]),
-            spectrum.write_address.eq(bank.entry("table")),
-            spectrum.write_entry.eq(bank.access.word),
-            bank.reached["table"].eq(~spectrum.other_in_use),
+            spectrum.write.eq(writes.written["table"]),
+            spectrum.write_address.eq(writes.entry("table")),
+            spectrum.write_entry.eq(writes.head.word),
+            writes.free["table"].eq(~load.waiting & ~spectrum.other_in_use),
+            writes.free["load_table"].eq(~load.waiting),
         ]
 
-    def _steering(self, apply: Any, passed: Value) -> None:
+    def _steering(self, apply: Any) -> Any:
         """The vectors can change only while no weights are being made.
 
-        So the timer pauses. If other reports keep the stage busy, the input has to as well.
+        So the first report after the write waits until those of the earlier reports are done.
+        Returns the stream that it waits on.
         """
-        m, bank, word = self.m, self.bank, recipe(self.spec).word
+        m, writes, word = self.m, self.writes, recipe(self.spec).word
         in_use, following = (
             Signal.like(apply.steering, name=k) for k in ("steering", "next_steering")
         )
         entry = Cat(
             extend(part.as_signed().shift_left(word.fraction - field.fraction), word.bits)
-            for field in Registers(self.spec)["steering"].fields
-            for part in [bank.field("steering", field.name)]
+            for field in self._registers["steering"].fields
+            for part in [writes.field("steering", field.name)]
         )
         for k in range(len(in_use) // len(entry)):
-            with m.If(bank.written["steering"] & (bank.entry("steering") == k)):
+            with m.If(writes.written["steering"] & (writes.entry("steering") == k)):
                 m.d.sync += following[k * len(entry) : (k + 1) * len(entry)].eq(entry)
-        with m.If(bank.written["load_steering"]):
+        reports = apply.reports.signature.create(path=("reports_for_weights",))
+        events = self._around.dispatcher.reported, _moves(reports) & reports.payload.last
+        load = fence(
+            m, "reports", writes.written["load_steering"], *events, self._around.most_inside + 1
+        )
+        due = Signal(name="steering_due")
+        m.d.sync += due.eq(load.cleared | (due & ~apply.idle))
+        with m.If(due & apply.idle):
             m.d.sync += in_use.eq(following)
-        waiting, noted = bank.waiting["weights"], Signal(name="orders_noted")
-        impatient = Signal(name="impatient")
-        m.d.sync += [noted.eq(passed), impatient.eq(waiting & (self._waited >= _PAUSE_CYCLES))]
         m.d.comb += [
             apply.steering.eq(in_use),
-            bank.reached["weights"].eq(noted & apply.idle),
-            self._around.dispatcher.mute.eq(waiting),
+            apply.reports.payload.eq(reports.payload),
+            apply.reports.valid.eq(reports.valid & ~due),
+            reports.ready.eq(apply.reports.ready & ~due),
+            *(writes.free[k].eq(~load.waiting & ~due) for k in ("steering", "load_steering")),
         ]
-        self._around.hold(impatient)
+        return reports
 
     def watch(self, source: Any, outputs: dict[str, Any]) -> None:
         """Count what comes in at the pins `source`, and see what goes into the `outputs`."""
@@ -202,5 +232,4 @@ class Hookup:
             for tag in port.tags
             if tag.name == "overflow"
         ]
-        cleared = bank.written["status"] & bank.field("status", "overflow")
-        m.d.sync += counter["status"].eq(merge(flags) | (counter["status"] & ~cleared))
+        m.d.comb += bank.raised["status"].eq(merge(flags))

@@ -6,9 +6,9 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Elaboratable, Module, Signal, Value
 from amaranth.lib import enum, wiring
 
-from ...golden import Ports, Spec
+from ...golden import Ports, Registers, Spec
 from ...golden.description.records import member_bytes, record_bytes
-from ...golden.registers.access import sources
+from ...golden.registers.access import BENCH_BACKLOG, sources
 from ..emitter.axis import pins
 from ..emitter.netlist import plain_verilog
 from ..patience import patience
@@ -67,14 +67,15 @@ class SerialLink(Elaboratable):
             padded = (Cat(pin[name], Const(0, -bits % 8)) for name, bits in port.members.items())
             m.d.comb += [into.payload.eq(Cat(padded)), into.valid.eq(pin["valid"])]
             m.d.comb += pin["ready"].eq(into.ready)
-        sending = Cat(self.pins[f"{port.prefix}_tvalid"] for port in outputs).any()
-        self._serve(m, inbox, outbox, sending)
+        signs = [self.pins[f"{port.prefix}_tvalid"] for port in outputs]
+        signs += [self.pins[f"{PREFIX}_rdata"]] if self.spec.registers else []
+        self._serve(m, inbox, outbox, Cat(signs).any())
         return m
 
     def _prefixed(self, prefix: str) -> dict[str, Signal]:
         return {k.removeprefix(prefix): v for k, v in self.pins.items() if k.startswith(prefix)}
 
-    def _serve(self, m: Module, inbox: Inbox, outbox: Outbox, sending: Value) -> None:
+    def _serve(self, m: Module, inbox: Inbox, outbox: Outbox, working: Value) -> None:
         size, longest = (
             action_bytes(self._ports),
             patience(self.spec, timing(self.spec).cycles_per_update),
@@ -123,7 +124,7 @@ class SerialLink(Elaboratable):
             m.d.sync += state.eq(State.FETCH)
         with m.Elif(state == State.FLUSH):
             m.d.sync += quiet.eq(quiet + 1)
-            with m.If(sending):
+            with m.If(working):
                 m.d.sync += quiet.eq(0)
             with m.Elif(quiet == longest):
                 m.d.sync += state.eq(State.ANSWER)
@@ -146,8 +147,12 @@ class SerialLink(Elaboratable):
         taken = pin["valid"] & pin["ready"]
         for members in writes:
             show(pin := self._prefixed(f"{PREFIX}_"), members)
-            m.d.comb += [pin[name].eq(offering & is_write) for name in ("awvalid", "wvalid")]
-            m.d.comb += [pin[name].eq(0) for name in ("araddr", "arvalid", "rready")]
-            m.d.comb += pin["bready"].eq(1)
+            m.d.comb += pin["araddr"].eq(Registers(self.spec)["backlog"].address)
+            m.d.comb += [pin[name].eq(1) for name in ("arvalid", "rready", "bready")]
+            m.d.comb += pin["wvalid"].eq(pin["awvalid"])
+            with m.If(~pin["awvalid"]):
+                m.d.sync += pin["awvalid"].eq(offering & is_write & (pin["rdata"] < BENCH_BACKLOG))
+            with m.Elif(pin["awready"]):
+                m.d.sync += pin["awvalid"].eq(0)
             taken |= pin["awvalid"] & pin["awready"]
         return taken

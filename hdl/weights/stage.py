@@ -72,7 +72,7 @@ class Weights(wiring.Component):
 
     The entries of W leave on `weight`, and with `whiten` and `mvdr` each column's shift on `shift`.
     `done` is high for a cycle after the last of them. With `spec.steer`, `steering` holds the
-    steering vectors at unit length in the format of W, and is read while the weights are made.
+    steering vectors at unit length in the format of W, and is read unless the stage is `idle`.
     """
 
     reports: Any
@@ -81,6 +81,7 @@ class Weights(wiring.Component):
     weight: Any
     shift: Any
     done: Any
+    idle: Any
 
     def __init__(self, spec: Spec) -> None:
         check_applies(spec)
@@ -93,6 +94,7 @@ class Weights(wiring.Component):
                 "weight": Out(result_layout(spec, recipe(spec).word)),
                 "shift": Out(result_layout(spec, SHIFT)),
                 "done": Out(1),
+                "idle": Out(1),
             }
         )
         schedule = self._plan.schedule
@@ -154,6 +156,7 @@ class Weights(wiring.Component):
         m.d.comb += [
             reports.ready.eq(orders.valid & ~(orders.payload.wanted & (held == slots))),
             orders.ready.eq(passes & reports.payload.last),
+            self.idle.eq(held == 0),
         ]
         m.d.sync += [held.eq(held + stored - self.done), slot.eq(slot + stored)]
         with m.If(orders.ready):

@@ -6,13 +6,13 @@ from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
-from amaranth.hdl import Cat, ClockDomain, Module
+from amaranth.hdl import Cat, ClockDomain, Const, Module
 from amaranth.sim import Simulator
 
-from ...golden import InputError, Ports, Spec, Transfers
+from ...golden import InputError, Ports, Registers, Spec, Transfers
 from ...golden.description.axis import Stream
 from ...golden.description.records import member_bytes
-from ...golden.registers.access import sources
+from ...golden.registers.access import BENCH_BACKLOG, sources
 from ...hdl import Tracker
 from ...hdl.control.buffers import payload_members
 from ...hdl.patience import patience
@@ -43,6 +43,7 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
                 reset_at = None
             await driver.send(context, deque(records))
             seen.append(assembler.add(driver.take(sender)))
+        sender.finish()
         await driver.drain(context)
         seen.append(assembler.add(driver.take(sender), final=True))
 
@@ -127,9 +128,12 @@ class _Driver:
         stream, *writes = sources(self.ports)
         pins = payload_members(self.ports.wires[0], core.i.payload)
         self._sources = [_Source(stream, pins, core.i.ready, core.i.valid)]
+        self._backlog = core.registers.rdata if writes else Const(0)
         for members in writes:
             port = core.registers
             self.top.d.comb += [port.wvalid.eq(port.awvalid), port.bready.eq(1)]
+            backlog = Registers(spec)["backlog"].address
+            self.top.d.comb += [port.araddr.eq(backlog), port.arvalid.eq(1), port.rready.eq(1)]
             pins = {name: getattr(port, name) for name in members}
             self._sources.append(_Source(members, pins, port.awready, port.awvalid))
 
@@ -139,7 +143,7 @@ class _Driver:
         context.set(self._domain.rst, 1)
         await context.tick()
         context.set(self._domain.rst, 0)
-        self._cycle = self._idle = self._current = 0
+        self._cycle = self._idle = self._current = self._last_backlog = 0
         self._offering = False
         self._accepted: list[int] = []
         for sink in self._sinks:
@@ -160,7 +164,8 @@ class _Driver:
         quiet = 0
         while quiet < self._linger:
             await self._step(context, deque())
-            quiet = 0 if any(sink.offered for sink in self._sinks) else quiet + 1
+            busy = context.get(self._backlog) or any(sink.offered for sink in self._sinks)
+            quiet = 0 if busy else quiet + 1
 
     def take(self, sender: Sender) -> Traffic:
         """The traffic since the last call."""
@@ -181,12 +186,11 @@ class _Driver:
             sink.owed += transfers
 
     async def _step(self, context: SimulatorContext, queue: deque[bytes]) -> None:
+        backlog = context.get(self._backlog)
         if not next(self._gaps) and queue and not self._offering:
-            self._offering, self._current = True, queue[0][-1]
+            self._current = queue[0][-1]
+            self._offering = not self._current or backlog < BENCH_BACKLOG
             self._sources[self._current].show(context, queue[0])
-            # What a write inserts comes out before the write is taken.
-            if self._current:
-                self._make_due(queue[0])
         for k, source in enumerate(self._sources):
             context.set(source.valid, self._offering and k == self._current)
         for sink in self._sinks:
@@ -195,16 +199,16 @@ class _Driver:
         if moved:
             self._offering, row = False, queue.popleft()
             self._accepted.append(self._cycle)
-            if not self._current:
-                self._make_due(row)
+            self._make_due(row)
         for sink in self._sinks:
             moved |= sink.observe(context, self._cycle)
-        waiting = self._offering or (not queue and any(sink.awaited for sink in self._sinks))
+        awaited = not queue and any(sink.awaited for sink in self._sinks)
+        waiting = self._offering or backlog > 0 or awaited
         unhindered = all(sink.ready for sink in self._sinks)
+        moved |= backlog != self._last_backlog
         self._idle = 0 if moved else self._idle + (waiting and unhindered)
-        if self._idle > self._patience * (
-            WRITE_PATIENCE if self._offering and self._current else 1
-        ):
+        self._last_backlog = backlog
+        if self._idle > self._patience * (WRITE_PATIENCE if backlog else 1):
             raise broken_core(Fault.HUNG, self._cycle)
         await context.tick()
         self._cycle += 1

@@ -48,6 +48,7 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
                 for start in range(0, len(payload), step):
                     link.ask(Kind.ACTIONS, payload[start : start + step])
                 yield judge.passed(assembler.add(link.take()))
+            stimulus.finish()
             link.ask(Kind.FLUSH)
             yield judge.passed(assembler.add(link.take(), final=True), final=True)
     except OSError as error:

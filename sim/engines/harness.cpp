@@ -4,7 +4,8 @@
 // chunk, once the core has accepted all of it, with the traffic since the last answer. A count
 // of 0 waits for the remaining outputs and ends the run. Numbers are 64 bits, in native order.
 // traffic.py says what a row holds. The macros SOURCES and SINKS list the core's ports, and TIE_OFF
-// sets the pins that never change.
+// sets the pins that never change. BACKLOG is what that register was last read as, and a write is
+// offered only while it is below BENCH_BACKLOG.
 
 #include "Vcore.h"
 #if VM_TRACE
@@ -180,7 +181,7 @@ private:
         while (!fault && awaiting()) step();
         for (int64_t quiet = 0; !fault && quiet < settings.linger;) {
             step();
-            quiet = offered ? 0 : quiet + 1;
+            quiet = offered || BACKLOG ? 0 : quiet + 1;
         }
     }
 
@@ -190,7 +191,7 @@ private:
         set_clock(0);
         set_clock(1);
         core.rst = 0;
-        cycle = idle = position = 0;
+        cycle = idle = position = backlog = 0;
         offering = false;
         accepted.clear();
         for (Sink& sink : sinks) sink = {sink.port, sink.rules};
@@ -206,11 +207,9 @@ private:
 
     void offer_input() {
         if (!settings.gaps.next() && position < queue.size() && !offering) {
-            offering = true;
             current = queue[position + stride - 1];
+            offering = !current || BACKLOG < BENCH_BACKLOG;
             sources[current].show(&queue[position]);
-            // What a write inserts comes out before the write is taken.
-            if (current) make_due();
         }
         for (size_t k = 0; k < sources.size(); ++k) sources[k].set_valid(offering && k == current);
     }
@@ -227,7 +226,7 @@ private:
     bool observe() {
         bool moved = offering && *sources[current].ready;
         if (moved) {
-            if (!current) make_due();
+            make_due();
             offering = false;
             position += stride;
             accepted.push_back(cycle);
@@ -245,10 +244,11 @@ private:
         bool unhindered = true;
         for (Sink& sink : sinks) unhindered &= *sink.port.ready = !sink.rules.pauses.next();
         set_clock(0);
-        const bool moved = observe();
-        const bool waiting = offering || (position == queue.size() && awaiting());
+        const bool moved = observe() || BACKLOG != backlog;
+        backlog = BACKLOG;
+        const bool waiting = offering || backlog || (position == queue.size() && awaiting());
         idle = moved ? 0 : idle + (waiting && unhindered);
-        if (idle > settings.patience * (offering && current ? settings.write_patience : 1)) fault = HUNG;
+        if (idle > settings.patience * (backlog ? settings.write_patience : 1)) fault = HUNG;
         if (fault) return;
         set_clock(1);
         ++cycle;
@@ -274,7 +274,7 @@ private:
     Bytes queue;
     size_t position = 0, due_at = 0, stride, current = 0;
     bool offering = false, offered = false;
-    int64_t cycle = 0, idle = 0;
+    int64_t cycle = 0, idle = 0, backlog = 0;
     std::vector<int64_t> accepted;
     std::vector<Port> sources;
     std::vector<Sink> sinks;

@@ -18,8 +18,8 @@ from ...golden.integrator.steps import Steps
 from ...golden.reference.conditioning import DcBlocker
 from ...golden.reference.integrator import Integrating
 from ...golden.reference.weights import Applying
-from . import stream
 from .bench import Bench
+from .untimed import stream_untimed
 
 
 class Batch(NamedTuple):
@@ -61,11 +61,11 @@ def track(
         yield from (_apply_in_floats if spec.apply else _in_floats)(spec, batches)
         return
     if spec.bus_width:
-        # On a bus only registers can ask for a report. They change no result.
+        # On a bus only registers can ask for a report.
         spec = replace(spec, registers=True)
     ports = Ports(spec)
     chunks = (Transfers(ports.encode(vectors), command, last) for vectors, command, last in batches)
-    with closing(stream(engine, spec, chunks, bench)) as outcomes:
+    with closing(stream_untimed(engine, spec, chunks, bench)) as outcomes:
         for outcome in outcomes:
             reports = outcome.reports
             sigma, V = ports.decode(reports) if len(reports) else ((), ())

@@ -15,7 +15,7 @@ from ...hdl.patience import patience
 from .bench import Outcome
 
 WRITE_PATIENCE = 1 << 12
-"""A write may insert so many transfers before it is taken."""
+"""A write may insert so many transfers, and nothing need come of them."""
 _LINGER = 32
 
 
@@ -58,6 +58,10 @@ class Sender:
         self._completed = np.append(self._completed, completed)
         return np.column_stack([records, due.astype("<u4").view(np.uint8), source]).astype(np.uint8)
 
+    def finish(self) -> None:
+        """Call this after the last chunk."""
+        self._stimulus.finish()
+
     def accepted(self, cycles: Integers) -> Integers:
         """The cycle of each transfer, from those in which the next rows were taken."""
         completed, self._completed = np.split(self._completed, [len(cycles)])
@@ -99,6 +103,8 @@ class _Gatherer:
         self._packing, self._port = packing, packing.wire
         self._records = np.empty((0, record_bytes(self._port.members)), np.uint8)
         self._cycles, self._bytes = np.empty(0, np.int64), np.empty(0, np.uint8)
+        self._begun = 0
+        """On a bus, the bytes since the last `tlast`."""
 
     def add(self, fresh: bytes, delivered: Integers, final: bool) -> tuple[Packets, Integers]:
         """The whole packets, and the cycle of each last transfer."""
@@ -126,12 +132,17 @@ class _Gatherer:
         return port.packets(port.word.from_bytes(members["data"]), **tags)
 
     def _from_bus(self, members: dict[str, Bytes], cycles: Integers) -> Packets:
-        data, last, size = members["data"], members["last"][:, 0] == 1, self._packing.packet_bytes
+        data, last, size = members["data"], members["last"][:, 0] == 1, self._packing.item_bytes
         kept = np.unpackbits(members["keep"], 1, data.shape[1], "little") == 1
         is_cut = (len(self._bytes) + np.cumsum(kept.sum(axis=1))) % size != 0
         has_gap = ~kept[:, 0] | (kept[:, 1:] & ~kept[:, :-1]).any(axis=1)
         wrong = has_gap | np.where(last, is_cut, ~kept[:, -1])
         self._refuse("keep", cycles[wrong], f"does not fit packets of {size} bytes")
+        sent, most = self._begun + np.cumsum(kept.sum(axis=1)), self._packing.packet_bytes
+        so_far = sent - np.maximum.accumulate(np.append(0, sent * last))[:-1]
+        self._refuse("last", cycles[so_far > most], f"comes after more than {most} bytes")
+        if len(last):
+            self._begun = 0 if last[-1] else int(so_far[-1])
         octets = np.append(self._bytes, data[kept])
         whole, self._bytes = np.split(octets, [len(octets) // size * size])
         return self._packing.from_bytes(whole.reshape(-1, size))

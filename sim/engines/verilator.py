@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...flow.tools import failure, started
-from ...golden import Ports, Spec, ToolError, Transfers
+from ...golden import Ports, Registers, Spec, ToolError, Transfers
 from ...golden.description.records import member_bytes
-from ...golden.registers.access import sources
+from ...golden.registers.access import BENCH_BACKLOG, sources
 from ...hdl import timing
 from ...hdl.emitter.memories import Initial
 from ...hdl.emitter.verilog import core_verilog
@@ -32,9 +32,10 @@ def stream(spec: Spec, chunks: Iterable[Transfers], bench: Bench) -> Generator[O
     with started([program, bench.vcd or ""], name="the Verilated core", **pipes) as child:
         _write(child, _settings(ports, bench, cycles_per_update))
         for chunk in filter(len, chunks):
-            rows = sender.rows(chunk)
-            _write(child, np.int64(len(rows)).tobytes() + rows.tobytes())
-            yield assembler.add(_read_traffic(child, ports, sender))
+            if len(rows := sender.rows(chunk)):
+                _write(child, np.int64(len(rows)).tobytes() + rows.tobytes())
+                yield assembler.add(_read_traffic(child, ports, sender))
+        sender.finish()
         _write(child, np.int64(0).tobytes())
         traffic = _read_traffic(child, ports, sender)
         if child.wait():
@@ -57,11 +58,16 @@ def _harness(ports: Ports) -> str:
 
     source, *sinks = (entry(f"{w.prefix}_t", w.members, "ready", "valid") for w in ports.wires)
     writes = [entry(f"{PREFIX}_", w, "awready", "awvalid", "wvalid") for w in sources(ports)[1:]]
-    idle = {"bready": 1, "arvalid": 0, "araddr": 0, "rready": 0} if writes else {}
+    idle = {}
+    if writes:
+        backlog = Registers(ports.spec)["backlog"].address
+        idle = {"bready": 1, "arvalid": 1, "araddr": backlog, "rready": 1}
     macros = {
         "SOURCES": ", ".join([source, *writes]),
         "SINKS": ", ".join(sinks),
         "TIE_OFF": " ".join(f"core.{PREFIX}_{pin} = {level};" for pin, level in idle.items()),
+        "BACKLOG": f"core.{PREFIX}_rdata" if writes else "0",
+        "BENCH_BACKLOG": BENCH_BACKLOG,
     }
     text = Path(__file__).with_name("harness.cpp").read_text(encoding="utf-8")
     return "".join(f"#define {name} {value}\n" for name, value in macros.items()) + text

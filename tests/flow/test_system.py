@@ -15,6 +15,7 @@ from support import ENVIRONMENT, mixed_transfers, named, soaked
 from svdtrack.flow import write_bundle
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Command, Model, Ports, Registers, Spec, ToolError, Transfers
+from svdtrack.golden.registers.register import PATIENCE, QUEUE_DEPTH, READ_CYCLES, WRITE_CYCLES
 from svdtrack.hdl.emitter.axis import pins
 from svdtrack.sim.engines import verilate
 from systemrdl import RDLCompiler
@@ -132,13 +133,65 @@ def test_both_testbenches_and_the_lint_pass_until_a_word_is_changed(spec, bundle
         run_tool(["make", "-s"], cwd=folder)
 
 
+@needs("iverilog")
+def test_no_packet_of_y_is_longer_than_the_bundle_says(bundle, tmp_path, monkeypatch):
+    spec = Spec(**SMALL | {"size": 3}, apply="null", bus_width=32, registers=True)
+    folder, registers, word_bytes = bundle(spec), Registers(spec), 6
+
+    def send(count):
+        return "send", Ports(spec).pack(mixed_transfers(spec, count).data).hex()
+
+    def write(name, value):
+        return "write", registers[name].address, word(value)
+
+    steps = [send(64), write("report_every", 16), write("freeze", 1), send(48)]
+    steps += [write("report_every", 0), send(65), ("wait", 200)]
+    packets = play(folder, spec, steps, tmp_path, monkeypatch)["y_axis"]
+    assert [len(packet) // 2 / word_bytes for packet in packets] == [64, 16, 16, 16, 64]
+    assert "#define SVDTRACK_OUTPUT_PACKET_BYTES 384 " in (folder / "svdtrack.h").read_text()
+    assert "y_axis has at most 64 words: 384 bytes" in (folder / "svdtrack.md").read_text()
+    manifest = json.loads((folder / "svdtrack.json").read_text())
+    assert manifest["bus"]["y_axis"]["packet_bytes"] == 384
+
+
+def driven(folder, bench):
+    """The program in which the C++ of `bench` uses the bundle's driver on its Verilog."""
+    verilog, *headers = ((folder / f"radar{end}").read_text() for end in (".v", ".h", "_driver.h"))
+    sources = [Path(__file__).with_name(name).read_text() for name in ("processor.cpp", bench)]
+    return verilate.build(verilog, "radar", "".join(headers + sources), trace=False)
+
+
+@needs("g++")
+def test_a_stalled_reader_neither_hangs_the_processor_nor_shifts_the_streams(bundle):
+    spec = Spec(**SMALL, streams=64, bus_width=32, registers=True, name="radar")
+    *lines, octets = run_tool([driven(bundle(spec), "stalled_bench.cpp")]).splitlines()
+    full, longest = QUEUE_DEPTH, WRITE_CYCLES + PATIENCE
+    # The driver's result, the longest read and write, the errors, the backlog, the refusals.
+    assert [[int(figure) for figure in line.split()] for line in lines] == [
+        [0, READ_CYCLES, WRITE_CYCLES, 0, 1, 0],
+        [-1, READ_CYCLES, WRITE_CYCLES, 0, full, 0],
+        [1000 + full - 2, READ_CYCLES, 0, 0, full, 0],
+        [0, READ_CYCLES, longest - 1, 1, full + 1, 1],
+        [0, READ_CYCLES, WRITE_CYCLES - 1, 2, full + 1, 2],
+        [0, READ_CYCLES, WRITE_CYCLES, 2, 0, 2],
+    ]
+    assert f"at most {longest:,}" in (bundle(spec) / "radar.md").read_text()
+
+    # Each stream must answer as a plain core of its own would.
+    reports = Ports(spec).unpack(bytes.fromhex(octets))
+    assert reports.tags["stream"].tolist() == [*range(22, 64), *range(22), *range(64)]
+    vectors = (np.arange(128) ** 2 % 251).astype(np.uint8).view(np.int8).reshape(64, 2)
+    for stream in (0, 21, 22, 63):
+        commands = [0, 1, 1, 1, 0] if stream < 22 else [0, 1, 1, 1, 0, 0]
+        last = np.isin(range(len(commands)), [3, len(commands) - 1])
+        alone = Transfers(np.tile(vectors[stream], (len(commands), 1)), commands, last)
+        expected = Model(Spec(**SMALL)).run(alone).data
+        np.testing.assert_array_equal(reports.data[reports.tags["stream"] == stream], expected)
+
+
 @needs("g++")
 def test_the_c_driver_sets_a_core_up_feeds_it_and_decodes_a_bearing(bundle):
-    verilog, *headers = (
-        (bundle(BEARINGS) / f"radar{end}").read_text() for end in (".v", ".h", "_driver.h")
-    )
-    bench = Path(__file__).with_name("driver_bench.cpp").read_text()
-    program = verilate.build(verilog, "radar", "".join([*headers, bench]), trace=False)
+    program = driven(bundle(BEARINGS), "driver_bench.cpp")
     for degrees in (23.0, -40.0):
         bearing, rank, sigma, *counts = map(float, run_tool([program, str(degrees)]).split())
         assert bearing == pytest.approx(degrees, abs=1) and rank == 1

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support import mixed_transfers, named, soaked
-from svdtrack.golden import Model, Ports, Registers, Spec, Transfers
+from svdtrack.flow.stimulus import Stimulus
+from svdtrack.golden import InputError, Model, Ports, Registers, Spec, Transfers
 from svdtrack.hdl import timing
 from svdtrack.hdl.timings import bus_limit, vectors_per_cycle
 from svdtrack.sim import simulate
@@ -68,6 +69,33 @@ def test_the_transfers_may_be_cut_anywhere():
         outcome = Outcome.join(list(stream(engine, NARROW, chunks)))
         assert outcome.reports == Model(NARROW).run(transfers), engine
     assert len(outcome.accepted) == len(transfers)
+
+
+def test_a_bench_waits_for_room_in_the_queue_of_writes():
+    write, data = Registers(NARROW).write, data_only(mixed_transfers(NARROW, 8))
+    refines = [write("command", refine=1, repeats=70)] * 20
+    transfers = Transfers.join([data, *refines, data, write("command", refine=1, report=1)])
+    assert run("verilator", NARROW, transfers).reports == Model(NARROW).run(transfers)
+
+
+def test_a_bus_cannot_give_a_command_to_some_streams_alone():
+    ports = Ports(Spec(**SMALL, streams=3, bus_width=32, registers=True))
+    for commands in ([1, 1, 0], [1, 2, 1], [0, 1, 1]):
+        stimulus = Stimulus(ports)
+        with pytest.raises(InputError, match="give 3 in a row"):
+            stimulus.actions(Transfers(np.zeros((3, 2), int), commands, [False] * 3))
+            stimulus.finish()
+
+
+@pytest.mark.soak
+def test_new_steering_vectors_cost_no_cycle_at_line_rate():
+    spec = replace(BEAMS, integrate=1024, bus_width=None, forget=0.5)
+    data, registers = data_only(mixed_transfers(spec, 6000)), Registers(spec)
+    writes = [registers.load("steering", [0.5, 0.5j, -0.5, 0.5]), registers.write("window", 1)]
+    transfers = Transfers.join([data[:3100], *writes, data])
+    outcome = run("verilator", spec, transfers)
+    assert outcome.reports == Model(spec).run(transfers)
+    assert set(np.diff(outcome.accepted[-len(data) :])) == {1}
 
 
 def test_a_late_reader_loses_the_timers_reports_and_never_slows_the_input():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import data_transfers, mixed_transfers, named
 from svdtrack.golden import Command, InputError, Model, Ports, Registers, Spec, Transfers
+from svdtrack.sim import engines
 from svdtrack.sim.accuracy import exact_svd
 from systems import data_only
 
@@ -52,6 +53,39 @@ def test_the_timer_counts_data_and_spreads_the_streams_reports():
     assert len(got) == 4 and got == run(asked[:7], commands(1), asked[7:], spec=PLAIN)
     got = run(WRITE("report_every", 4), DATA, spec=replace(SPEC, streams=3))
     assert got.tags["stream"].tolist() == [2, 1, 0] * 2
+
+
+@pytest.mark.parametrize(("repeats", "rounds"), [(0, 1), (2, 1), (3, 2), (5, 2)])
+def test_a_command_gives_every_stream_as_many_transfers(repeats, rounds):
+    spec, command = replace(SPEC, streams=3), WRITE("command", refine=1, report=1, repeats=repeats)
+    got = run(DATA[:4], command, DATA[4:6], WRITE("command", report=1), DATA[6:12], spec=spec)
+    assert got.tags["stream"].tolist() == [1, 2, 0] * rounds + [0, 1, 2]
+
+
+@pytest.mark.parametrize("cut", [1, 2])
+@pytest.mark.parametrize("freeze", [0, 1])
+def test_a_command_as_a_freeze_begins_or_ends_shifts_no_stream(freeze, cut):
+    spec, refine = replace(SPEC, streams=3), WRITE("command", refine=1)
+    first, second = DATA[:3], DATA[3:6]
+    got = run(
+        *(WRITE("freeze", 1 - freeze), first[:cut], WRITE("freeze", freeze), refine, first[cut:]),
+        *(second, WRITE("freeze", 0), DATA[6:9], REPORT),
+        spec=spec,
+    )
+    heard = [first[:cut], refine, first[cut:]] if freeze else [refine, second]
+    assert got == run(*heard, DATA[6:9], REPORT, spec=spec)
+
+
+@pytest.mark.parametrize("bus_width", [None, 64])
+def test_a_core_that_cleans_samples_does_so_from_reset_on(bus_width):
+    spec = Spec(size=4, complex=True, apply="null", registers=True, bus_width=bus_width)
+    gauss = np.random.default_rng(0).normal(size=(1000, 10)).view(complex)
+    noise, jammer = 0.001 * gauss[:, :4], 0.1 * gauss[:, 4:] * np.exp(1j * np.arange(4))
+    ports, plain = Ports(spec), np.zeros(len(noise), int)
+    transfers = Transfers(ports.encode(noise + jammer), plain, plain)
+    y = ports.decode_output(engines.run("compiled", spec, transfers).reports)
+    # The jammer is 40 dB over the noise, and a null leaves three quarters of the noise.
+    assert np.mean(abs(y[-300:]) ** 2) < np.mean(abs(noise) ** 2)
 
 
 def test_a_table_counts_only_once_it_is_loaded():

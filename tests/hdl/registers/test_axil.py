@@ -1,22 +1,20 @@
-"""A proof of the AXI4-Lite handshakes, with the registers and the master left free."""
+"""A proof of the AXI4-Lite handshakes, and of the cycles in which an access ends.
 
-import inspect
+The master is left free, and so is all that the rest of the core tells the port. So the proof holds
+whatever the streams do.
+"""
 
 import pytest
-from amaranth.hdl import Assert, Assume, Cat, Elaboratable, Module, ResetSignal, Signal
-from proofs import prove
+from amaranth.hdl import Assert, Assume, Cat, Elaboratable, Module, Mux, ResetSignal, Signal
+from proofs import free_inputs, planted, prove
 from support import soaked
-from svdtrack.hdl.registers import axil
-from svdtrack.hdl.registers.axil import WriteState
-
-PATIENCE = 3
+from svdtrack.golden.registers.register import PATIENCE, READ_CYCLES, WRITE_CYCLES
+from svdtrack.hdl.registers.axil import AxiLite, WriteState
 
 
 class Proof(Elaboratable):
-    def __init__(self, kind):
-        self.slave = slave = kind(5, PATIENCE)
-        members = slave.signature.flatten(slave)
-        self.inputs = [value for _, member, value in members if member.flow.name == "In"]
+    def __init__(self, slave):
+        self.slave, self.inputs = slave, free_inputs(slave)
 
     def elaborate(self, platform):
         m = Module()
@@ -24,6 +22,7 @@ class Proof(Elaboratable):
         with m.If(~ResetSignal()):
             self.channels(m)
             self.writes(m)
+            self.write_cycles(m)
             self.reads(m)
         return m
 
@@ -44,33 +43,41 @@ class Proof(Elaboratable):
             m.d.comb += rule(~stalled | (valid & (payload == shown)))
 
     def writes(self, m):
-        """Each write reaches the registers once, and gets one response, in a bounded time."""
+        """Each write gets one response. It has been taken once if that is OKAY, and else never."""
         slave, p, access = self.slave, self.slave.port, self.slave.access
-        owed, done, accepted, waited = Signal(2), Signal(2), Signal(), Signal(4)
-        taken, finishes = p.awvalid & p.awready, access.writing & access.done
-        m.d.sync += [owed.eq(owed + taken - (p.bvalid & p.bready)), done.eq(done + finishes)]
-        with m.If(finishes):
-            m.d.sync += accepted.eq(~access.refused)
-        with m.If(p.bvalid & p.bready):
-            m.d.sync += [done.eq(0), accepted.eq(0)]
-        busy = (slave.state == WriteState.WORK) | (slave.state == WriteState.ACCEPT)
-        m.d.sync += waited.eq(0)
-        with m.If(p.awvalid & p.wvalid & ~p.awready & ~p.bvalid & ~access.progress):
-            m.d.sync += waited.eq(waited + 1)
+        owed, taken, answered = Signal(2), Signal(2), p.bvalid & p.bready
+        m.d.sync += owed.eq(owed + (p.awvalid & p.awready) - answered)
+        m.d.sync += taken.eq(Mux(answered, 0, taken + access.take))
+        deciding = (slave.state == WriteState.CHECK) | (slave.state == WriteState.DECIDE)
+        idle, queueing = slave.state == WriteState.IDLE, slave.state == WriteState.QUEUE
         faithful = (access.write_address == p.awaddr[2:]) & (access.word == p.wdata) & p.wstrb.all()
         m.d.comb += [
-            Assert((p.awready == p.wready) & (~busy | (p.awvalid & p.wvalid))),
+            Assert((p.awready == p.wready) & (idle | p.bvalid | (p.awvalid & p.wvalid))),
+            Assert(slave.state.as_value() <= WriteState.RESPOND.value),
             Assert(owed == p.bvalid),
-            Assert(~access.writing | (faithful & (p.bresp == 2))),
-            Assert(done <= (p.awready | p.bvalid)),
-            Assert(done | ~accepted),
-            Assert(~(p.awready | p.bvalid) | (p.bresp == Cat(0, ~accepted))),
-            Assert(~access.writing | (slave.waited <= PATIENCE)),
-            Assert(waited <= PATIENCE + 2),
+            Assert(~access.take | (faithful & access.allowed & access.room)),
+            Assert(~deciding | faithful),
+            Assert(Mux(idle | deciding, taken == 0, taken <= 1) & (~queueing | (taken == 1))),
+            Assert(idle | (p.bresp == Cat(0, taken == 0))),
         ]
+
+    def write_cycles(self, m):
+        """A response is offered in the stated cycles. Only a want of room makes them the longer."""
+        slave, p = self.slave, self.slave.port
+        age, crowded = Signal(range(2 * (WRITE_CYCLES + slave.patience))), Signal()
+        m.d.sync += [age.eq(0), crowded.eq(0)]
+        with m.If(p.awvalid & p.wvalid & ~p.bvalid):
+            m.d.sync += [age.eq(age + 1), crowded.eq(crowded | ~slave.access.room)]
+        m.d.comb += Assert(age <= WRITE_CYCLES + Mux(crowded, slave.patience, 0))
+        # For the induction:
+        state = slave.state.as_value()
+        waited = Mux(state == WriteState.DECIDE.value, slave.waited, slave.patience)
+        spent = Mux(crowded & (state >= WriteState.DECIDE.value), waited, 0)
+        m.d.comb += Assert((slave.waited <= slave.patience) & (age <= state + spent))
 
     def reads(self, m):
         """Each address gets one response, with the word of that address, two cycles later."""
+        assert READ_CYCLES == 2
         p, access = self.slave.port, self.slave.access
         owed, address, word = Signal(2), Signal.like(access.read_address), Signal.like(p.rdata)
         asked, fresh = p.arvalid & p.arready, Signal()
@@ -85,29 +92,27 @@ class Proof(Elaboratable):
         ]
 
 
-def verdict(kind, folder):
-    proof = Proof(kind)
-    return prove(folder, proof, proof.inputs, depth=PATIENCE + 8)
-
-
-def test_the_handshakes_are_right(tmp_path):
-    result, log = verdict(axil.AxiLite, tmp_path)
+def test_the_handshakes_are_right_and_end_in_the_stated_cycles(tmp_path):
+    proof = Proof(AxiLite(5))
+    assert proof.slave.patience == PATIENCE
+    result, log = prove(tmp_path, proof, proof.inputs, depth=4)
     assert result == "PASS", log
 
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
     [
-        ("m.Elif(port.bready)", "m.Elif(1)"),
+        ("(self.waited == self.patience)", "0"),
+        soaked("self.waited + 1", "self.waited"),
+        soaked("m.Elif(port.bready)", "m.Elif(1)"),
         soaked("port.awvalid & port.wvalid & port.wstrb.all()", "port.awvalid & port.wstrb.all()"),
-        soaked("self.waited == self.patience", "0"),
         soaked("~self.reading & ~port.rvalid", "~self.reading"),
-        soaked("refused.eq(access.refused)", "refused.eq(0)"),
+        soaked("access.allowed & access.room", "access.allowed"),
+        soaked("refused.eq(0), ", ""),
     ],
 )
 def test_a_planted_fault_fails_the_proof(right, wrong, tmp_path):
-    source, scope = inspect.getsource(axil.AxiLite), dict(vars(axil))
-    assert source.count(right) == 1
-    exec(source.replace(right, wrong), scope)
-    result, log = verdict(scope["AxiLite"], tmp_path)
+    """With little patience, so that a trace from reset shows the fault."""
+    proof = Proof(planted(AxiLite, right, wrong)(5, patience=3))
+    result, log = prove(tmp_path, proof, proof.inputs, depth=14)
     assert result == "FAIL", log

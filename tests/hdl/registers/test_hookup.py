@@ -83,6 +83,23 @@ def test_writes_beside_a_running_input_fall_between_two_vectors_and_lose_none():
     assert possible.count([ports.report_word.unpack(word) for word in words]) == 1
 
 
+def test_writes_back_to_back_never_hold_up_a_source_at_the_full_rate():
+    core, taken = Tracker(SPEC), []
+    settings = [REGISTERS.write("window", k % 3 + 1) for k in range(14)]
+    writes = Transfers.join([REGISTERS.load("gain", [0.5, -0.75]), *settings])
+
+    async def source(context):
+        for k in range(8):
+            taken.append(await strobe(context, core.i, k, core.cycles_per_update - 1))
+
+    async def processor(context):
+        await context.tick().repeat(3 * core.cycles_per_update)
+        await write(context, core.registers, writes)
+
+    simulate(core, source, processor)
+    assert all(taken)
+
+
 def test_what_is_offered_too_soon_is_counted_as_lost_and_a_late_readers_reports_as_skipped():
     core, seen = Tracker(SPEC), {}
 
