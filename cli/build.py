@@ -25,13 +25,15 @@ def command(spec: Spec, board: str, folder: Path, clock: float, seed: int) -> No
     built = build_bitstream(spec, board, folder, clock_mhz=clock, seed=seed, notify=announce)
     counts = zip(built.resources, LABELS.values(), strict=True)
     run = ["svdtrack", "simulate", "FILE", "--config", str(built.manifest), "--engine", "board"]
+    loads = [shlex.join(built.load_command)]
+    for revision, load in built.later_load_commands.items():
+        loads.append(f"{shlex.join(load)}  # instead, on revision {revision} of the board")
+    commands = "".join(f"  {line}\n" for line in [*loads, f"{shlex.join(run)} --port DEV"])
     click.echo(
         f"Wrote {click.format_filename(built.path)}: "
         f"{', '.join(f'{count:,} {label}' for count, label in counts)}.\n"
         f"Its clock is {built.clock_mhz:g} MHz, and at speed grade {BOARDS[board].speed_grade} "
         f"it would meet {built.fmax_mhz} MHz.\n"
-        f"Load it, and send a recording through it:\n"
-        f"  {shlex.join(built.load_command)}\n"
-        f"  {shlex.join(run)} --port DEV\n"
+        f"Load it, and send a recording through it:\n{commands}"
         f"No bitstream of svdtrack has been tried on a board yet."
     )

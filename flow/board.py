@@ -1,13 +1,13 @@
 """A bitstream for a board: a PLL, a core, and the serial link to it."""
 
 import json
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..constraints.boards import Board, find_board
 from ..constraints.clock import DEFAULT_CLOCK_MHZ
+from ..constraints.pll import nearest_pll
 from ..constraints.targets import Resources, find_target
 from ..golden import InputError, Spec, ToolError
 from ..golden.errors import check_count, check_number, check_path
@@ -17,14 +17,14 @@ from ..hdl.emitter.axis import pins
 from ..hdl.serial_link.link import link_verilog
 from ..hdl.timings import check_core
 from . import nextpnr, yosys
-from .files import StrPath, cached, digest
+from .files import StrPath, cached
 from .floorplan import place_cores
 from .folders import check_folder, replace_files
 from .footprint import check_fit
 from .manifest import manifest
 from .rendering import render
 from .synthesis import MAX_SEED
-from .yowasp import Notify, read_netlist, run_yowasp, silent, tool_version
+from .yowasp import Notify, read_netlist, run_yowasp, silent
 
 _CLOCKS_MHZ = 25, 200
 """At the lowest, a whole number of cycles for a bit is within 2% of the link's rate."""
@@ -43,6 +43,8 @@ class Bitstream:
     fmax_mhz: float
     resources: Resources
     load_command: list[str]
+    later_load_commands: dict[str, list[str]]
+    """By their names, the revisions of the board that need another command."""
 
 
 def build_bitstream(
@@ -100,13 +102,18 @@ def build_bitstream(
     }
     replace_files(folder, files, f"{name}_board.sha256")
     path, config, *_ = (Path(folder, file) for file in files)
+
+    def load(loader: str) -> list[str]:
+        return ["openFPGALoader", "-b", loader, str(path)]
+
     return Bitstream(
         path=path,
         manifest=config,
         clock_mhz=clock,
         fmax_mhz=fmax,
         resources=used,
-        load_command=["openFPGALoader", "-b", chosen.loader, str(path)],
+        load_command=load(chosen.loader),
+        later_load_commands={revision: load(loader) for revision, loader in chosen.later_loaders},
     )
 
 
@@ -114,19 +121,10 @@ def board_verilog(
     spec: Spec, board: Board, clock_mhz: float, notify: Notify = silent
 ) -> tuple[str, float]:
     """The whole design, whose top module is `NAME_board`, and the clock that its PLL gives."""
-    pll, clock = _pll(f"{spec.name}_pll", board.oscillator_mhz, clock_mhz)
+    pll = nearest_pll(board.oscillator_mhz, clock_mhz)
     notify("Writing the Verilog")
-    top = render("board/top.v.j2", name=spec.name, board=board, pins=pins(spec)[2:])
-    return "\n".join([emit_verilog(spec), link_verilog(spec, clock), pll, top]), clock
-
-
-def _pll(module: str, oscillator_mhz: float, clock_mhz: float) -> tuple[str, float]:
-    arguments = ["-n", module, "-i", f"{oscillator_mhz:g}", "-o", f"{clock_mhz:g}", "-f", "pll.v"]
-    key = digest(*arguments, tool_version(_PACKAGE))
-    folder = cached("ecppll", key, lambda at: run_yowasp("ecppll", arguments, at, _PACKAGE))
-    verilog = (folder / "pll.v").read_text(encoding="utf-8")
-    divisors = {name: int(value) for name, value in re.findall(r"\.(\w+)_DIV\((\d+)\)", verilog)}
-    return verilog, oscillator_mhz * divisors["CLKFB"] / divisors["CLKI"]
+    top = render("board/top.v.j2", name=spec.name, board=board, pll=pll, pins=pins(spec)[2:])
+    return "\n".join([emit_verilog(spec), link_verilog(spec, pll.clock_mhz), top]), pll.clock_mhz
 
 
 def _packed(routed: Path) -> bytes:

@@ -9,7 +9,12 @@ import pytest
 from support import soaked
 from svdtrack.cli import main
 from svdtrack.constraints.boards import BOARDS
-from svdtrack.flow import nextpnr
+from svdtrack.constraints.targets import Resources
+from svdtrack.flow import board as board_flow
+from svdtrack.flow import nextpnr, yosys
+from svdtrack.flow.board import board_verilog
+from svdtrack.flow.rendering import render
+from svdtrack.golden import Spec
 
 TINY = "--size 2 --width 8 --forget 0.75 --algorithm urv"
 
@@ -63,7 +68,7 @@ def test_every_step_but_the_routing(tmp_path, monkeypatch, capsys):
     top = json.loads(netlist)["modules"]["svdtrack_board"]
     assert "--speed 6" in options and set(re.findall(r'COMP "(\w+)"', lpf)) == set(top["ports"])
     (pll,) = (cell["parameters"] for cell in top["cells"].values() if cell["type"] == "EHXPLLL")
-    assert int(pll["CLKFB_DIV"], 2) == 2 * int(pll["CLKI_DIV"], 2)
+    assert int(pll["CLKOP_DIV"], 2) == 2 * int(pll["CLKI_DIV"], 2) * int(pll["CLKOS_DIV"], 2)
     # Under the board's top module, each unit's DSPs still lie in one row.
     rows = defaultdict(set)
     for name, cell in top["cells"].items():
@@ -85,9 +90,40 @@ def test_the_boards_have_their_own_chips_and_pins():
     assert ulx3s.route == "--85k --package CABGA381 --speed 6"
     assert ecpix5.route == "--um5g-45k --package CABGA554 --speed 8"
     sites = {port: pin.site for port, pin in ulx3s.pins.items()}
-    assert sites == {"oscillator": "G2", "rx": "M1", "tx": "L4", "esp32_gpio0": "L2"}
+    assert list(sites.values()) == ["G2", "M1", "L4", "L2", "F1"]
     assert (ulx3s.oscillator_mhz, ecpix5.oscillator_mhz) == (25, 100)
     assert all("IO_TYPE" in pin.attributes for b in BOARDS.values() for pin in b.pins.values())
+
+
+def test_only_the_serial_line_is_driven_on_a_ulx3s():
+    """The ESP32's pins differ between the board's versions, which the FPGA cannot tell apart."""
+    ulx3s = BOARDS["ulx3s-45f"]
+    verilog, _ = board_verilog(Spec(size=2, width=8, algorithm="urv"), ulx3s, 50)
+    ports = re.search(r"(?s)module svdtrack_board\((.*?)\);", verilog)[1]
+    assert re.findall(r"(?:output|inout) wire (\w+)", ports) == ["tx"]
+    lpf = render("board/pins.lpf.j2", board=ulx3s)
+    for site in ("L2", "F1"):
+        assert re.search(rf'SITE "{site}";\nIOBUF .* PULLMODE=UP', lpf)
+
+
+def test_an_ecpix5_gets_a_command_for_each_revision(tmp_path, monkeypatch, capsys):
+    """The tools are left out. The soak runs them."""
+    (tmp_path / nextpnr.LOG).write_text("")
+    for module, name, result in (
+        (yosys, "run_yosys", tmp_path),
+        (yosys, "count_resources", Resources(luts=1)),
+        (board_flow, "read_netlist", b""),
+        (board_flow, "place_cores", (b"", None)),
+        (nextpnr, "run_on_netlist", tmp_path),
+        (nextpnr, "fmax_mhz", 100),
+        (board_flow, "_packed", b""),
+    ):
+        monkeypatch.setattr(module, name, lambda *_, result=result: result)
+    assert build(f"--board ecpix5-45f {TINY}") == 0
+    assert re.findall(r"openFPGALoader -b (\w+)", capsys.readouterr().out) == [
+        "ecpix5",
+        "ecpix5_r03",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -28,8 +28,8 @@ ROWS = np.random.default_rng(0).normal(size=(400, 2)) * [1, 0.2]
 PLL = """
 module EHXPLLL #(parameter {parameters}) (
   input CLKI, CLKFB, RST, STDBY, PHASESEL0, PHASESEL1, PHASEDIR, PHASESTEP, PHASELOADREG,
-  input PLLWAKESYNC, ENCLKOP, output CLKOP, CLKINTFB, output reg LOCK = 0);
-  assign CLKOP = CLKI;
+  input PLLWAKESYNC, ENCLKOP, ENCLKOS, output CLKOP, CLKOS, output reg LOCK = 0);
+  assign {{CLKOP, CLKOS}} = {{CLKI, CLKI}};
   always @(posedge CLKI) LOCK <= 1;
 endmodule
 """
@@ -50,7 +50,7 @@ def terminal():
 @contextmanager
 def plugged_in(spec):
     verilog, clock = board_verilog(spec, BOARDS["ulx3s-85f"], 25)
-    settings = verilog[verilog.index("EHXPLLL #(") : verilog.index(") pll_i")].split(".")[1:]
+    settings = verilog[verilog.index("EHXPLLL #(") : verilog.index(") pll (")].split(".")[1:]
     verilog += PLL.format(parameters=", ".join(s.split("(")[0] + " = 0" for s in settings))
     bench = Path(__file__).with_name("board_bench.cpp").read_text()
     program = verilate.build(verilog, f"{spec.name}_board", bench, trace=False)
