@@ -17,8 +17,9 @@ from .words import Range, Word, in_order, unknown
 
 def comment(text: str) -> str:
     """Paragraphs as a C comment, in ASCII."""
-    lines = comments.comment(text.replace("*/", "* /").replace("/*", "/ *"))
-    return "/* " + "\n".join(" *" + line.removeprefix("//") for line in lines)[3:] + " */\n"
+    lines = (line.removeprefix("//") for line in comments.comment(text))
+    inside = (line.replace("*/", "* /").replace("/*", "/ *") for line in lines)
+    return "/* " + "\n".join(f" *{line}" for line in inside)[3:] + " */\n"
 
 
 class BlockFunction:

@@ -10,7 +10,11 @@ from .design import Store
 from .expressions import literal
 
 _BLOCK_WORDS = 1024
-"""Yosys's time grows with the square of an `initial` block's length: 90 s for 16,384 words."""
+"""The most words that one `initial` block sets.
+
+Lattice's LSE gives up on a loop after 1,950 turns, and Quartus after 5,000. Yosys's time grows with
+the square of a block's length: 90 s for 16,384 words.
+"""
 
 
 class Initial(Enum):
@@ -47,9 +51,10 @@ def declare_memory(store: Store, name: str, initial: Initial) -> list[str]:
         for k in range(0, len(contents), _BLOCK_WORDS):
             lines += ["initial begin", *_rows(contents[k : k + _BLOCK_WORDS], "  "), "end"]
     else:
-        k = f"{name}__word"
-        lines += [f"integer {k};", f"initial for ({k} = 0; {k} < {len(words)}; {k} = {k} + 1)"]
-        lines.append(f"  {name}[{k}] = {literal(0, bits)};")
+        for first in range(0, len(words), _BLOCK_WORDS):
+            k, end = f"{name}__word{first or ''}", min(first + _BLOCK_WORDS, len(words))
+            lines += [f"integer {k};", f"initial for ({k} = {first}; {k} < {end}; {k} = {k} + 1)"]
+            lines.append(f"  {name}[{k}] = {literal(0, bits)};")
     return lines
 
 

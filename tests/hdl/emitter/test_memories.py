@@ -1,0 +1,20 @@
+import re
+
+from amaranth.hdl import Module
+from amaranth.lib.memory import Memory
+from svdtrack.hdl.emitter.netlist import plain_verilog
+
+LSE_LOOP_LIMIT = 1950
+"""The lowest of the tools' defaults. Quartus has 5,000."""
+
+
+def test_a_deep_ram_is_cleared_whole_by_loops_that_every_tool_unrolls():
+    m = Module()
+    m.submodules.ram = ram = Memory(shape=8, depth=8200, init=[])
+    write, read = ram.write_port(), ram.read_port()
+    verilog = plain_verilog(m, "deep", [write.addr, write.data, write.en, read.addr, read.data])
+    loops = re.findall(r"initial for \((\w+) = (\d+); \1 < (\d+);", verilog)
+    assert len({counter for counter, *_ in loops}) == len(loops) == verilog.count("for (")
+    turns = [range(int(first), int(end)) for _, first, end in loops]
+    assert [k for loop in turns for k in loop] == list(range(8200))
+    assert max(map(len, turns)) <= LSE_LOOP_LIMIT
