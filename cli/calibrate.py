@@ -11,16 +11,16 @@ from rich.table import Table
 
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
-from ..golden.geometry.options import names_a_file
 from ..sim import Recording, calibrate
 from .config import read_config
 from .core_options import GEOMETRY_OPTIONS
 from .help import group
 from .options import PATH
-from .outputs import check_outputs
+from .outputs import Output, check_outputs, option_files
 from .overriding import override
 from .progress import note, progress_bar, warn
 from .reading_options import recording_options
+from .wideband_options import WAVE_OPTIONS
 
 
 @click.command("calibrate")
@@ -29,6 +29,7 @@ from .reading_options import recording_options
     "The source and the sensors",
     click.option("--direction", type=float, required=True, metavar="DEG", help="Of the source."),
     *GEOMETRY_OPTIONS,
+    *WAVE_OPTIONS,
     click.option("--config", type=PATH, metavar="FILE", help="Take the array from a core's file."),
 )
 @group(
@@ -51,19 +52,17 @@ def command(
     flags = {option: options.pop(option) for option in ("array", "spacing", "size")}
     given = {option: value for option, value in flags.items() if value is not None}
     core = override(read_config(config) if config else {}, given)
-    array, spacing = core.get("array"), core.get("spacing")
-    if output:
-        inputs = [*files, config, Path(str(array)) if names_a_file(array) else None]
-        check_outputs({"-o": output}, {"-o": (".csv", ".txt")}, inputs)
+    placing = {option: core.get(option) for option in ("array", "spacing")}
+    placing |= {option: options.pop(option) for option in ("carrier", "speed")}
     if options["dtype"] is not None:
         options |= {"size": core.get("size"), "complex": True}
     elif "size" in given:
         raise InputError("--size is for raw samples; give --dtype, or leave it out")
     with progress_bar("Reading", "Reading"):
         recording = Recording(files, **options)
-        found = calibrate(
-            recording, direction, array=array, spacing=spacing, limit=limit, remove_mean=remove_mean
-        )
+        outputs = [Output("-o", output, (".csv", ".txt"))] if output else []
+        check_outputs(outputs, [*recording.files, *option_files(core)])
+        found = calibrate(recording, direction, limit=limit, remove_mean=remove_mean, **placing)
     if output:
         rows = "".join(f"{gain.real:.9g},{gain.imag:.9g}\n" for gain in found.gains)
         with atomic_path(output) as draft, writing_to(output):

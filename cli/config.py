@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..golden.description.stored import migrate
 from ..golden.description.subspace import AUTO
 from ..golden.errors import shown
 from ..golden.geometry.options import names_a_file
+from ..golden.tables.encoding import encoding_of
 
 _MAX_CONFIG_BYTES = 1 << 20
 _MAX_KEY_PARTS = 16
@@ -45,10 +47,10 @@ def read_config(path: Path) -> dict[str, Any]:
         content = file.read(_MAX_CONFIG_BYTES + 1)
     if len(content) > _MAX_CONFIG_BYTES:
         raise InputError(f"--config {path} is over 1 MiB; {_EITHER}")
+    if (encoding := encoding_of(BytesIO(content))) is None:
+        raise InputError(f"--config {path} cannot be read (it is no text); {_EITHER}")
     try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
+        text = TextIOWrapper(BytesIO(content), encoding).read()
         options = _manifest_options(text) if text.lstrip().startswith("{") else _toml_options(text)
     except InputError as error:
         raise InputError(f"--config {path} {error}") from None

@@ -1,7 +1,10 @@
 """`svdtrack experiment`."""
 
 import os
+import re
+from collections.abc import Mapping
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import click
@@ -9,7 +12,9 @@ import click
 from ..flow.files import atomic_path, writing_to
 from ..flow.folders import check_folder
 from ..sim.experiments import EXPERIMENTS, Findings, Settings, read_ecg
+from .authorship import is_picture, marked
 from .options import PATH, folder_option
+from .outputs import Output, check_outputs
 from .progress import announce
 
 _ECG_FILE = "foetal_ecg.dat"
@@ -37,7 +42,7 @@ def command(name: str, folder: Path, ecg: Path | None, no_synthesis: bool) -> No
     for chosen in names:
         announce(f"Running {chosen}")
         result = EXPERIMENTS[chosen](settings)
-        _write(result, folder, chosen)
+        _write(result, folder / chosen, [ecg] if ecg else [])
         click.echo(result.markdown())
 
 
@@ -49,10 +54,29 @@ def _find_ecg() -> Path | None:
     return None
 
 
-def _write(result: Findings, folder: Path, name: str) -> None:
+def _write(result: Findings, stem: Path, inputs: list[Path]) -> None:
     """No file of an experiment replaces an older one until all of them are written."""
-    files = result.files()
-    with writing_to(folder), ExitStack() as drafts:
-        folder.mkdir(parents=True, exist_ok=True)
-        for suffix, content in files.items():
-            drafts.enter_context(atomic_path(folder / f"{name}{suffix}")).write_bytes(content)
+    files = {
+        stem.with_suffix(suffix): marked(content) for suffix, content in result.files().items()
+    }
+    is_ours = partial(_is_ours, title=result.title, files=files)
+    check_outputs((Output("-o", path, is_ours=is_ours) for path in files), inputs)
+    with writing_to(stem.parent), ExitStack() as drafts:
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        for path, content in files.items():
+            drafts.enter_context(atomic_path(path)).write_bytes(content)
+
+
+def _is_ours(path: Path, title: str, files: Mapping[Path, bytes]) -> bool:
+    """Whether a file is from an earlier run of the experiment that has this `title`."""
+    page, old, new = path.with_suffix(".md"), path.read_bytes(), files[path]
+    layout = rb"## %b\n\n.*\n\n((?:\| .* \|\n)+)" % re.escape(title.encode())
+    table = re.fullmatch(layout, page.read_bytes()) if page.is_file() else None
+    if old == new or path == page:
+        return old == new or bool(table)
+    if path.suffix == ".png":
+        return is_picture(path, beside_ours=bool(table), like=new)
+    # The CSV has the curves, whose names are fixed, or else the cells of the page's table.
+    curves = re.fullmatch(re.escape(new.partition(b"\n")[0]) + rb"\n[-+\d.,einaf\n]*", old)
+    cells = [re.sub(rb'[-\s|,"]', b"", text) for text in (old, table[1] if table else b"")]
+    return bool(curves or (table and cells[0] == cells[1]))

@@ -24,13 +24,14 @@ from ..sim.explore.trial import Trial
 from ..sim.explore.workers import MAX_JOBS, dask_workers, local_workers
 from ..sim.run import check_rank
 from ..sim.simulation import Simulation
+from .authorship import is_picture, mark
 from .core_options import open_core_options
 from .help import group
 from .options import PATH, clock_option, part_option, target_option
-from .outputs import PICTURES, check_outputs
+from .outputs import PICTURES, Output, check_outputs, option_files
 from .progress import announce, note, warn
 from .reading_options import reading_options, take_rank
-from .scaling_options import gains_file, scaling_options
+from .scaling_options import scaling_options
 from .summary import describe_input
 
 _DEFAULT_ROWS = 10_000
@@ -113,16 +114,16 @@ def command(
     check_optional_count("jobs", jobs, 1, MAX_JOBS)
     if (rank := take_rank(core)) is None or isinstance(rank, str):
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
-    plot = plot or output.parent / f"{output.stem}.png"
-    endings = {"-o": (".toml",), "--plot": PICTURES}
-    check_outputs(
-        {"-o": output, "--plot": plot}, endings, [*files, noise, gains_file(feeding["gains"])]
-    )
-    _check_replaceable(output)
+    outputs = _outputs(output, plot)
+    plot = outputs[-1].path
+    recording = Recording(files, **reading)
+    noise_recording = Recording(noise, **reading) if noise else None
+    noise_files = noise_recording.files if noise_recording else []
+    check_outputs(outputs, [*recording.files, *noise_files, *option_files(core)])
+    if output.is_file() and output.stat().st_size and not _is_from_a_search(output):
+        raise InputError(f"{output} is not from an earlier search; give another name to -o")
 
     with atomic_path(output) as config_draft, atomic_path(plot) as plot_draft:
-        recording = Recording(files, **reading)
-        noise_recording = Recording(noise, **reading) if noise else None
         simulation = Simulation(
             recording,
             core,
@@ -144,6 +145,7 @@ def command(
         with pool as workers:
             findings = search(simulation.spec, core, trial, goal, workers, announce)
         draw(plot_draft, findings, goal)
+        mark(plot_draft)
         with writing_to(output):
             config_draft.write_bytes(_toml(findings, goal, rank, simulation).encode())
 
@@ -168,11 +170,20 @@ def _row_limits(integrate: Any, streams: Any) -> tuple[int, int]:
     return min(_DEFAULT_STEPS * integrate, _MAX_INTEGRATED_ROWS), _MAX_INTEGRATED_ROWS
 
 
-def _check_replaceable(output: Path) -> None:
-    if output.is_file() and output.stat().st_size:
-        with output.open("rb") as earlier:
-            if earlier.read(len(_HEADING)) != _HEADING.encode():
-                raise InputError(f"{output} is not from an earlier search; give another name to -o")
+def _outputs(config: Path, plot: Path | None) -> list[Output]:
+    is_ours = None if plot else lambda path: is_picture(path, beside_ours=_is_from_a_search(config))
+    picture = plot or config.parent / f"{config.stem}.png"
+    return [
+        Output("-o", config, (".toml",)),
+        Output("--plot" if plot else "-o", picture, PICTURES, is_ours),
+    ]
+
+
+def _is_from_a_search(config: Path) -> bool:
+    if not config.is_file():
+        return False
+    with config.open("rb") as file:
+        return file.read(len(_HEADING)) == _HEADING.encode()
 
 
 def _toml(findings: Findings, goal: Goal, rank: int, simulation: Simulation) -> str:

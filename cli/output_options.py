@@ -12,6 +12,7 @@ from ..sim.output.files import writer_of, writing
 from ..sim.simulation import Simulation
 from .help import group
 from .options import PATH
+from .outputs import Output
 from .progress import note
 
 output_options = group(
@@ -21,29 +22,32 @@ output_options = group(
 )
 
 
-def written_paths(write: Path | None, sends_y: bool) -> dict[str, Path]:
-    """The files of `--write`, each under a name for an error."""
+def written_files(write: Path | None, sends_y: bool) -> list[Output]:
+    """The files of `--write`. A SigMF recording has one whose name was not typed."""
     if write is None:
-        return {}
+        return []
     if not sends_y:
         raise InputError("--write saves the samples that a core has cleaned; give --apply MODE")
-    return dict(
-        zip(("--write", "the metadata of --write"), writer_of(write).paths(write), strict=False)
-    )
+    writer = writer_of(write)
+    return [
+        Output("--write", path, is_ours=None if path == write else writer.wrote)
+        for path in writer.paths(write)
+    ]
 
 
 def open_sinks(
     stack: ExitStack,
     write: Path | None,
-    drafts: Mapping[str, Path],
+    drafts: Mapping[Path, Path],
     simulation: Simulation,
     rate: float | None,
+    carrier: float | None,
 ) -> list[Sink]:
     """What takes y as it comes. The files are whole when `stack` closes."""
     if write is None:
         return []
-    own = [draft for role, draft in drafts.items() if role.endswith("--write")]
-    sink, notes = stack.enter_context(writing(write, own, simulation, rate))
+    own = [drafts[path] for path in writer_of(write).paths(write)]
+    sink, notes = stack.enter_context(writing(write, own, simulation, rate, carrier))
     for text in notes:
         note(text)
     return [sink]

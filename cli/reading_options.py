@@ -24,7 +24,9 @@ _RECORDING = (
         "--decimal", metavar="point|comma", help="The decimal mark, where a table leaves it open."
     ),
     click.option("--skip-lines", type=int, metavar="N", help="Pass over a table's first N lines."),
-    click.option("--signed", is_flag=True, help="Hex and binary probes are two's complement."),
+    click.option(
+        "--signed/--unsigned", default=None, help="Hex and binary probes [as their values show]."
+    ),
     click.option(
         "--dtype", metavar="TYPE", help="Read --size channels of raw samples: cu8, ci16_le, ..."
     ),

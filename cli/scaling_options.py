@@ -1,7 +1,5 @@
 """The options that say how a recording's values meet the core's range."""
 
-from pathlib import Path
-
 import click
 
 from .options import Callback, with_options
@@ -23,8 +21,3 @@ _OPTIONS = (
 
 def scaling_options(callback: Callback) -> Callback:
     return with_options(callback, *_OPTIONS)
-
-
-def gains_file(gains: str | None) -> Path | None:
-    """The file that `--gains` would name, which no output may replace."""
-    return Path(gains) if gains else None

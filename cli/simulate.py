@@ -16,18 +16,18 @@ from ..sim.estimates import ESTIMATES, Settings, check_estimate
 from ..sim.estimates.offset import has_offset
 from ..sim.run import check_rank, run_and_judge
 from ..sim.simulation import Simulation, check_port, check_run
+from .authorship import is_picture, is_table_of_estimates, mark
 from .core_options import open_core_options
 from .help import group
 from .options import PATH
-from .output_options import open_sinks, output_options, written_paths
-from .outputs import PICTURES, check_outputs
+from .output_options import open_sinks, output_options, written_files
+from .outputs import PICTURES, Output, check_outputs, option_files
 from .progress import note, progress_bar, warn
 from .reading_options import reading_options, take_rank
-from .scaling_options import gains_file, scaling_options
+from .scaling_options import scaling_options
 from .summary import print_json, summarize
 from .wideband_options import Wideband, wideband_options
 
-_ENDINGS = {"-o": (".npz",), "--plot": PICTURES}
 # The estimate that each of these options belongs to.
 _SETTINGS = {
     "sample_rate": "frequency",
@@ -97,22 +97,32 @@ def command(
     check_run(engine, vcd)
     estimate = estimate or ("direction" if core.get("spectrum") else None)
     check_port(engine, feeding["port"])
-    wideband = Wideband.take(feeding, estimate, core.get("steer") is not None)
+    directed = estimate == "direction" or any(
+        core.get(k) is not None for k in ("spectrum", "steer")
+    )
+    # The picture of a core that cleans one stream has its beam pattern.
+    directed |= bool(plot and core.get("apply") and core.get("array") and not feeding["fft"])
+    wideband = Wideband.take(feeding, directed=directed, writes=write is not None)
     sends_y = bool(core.get("apply") or feeding["left"])
     rate = _sample_rate(feeding, estimate, used=sends_y or wideband.fft is not None)
     tuning = _tuning(estimate, {option: feeding.pop(option, None) for option in _SETTINGS})
     rank = take_rank(core)
-    _check_geometry_is_used(core, estimate)
-    paths = _output_paths(output, estimate, plot, vcd) | written_paths(write, sends_y)
-    check_outputs(paths, _ENDINGS, [*files, noise, gains_file(feeding["gains"])])
+    _check_geometry_is_used(directed or core.get("apply") is not None)
+    outputs = _outputs(output, estimate, plot, vcd)
+    written = [*outputs.values(), *written_files(write, sends_y)]
 
     with ExitStack() as stack:
-        # All outputs are drafts until the last is written.
-        drafts = {role: stack.enter_context(atomic_path(path)) for role, path in paths.items()}
         with progress_bar("Reading", "Reading"):
             recording = wideband.open(Recording(files, **reading), rate)
             noise_recording = wideband.open(Recording(noise, **reading), rate) if noise else None
-            core, waves = wideband.core(core, recording), wideband.settings(recording, estimate)
+            noise_files = noise_recording.files if noise_recording else []
+            check_outputs(written, [*recording.files, *noise_files, *option_files(core)])
+            # All outputs are drafts until the last is written.
+            drafts = {each.path: stack.enter_context(atomic_path(each.path)) for each in written}
+            waves = wideband.settings(recording, estimate)
+            if directed:
+                core = wideband.placed(core, recording, check=estimate == "direction")
+            core = wideband.core(core, recording)
             simulation = Simulation(
                 recording, core, noise=noise_recording, hardware=engine in HARDWARE, **feeding
             )
@@ -142,14 +152,14 @@ def command(
         for text in notes:
             note(text)
 
-        sinks = open_sinks(stack, write, drafts, simulation, rate)
+        sinks = open_sinks(stack, write, drafts, simulation, rate, wideband.waves.carrier)
         with progress_bar("Building the core", "Simulating") as progress:
             engine = engine or simulation.fastest_engine(note)
             result, comparison = run_and_judge(
                 simulation,
                 engine,
                 rank,
-                vcd=drafts.get("--vcd"),
+                vcd=drafts[vcd] if vcd else None,
                 progress=progress,
                 sinks=sinks,
                 keep_output=bool(output),
@@ -157,17 +167,18 @@ def command(
         estimated = ESTIMATES[estimate](result, settings) if estimate else None
         result.warnings.extend(estimated.warnings if estimated else ())
         if output:
-            with writing_to(output), drafts["-o"].open("wb") as archive:
+            with writing_to(output), drafts[output].open("wb") as archive:
                 np.savez(archive, **result.arrays())
-        if estimated and "--estimate" in paths:
-            with writing_to(paths["--estimate"]):
-                estimated.write_csv(drafts["--estimate"], result.of_stream(0).index)
-        if "--plot" in paths:
+        if estimated and (table := outputs.get("table")):
+            with writing_to(table.path):
+                estimated.write_csv(drafts[table.path], result.of_stream(0).index)
+        if picture := outputs.get("picture"):
             from ..sim.plot import draw  # Matplotlib takes a second to load.
 
-            with writing_to(paths["--plot"]):
-                title = f"{files[0].name}, {engine}"
-                draw(drafts["--plot"], title, result, comparison, estimated, rate or recording.rate)
+            with writing_to(picture.path):
+                title, draft = f"{files[0].name}, {engine}", drafts[picture.path]
+                draw(draft, title, result, comparison, estimated, rate or recording.rate)
+                mark(draft)
 
     if as_json:
         print_json(result, estimated)
@@ -175,8 +186,8 @@ def command(
         summarize(engine, simulation, result, comparison)
         for found in filter(None, [result.cleaning, estimated]):
             click.echo("\n".join(found.lines()))
-        if paths:
-            click.echo(f"Wrote {', '.join(map(str, paths.values()))}.")
+        if drafts:
+            click.echo(f"Wrote {', '.join(map(str, drafts))}.")
     for text in estimated.notes if estimated else ():
         note(text)
     for text in result.warnings:
@@ -204,9 +215,8 @@ def _sample_rate(options: dict[str, Any], estimate: str | None, used: bool) -> f
     return rate
 
 
-def _check_geometry_is_used(core: dict[str, Any], estimate: str | None) -> None:
+def _check_geometry_is_used(used: bool) -> None:
     """A config may describe the array for any run, but a flag that has no effect is a mistake."""
-    used = estimate == "direction" or any(core.get(o) is not None for o in ("spectrum", "apply"))
     for option in ("array", "spacing"):
         if click.get_current_context().params[option] is not None and not used:
             raise InputError(
@@ -214,13 +224,21 @@ def _check_geometry_is_used(core: dict[str, Any], estimate: str | None) -> None:
             )
 
 
-def _output_paths(
+def _outputs(
     output: Path | None, estimate: str | None, plot: Path | None, vcd: Path | None
-) -> dict[str, Path]:
-    """The files to write, by the option that asks for each."""
-    table = None
+) -> dict[str, Output]:
+    """The files to write, by what they hold."""
+    outputs = {"reports": Output("-o", output, (".npz",))} if output else {}
     if estimate and output:
         table = output.parent / f"{output.stem}-{estimate}.csv"
-        plot = plot or table.with_suffix(".png")
-    wanted = {"-o": output, "--estimate": table, "--plot": plot, "--vcd": vcd}
-    return {role: path for role, path in wanted.items() if path is not None}
+        outputs["table"] = Output("-o", table, is_ours=is_table_of_estimates)
+        outputs["picture"] = Output(
+            "-o",
+            table.with_suffix(".png"),
+            is_ours=lambda path: is_picture(path, beside_ours=is_table_of_estimates(table)),
+        )
+    if plot:
+        outputs["picture"] = Output("--plot", plot, PICTURES)
+    if vcd:
+        outputs["waveforms"] = Output("--vcd", vcd)
+    return outputs

@@ -5,52 +5,72 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 import click
+import numpy as np
 
 from ..golden import InputError
-from ..golden.errors import check_number, shown
+from ..golden.errors import shown
+from ..golden.geometry.options import check_geometry
 from ..sim import Bins, Recording
+from ..sim.waves import Waves, check_scale
 from .help import group
 
-_SPEED_OF_SOUND = 343.0
-_NO_CARRIER = (
-    "the bins' frequencies are taken as they are; if the samples were mixed down, give --carrier"
+WAVE_OPTIONS = (
+    click.option(
+        "--speed", type=float, metavar="M/S", help="Of the waves [sound's, or a radio's: light's]."
+    ),
+    click.option("--carrier", type=float, metavar="HZ", help="What 0 Hz stands for [the file's]."),
 )
-
 wideband_options = group(
     "Wideband signals",
     click.option("--fft", type=int, metavar="N", help="Each bin of an N-point FFT is a stream."),
     click.option("--band", metavar="LO:HI", help="Only the bins from LO to HI hertz."),
-    click.option("--speed", type=float, metavar="M/S", help="Of the waves [343 for sound files]."),
-    click.option("--carrier", type=float, metavar="HZ", help="What 0 Hz in the file stands for."),
+    *WAVE_OPTIONS,
 )
 
 
 class Wideband(NamedTuple):
     fft: int | None
     band: tuple[float, float] | None
-    speed: float | None
-    carrier: float | None
+    waves: Waves
 
     @classmethod
-    def take(cls, options: dict[str, Any], estimate: str | None, steered: bool) -> "Wideband":
+    def take(cls, options: dict[str, Any], *, directed: bool, writes: bool) -> "Wideband":
         """Remove these options from `options`, and refuse those that would have no effect."""
-        fft, band, speed, carrier = given = [options.pop(name) for name in cls._fields]
-        directed = steered or estimate == "direction"
-        for name, value in zip(cls._fields, given, strict=True):
-            if value is not None and fft is None:
-                raise InputError(f"--{name} is for --fft; give --fft N, or leave it out")
-            if value is not None and name in ("speed", "carrier") and not directed:
+        fft, band = options.pop("fft"), options.pop("band")
+        waves = Waves(options.pop("carrier"), options.pop("speed"))
+        if band is not None and fft is None:
+            raise InputError("--band is for --fft; give --fft N, or leave it out")
+        for name, used in (("speed", directed), ("carrier", directed or writes)):
+            if getattr(waves, name) is not None and not used:
                 raise InputError(
                     f"--{name} is for --estimate direction or --steer; ask for one, or leave it out"
                 )
-        if speed is not None:
-            check_number("--speed", speed, "metres a second above 0", above=0)
-        if carrier is not None:
-            check_number("--carrier", carrier, "hertz")
-        return cls(fft, None if band is None else _parse_band(band), speed, carrier)
+        waves.check()
+        return cls(fft, None if band is None else _parse_band(band), waves)
 
     def open(self, recording: Recording, rate: float | None) -> Recording:
         return recording if self.fft is None else Bins(recording, self.fft, self.band, rate=rate)
+
+    def placed(
+        self, options: Mapping[str, Any], recording: Recording, *, check: bool
+    ) -> dict[str, Any]:
+        """The core's options, with the array in the unit that this run takes.
+
+        If `check`, and for any bins, lengths with no unit must suit the waves.
+        """
+        size, array, spacing = len(recording.columns), options.get("array"), options.get("spacing")
+        bins = isinstance(recording, Bins)
+        if size < 2 or (not bins and options.get("wavenumbers") is not None):
+            return dict(options)
+        array, spacing = check_geometry(size, array, spacing)
+        if bins:
+            middle = float(np.median(abs(self.waves.wavenumbers(recording))))
+            check_scale(size, array, spacing, middle)
+        elif check:
+            check_scale(size, array, spacing, None)
+        if array is None:
+            return dict(options)
+        return {**options, "array": self.waves.place(recording, size, array)}
 
     def core(self, options: Mapping[str, Any], recording: Recording) -> dict[str, Any]:
         """The core's options. The band overrides a config's streams, as a flag would."""
@@ -58,9 +78,9 @@ class Wideband(NamedTuple):
         if not isinstance(recording, Bins):
             return dict(options)
         if options.get("steer") is not None and flags["wavenumbers"] is None:
-            hertz, speed = self._waves(recording)
-            step = (recording.sample_rate or 0) / recording.fft
-            options = {**options, "wavenumbers": (hertz[0] / speed, step / speed)}
+            first = self.waves.wavenumbers(recording)[0]
+            step = (recording.sample_rate or 0) / recording.fft / self.waves.speed_in(recording)
+            options = {**options, "wavenumbers": (first, step)}
         if flags["streams"] is not None or "streams" not in options:
             return dict(options)
         if (count := len(recording.bins)) != options["streams"]:
@@ -76,23 +96,10 @@ class Wideband(NamedTuple):
             return {}
         if estimate != "direction":
             raise InputError(f"--estimate {estimate} is not built with --fft; leave one out")
-        frequencies, speed = self._waves(recording)
-        if not (wavelengths := {k: speed / f for k, f in enumerate(frequencies) if f}):
+        wavenumbers = self.waves.wavenumbers(recording).tolist()
+        if not (wavelengths := {k: 1 / waves for k, waves in enumerate(wavenumbers) if waves}):
             raise InputError("a bin at 0 Hz has no direction; give a --band with others")
         return {"wavelengths": wavelengths}
-
-    def _waves(self, recording: Bins) -> tuple[list[float], float]:
-        """The frequency of each bin's waves, and their speed."""
-        if (hertz := recording.frequencies) is None:
-            raise InputError("a direction needs the bins' frequencies; give --sample-rate")
-        if (speed := self.speed or _SPEED_OF_SOUND * recording.is_sound) == 0:
-            raise InputError(
-                "a direction needs the waves' speed, which only a sound file implies; "
-                "give --speed in m/s"
-            )
-        if not recording.real and self.carrier is None and _NO_CARRIER not in recording.notes:
-            recording.notes.append(_NO_CARRIER)
-        return (hertz + (self.carrier or 0)).tolist(), speed
 
 
 def _parse_band(text: str) -> tuple[float, float]:

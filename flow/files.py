@@ -38,12 +38,25 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
     draft = target.with_name(f".draft-{secrets.token_hex(6)}{target.suffix}")
     try:
         with writing_to(path):
-            draft.touch(exist_ok=False)
+            # What is private stays so while it is written.
+            draft.touch(0o600 if target.exists() else 0o666, exist_ok=False)
             yield draft
+            keep_access(target, draft)
             draft.replace(target)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def keep_access(old: Path, new: Path) -> None:
+    """Give `new` the mode of any file that it replaces, and its owner if that is allowed."""
+    with suppress(OSError):
+        status = old.stat()
+        # Only root may give a file away, and Windows has no owners of this kind.
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError, AttributeError):
+                os.chown(new, owner, group)
+        shutil.copymode(old, new)
 
 
 def digest(*parts: str | bytes) -> str:

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..golden.errors import InputError
-from .files import StrPath, writing_to
+from .files import StrPath, keep_access, writing_to
 
 _HEADING = "# Written by svdtrack, which replaces these files only while they are unchanged.\n"
 _ENTRY = re.compile(r"^([0-9a-f]{64})  (\w[\w.]*)$", re.MULTILINE)
@@ -37,7 +37,7 @@ def replace_files(folder: StrPath, files: Mapping[str, bytes], ledger: str) -> N
     sums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     listing = _HEADING + "".join(f"{checksum}  {name}\n" for name, checksum in sums.items())
     with writing_to(folder), _made(folder), _locked(folder):
-        ours = _unchanged(folder, ledger)
+        ours = own_files(folder, ledger)
         for name in (*files, ledger):
             path = folder / name
             if os.path.lexists(path) and name not in ours and _checksum(path) != sums.get(name):
@@ -48,7 +48,7 @@ def replace_files(folder: StrPath, files: Mapping[str, bytes], ledger: str) -> N
         _swap(folder, {**files, ledger: listing.encode()}, stale=ours - {*files, ledger})
 
 
-def _unchanged(folder: Path, ledger: str) -> set[str]:
+def own_files(folder: Path, ledger: str) -> set[str]:
     """The ledger itself, and the files in it that are still as they were written."""
     path = folder / ledger
     text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
@@ -72,6 +72,7 @@ def _swap(folder: Path, files: Mapping[str, bytes], stale: set[str]) -> None:
     try:
         for name, content in files.items():
             (staging / name).write_bytes(content)
+            keep_access(folder / name, staging / name)
         present = [name for name in (*stale, *files) if (folder / name).exists()]
         plan = [(folder / name, staging / f"{name}~") for name in present]
         plan += [(staging / name, folder / name) for name in files]

@@ -46,6 +46,7 @@ class Bins(Recording):
         self.label = f"the FFT of {recording.label}"
         self.notes, self.columns = list(recording.notes), recording.columns
         self.channel_names = recording.channel_names
+        self.files, self.tunings = recording.files, recording.tunings
         self.rate = self.sample_rate and self.sample_rate * 2 / fft * len(self.bins)
         self._window = np.hanning(fft + 1)[:-1]
 

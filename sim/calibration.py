@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_ROWS
 from ..golden.errors import check_number, check_optional_count, check_switch
-from ..golden.geometry import Line, geometry
+from ..golden.geometry import Geometry, Line, geometry
 from ..golden.rank.rule import counting_rule
 from ..golden.reference.rank import count_sources
 from .estimates.offset import has_offset
@@ -17,6 +17,7 @@ from .fitting import vector_size
 from .recordings import Recording
 from .simulation import Samples
 from .vectors import Vectors
+from .waves import Waves
 
 _MOST_PHASE_ERROR = 2
 """In degrees RMS."""
@@ -40,17 +41,26 @@ def calibrate(
     *,
     array: Any = None,
     spacing: float | None = None,
+    carrier: float | None = None,
+    speed: float | None = None,
     limit: int | None = None,
     remove_mean: bool = False,
 ) -> Calibration:
-    """The gains from a recording of one source, at `direction` degrees from the array."""
+    """The gains from a recording of one source, at `direction` degrees from the array.
+
+    `carrier` and `speed` give the wavelength for an array in metres, if the recording does not.
+    """
     check_number("--direction", direction, "degrees from -360 to 360", above=-360.001, highest=360)
     check_optional_count("limit", limit, 1)
     check_switch("remove_mean", remove_mean)
+    (waves := Waves(carrier, speed)).check()
     recording = samples if isinstance(samples, Recording) else Recording(samples)
     if len(recording.columns) < 2:
         raise InputError(f"{recording.label} has one channel; give a recording of all the sensors")
-    sensors = geometry(size := vector_size([recording], 1, None), array, spacing)
+    size = vector_size([recording], 1, None)
+    if not isinstance(array, Geometry):
+        array = waves.place(recording, size, array)
+    sensors = geometry(size, array, spacing)
     if isinstance(sensors, Line) and abs(direction) > 90:
         raise InputError(
             f"--direction {direction:g} is no angle from a line's broadside; give -90 to 90, "

@@ -1,6 +1,8 @@
 """`--gains`: a factor for each channel, from a list or a file."""
 
 import os
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..flow.files import StrPath
 from ..golden import InputError
 from ..golden.errors import as_numbers, check_path, shown
-from ..golden.number_files import parse_row, read_numbers
+from ..golden.tables.cells import parse
+from ..golden.tables.columns import Column, are_parts, complex_values
+from ..golden.tables.lines import split
+from ..golden.tables.small import read_small_table
 
 Gains = StrPath | ArrayLike
 """Numbers, the same as a comma-separated text, a file of them, or `AUTO`."""
@@ -27,14 +32,10 @@ def read_gains(gains: Gains, channels: int) -> NDArray[np.inexact]:
     given = gains
     if isinstance(gains, str | os.PathLike):
         check_path("--gains", gains)
-        listed = parse_row(gains) if isinstance(gains, str) else None
-        given = listed or _read_file(Path(gains))
+        listed = _listed(gains) if isinstance(gains, str) else None
+        given = listed or _read_file(Path(gains), channels)
     factors = as_numbers("--gains", given, _WANTED, [1]).astype(complex)
-    if len(factors) != channels:
-        raise InputError(
-            f"--gains has {len(factors)} factor{'s' * (len(factors) != 1)}, but the recording has "
-            f"{channels} channel{'s' * (channels != 1)}; give one for each channel that is tracked"
-        )
+    _check_count(len(factors), channels)
     return factors if np.imag(factors).any() else np.real(factors)
 
 
@@ -45,20 +46,42 @@ def even_gains(rms: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.where(np.isfinite(factors), factors, 1.0)
 
 
-def _read_file(path: Path) -> ArrayLike:
-    """One row or one column of factors, or two columns of their real and imaginary parts."""
+def _check_count(factors: int, channels: int) -> None:
+    if factors != channels:
+        raise InputError(
+            f"--gains has {factors} factor{'s' * (factors != 1)}, but the recording has "
+            f"{channels} channel{'s' * (channels != 1)}; give one for each channel that is tracked"
+        )
+
+
+def _listed(text: str) -> list[float | complex]:
+    """The numbers of a list, and none if it is no list. Between semicolons a comma is decimal."""
+    cells = split(text.replace(";" if ";" in text else ",", "\t").strip(), None)
+    values = [parse(cell, "," if "," in cell else ".") for cell in cells]
+    return [] if None in values else [value or 0 for value in values]
+
+
+def _read_file(path: Path, channels: int) -> ArrayLike:
     if not os.path.isfile(path):
         raise InputError(
             f"--gains {shown(str(path))} is neither a list of numbers nor a file; "
             f"give {_WANTED}, a file of them, or {AUTO}"
         )
-    table = read_numbers("--gains", path, _WANTED, misleading="phase|deg|rad|angle|db")
-    table = as_numbers(f"--gains {path}", table, _WANTED, [1, 2])
-    if table.ndim == 1 or 1 in table.shape:
-        return table.ravel()
-    if table.shape[1] != 2 or np.imag(table).any():
+    return read_small_table("--gains", path, _WANTED, partial(_factors, channels=channels))
+
+
+def _factors(columns: Sequence[Column], channels: int) -> list[complex]:
+    """One row or one column of factors. Two columns without names are real and imaginary parts."""
+    if are_parts(columns):
+        table = complex_values(columns)
+    else:
+        table = np.transpose([column.values for column in columns])
+        if len(columns) == 2 and len(table) > 1 and not np.imag(table).any():
+            table = table[:, :1] + 1j * table[:, 1:]
+    if 1 not in table.shape:
         raise InputError(
-            f"--gains {path} has {len(table)} rows of {table.shape[1]} numbers; give one row, "
-            f"one column, or two columns of real and imaginary parts"
+            f"has {len(table)} rows of {len(columns)} numbers; give one row, one column, "
+            f"or two columns of real and imaginary parts"
         )
-    return table[:, 0] + 1j * table[:, 1]
+    _check_count(table.size, channels)
+    return table.ravel().tolist()

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -36,8 +37,15 @@ def test_imports_run_down(folder):
 
 
 def test_the_golden_model_needs_numpy_alone():
-    outside = {name.split(".")[0] for _, name in imports("golden")} - {""}
-    assert outside - sys.stdlib_module_names == {"numpy"}
+    """Only to read a user's file does it load another package."""
+    allowed = {"", "numpy", *sys.stdlib_module_names}
+    others = {(path, name) for path, name in imports("golden") if name.split(".")[0] not in allowed}
+    assert others == {(ROOT / "golden" / "tables" / "encoding.py", "chardet.detect")}
+    program = (
+        "import sys; sys.modules['chardet'] = None; from svdtrack.golden import Model, Spec; "
+        "Model(Spec(array='ring:0.4'))"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_the_manual_lists_the_public_names_and_no_others():

@@ -13,6 +13,7 @@ from ..conditioning.options import check_conditioning
 from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
 from ..geometry import Geometry, geometry
 from ..geometry.options import check_geometry
+from ..geometry.units import array_unit
 from ..integrator.options import check_integration
 from ..spectrum.options import check_spectrum
 from .formats import MAX_PRECISION, Formats
@@ -153,7 +154,8 @@ class Spec:
             self._whole("rows", 1, MAX_ROWS)
 
     def _check_geometry(self) -> None:
-        array, spacing = check_geometry(self.size, self.array, self.spacing)
+        unit = array_unit(self.wavenumbers, self.steer, self.spectrum)
+        array, spacing = check_geometry(self.size, self.array, self.spacing, unit)
         self._set("array", array)
         self._set("spacing", spacing)
         if self.steer:

@@ -6,11 +6,14 @@ A `Spec` keeps its array as one word that needs no file and no quotes:
 - `xy:X,Y/X,Y/...`, the positions of sensors at one height, or else `xyz:X,Y,Z/X,Y,Z/...`;
 - `table:N:BASE64`, in which each direction is a little-endian float32 of degrees, and then the
   real and the imaginary part of each of N sensors as int16.
+
+A ring or positions may end in their unit, `:m` or `:wavelengths`.
 """
 
 import base64
 import os
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +21,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, as_numbers, check_number, check_path, check_whole, shown
-from ..number_files import read_numbers
+from ..tables.columns import Column
+from ..tables.small import read_small_table, unnamed_columns
+from ..tables.units import METRES
 from .arrays import Geometry, Line, Measured, Positions
+from .files import LEAST_DIRECTIONS, Places, read_array
+from .units import InMetres, in_unit, split_unit
 
 _FORMS = ("ring:", "xy:", "xyz:", "table:")
 _MAX_LENGTH = 1000
 _MAX_TABLE_BYTES = 90_000
 """Its text is then under the 128 KiB that Linux allows one word of a command."""
-_LEAST_ROWS = 4
 _LEAST_LIKENESS = 0.8
 """Of neighbouring rows of a table. Below it they are too far apart to be interpolated."""
 _WANTED = "a row of x, y for each sensor, or rows of an azimuth and its steering vector"
-_MISLEADING = r"phase|mag|(?<![a-z])(db|mm|cm|rad|radians|radius)\b"
 
 
 def geometry(size: int, array: Any = None, spacing: Any = None) -> Geometry:
@@ -49,8 +54,10 @@ def geometry(size: int, array: Any = None, spacing: Any = None) -> Geometry:
     return Line(size, spacing)
 
 
-def check_geometry(size: int, array: Any, spacing: Any) -> tuple[str | None, float | None]:
-    """The two options as a `Spec` keeps them."""
+def check_geometry(
+    size: int, array: Any, spacing: Any, unit: str | None = None
+) -> tuple[str | None, float | None]:
+    """The two options as a `Spec` keeps them. `unit` is that in which the core takes lengths."""
     if array is not None and spacing is not None:
         raise InputError("--array and --spacing both place the sensors; leave one out")
     if spacing is not None:
@@ -59,11 +66,17 @@ def check_geometry(size: int, array: Any, spacing: Any) -> tuple[str | None, flo
     if array is None:
         return None, None
     if names_a_file(array):
-        text = _text(f"--array {array}", _read(array), size)
+        text = _read(array, size)
+    elif isinstance(array, str):
+        _parse(text := array.replace(" ", ""), size)
     else:
-        text = array.replace(" ", "") if isinstance(array, str) else _text("--array", array, size)
-    _parse(text, size)
-    return text, None
+        if not (table := as_numbers("--array", array, _WANTED, [2])).size:
+            raise InputError(f"--array is empty; give {_WANTED}")
+        try:
+            text = _text(unnamed_columns(table), size)
+        except InputError as fault:
+            raise InputError(f"--array {str(fault).removeprefix('--array ')}") from None
+    return in_unit(text, unit) if unit else text, None
 
 
 def names_a_file(array: Any) -> bool:
@@ -72,39 +85,35 @@ def names_a_file(array: Any) -> bool:
     )
 
 
-def _read(path: Any) -> Any:
+def _read(path: Any, size: int) -> str:
     check_path("--array", path)
     if not os.path.isfile(path):
         raise InputError(
             f"--array {shown(str(path))} is no file; give ring:RADIUS, or a file with {_WANTED}"
         )
-    return read_numbers("--array", Path(path), _WANTED, _MISLEADING)
+    return read_small_table("--array", Path(path), _WANTED, partial(_text, size=size))
 
 
-def _text(name: str, rows: Any, size: int) -> str:
-    table: NDArray[np.complex128] = as_numbers(name, rows, _WANTED, [2]).astype(np.complex128)
-    real, columns = not table.imag.any(), table.shape[1]
-    if real and columns in (2, 3):
-        axes = "xyz" if columns == 3 and np.ptp(table.real[:, 2]) else "xy"
-        places = (",".join(f"{x + 0:.12g}" for x in row) for row in table.real[:, : len(axes)])
-        return f"{axes}:{'/'.join(places)}"
-    if real and columns == 2 * size + 1:
-        degrees, vectors = table.real[:, 0], table[:, 1::2] + 1j * table[:, 2::2]
-    elif not real and columns == size + 1 and not table.imag[:, 0].any():
-        degrees, vectors = table.real[:, 0], table[:, 1:]
-    elif not real and columns == size:
-        degrees, vectors = 360 * np.arange(len(table)) / len(table), table
-    else:
-        raise InputError(
-            f"{name} has {len(table)} rows of {columns} numbers; give {size} rows of x, y, "
-            f"or rows of an azimuth and {size} complex numbers"
-        )
-    return _table_text(name, degrees, vectors)
+def _text(columns: Sequence[Column], size: int) -> str:
+    """A table as a word, which has been checked."""
+    found = read_array(columns, size)
+    text = _places_text(found) if isinstance(found, Places) else _table_text(*found)
+    _parse(text, size)
+    return text
 
 
-def _table_text(name: str, degrees: NDArray[np.floating], vectors: NDArray[Any]) -> str:
+def _places_text(places: Places) -> str:
+    rows = places.rows
+    axes = "xyz" if rows.shape[1] == 3 and np.ptp(rows[:, 2]) else "xy"
+    content = "/".join(",".join(f"{x + 0:.12g}" for x in row) for row in rows[:, : len(axes)])
+    return ":".join(filter(None, [axes, content, places.unit]))
+
+
+def _table_text(degrees: NDArray[np.floating], vectors: NDArray[Any]) -> str:
+    if not np.isfinite(vectors).all():
+        raise InputError("has decibels beyond any number; check their unit")
     if not (peaks := abs(vectors).max(axis=1, keepdims=True)).all():
-        raise InputError(f"{name} has only zeros at {degrees[peaks.argmin()]:g}°; leave that out")
+        raise InputError(f"has only zeros at {degrees[peaks.argmin()]:g}°; leave that out")
     # An azimuth that comes again, as 360° after 0° does, counts once.
     azimuths, kept = np.unique(np.float32(degrees % 360) % 360, return_index=True)
     start = (np.diff(azimuths, append=azimuths[0] + 360).argmax() + 1) % len(kept)
@@ -114,7 +123,7 @@ def _table_text(name: str, degrees: NDArray[np.floating], vectors: NDArray[Any])
     records["parts"] = np.stack([scaled.real, scaled.imag], axis=-1).round()
     if records.nbytes > _MAX_TABLE_BYTES:
         raise InputError(
-            f"{name} has {len(kept):,} directions; give {_MAX_TABLE_BYTES // records.itemsize:,} "
+            f"has {len(kept):,} directions; give {_MAX_TABLE_BYTES // records.itemsize:,} "
             f"at most, and those between are interpolated"
         )
     content = base64.urlsafe_b64encode(np.roll(records, -start).tobytes()).decode()
@@ -127,7 +136,8 @@ def _record(size: int) -> np.dtype:
 
 @lru_cache(maxsize=16)
 def _parse(text: str, size: int) -> Geometry:
-    form, _, content = text.partition(":")
+    bare, unit = split_unit(text)
+    form, _, content = bare.partition(":")
     try:
         if form in ("xy", "xyz"):
             found = _positions(content, size, len(form))
@@ -140,7 +150,7 @@ def _parse(text: str, size: int) -> Geometry:
             f"--array {shown(text)} cannot be read; give ring:0.35, xy:0,0/0.5,0/0,0.5 or a file"
         ) from None
     _check_size(found.size, size)
-    return found
+    return InMetres(found) if unit == METRES else found
 
 
 def _check_size(sensors: int, size: int) -> None:
@@ -163,7 +173,7 @@ def _positions(content: str, size: int, axes: int) -> Positions:
         raise ValueError(content)
     _check_size(len(positions), size)
     if not (abs(positions) <= _MAX_LENGTH).all():
-        raise InputError(f"--array has a position beyond {_MAX_LENGTH:,}; give wavelengths")
+        raise InputError(f"--array has a position beyond {_MAX_LENGTH:,}; check its unit")
     if not np.ptp(positions, axis=0).any():
         raise InputError("--array has all its sensors in one place; give each its own x, y")
     return Positions(positions)
@@ -174,8 +184,8 @@ def _table(content: str, size: int) -> Measured:
     _check_size(int(sensors), size)
     records = np.frombuffer(base64.urlsafe_b64decode(encoded), _record(size))
     degrees, vectors = records["degrees"].astype(float), records["parts"] @ np.array([1, 1j])
-    if len(records) < _LEAST_ROWS:
-        raise InputError(f"--array has {len(records)} directions; give {_LEAST_ROWS} or more")
+    if len(records) < LEAST_DIRECTIONS:
+        raise InputError(f"--array has {len(records)} directions; give {LEAST_DIRECTIONS} or more")
     if not ((np.diff(degrees) > 0).all() and np.ptp(degrees) < 360 and vectors.any(axis=1).all()):
         raise ValueError(content)
     table = Measured(degrees, vectors)
@@ -183,7 +193,8 @@ def _table(content: str, size: int) -> Measured:
     likeness = abs(np.vecdot(rows, np.roll(rows, -1, axis=0)))[: None if table.closed else -1]
     if likeness.min() < _LEAST_LIKENESS:
         raise InputError(
-            f"--array's steering vector changes too much after {degrees[likeness.argmin()] % 360:g}"
-            f"° to be interpolated; measure more directions there"
+            f"--array has a steering vector that changes too much after "
+            f"{degrees[likeness.argmin()] % 360:g}° to be interpolated; "
+            f"measure more directions there"
         )
     return table

@@ -10,6 +10,7 @@ from ...flow.files import writing_to
 from ...golden import InputError
 from ...golden.weights.formats import weight_formats
 from ..bins import Bins
+from ..recordings import Recording
 from ..recordings.source import Block
 from ..simulation import Simulation
 from .collector import Sink
@@ -39,9 +40,16 @@ def writer_of(path: Path) -> type[Writer]:
 
 @contextmanager
 def writing(
-    path: Path, drafts: Sequence[Path], simulation: Simulation, rate: float | None
+    path: Path,
+    drafts: Sequence[Path],
+    simulation: Simulation,
+    rate: float | None,
+    carrier: float | None,
 ) -> Iterator[tuple[Sink, Sequence[str]]]:
-    """A sink for the y of `simulation`, and some notes. The bins of an FFT become samples again."""
+    """A sink for the y of `simulation`, and some notes. The bins of an FFT become samples again.
+
+    `rate` and `carrier` stand in for those of the recording.
+    """
     spec, data = simulation.spec, simulation.inputs[0]
     recording, formats, scaled = data.recording, weight_formats(spec), spec.apply != "whiten"
     signal = Signal(
@@ -53,6 +61,7 @@ def writing(
         bits=formats.output.bits,
         sound_scale=recording.sound_scale if scaled else 1,
         description=f"svdtrack simulate {' '.join(spec.flags())}",
+        tunings=_kept_tunings(recording) if carrier is None else [(0, carrier)],
     )
     joiner = _Joiner(recording) if isinstance(recording, Bins) else None
     if isinstance(recording, Bins):
@@ -69,6 +78,12 @@ def writing(
         if joiner:
             writer.add(joiner.tail)
         writer.finish()
+
+
+def _kept_tunings(recording: Recording) -> list[tuple[int, float]]:
+    """Channels that are tuned differently at one time leave y no carrier."""
+    tunings = recording.tunings
+    return tunings if len(dict(tunings)) == len(tunings) else []
 
 
 class _Joiner:

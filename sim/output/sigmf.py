@@ -11,6 +11,12 @@ from .writers import Signal, Writer, lanes
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _VERSION = "1.2.0"
+_RECORDER = "svdtrack"
+_FIELDS = (
+    "datatype version num_channels sample_rate sha512 recorder description sample_start frequency"
+)
+_KEYS = {f"core:{field}" for field in _FIELDS.split()}
+"""All that are written here."""
 
 
 class SigmfWriter(Writer):
@@ -23,6 +29,21 @@ class SigmfWriter(Writer):
     @staticmethod
     def paths(path: Path) -> list[Path]:
         return [path.with_suffix(DATA), path.with_suffix(META)]
+
+    @staticmethod
+    def wrote(path: Path) -> bool:
+        try:
+            metadata = json.loads(path.with_suffix(META).read_bytes())
+            about = metadata["global"]
+            if about["core:recorder"] != _RECORDER:
+                return False
+            if path.suffix == META:
+                keys = {key for part in (about, *metadata["captures"]) for key in part}
+                return keys <= _KEYS and not metadata["annotations"]
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha512").hexdigest() == about["core:sha512"]
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            return False
 
     def add(self, block: Block) -> None:
         octets = lanes(block).astype(self._signal.part).tobytes()
@@ -43,10 +64,16 @@ class SigmfWriter(Writer):
             "core:num_channels": signal.columns,
             **({} if signal.rate is None else {"core:sample_rate": signal.rate}),
             "core:sha512": self._hash.hexdigest(),
-            "core:recorder": "svdtrack",
+            "core:recorder": _RECORDER,
             "core:description": signal.description,
         }
-        metadata = {"global": about, "captures": [{"core:sample_start": 0}], "annotations": []}
+        tuned = {
+            row: {"core:frequency": hertz} for row, hertz in signal.tunings if row < signal.rows
+        }
+        captures = [
+            {"core:sample_start": row, **fields} for row, fields in ({0: {}} | tuned).items()
+        ]
+        metadata = {"global": about, "captures": captures, "annotations": []}
         return (json.dumps(metadata, indent=2) + "\n").encode()
 
 

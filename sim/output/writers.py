@@ -31,6 +31,8 @@ class Signal(NamedTuple):
     sound_scale: float
     """The value that is 1 in a sound file."""
     description: str
+    tunings: Sequence[tuple[int, float]] = ()
+    """Each carrier in hertz, after the row from which it holds."""
 
     @property
     def part(self) -> np.dtype:
@@ -56,6 +58,11 @@ class Writer(ABC):
     def paths(path: Path) -> list[Path]:
         """The files that the name `path` stands for."""
         return [path]
+
+    @staticmethod
+    def wrote(path: Path) -> bool:
+        """Whether one of `paths` is as this writer left it, so that it may be replaced unasked."""
+        return False
 
     @abstractmethod
     def add(self, block: Block) -> None: ...

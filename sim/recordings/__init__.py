@@ -39,6 +39,8 @@ class Recording:
         else:
             self.label = "the array"
             self._source = _open_array(self.label, source, chosen)
+        self.files = [*map(Path, names), *self._source.files]
+        """All that it is read from, with each file of a SigMF recording or collection."""
         self.notes = list(self._source.notes)
         """What was decided or left out in reading, a sentence each."""
         if chosen.columns is None:
@@ -50,6 +52,9 @@ class Recording:
                 self.notes.append(f"{self._title(column)} looks like time, but is tracked as asked")
         self.rate = self._common_rate()
         """Rows a second, if the file says."""
+        origins = (self._source.origin(column)[0] for column in self.columns)
+        self.tunings = sorted({tuning for origin in origins for tuning in origin.tunings})
+        """Each carrier that the files state, in hertz, after the row from which it holds."""
         self.channel_names: list[str] = [self._source.name_of(k) or str(k) for k in self.columns]
         """For each channel tracked, its name in the file, or else its column's number."""
 

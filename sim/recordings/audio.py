@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...golden import ToolError
-from .source import BLOCK_ROWS, Block, Options, Source, decoding
+from ...golden.tables.libraries import decoding
+from .source import BLOCK_ROWS, Block, Options, Source
 
 try:
     import soundfile

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ...golden import InputError
-from .source import Block, Options, Source, as_block, decoding, optional_library, warnings_into
+from ...golden.tables.libraries import decoding, optional_library
+from .source import Block, Options, Source, as_block, warnings_into
 
 OPTIONS = ()
 

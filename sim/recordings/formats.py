@@ -6,15 +6,14 @@ of the format options that it heeds. It is imported only when a file needs it.
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import IO
-from zipfile import BadZipFile, ZipFile
 
 from ...golden import InputError
+from ...golden.tables.workbook import is_workbook
 from . import sigmf
 from .joined import side_by_side
 from .source import Options, Source
@@ -31,7 +30,6 @@ _SIGNATURES = {
     "kraken": rb"\x5a\xb9\xf7\x2b",
     "tdms": rb"TDSm",
     "edf": rb"0 {7}[^\n]{160}(\d\d\.\d\d\.\d\d){2}|\xffBIOSEMI",
-    "workbook": rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
 }
 _SUFFIXES = {
     ".npy": "npy",
@@ -42,7 +40,6 @@ _SUFFIXES = {
     ".tdms": "tdms",
     ".edf": "edf",
 }
-_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def open_sources(paths: Sequence[Path], options: Options) -> Source:
@@ -102,9 +99,11 @@ def _format(path: Path, options: Options) -> str:
         return "sigmf"
     if has_user_block:
         return "hdf5"
+    if is_workbook(path):
+        return "workbook"
     for name, signature in _SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
-            return "workbook" if name == "npz" and _is_workbook(path) else name
+            return name
     return "raw" if options.dtype is not None else _SUFFIXES.get(path.suffix.lower(), "text")
 
 
@@ -115,9 +114,3 @@ def _has_hdf5_user_block(file: IO[bytes]) -> bool:
         if file.read(8) == b"\x89HDF\r\n\x1a\n":
             return True
     return False
-
-
-def _is_workbook(path: Path) -> bool:
-    with suppress(BadZipFile, OSError, ValueError, NotImplementedError), ZipFile(path) as archive:
-        return not _WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
-    return path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".ods")

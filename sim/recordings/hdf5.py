@@ -1,18 +1,18 @@
 """HDF5 files, and MATLAB's of version 7.3, which are HDF5 with the axes reversed."""
 
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from ...golden.tables.libraries import decoding, optional_library
 from .arrays import Index, Stored, is_number, pool
 from .matlab import MOST_NESTING, NUMERIC_CLASSES
-from .source import Options, Source, decoding
+from .source import Options, Source
 from .variables import choose_plain_first, single_numbers, stated_rate
 
 OPTIONS = ("variable", "channel_axis")
@@ -21,8 +21,9 @@ _KIND = "an HDF5 or MATLAB 7.3 file"
 
 
 def open_source(path: Path, options: Options) -> Source:
-    plain: dict[str, h5py.Dataset] = {}
-    nested: dict[str, h5py.Dataset] = {}
+    h5py = optional_library("h5py", path, _KIND)
+    plain: dict[str, Any] = {}
+    nested: dict[str, Any] = {}
 
     def visit(name: str, item: Any) -> None:
         # MATLAB keeps the contents of cells under "#refs#", where they have no useful names.
@@ -55,7 +56,7 @@ def _matlab_class(item: Any) -> str | None:
     return kind.decode() if isinstance(kind, bytes) else kind
 
 
-def _is_numeric(dataset: h5py.Dataset) -> bool:
+def _is_numeric(dataset: Any) -> bool:
     return (
         _matlab_class(dataset) in (None, *NUMERIC_CLASSES)
         and "MATLAB_empty" not in dataset.attrs
@@ -64,23 +65,29 @@ def _is_numeric(dataset: h5py.Dataset) -> bool:
     )
 
 
-def _contents(name: str, item: Any, depth: int) -> Iterator[tuple[str, h5py.Dataset]]:
+def _holds_references(dataset: Any) -> bool:
+    from h5py import check_ref_dtype
+
+    return check_ref_dtype(dataset.dtype) is not None
+
+
+def _contents(name: str, item: Any, depth: int) -> Iterator[tuple[str, Any]]:
     """The arrays within one of MATLAB's cell arrays, or within a field of a struct array."""
     if not depth:
         return
-    if isinstance(item, h5py.Group):
+    if isinstance(item, Mapping):
         for field, member in item.items():
             yield from _contents(f"{name}/{field}", member, depth - 1)
     elif _is_numeric(item):
         yield name, item
-    elif h5py.check_ref_dtype(item.dtype) and (_matlab_class(item) or _matlab_class(item.parent)):
+    elif _holds_references(item) and (_matlab_class(item) or _matlab_class(item.parent)):
         struct, _, field = name.rpartition("/")
         for k, reference in enumerate(item[()].flat, 1):
             inner = f"{name}{{{k}}}" if _matlab_class(item) else f"{struct}({k})/{field}"
             yield from _contents(inner, item.file[reference], depth - 1)
 
 
-def _rate_attribute(dataset: h5py.Dataset) -> tuple[float | None, list[str]]:
+def _rate_attribute(dataset: Any) -> tuple[float | None, list[str]]:
     """The rate among the attributes of a dataset, or of the nearest group that has it."""
     item: Any = dataset
     while True:
@@ -94,7 +101,7 @@ def _single(value: Any) -> object:
     return np.asarray(value).item() if np.size(value) == 1 else None
 
 
-def _stored(path: Path, dataset: h5py.Dataset) -> Stored:
+def _stored(path: Path, dataset: Any) -> Stored:
     matlab = "MATLAB_class" in dataset.attrs
 
     def read(index: Index) -> NDArray[np.generic]:

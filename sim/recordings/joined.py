@@ -46,6 +46,7 @@ def side_by_side(parts: Sequence[Labelled], notes: Sequence[str]) -> Source:
             for column, content in source.left_out.items()
         },
         notes=[*notes, *(f"{listing(labels)}: {note}" for note, labels in noted.items())],
+        files=[file for _, source in parts for file in source.files],
         parts=[source for _, source in parts],
     )
 

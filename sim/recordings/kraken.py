@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...golden import InputError
-from .raw import Sample, read_exactly
+from .raw import RTL_SDR, Sample, read_exactly
 from .source import BLOCK_ROWS, Block, Options, Source, as_rate
 
 OPTIONS = ("dtype",)
@@ -23,7 +23,7 @@ _LAYOUT = struct.Struct("<II20xI8xQ8xQI32xII128xII780x")
 _DATA = 0
 _OTHER_FRAMES = {1: "dummy", 2: "ramp", 3: "calibration", 4: "trigger-wait"}
 # Pairs of bytes come from the converters, and pairs of floats from the decimator.
-_SAMPLES = {8: Sample(np.dtype("u1"), True), 32: Sample(np.dtype("<f4"), True)}
+_SAMPLES = {8: RTL_SDR, 32: Sample(np.dtype("<f4"), True)}
 _MOST_CHANNELS = 32
 
 
@@ -45,7 +45,7 @@ class _Header(NamedTuple):
 
 
 def open_source(path: Path, options: Options) -> Source:
-    first, notes = _survey(path)
+    first, tunings, notes = _survey(path)
     if options.dtype is not None:
         if options.size not in (None, first.channels):
             raise InputError(
@@ -70,7 +70,12 @@ def open_source(path: Path, options: Options) -> Source:
                     yield block
 
     return Source(
-        width=first.channels, read=read, tabular=False, rate=as_rate(first.rate), notes=notes
+        width=first.channels,
+        read=read,
+        tabular=False,
+        rate=as_rate(first.rate),
+        tunings=tunings,
+        notes=notes,
     )
 
 
@@ -96,9 +101,10 @@ def _frames(path: Path) -> Iterator[tuple[int, _Header]]:
                 yield offset, header
 
 
-def _survey(path: Path) -> tuple[_Header, list[str]]:
-    """The first data frame's header, which all must agree with, and notes on the others."""
-    first, end = None, 0
+def _survey(path: Path) -> tuple[_Header, list[tuple[int, float]], list[str]]:
+    """The first data frame's header, which all must agree with, the carriers, and some notes."""
+    first, end, rows = None, 0, 0
+    tunings: list[tuple[int, float]] = []
     skipped: Counter[str] = Counter()
     faults: Counter[str] = Counter()
     for offset, header in _frames(path):
@@ -112,6 +118,9 @@ def _survey(path: Path) -> tuple[_Header, list[str]]:
                 f"{path} changes from {_settings(first)} to {_settings(header)} at byte "
                 f"{offset - _LAYOUT.size:,}; cut the file there"
             )
+        if (hertz := float(header.centre_frequency)) and (not tunings or tunings[-1][1] != hertz):
+            tunings.append((rows, hertz))
+        rows += header.rows
         faults["overdriven"] += bool(header.overdrive_flags)
         faults["tuned to another frequency"] += header.centre_frequency != first.centre_frequency
         faults["not marked as calibrated in delay and phase"] += not (
@@ -123,7 +132,7 @@ def _survey(path: Path) -> tuple[_Header, list[str]]:
         notes.append(f"the last frame is cut short, and its {extra:,} bytes are left out")
     if first is None:
         raise InputError(f"{path} has no KrakenSDR data frame ({'; '.join(notes)}); record longer")
-    return first, notes
+    return first, tunings, notes
 
 
 def _settings(header: _Header) -> str:

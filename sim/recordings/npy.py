@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from ...golden.tables.libraries import decoding
 from .arrays import Index, Stored, check_numbers, pool
-from .source import Options, Source, decoding
+from .source import Options, Source
 
 OPTIONS = ("channel_axis",)
 

@@ -11,9 +11,10 @@ from numpy.lib.format import read_array
 
 from ...flow.files import writing_to
 from ...golden import InputError
+from ...golden.tables.libraries import decoding
 from .arrays import is_number, pool
 from .npy import mapped, read_header
-from .source import Options, Source, decoding
+from .source import Options, Source
 from .variables import choose, single_numbers, stated_rate
 
 OPTIONS = ("variable", "channel_axis")

@@ -12,12 +12,17 @@ from .source import BLOCK_ROWS, Block, Options, Source, take_columns
 
 OPTIONS = ("dtype",)
 
+_TELLING_BYTES = 1 << 18
+_STANDARD_ERRORS = 5
+
 
 class Sample(NamedTuple):
     """How one channel's value is stored."""
 
     part: np.dtype
     complex: bool
+    zero: float = 0
+    """The stored number that stands for 0."""
 
     @property
     def size(self) -> int:
@@ -25,13 +30,17 @@ class Sample(NamedTuple):
         return self.part.itemsize * (1 + self.complex)
 
     def decode(self, content: bytes) -> Block:
-        """The values in a row. Unsigned ones are offset binary, with zero at mid-scale."""
+        """The values in a row."""
         # Converting a signalling NaN would warn. It is refused later, with its row.
         with np.errstate(invalid="ignore"):
             values = np.frombuffer(content, self.part).astype(np.float64)
-        if self.part.kind == "u":
-            values -= 2.0 ** (8 * self.part.itemsize - 1)
+        if self.zero:
+            values -= self.zero
         return values.view(np.complex128) if self.complex else values
+
+
+RTL_SDR = Sample(np.dtype("u1"), True, 127.5)
+"""Its zero lies between two numbers, as Heimdall's `fir_decimate.c` has it."""
 
 
 class Extent(NamedTuple):
@@ -51,7 +60,26 @@ def parse_dtype(name: str) -> Sample | None:
     if not short:
         return None
     kind, size = short[2][0].replace("s", "i"), int(short[2][1:]) // 8
-    return Sample(np.dtype(f"{'>' if short[3] == 'b' else '<'}{kind}{size}"), short[1] == "c")
+    part = np.dtype(f"{'>' if short[3] == 'b' else '<'}{kind}{size}")
+    # Unsigned samples are offset binary.
+    return Sample(part, short[1] == "c", 2.0 ** (8 * size - 1) if kind == "u" else 0)
+
+
+def centred(sample: Sample, file: IO[bytes], offset: int, count: int) -> tuple[Sample, list[str]]:
+    """`sample` with an RTL-SDR's zero, if the mean of `count` of them shows it. Also gives notes.
+
+    Half a step matters only where the samples are weak, and there the mean is sure.
+    """
+    if sample != parse_dtype("cu8") or not count:
+        return sample, []
+    file.seek(offset)
+    values = np.frombuffer(file.read(min(2 * count, _TELLING_BYTES)), np.uint8)
+    doubt = _STANDARD_ERRORS * max(values.std(), 1) / np.sqrt(len(values))
+    if not RTL_SDR.zero - 0.5 < values.mean() < (RTL_SDR.zero + sample.zero) / 2 - doubt:
+        return sample, []
+    return RTL_SDR, [
+        f"the samples lie round {RTL_SDR.zero}, an RTL-SDR's zero, which is taken as 0"
+    ]
 
 
 def open_source(path: Path, options: Options) -> Source:
@@ -75,12 +103,14 @@ def open_source(path: Path, options: Options) -> Source:
             f"{path} ends {extra} bytes into a row of {channels * sample.size}; "
             f"check --dtype and --size, or cut off the last part"
         )
+    with path.open("rb") as file:
+        sample, zero_notes = centred(sample, file, 0, rows * channels)
 
     def read(columns: Sequence[int]) -> Iterator[Block]:
         with path.open("rb") as file:
             yield from read_interleaved(str(path), file, Extent(0, rows), channels, sample, columns)
 
-    return Source(width=channels, read=read, tabular=False, notes=notes)
+    return Source(width=channels, read=read, tabular=False, notes=notes + zero_notes)
 
 
 def read_interleaved(

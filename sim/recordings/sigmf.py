@@ -5,18 +5,22 @@ non-conforming dataset as samples, and rounds all samples to single precision.
 """
 
 import json
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ...golden import InputError
+from ...golden.tables.libraries import decoding
 from .folders import Archive, Directory, Folder
 from .joined import side_by_side
-from .raw import Extent, Sample, parse_dtype, read_interleaved
-from .source import Block, Options, Source, as_rate, decoding
+from .raw import Extent, Sample, centred, parse_dtype, read_interleaved
+from .source import Block, Options, Source, as_rate
 from .variables import choose
 
 OPTIONS = ("variable",)
@@ -35,6 +39,7 @@ class _Dataset:
     sample: Sample
     extents: list[Extent]
     rate: float | None
+    tunings: list[tuple[int, float]]
     notes: list[str]
 
     @property
@@ -83,10 +88,13 @@ def open_source(path: Path, options: Options) -> Source:
         shapes = {key: (dataset.rows, dataset.channels) for key, dataset in datasets.items()}
         chosen = choose(str(path), shapes, options.variable, noun="recording")
     parts = [(key, _source(folder, datasets[key])) for key in chosen]
+    members = [*recordings, *(dataset.name for dataset in datasets.values())]
+    files = [] if isinstance(folder, Archive) else [path.parent / name for name in members]
     if len(parts) == 1:
-        return parts[0][1]
+        return replace(parts[0][1], files=files)
     named = [(key, replace(part, names=[key] * (part.width == 1))) for key, part in parts]
-    return side_by_side(named, [f"the recordings {', '.join(chosen)} are put side by side"])
+    joined = side_by_side(named, [f"the recordings {', '.join(chosen)} are put side by side"])
+    return replace(joined, files=files)
 
 
 def _metadata_beside(path: Path) -> Path:
@@ -155,7 +163,7 @@ def _dataset(folder: Folder, name: str) -> _Dataset:
     extents, extra = _extents(label, metadata, channels * sample.size, end)
     notes = [f"the last row is cut short, and its {extra} bytes are left out"] if extra else []
     rate = as_rate(float(about.get("core:sample_rate") or 0))
-    dataset = _Dataset(data, channels, sample, extents, rate, notes)
+    dataset = _Dataset(data, channels, sample, extents, rate, _tunings(label, metadata), notes)
     ends = (
         each.get("core:sample_start", 0) + each.get("core:sample_count", 0)
         for each in metadata.get("annotations") or []
@@ -165,6 +173,24 @@ def _dataset(folder: Folder, name: str) -> _Dataset:
     return dataset
 
 
+def _first_sample(label: str, metadata: Any) -> int:
+    """Captures count from core:offset, though some writers count from the start of the file."""
+    offset = _count(label, metadata["global"], "core:offset")
+    starts = [_count(label, each, "core:sample_start") for each in metadata.get("captures") or []]
+    return offset if min(starts, default=0) >= offset else 0
+
+
+def _tunings(label: str, metadata: Any) -> list[tuple[int, float]]:
+    """Some writers put the frequency among the global fields, or give 0 for one that is unknown."""
+    first, usual = _first_sample(label, metadata), metadata["global"].get("core:frequency")
+    stated = sorted(
+        (_count(label, capture, "core:sample_start") - first, float(hertz))
+        for capture in metadata.get("captures") or [{}]
+        if (hertz := capture.get("core:frequency", usual)) and math.isfinite(float(hertz))
+    )
+    return [next(run) for _, run in groupby(stated, key=itemgetter(1))]
+
+
 def _extents(label: str, metadata: Any, row_bytes: int, end: int) -> tuple[list[Extent], int]:
     """The runs of samples between the captures' headers, and the bytes left over before `end`."""
     captures = metadata.get("captures") or []
@@ -172,10 +198,7 @@ def _extents(label: str, metadata: Any, row_bytes: int, end: int) -> tuple[list[
         (_count(label, capture, "core:sample_start"), _count(label, capture, "core:header_bytes"))
         for capture in captures
     )
-    # Captures count from core:offset, though some writers count from the start of the file.
-    row = _count(label, metadata["global"], "core:offset")
-    row = row if headers and headers[0][0] >= row else 0
-    extents, place = [], 0
+    extents, place, row = [], 0, _first_sample(label, metadata)
     for start, header_bytes in headers:
         if header_bytes:
             extents.append(Extent(place, start - row))
@@ -202,13 +225,22 @@ def _source(folder: Folder, dataset: _Dataset) -> Source:
     if not dataset.rows:
         raise InputError(f"{label} holds no whole row of samples; give a recording with some")
 
+    with decoding(label, _KIND), folder.open(dataset.name) as file:
+        longest = max(dataset.extents, key=lambda extent: extent.rows)
+        sample, notes = centred(
+            dataset.sample, file, longest.offset, longest.rows * dataset.channels
+        )
+
     def read(columns: Sequence[int]) -> Iterator[Block]:
         with decoding(label, _KIND), folder.open(dataset.name) as file:
             for extent in dataset.extents:
-                yield from read_interleaved(
-                    label, file, extent, dataset.channels, dataset.sample, columns
-                )
+                yield from read_interleaved(label, file, extent, dataset.channels, sample, columns)
 
     return Source(
-        width=dataset.channels, read=read, tabular=False, rate=dataset.rate, notes=dataset.notes
+        width=dataset.channels,
+        read=read,
+        tabular=False,
+        rate=dataset.rate,
+        tunings=dataset.tunings,
+        notes=[*dataset.notes, *notes],
     )

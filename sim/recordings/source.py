@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from importlib import import_module
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden import InputError, SvdtrackError, ToolError
+from ...golden import InputError
 from ...golden.errors import check_optional_count
 
 Block = NDArray[np.inexact]
@@ -31,7 +30,7 @@ _OPTION_TYPES = {
     "channel_axis": (Integral, "a whole number"),
     "decimal": (str, "point or comma"),
     "dtype": (str, "a name such as 'ci16_le'"),
-    "signed": (bool | np.bool_, "True or False"),
+    "signed": (bool | np.bool_, "True, False or None"),
 }
 
 
@@ -44,7 +43,7 @@ class Options:
     channel_axis: int | None = None
     decimal: str | None = None
     skip_lines: int | None = None
-    signed: bool = False
+    signed: bool | None = None
     dtype: str | None = None
     size: int | None = None
     complex: bool = False
@@ -72,6 +71,10 @@ class Source:
     """Rows a second."""
     column_rates: Mapping[int, float | None] = field(default_factory=dict)
     """The rate of each column that has one of its own."""
+    tunings: Sequence[tuple[int, float]] = ()
+    """Each carrier that the file states, in hertz, after the row from which it holds."""
+    files: Sequence[Path] = ()
+    """The files of the recording besides the one that was named."""
     notes: Sequence[str] = ()
     """What the reader decided that the user may want to know."""
     is_sound: bool = False
@@ -108,7 +111,7 @@ def take_columns(block: NDArray[Any], columns: Sequence[int]) -> NDArray[Any]:
 
 
 def as_rate(value: object) -> float | None:
-    """`value` if it can be a sample rate."""
+    """`value` if it can be a sample rate, or a carrier."""
     return float(value) if isinstance(value, Real) and 0 < float(value) < math.inf else None
 
 
@@ -119,37 +122,12 @@ def rate_of_interval(seconds: object) -> float | None:
 
 
 @contextmanager
-def decoding(path: Path | str, kind: str) -> Iterator[None]:
-    """Turn the failure of a format's library, which may be of any type, into one line."""
-    try:
-        yield
-    except (SvdtrackError, MemoryError):
-        raise
-    except Exception as error:
-        cause = (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
-        raise InputError(
-            f"{path} cannot be read as {kind} ({cause}); check that it is whole, or save it again"
-        ) from error
-
-
-@contextmanager
 def warnings_into(notes: list[str]) -> Iterator[None]:
     """Add the warnings of a format's library to `notes`."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         yield
     notes += [str(each.message).rstrip(".") for each in caught if each.category is UserWarning]
-
-
-def optional_library(name: str, path: Path, kind: str) -> Any:
-    """A module that comes with the `formats` extra."""
-    try:
-        return import_module(name)
-    except ImportError as error:
-        raise ToolError(
-            f"{path} is {kind}, which takes the package {name}; "
-            f"install it with pip install 'svdtrack[formats]'"
-        ) from error
 
 
 def listing(items: Sequence[object], most: int = 6) -> str:

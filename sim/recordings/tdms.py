@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...golden import InputError
+from ...golden.tables.libraries import decoding, optional_library
 from .arrays import is_number
 from .joined import side_by_side
-from .source import Block, Options, Source, as_block, decoding, optional_library, rate_of_interval
+from .source import Block, Options, Source, as_block, rate_of_interval
 from .variables import choose
 
 OPTIONS = ("variable",)

@@ -5,23 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...golden.tables.heading import TIME_UNIT, names_time
 from .source import Block, Source
 
-_UNIT = r"(\W.*|_(s|ms|us|ns|sec))?"
-_TIME_NAME = re.compile(rf"((date_?)?time(_?stamp)?|date|zeit|temps|tiempo){_UNIT}", re.IGNORECASE)
 # These may as well name a channel, so the values must rise too.
 _COUNTER_NAME = re.compile(
     r"([tnk#]|no|nr|x-axis|\w*time\w*|(\w+[ _]?)?(index|idx|counter)|seq(uence)?|sec(ond)?s?"
-    rf"|samples?|(sample|packet|frame|row)[ _]?(no|nr|num(ber)?|count|id)?){_UNIT}|",
+    rf"|samples?|(sample|packet|frame|row)[ _]?(no|nr|num(ber)?|count|id)?){TIME_UNIT}|",
     re.IGNORECASE,
 )
 _FEWEST_UNNAMED_ROWS = 8
 # A table with more columns than this is far too wide to be tracked whole.
 _MOST_COLUMNS = 512
-
-
-def names_time(name: str) -> bool:
-    return bool(_TIME_NAME.fullmatch(name))
 
 
 def time_columns(source: Source, columns: Sequence[int], head: Block) -> list[int]:

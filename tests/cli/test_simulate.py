@@ -87,7 +87,8 @@ def test_json_has_the_estimate_after_the_gains(capsys):
     waves = signals.plane_waves(200, 4, [-np.pi * np.sin(np.radians(20))], snr_db=20)
     np.save("array.npy", waves.samples * errors)
     np.savetxt("gains.csv", 1 / errors)
-    assert simulate("array.npy --gains gains.csv --estimate direction --rank 1 --json") == 0
+    options = "--gains gains.csv --estimate direction --spacing 0.5 --rank 1 --json"
+    assert simulate(f"array.npy {options}") == 0
     assert json.loads(capsys.readouterr().out)["estimate"] == pytest.approx([20], abs=1)
 
 

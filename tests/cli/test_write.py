@@ -107,7 +107,10 @@ def test_a_beam_in_each_bin_keeps_one_talker_and_nulls_another(engine):
         (f"{QUICK} --write y.wav -o out.npz", "give --sample-rate"),
         (f"{QUICK} --write y.wav --sample-rate 0.1", "write SigMF or CSV"),
         (f"{QUICK} --write none/y.sigmf-meta", "cannot write"),
-        ("--apply null --steer 0 --fft 8 --sample-rate 8 --speed 1", "--array or --spacing"),
+        (
+            "--apply null --steer 0 --fft 8 --sample-rate 8 --speed 1 --carrier 0",
+            "--array or --spacing",
+        ),
         ("--left", "give --forget 1"),
         ("--left --forget 1 --report-every 5", "leave out --report-every"),
         ("--apply null --steer 0 --spacing 0.5 --window 2", "leave out --window"),

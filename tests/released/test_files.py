@@ -94,7 +94,8 @@ def test_the_model_answers_the_old_testbench():
 
 
 def test_a_new_search_writes_over_the_config():
-    search = "explore in.csv --config core.toml --rank 1 --max-error 0.04 --jobs 1 -o core.toml"
+    Path("earlier.toml").write_bytes(Path("core.toml").read_bytes())
+    search = "explore in.csv --config earlier.toml --rank 1 --max-error 0.04 --jobs 1 -o core.toml"
     assert svdtrack(f"{search} --width 8 --rotation table --fold 1") == 0
     config = Path("core.toml").read_text()
     assert "0.04 was allowed" in config

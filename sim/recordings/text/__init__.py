@@ -1,4 +1,4 @@
-"""Text tables, as instruments, programs, spreadsheets and people write them.
+"""Text tables as recordings. `golden.tables` reads their cells.
 
 An instrument is a module here with `recognize(text, head, options) -> Table | None`, where `head`
 holds the first lines. What none of them recognizes is a plain table.
@@ -12,13 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from ....golden import InputError
+from ....golden.tables.lines import Line, Text
+from ....golden.tables.plain import find_layout
+from ....golden.tables.table import Table
 from .. import arrays
 from ..source import MAX_CHANNELS, Options, Source
 from ..spool import spooled
 from . import labview, rigol, siglent, tektronix, vivado
-from .lines import Line, Text
-from .plain import find_layout
-from .table import Table
+from .rate import stated_rate
 
 OPTIONS = ("channel_axis", "decimal", "skip_lines", "signed")
 
@@ -44,7 +45,7 @@ def open_table(label: str, path: Path, options: Options, delimiter: str | None =
             f"--signed is for the probes of a Vivado ILA export, which {label} is not; leave it out"
         )
     plain = table is None
-    table = table or Table(text, find_layout(text, options.decimal, delimiter))
+    table = table or _plain_table(text, options.decimal, delimiter)
     layout = table.layout
     notes = list(layout.notes)
     turned = options.channel_axis in (0, -2)
@@ -70,6 +71,12 @@ def open_table(label: str, path: Path, options: Options, delimiter: str | None =
         column_rates=layout.column_rates,
         notes=notes,
     )
+
+
+def _plain_table(text: Text, decimal: str | None, delimiter: str | None) -> Table:
+    layout = find_layout(text, decimal, delimiter)
+    rate, notes = stated_rate(layout.heading, layout.delimiter, layout.decimal)
+    return Table(text, replace(layout, rate=rate, notes=[*layout.notes, *notes]))
 
 
 def _recognize(text: Text, options: Options) -> Table | None:

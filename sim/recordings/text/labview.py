@@ -12,12 +12,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ....golden import InputError
+from ....golden.tables.cells import is_value
+from ....golden.tables.layout import TIME, Layout, Row, layout_of, rows_of
+from ....golden.tables.lines import Batch, Line, Text, first_lines
+from ....golden.tables.table import Table
 from ..source import Options, rate_of_interval
-from .cells import is_value
-from .layout import TIME, Layout, Row, layout_of, rows_of
-from .lines import Batch, Line, Text, first_lines
 from .settings import number, rate_of_times, setting
-from .table import Table
 
 _NAMES = "X_Value"
 _SPECIAL_START, _SPECIAL_END = "***Start_Special***", "***End_Special***"

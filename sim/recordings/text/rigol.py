@@ -4,20 +4,21 @@
     Sequence,Volt,Volt,-1e-5,2e-9   Second,Volt,Volt,   0.1,0.5,,
     0,0.1,0.5,                      -6e-6,0.1,0.5,
 
-Some leave out the `X`, some have an `X(CH1)` before each channel, and some begin `Time(s),CH1V`.
+Some leave out the `X` or its whole column, some have an `X(CH1)` before each channel, and some
+begin `Time(s),CH1V`.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ....golden.tables.cells import is_number
+from ....golden.tables.layout import TIME, layout_of, rows_of
+from ....golden.tables.lines import Line, Text
+from ....golden.tables.table import Table
 from ..source import Options, rate_of_interval
-from .cells import is_number
-from .layout import TIME, layout_of, rows_of
-from .lines import Line, Text
 from .settings import find_line, number, rate_of_times
-from .table import Table
 
-_ABOVE_UNITS = r"(X|X\(\w+\))?{d}(CH ?\d|MATH|D\d)"
+_ABOVE_UNITS = r"(X|X\(\w+\))?{d}(CH ?\d|MATH|D\d)|(CH ?\d|MATH|D\d).*{d}Start{d}Increment"
 _ONE_LINE = r"Time ?\(s\){d}CH\dV|CH\d\w*{d}.*tInc ?="
 _TIME_UNITS = ("sequence", "counter", "second")
 
@@ -39,7 +40,8 @@ def recognize(text: Text, head: Sequence[Line], options: Options) -> Table | Non
     elif len(rows) > 1 and ("increment" in lower or rows[1].cell(0).lower() in _TIME_UNITS):
         body, units = rows[1:], [cell.lower() for cell in rows[1].cells]
         body = body if is_number(units[0]) else rows[2:]
-        units[0] = "sequence" if "increment" in lower else units[0]
+        if "increment" in lower and lower[0] in ("x", ""):
+            units[0] = "sequence"
         interval = rows[1].cell(lower.index("increment")) if "increment" in lower else ""
         names = names[: lower.index("start")] if "start" in lower else names
     else:

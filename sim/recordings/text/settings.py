@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....golden.tables.cells import parse
+from ....golden.tables.layout import TIME, Layout, Row
+from ....golden.tables.lines import Line, is_comment
 from ..source import rate_of_interval
-from .cells import parse
-from .layout import TIME, Layout, Row
-from .lines import Line, is_comment
 
 _HEADING_LINES = 60
 _TELLING_CHARACTERS = 2000

@@ -13,11 +13,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ....golden.tables.layout import SETTINGS, TIME, Row, layout_of, rows_of
+from ....golden.tables.lines import Line, Text
+from ....golden.tables.table import Table
 from ..source import Options, as_rate, rate_of_interval
-from .layout import SETTINGS, TIME, Row, layout_of, rows_of
-from .lines import Line, Text
 from .settings import find_line, number, rate_of_times, setting
-from .table import Table
 
 _UNITS = r"([^,;\t]*{d}[^;\t]*{d}{d})?Second{d}(Volt|Value|Ampere)\b"
 

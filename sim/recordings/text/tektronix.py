@@ -12,12 +12,21 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ....golden.tables.cells import is_number
+from ....golden.tables.layout import (
+    SETTINGS,
+    TELLING_CELLS,
+    TIME,
+    Layout,
+    Row,
+    layout_of,
+    rows_of,
+    usual_width,
+)
+from ....golden.tables.lines import Line, Text
+from ....golden.tables.table import Table
 from ..source import Options, rate_of_interval
-from .cells import is_number
-from .layout import SETTINGS, TELLING_CELLS, TIME, Layout, Row, layout_of, rows_of, usual_width
-from .lines import Line, Text
 from .settings import find_line, number, setting
-from .table import Table
 
 _TIME_COLUMN, _VALUE_COLUMN = 3, 4
 

@@ -9,14 +9,17 @@ Older versions, and `-legacy_csv_file`, leave out the second line.
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from ....golden import InputError
-from ..source import Options, listing
-from .layout import EMPTY, Layout
-from .lines import BLANK, Batch, Line, Text, is_comment
+from ....golden.tables.layout import EMPTY, Layout
+from ....golden.tables.lines import BLANK, Batch, Line, Text, is_comment
+from ....golden.tables.table import Table
+from ..source import Block, Options, listing
 from .settings import find_line
-from .table import Table
+from .signs import signed_words
 
 _NO_PROBES = {
     "sample in buffer": "the analyzer's count of samples",
@@ -31,17 +34,21 @@ _DECIMAL = ("UNSIGNED", "SIGNED", "SIGNED MAGNITUDE", "DECIMAL", "REAL")
 _RADIX = "(Radix - )?(BINARY|OCTAL|HEX|UNSIGNED|SIGNED|ASCII)"
 _RADIX_LINE = f"{_RADIX}({{d}}{_RADIX})*{{d}}*$"
 _MOST_BITS = 53
+_FEWEST_BITS = 4
+"""A narrower probe is more likely a state than a sample."""
 
 
 class _Probe(NamedTuple):
     radix: str
     bits: int
+    signed: bool = False
+    """Whether binary, octal or hex digits are two's complement."""
 
 
 class ProbeTable(Table):
-    def __init__(self, text: Text, layout: Layout, probes: Sequence[_Probe], signed: bool) -> None:
+    def __init__(self, text: Text, layout: Layout, probes: Sequence[_Probe]) -> None:
         super().__init__(text, layout)
-        self._probes, self._signed = probes, signed
+        self._probes = probes
 
     def batches(self) -> Iterator[Batch]:
         return self.text.batches(join=False, first_line=self.layout.first_line)
@@ -53,7 +60,7 @@ class ProbeTable(Table):
         return self._probes[column].radix in _DECIMAL
 
     def value(self, cell: str, column: int) -> float | complex | None:
-        radix, bits = self._probes[column]
+        radix, bits, signed = self._probes[column]
         if radix in _DECIMAL:
             return super().value(cell, column)
         if radix not in _SPELLINGS or not _SPELLINGS[radix].fullmatch(cell):
@@ -61,11 +68,11 @@ class ProbeTable(Table):
         word = int(cell, 1 << _DIGIT_BITS[radix])
         if word >> bits or bits > _MOST_BITS:
             return None
-        negative = self._signed and bits > 1 and word >> (bits - 1)
+        negative = signed and word >> (bits - 1)
         return float(word - (1 << bits) if negative else word)
 
     def fault(self, cell: str, column: int) -> tuple[str, str]:
-        radix, bits = self._probes[column]
+        radix, bits, _ = self._probes[column]
         if bits > _MOST_BITS:
             return f"has {bits} bits, and a sample {_MOST_BITS} at most", "split the probe"
         return f"is no {radix} number of {bits} bits", "choose other --columns"
@@ -99,7 +106,6 @@ def recognize(text: Text, head: Sequence[Line], options: Options) -> Table | Non
         _probe(name, radixes[k] if radixes else None, columns[k]) for k, name in enumerate(names)
     ]
     left_out = _left_out(names, probes, columns)
-    tracked = [(names[k], probe) for k, probe in enumerate(probes) if k not in left_out]
     layout = Layout(
         delimiter=delimiter,
         decimal=options.decimal or ".",
@@ -108,9 +114,28 @@ def recognize(text: Text, head: Sequence[Line], options: Options) -> Table | Non
         names=names,
         left_out=left_out,
         labels=[0],
-        notes=_notes(tracked, guessed=radixes is None, signed=options.signed),
     )
-    return ProbeTable(text, layout, probes, options.signed)
+    if options.signed is None:
+        probes = _with_signs(ProbeTable(text, layout, probes), probes)
+    else:
+        probes = [probe._replace(signed=options.signed and probe.bits > 1) for probe in probes]
+    tracked = [(names[k], probes[k]) for k in layout.channels()]
+    notes = _notes(tracked, guessed=radixes is None, signed=options.signed)
+    return ProbeTable(text, replace(layout, notes=notes), probes)
+
+
+def _with_signs(unsigned: ProbeTable, probes: Sequence[_Probe]) -> list[_Probe]:
+    """The probes, each with the sign that its values show."""
+    channels = unsigned.layout.channels()
+    words = [k for k in channels if probes[k].radix in _DIGITS and probes[k].bits >= _FEWEST_BITS]
+
+    def blocks() -> Iterator[Block]:
+        # A faulty row is refused later, if it is wanted.
+        with suppress(InputError):
+            yield from unsigned.read(words) if words else ()
+
+    signs = dict(zip(words, signed_words(blocks(), [probes[k].bits for k in words]), strict=True))
+    return [probe._replace(signed=signs.get(k, False)) for k, probe in enumerate(probes)]
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -156,7 +181,7 @@ def _left_out(
     names: Sequence[str], probes: Sequence[_Probe], columns: Sequence[Sequence[str]]
 ) -> dict[int, str]:
     left_out = {}
-    for k, (name, (radix, bits), cells) in enumerate(zip(names, probes, columns, strict=True)):
+    for k, (name, (radix, bits, _), cells) in enumerate(zip(names, probes, columns, strict=True)):
         spelling = _DIGITS.get(radix, r"[-+\d.,eE]+")
         if name.lower() in _NO_PROBES:
             left_out[k] = _NO_PROBES[name.lower()]
@@ -174,15 +199,22 @@ def _left_out(
     return left_out
 
 
-def _notes(tracked: Sequence[tuple[str, _Probe]], *, guessed: bool, signed: bool) -> list[str]:
+def _notes(
+    tracked: Sequence[tuple[str, _Probe]], *, guessed: bool, signed: bool | None
+) -> list[str]:
     notes = []
     for radix in dict.fromkeys(probe.radix for _, probe in tracked if guessed):
         names = listing([name for name, probe in tracked if probe.radix == radix], 64)
         kind = radix.lower() if radix in _DIGITS else "decimal"
         notes.append(f"the export gives no radix, so {kind} is taken for {names}")
-    words = [name for name, probe in tracked if probe.radix in _DIGITS and probe.bits > 1]
-    if words and not signed:
-        notes.append(f"{listing(words)}: read as unsigned; give --signed for two's complement")
+    words = [(name, probe) for name, probe in tracked if probe.radix in _DIGITS and probe.bits > 1]
+    if signed is None and (names := [name for name, probe in words if probe.signed]):
+        notes.append(
+            f"{listing(names)}: read as two's complement, since the values jump between the two "
+            f"ends of their range; --unsigned overrides that"
+        )
+    if signed is None and (names := [name for name, probe in words if not probe.signed]):
+        notes.append(f"{listing(names)}: read as unsigned; give --signed for two's complement")
     if signed and (decimal := [name for name, probe in tracked if probe.radix == "UNSIGNED"]):
         notes.append(f"{listing(decimal)}: exported as UNSIGNED, which --signed does not change")
     return notes

@@ -7,7 +7,7 @@ import edfio
 import nptdms
 import numpy as np
 import pytest
-from svdtrack.golden import InputError, ToolError
+from svdtrack.golden import InputError, Spec, ToolError
 from svdtrack.sim import Recording
 
 SAMPLES = np.random.default_rng(0).integers(-8000, 8000, (40, 2)) / 8
@@ -83,6 +83,11 @@ def test_samples_names_and_rate(tmp_path, name):
     recording = Recording((tmp_path / name).rename(tmp_path / "a.dat"))
     np.testing.assert_array_equal(recording.read(), SAMPLES)
     assert (recording.channel_names, recording.rate) == (["a", "b"], rate)
+
+
+def test_a_workbook_of_positions(tmp_path):
+    write_xlsx(tmp_path / "a.xlsx", one=[["Mic", "y (mm)", "x (mm)"], [1, 0, 0], [2, 12.5, 40]])
+    assert Spec(size=2, array=tmp_path / "a.xlsx").array == "xy:0,0/0.04,0.0125:m"
 
 
 @pytest.mark.parametrize("name", FORMATS)

@@ -51,10 +51,27 @@ def test_only_data_frames_are_samples(capture, bits, options):
     calibration, dummy = frame(SAMPLES[:9], type=3, rate=2_400_000), frame(SAMPLES[:0], type=1)
     first, second = frame(SAMPLES[:5000], bits=bits), frame(SAMPLES[5000:], bits=bits)
     recording = capture(calibration, first, dummy, second, columns="3,0-2", **options)
-    np.testing.assert_array_equal(recording.read(), SAMPLES[:, [3, 0, 1, 2]])
+    np.testing.assert_array_equal(
+        recording.read(), SAMPLES[:, [3, 0, 1, 2]] + (0.5 + 0.5j if bits == 8 else 0)
+    )
     assert recording.rate == 1_200_000
     assert recording.notes[:2] == ["1 calibration frame is left out", "1 dummy frame is left out"]
     assert len(recording.notes) == 2 + bool(options)
+
+
+def test_weak_noise_from_the_converters_has_no_offset(capture, tmp_path):
+    """Raw samples have the same zero, unless their mean is 128."""
+    noise = np.random.default_rng(0).normal(size=(4000, 8))
+    frames = capture(frame(np.floor(noise).view(complex), bits=8))
+    assert abs(frames.read().mean()) < 0.05
+    for zero in (127.5, 128):
+        np.round(noise + zero).astype("u1").tofile(tmp_path / "a.cu8")
+        assert abs(Recording(tmp_path / "a.cu8", dtype="cu8", size=4).read().mean()) < 0.05
+
+
+def test_the_frames_state_their_carriers(capture):
+    frames = (frame(SAMPLES[:9], frequency=hertz) for hertz in (433_000_000, 433_000_000, 5))
+    assert capture(*frames).tunings == [(0, 433e6), (18, 5)]
 
 
 @pytest.mark.parametrize(

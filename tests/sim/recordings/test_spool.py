@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from svdtrack.golden.tables.quick import QuickParser
 from svdtrack.sim import Recording, simulate
 from svdtrack.sim.recordings.spool import spooled
-from svdtrack.sim.recordings.text.quick import QuickParser
 
 BLOCKS = [np.full((k + 1, 2), value) for k, value in enumerate([1.5, 2j, -3.0])]
 

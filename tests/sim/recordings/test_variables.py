@@ -1,10 +1,14 @@
 """Arrays by name, in HDF5, MATLAB and NumPy files."""
 
+import struct
+import sys
+import zlib
+
 import h5py
 import numpy as np
 import pytest
 import scipy.io
-from svdtrack.golden import InputError
+from svdtrack.golden import InputError, ToolError
 from svdtrack.sim import Recording
 
 SAMPLES = np.random.default_rng(0).integers(-100, 100, (50, 3)).astype(float)
@@ -86,3 +90,35 @@ def test_an_error_lists_every_variable_that_would_do(tmp_path, variable):
 def test_a_rate_beside_the_samples(tmp_path, numbers, rate):
     np.savez(tmp_path / "a.npz", x=SAMPLES, **numbers)
     assert Recording(tmp_path / "a.npz").rate == rate
+
+
+def test_without_h5py_an_hdf5_file_names_the_extra(tmp_path, monkeypatch):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["a"] = SAMPLES
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ToolError, match=r"h5py.*pip install 'svdtrack\[formats\]'"):
+        Recording(tmp_path / "a.h5")
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_matlab_file_that_also_holds_objects(tmp_path, compressed):
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    def matrix(matlab_class, *parts):
+        return element(14, element(6, struct.pack("<II", matlab_class, 0)) + b"".join(parts))
+
+    def stored(variable):
+        packed = zlib.compress(variable)
+        return struct.pack("<II", 15, len(packed)) + packed if compressed else variable
+
+    # An object has the class 17 and no shape. Its contents are bytes with no name, at the end.
+    octets = matrix(9, element(5, struct.pack("<ii", 1, 8)), element(1, b""), element(2, bytes(8)))
+    string = matrix(17, *(element(1, word) for word in (b"note", b"MCOS", b"string")), octets)
+    long = np.random.default_rng(0).normal(size=(20_000, 3))
+    scipy.io.savemat(path := tmp_path / "a.mat", {"x": long, "fs": 250}, do_compression=compressed)
+    content = path.read_bytes()
+    path.write_bytes(content[:128] + stored(string) + content[128:] + stored(octets))
+    recording = Recording(path)
+    np.testing.assert_array_equal(recording.read(), long)
+    assert recording.rate == 250

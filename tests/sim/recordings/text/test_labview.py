@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from svdtrack.golden import InputError
+from svdtrack.golden.tables import lines
 from svdtrack.sim import Recording
-from svdtrack.sim.recordings.text import lines
 
 SAMPLES = np.random.default_rng(0).integers(-4000, 4000, (6, 2)) / 1000
 HEADER = "LabVIEW Measurement\t\nDecimal_Separator\t.\nTime\t09:51:39.19\n***End_of_Header***\t\n"

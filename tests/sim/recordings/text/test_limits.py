@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from svdtrack.cli import main
 from svdtrack.golden import InputError
+from svdtrack.golden.tables import lines
 from svdtrack.sim import Recording
-from svdtrack.sim.recordings.text import lines
 
 ROWS = "1.5,2\n3,4\n"
 LONG = "x" * 200_000

@@ -28,6 +28,10 @@ EXPORTS = {
         "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-2e-05,4.0e-06\n" + rows("{k},{a},{b},"),
         TWO,
     ),
+    "Rigol, with more names than numbers": (
+        "CH1,CH2,Start,Increment,\nVolt,Volt,-2e-05,4.0e-06\n" + rows("{a},{b},"),
+        TWO,
+    ),
     "Rigol DS1000E": ("X,CH1,CH2,\nSecond,Volt,Volt,\n" + rows("{t},{a},{b},"), TWO),
     "Rigol DS1000B": (",CH1,CH2\nSecond,Volt,Volt\n" + rows("{t},{a},{b}, "), TWO),
     "Rigol pairs": (

@@ -56,6 +56,8 @@ SPELLINGS = {
     "labels": before_each(["5 May 2024", "68 µm", "a b", "c"], "\t"),
     "a label of two lines": before_each(['"a\nb"', "c", "d", "e"]),
     "timestamps": before_each(f"2024-05-01 10:00:0{k}" for k in range(4)),
+    "negative numbers in brackets": lines(spell=lambda v: f"({-v:g})" if v < 0 else f"{v:g}"),
+    "remarks after the rows": lines().replace("\n", " # 1,2\n"),
     "DOS end": lines() + "\x1a",
 }
 
@@ -73,6 +75,12 @@ def test_columns_by_name_in_any_encoding(read, encoding):
     )
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16-le"])
+def test_an_encoding_that_shows_only_after_many_rows(read, encoding):
+    values, _ = read("1,5;2\n" * 30_000 + "1\xa0234,5;2\n", encoding)
+    assert values[-1].tolist() == [1234.5, 2]
+
+
 def test_complex_cells(read):
     expected = [[1 + 2j, -3.5 - 1e-3j, 4], [2j, 1 - 1j, 1 - 2j]]
     for text in ("1+2j,-3.5-1e-3j,4\n2j,1-j,(1+-2j)", "1 + 2i  -3.5 - 1E-3i  4\n2i 1-i 1-2i"):
@@ -83,6 +91,7 @@ def test_one_column_of_decimal_commas_or_two_of_whole_numbers(read):
     assert read("1,05\n-0,5\n")[0].tolist() == [[1.05], [-0.5]]
     assert read("1,5\n2,-7\n")[0].tolist() == [[1, 5], [2, -7]]
     assert read("1,5\n2,7\n", decimal="comma")[0].tolist() == [[1.5], [2.7]]
+    assert read("voltage\n1,5\n2,7\n")[0].tolist() == [[1.5], [2.7]]
     values, notes = read("1,5\n2,7\n")
     assert values.tolist() == [[1, 5], [2, 7]]
     assert "--decimal comma" in notes
@@ -107,6 +116,10 @@ def test_a_time_column_is_never_silently_tracked(read, jitter):
     values, notes = read(text, columns="0-2")
     assert values.shape == (40, 3)
     assert "column 0 looks like time, but is tracked" in notes
+
+
+def test_a_first_row_that_counts_is_data_under_a_header(read):
+    assert read("a,b\n0,1\n0.5,-0.5\n")[0].tolist() == [[0, 1], [0.5, -0.5]]
 
 
 def test_a_short_rising_column_is_data(read):
@@ -138,6 +151,7 @@ def test_a_row_for_each_channel(read):
         ("1.5,1e999\n1,2\n", "line 1, column 1.*not a finite"),
         ("x,y,z\n1,,3\n4,5,6\n7,8,9\n", "line 2, column 1: the cell is empty"),
         ("x,y\nl.5,2\n4,5\n7,8\n", "line 2, column 0: 'l.5' is not a number"),
+        (",1\n2.5,3\n4,5\n", "line 1, column 0: the cell is empty"),
         ("1_0,2\n4,5\n", "line 1, column 0"),
         ("1,5;2,5\n3,5;4.5\n", "line 2, column 1: '4.5' has the other decimal mark"),
         ("a,1,2\nb,3,4\nTotal,4,6\n", "line 3, column 0: 'Total'"),
@@ -226,6 +240,7 @@ def test_a_sawtooth_is_a_channel(read):
         "Operator:,A,B\nx,y,z",
         "Bench,A,B\n\nx,y,z",
         "x,y,z\nV,V,V",
+        "x,y,z\nmm,deg,dB",
         "x (mV),y [g],top/adc/z[11:0]",
     ],
 )

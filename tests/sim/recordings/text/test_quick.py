@@ -5,10 +5,10 @@ import random
 import numpy as np
 import pytest
 from svdtrack.golden import InputError
+from svdtrack.golden.tables import lines
+from svdtrack.golden.tables.quick import QuickParser
+from svdtrack.golden.tables.table import Table
 from svdtrack.sim import Recording
-from svdtrack.sim.recordings.text import lines
-from svdtrack.sim.recordings.text.quick import QuickParser
-from svdtrack.sim.recordings.text.table import Table
 
 ROWS = {
     "commas": "1.5,-2e3,.25",

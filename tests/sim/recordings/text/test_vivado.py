@@ -49,6 +49,19 @@ def test_an_export_without_radixes(export, radix, word):
     assert f"so {word} is taken" in recording.notes[0]
 
 
+def test_a_probe_is_signed_if_its_values_jump_between_the_two_ends(export):
+    noise = (10 * np.random.default_rng(0).normal(size=500)).round()
+    tone = (2000 * np.sin(np.arange(500) / 9)).round()
+    # Offset binary, and a probe that never changes its sign, and so follows the others.
+    samples = np.column_stack([noise, tone, noise + 2048, noise - 100]).astype(int)
+    rows = [",".join(f"{word:03x}" for word in row) for row in samples % 4096]
+    path = export(",".join(f"{name}[11:0]" for name in "abcd"), "HEX,HEX,HEX,HEX", rows)
+    recording = Recording(path)
+    np.testing.assert_array_equal(recording.read(), samples)
+    assert "a[11:0], b[11:0], d[11:0]: read as two's complement" in recording.notes[0]
+    np.testing.assert_array_equal(Recording(path, signed=False).read(), samples % 4096)
+
+
 def test_hex_that_looks_decimal_is_hex(export):
     for radixes in ("HEX,HEX", None):
         path = export("a[11:0],b[11:0]", radixes, ["800,1e2", "010,100"])

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..source import Block, take_columns
 from .layout import Layout
 
 _NUMBER, _BLANK, _IGNORED = "f8", "S2", "S1"
@@ -33,7 +33,7 @@ class QuickParser:
             for column in members:
                 self._kinds[column] = kind
 
-    def parse(self, text: str) -> Block | None:
+    def parse(self, text: str) -> NDArray[np.float64] | None:
         if (lines := self._plain_lines(text)) is None:
             return None
         delimiter = self._layout.delimiter
@@ -52,7 +52,7 @@ class QuickParser:
         fields = [(kind, rows[f"run{k}"]) for k, (kind, _) in enumerate(runs)]
         if not all(np.isin(run, (b"", b" ")).all() for kind, run in fields if kind == _BLANK):
             return None
-        block = take_columns(np.hstack([run for k, run in fields if k == _NUMBER]), self._places)
+        block = np.hstack([run for k, run in fields if k == _NUMBER]).take(self._places, axis=1)
         return block if np.isfinite(block).all() else None
 
     def _plain_lines(self, text: str) -> list[str] | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import dropwhile
 from typing import NamedTuple
 
-from ....golden import InputError
+from ..errors import InputError
 from .cells import decimal_mark, is_value
 from .lines import MOST_CELL_CHARACTERS, Line, Text, is_comment
 
@@ -36,6 +36,10 @@ class Layout:
     """The number of the first line of samples."""
     width: int
     names: Sequence[str]
+    units: Sequence[str] = ()
+    """The cells of a row of units under the names."""
+    heading: Sequence[Line] = ()
+    """All lines above a plain table."""
     left_out: Mapping[int, str]
     """The columns that are no channels, each with what it holds."""
     labels: Sequence[int] = ()

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ....golden import InputError
-from ..source import Block
+from ..errors import InputError
 from .cells import is_missing, is_number, parse_sample
 from .layout import EMPTY, Layout
 from .lines import Batch, Line, Text, is_comment
@@ -49,7 +49,7 @@ class Table:
                 line for line in batch.lines() if line[1].strip(filler) and not is_comment(line[1])
             )
 
-    def read(self, columns: Sequence[int]) -> Iterator[Block]:
+    def read(self, columns: Sequence[int]) -> Iterator[NDArray[np.inexact]]:
         # The columns after the last channel, such as one of remarks, may be missing from a row.
         channels = self.layout.channels()
         last = channels[-1] if channels else max(columns)
@@ -66,7 +66,7 @@ class Table:
 
     def _read_cells(
         self, batch: Batch, columns: Sequence[int], last: int, empty: Sequence[int]
-    ) -> Iterator[Block]:
+    ) -> Iterator[NDArray[np.inexact]]:
         rows = []
         try:
             for line in batch.lines():

@@ -1,6 +1,5 @@
 """A text file as numbered lines of cells."""
 
-import codecs
 import csv
 import re
 from collections.abc import Generator, Iterable, Iterator
@@ -8,7 +7,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from ....golden import InputError
+from ..errors import InputError
+from .encoding import encoding_of
 
 MOST_LINE_CHARACTERS = 1 << 26
 MOST_CELLS = 1 << 22
@@ -16,16 +16,11 @@ MOST_CELL_CHARACTERS = 1 << 17
 """As in Python's `csv`."""
 BLANK = " \t\n\f\v\x1a\ufeff\xa0\u200b"
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _IMAGINARY_PART = re.compile(r"(?<=\d) +([+-]) +(?=[\d.]+(?:[eE][+-]?\d+)?[ij])")
+# What ends a row before a comment. A cell such as #1 or #N/A is none.
+_REMARK = re.compile(r"\d[ij.)]{0,2}(?= *#(?!N/A|[A-Z/0]+[!?])|[,;\t]\s*# )")
 _OPEN_CELL = re.compile(r'(?:^|[,;\t])"(?:[^"]++|"")*+$')
 _ROW_OF_NUMBERS = re.compile(r"[-+\d.,;|eE\s]*")
 _MOST_LINES_IN_A_CELL = 8
@@ -143,31 +138,24 @@ def first_lines(batches: Iterable[Batch]) -> list[Line]:
 
 
 def _encoding(label: str, path: Path) -> str:
-    """Numbers are the same in every legacy code page, so only names depend on that guess."""
+    """That of a file of text. Any other file is refused."""
     with path.open("rb") as file:
-        head = file.read(1 << 16)
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
-        if encoding is None and high_bytes.count(0) > 0.45 * len(head):
-            encoding = name
-    if encoding is None:
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(head)
-            encoding = "utf-8"
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-    text = head.decode(encoding, errors="replace")
-    if control := _CONTROL.search(text):
-        if "\n" in text and len(re.findall(r"[^\t\r\n -~]", text)) < len(text) / 20:
-            raise InputError(
-                f"{label}, line {text.count(chr(10), 0, control.start()) + 1} has the control "
-                f"character {control[0]!r}; remove it, or for raw samples give --dtype and --size"
-            )
+        encoding = encoding_of(file)
+        file.seek(0)
+        # Where there is no text, the bytes as they are show why.
+        text = file.read(1 << 16).decode(encoding or "latin-1", errors="replace")
+    control = _CONTROL.search(text)
+    if encoding and not control:
+        return encoding
+    if control and "\n" in text and len(re.findall(r"[^\t\r\n -~]", text)) < len(text) / 20:
         raise InputError(
-            f"{label} is neither text nor a known format; for raw samples give --dtype and --size, "
-            f"and unpack an archive"
+            f"{label}, line {text.count(chr(10), 0, control.start()) + 1} has the control "
+            f"character {control[0]!r}; remove it, or for raw samples give --dtype and --size"
         )
-    return encoding
+    raise InputError(
+        f"{label} is neither text nor a known format; for raw samples give --dtype and --size, "
+        f"and unpack an archive"
+    )
 
 
 def is_comment(line: str) -> bool:
@@ -178,6 +166,8 @@ def is_comment(line: str) -> bool:
 
 def split(line: str, delimiter: str | None) -> list[str]:
     """The cells of a line, less any empty ones at its end. `None` stands for white space."""
+    if "#" in line and '"' not in line and (remark := _REMARK.search(line)):
+        line = line[: remark.end()]
     if delimiter is not None:
         if '"' in line:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable
 
-from ....golden import InputError
+from ..errors import InputError
 
 _RESPELL = str.maketrans("−–－＋．\xa0\u202f\u2009’０１２３４５６７８９", "---+.   '0123456789")
 _MAGNITUDE = r"(?:\d[\d.,' ]*\d|\d|[.,]\d+)\.?(?:[eEdD][+-]?\d+)?"
 _NUMBER = re.compile(
     rf"(?P<real>[+-]?{_MAGNITUDE})"
+    rf"|\((?P<negative>{_MAGNITUDE})\)"
     rf"|\(?(?:(?P<re>[+-]?{_MAGNITUDE}) *(?=[+-]))?(?P<im>\+? *-? *(?:{_MAGNITUDE})?)\*?[ijIJ]\)?"
 )
 _MISSING = re.compile(r"[+-]?(nan|inf(inity)?)|n/?a|null|none|#[\w/]+[!?]?|-+|\?", re.IGNORECASE)
@@ -26,6 +27,10 @@ _PLAIN = {
 }
 # A double in full has 309 digits before its point.
 _LONGEST_NUMBER = 700
+
+
+class DecimalMarkError(InputError):
+    """A table that reads with either decimal mark, and not alike."""
 
 
 def parse_sample(cell: str, decimal: str) -> float | complex | None:
@@ -76,7 +81,7 @@ def decimal_mark(label: str, cells: Iterable[tuple[int, str]], delimiter: str | 
         return max(votes, key=votes.__getitem__)
     # 1.234 is a plain number, unless it stands among whole ones in a European spreadsheet.
     if doubtful := either.get(",") or (either.get(".") if bare and delimiter == ";" else None):
-        raise InputError(
+        raise DecimalMarkError(
             f"{label}, line {doubtful[0]}: {doubtful[1]!r} may have a decimal mark or a "
             f"thousands separator; give --decimal point or --decimal comma"
         )
@@ -92,6 +97,9 @@ def _parts(cell: str) -> list[str] | None:
         return None
     if match["real"]:
         return [match["real"]]
+    if match["negative"]:
+        # So do spreadsheets write it, in their format for accounts.
+        return ["-" + match["negative"]]
     imaginary = match["im"].replace(" ", "").removeprefix("+")
     if imaginary in ("", "-"):
         # A lone i or j is a column's name.

@@ -1,0 +1,127 @@
+"""What the columns of a table given to `--array` mean: positions, or steering vectors.
+
+A refusal here goes on from the name of the table.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, shown
+from ..tables.columns import Column, are_parts, complex_values, names_of
+from ..tables.units import DEGREES, METRES, WAVELENGTHS, Unit
+from .arrays import Reals, Vectors
+
+LEAST_DIRECTIONS = 4
+
+
+class Places(NamedTuple):
+    rows: Reals
+    """x, y and perhaps z of each sensor."""
+    unit: str | None = None
+    """`METRES` or `WAVELENGTHS`, if the table says."""
+
+
+class Steering(NamedTuple):
+    degrees: Reals
+    vectors: Vectors
+
+
+def read_array(columns: Sequence[Column], size: int) -> Places | Steering:
+    named = {column.quantity for column in columns if column.number is None}
+    if "latitude" in named:
+        raise InputError("has latitudes or longitudes; give x and y from a point near the array")
+    if named & {"x", "y"} or ("radius" in named and not are_parts(_other_than_angles(columns))):
+        return _named_places(columns)
+    shape = len(columns[0].values), len(columns)
+    if all(column.is_real for column in columns) and not are_parts(columns):
+        lengths, unit = _lengths(columns)
+        if shape[1] in (2, 3) and (shape[0] < LEAST_DIRECTIONS or shape[0] == size or size > 3):
+            return Places(lengths.T, unit)
+        if shape[0] in (2, 3) and shape[1] == size > 3:
+            return Places(lengths, unit)
+    return _steering(columns, size)
+
+
+def _other_than_angles(columns: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if column.quantity != "angle"]
+
+
+def _named_places(columns: Sequence[Column]) -> Places:
+    found: dict[str, Column] = {}
+    for column in columns:
+        if column.quantity in found:
+            raise InputError(f"has two columns of {column.quantity}; leave one out")
+        if column.quantity in ("x", "y", "z", "radius", "angle", "elevation"):
+            found[column.quantity] = column
+    polar = not found.keys() & {"x", "y"}
+    if polar and "angle" not in found:
+        raise InputError("has a radius but no azimuth; add that, or give x and y")
+    # With x and y, an elevation in no unit is a height.
+    if not polar and "elevation" in found and found["elevation"].unit is None:
+        found.setdefault("z", found["elevation"])
+    wanted = ("radius", "z") if polar else ("x", "y", "z")
+    for column in columns:
+        if not column.quantity and found.keys() < {*found, *wanted} and np.ptp(column.values):
+            raise InputError(
+                f"has a column {shown(column.name)} that may be a coordinate, or something else; "
+                f"name it {' or '.join(k for k in wanted if k not in found)}, or leave it out"
+            )
+    nought = Column("", np.zeros(len(columns[0].values)))
+    lengths, unit = _lengths([found.get(axis, nought) for axis in wanted])
+    if not polar:
+        return Places(lengths.T, unit)
+    radius, height = lengths
+    around, up = (np.radians(found.get(k, nought).degrees()) for k in ("angle", "elevation"))
+    level = radius * np.cos(up)
+    rows = np.array([level * np.cos(around), level * np.sin(around), height + radius * np.sin(up)])
+    return Places(rows.T.round(12), unit)
+
+
+def _lengths(columns: Sequence[Column]) -> tuple[Reals, str | None]:
+    """A row for each column, in one unit. A column that names none has that of the others."""
+    units: set[Unit] = {column.unit for column in columns if column.unit}
+    bare = any(column.unit is None and column.values.any() for column in columns)
+    if len({unit.base for unit in units}) > 1 or (bare and len(units) > 1):
+        raise InputError(f"has unlike units in {names_of(columns)}; give all lengths in one")
+    unit = next(iter(units), None)
+    filled = [replace(column, unit=column.unit or unit) for column in columns]
+    return np.array([each.in_unit(METRES, WAVELENGTHS) for each in filled]), unit and unit.base
+
+
+def _steering(columns: Sequence[Column], size: int) -> Steering:
+    rows, width = len(columns[0].values), len(columns)
+    if any(column.quantity == "elevation" and column.values.any() for column in columns):
+        raise InputError("has elevations; give the steering vectors at an elevation of 0")
+    columns = [column for column in columns if column.quantity != "elevation"]
+    azimuth = _azimuth(columns, size)
+    values = [column for column in columns if column is not azimuth]
+    if are_parts(values):
+        vectors = complex_values(values)
+    else:
+        vectors = np.transpose([column.values for column in values])
+        if len(values) == 2 * size and not np.imag(vectors).any():
+            vectors = vectors[:, ::2] + 1j * vectors[:, 1::2]
+    if not values or vectors.shape[1] != size:
+        raise InputError(
+            f"has {rows} rows of {width} number{'s' * (width > 1)}; give {size} rows of x, y and "
+            f"perhaps z, or rows of an azimuth and a number for each of the {size} sensors"
+        )
+    if azimuth is None:
+        return Steering(360 * np.arange(rows) / rows, vectors)
+    # Whole numbers are no radians.
+    whole = not (np.real(azimuth.values) % 1).any()
+    return Steering(azimuth.in_unit(DEGREES) if whole else azimuth.degrees(), vectors)
+
+
+def _azimuth(columns: Sequence[Column], size: int) -> Column | None:
+    """The column that is so named, or else the first if it is one too many or rises throughout."""
+    angles = [column for column in columns if column.quantity == "angle"]
+    if named := next((column for column in angles if column.number is None), None):
+        return named
+    if not columns or not columns[0].is_real or are_parts(columns[:1]):
+        return None
+    rises = (np.diff(np.real(columns[0].values)) > 0).all()
+    return columns[0] if rises or len(columns) in (size + 1, 2 * size + 1) else None
