@@ -11,9 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Command, Ports, Spec, Transfers
 from svdtrack.golden.description.variants import VARIANTS, choices
 from svdtrack.sim.engines import HARDWARE, Bench, run
+from svdtrack.sim.engines.installation import find_verilator
 
 ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 """Lets a bundle's Makefile find the Verilator that is installed beside this Python."""
@@ -24,6 +26,13 @@ ONE_OF_EACH = list(
     dict.fromkeys({pair: v for v in VARIANTS[::-1] for pair in v._asdict().items()}.values())
 )
 """The first variant with each value of each option."""
+
+
+def plain_lint(folder, *arguments):
+    """What the engine's Verilator has to say of some files, whichever other is on the PATH."""
+    program, environment, _, _ = find_verilator()
+    output = run_tool([program, "--lint-only", *arguments], cwd=folder, env=environment)
+    return "".join(line for line in output.splitlines(True) if not line.startswith("- "))
 
 
 def recording(name):
