@@ -169,7 +169,10 @@ class Svd2(RankR):
             tails += columns.once(Adder(self.power), own, tails[-1])
         up = np.arange(self.rank)[::-1]
         p, q, inner = added[up], np.array(tails), slice(-1)
-        theta = columns.once(self.evaluator, p, q, power[up], 0)
+        # Where the tail outweighs a vector's power, the paper's angle tends to 90°. The vector
+        # would then leave its singular value behind.
+        _, divisor, _ = columns.once(Comparator(self.power), power[up], q)
+        theta = columns.once(self.evaluator, p, q, divisor, 0)
         phi = columns.once(self.evaluator, p[inner], q[inner], p[inner], 0)
         both = Multiplying(self.basis.real).add(columns.m, phi, tuple(t[inner] for t in theta))
         # Turning j towards i takes back a turn of i towards j.

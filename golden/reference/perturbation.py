@@ -22,9 +22,9 @@ def every_pair(y: Reals, power: Reals) -> Iterator[tuple[int, int, float]]:
 
 
 def neighbours(y: Reals, power: Reals) -> Iterator[tuple[int, int, float]]:
-    """SVD2 (Table 3): 2r - 1 rotations."""
+    """SVD2 (Table 3): 2r - 1 rotations. No θ exceeds 45°, since its divisor is at least z²."""
     y, z = y[:-1], np.sqrt(np.cumsum(y[:0:-1] ** 2))[::-1]
-    phi, theta = np.arctan2(z, y), np.arctan2(y * z, power[:-1])
+    phi, theta = np.arctan2(z, y), np.arctan2(y * z, np.maximum(power[:-1], z**2))
     for i in reversed(range(len(y))):
         yield i, i + 1, theta[i] + (phi[i] if i else 0)
     for i in range(1, len(y)):

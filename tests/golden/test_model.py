@@ -16,17 +16,10 @@ def part(transfers, rows):
     return Transfers(transfers.data[rows], transfers.command[rows], transfers.last[rows])
 
 
-TURNS_FROM_NOTHING = pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="svd2 turns a vector by 90° where its power and the row's share of it are both 0",
-)
-
-
 @pytest.mark.parametrize(
     "variant",
     [
-        pytest.param(v, id=named(v), marks=[TURNS_FROM_NOTHING] if v.algorithm == "svd2" else [])
+        pytest.param(v, id=named(v))
         for v in VARIANTS
         # Its turn by 0 is not exact, and one-sided pivots are slow to undo what that does to a
         # singular R.
@@ -119,3 +112,13 @@ def test_full_scale_fits_whatever_its_sign(variant):
         transfers = data_transfers(spec, x, refine=3)
         sigma, _ = run_between(Model(spec), transfers, 0, len(transfers))
         assert sigma[0] >= np.linalg.norm(x) / 2**0.5
+
+
+@pytest.mark.parametrize("complex", [False, True])
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_svd2_keeps_each_value_with_its_vector_beside_a_dead_or_quiet_channel(noise, complex):
+    spec = Spec(size=4, rank=2, algorithm="svd2", complex=complex)
+    random = np.random.default_rng(0)
+    rows = gaussian(spec, random, (3, 1)) * [0, 0, 0.2, 0] + noise * gaussian(spec, random, (3, 4))
+    sigma, V = Ports(spec).decode(Model(spec).run(data_transfers(spec, rows, report_every=1)))
+    assert (abs(V[:, 2, 0]) > 0.99).all() and sigma[0, 0] > 10 * noise

@@ -19,7 +19,7 @@ OTHER_CORES = [
     {"algorithm": "urv", "size": 7, "fold": 3, "tap": 2},
     {"size": 2, "width": 8, "forget": 0.5},
     {"size": 3, "width": 24, "forget": 1 - 2**-16, "levels": 4},
-    {"size": 4, "width": 9, "forget": 1, "rows": 1},
+    {"size": 4, "width": 9, "forget": 1, "rows": 1, "rotation": "table"},
     {"size": 6, "forget": 0.99, "complex": True, "tap": 0},
     {"size": 9, "algorithm": "svd2", "rank": 4, "forget": 1 - 2**-12},
 ]
