@@ -6,7 +6,7 @@ from ..blocks.fixed import multiply, shift_round
 from ..description.lanes import Integers
 from ..description.ports import Command, Ports, Transfers, has_samples
 from ..description.spec import Spec
-from .options import GAIN, QUICK_SHIFT, QUICK_TRANSFERS, SLOW_SHIFT, has_gains
+from .options import GAIN, QUICK_SHIFT, QUICK_TRANSFERS, SETTLING_TRANSFERS, SLOW_SHIFT, has_gains
 
 
 class Conditioner:
@@ -34,6 +34,7 @@ class Conditioner:
 
     def _block(self, x: Integers, command: Integers) -> None:
         """The level sums what is left, so the part that rounding drops leaves no offset."""
+        sample = self.spec.formats.sample
         fraction = SLOW_SHIFT + self.spec.parallel.bit_length() - 1
         for vectors, code, is_data in zip(
             x, command.tolist(), has_samples(self.spec, command), strict=True
@@ -45,6 +46,9 @@ class Conditioner:
                 vectors -= self._level >> fraction
                 shift = QUICK_SHIFT if self._count < QUICK_TRANSFERS else SLOW_SHIFT
                 self._level += vectors.sum(axis=0) << SLOW_SHIFT - shift
+                settling = self._count < SETTLING_TRANSFERS
+                if settling and (vectors.min() < sample.lowest or vectors.max() > sample.highest):
+                    vectors[:] = 0
             else:
                 self._level, vectors[:] = vectors.sum(axis=0) << SLOW_SHIFT, 0
             self._count += 1

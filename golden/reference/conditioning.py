@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..conditioning.options import QUICK_SHIFT, QUICK_TRANSFERS, SLOW_SHIFT
+from ..conditioning.options import QUICK_SHIFT, QUICK_TRANSFERS, SETTLING_TRANSFERS, SLOW_SHIFT
 
 Rows = NDArray[np.inexact]
 
@@ -12,7 +12,10 @@ _RUN = 4096
 
 
 class DcBlocker:
-    """y = x - m, where m follows the mean of each `parallel` vectors through a one-pole filter."""
+    """y = x - m, where m follows the mean of each `parallel` vectors through a one-pole filter.
+
+    Full scale is 1. While m settles, a transfer that y takes beyond that becomes zeros.
+    """
 
     def __init__(self, parallel: int) -> None:
         self._parallel, self._count = parallel, 0
@@ -22,7 +25,7 @@ class DcBlocker:
         """The vectors without their offset. Only the last call may end inside a transfer."""
         padded = np.pad(vectors, ((0, -len(vectors) % self._parallel), (0, 0)), mode="edge")
         x = padded.reshape(-1, self._parallel, vectors.shape[1])
-        done = 0
+        done, early = 0, x[: max(0, SETTLING_TRANSFERS - self._count)]
         while done < len(x):
             if not self._count:
                 self._level, x[0], length = x[0].mean(axis=0), 0, 1
@@ -31,6 +34,7 @@ class DcBlocker:
             else:
                 length = self._follow(x[done : done + _RUN], SLOW_SHIFT)
             done, self._count = done + length, self._count + length
+        early[(np.maximum(abs(early.real), abs(early.imag)) > 1).any(axis=(1, 2))] = 0
         return x.reshape(padded.shape)[: len(vectors)]
 
     def _follow(self, x: Rows, shift: int) -> int:

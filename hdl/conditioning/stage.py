@@ -12,6 +12,7 @@ from ...golden.conditioning.options import (
     GAIN,
     QUICK_SHIFT,
     QUICK_TRANSFERS,
+    SETTLING_TRANSFERS,
     SLOW_SHIFT,
     has_gains,
     is_conditioned,
@@ -32,6 +33,8 @@ class _Slice(NamedTuple):
     user: Value
     last: Value
     lanes: Sequence[Value]
+    blank: Value | None = None
+    """After a DC blocker, whether its whole transfer is to become zeros."""
 
 
 def _slicing(spec: Spec) -> tuple[int, int]:
@@ -111,7 +114,8 @@ class Conditioner(wiring.Component):
             m.d.sync += o.valid.eq(now.valid & now.final)
             m.d.sync += gathered.eq(Cat(gathered[len(lanes) * format.bits :], *lanes))
             user, last = stage(m, "gathered_user", now.user), stage(m, "gathered_last", now.last)
-        m.d.comb += [o.payload.data.eq(gathered), o.payload.user.eq(user), o.payload.last.eq(last)]
+        data = gathered if now.blank is None else Mux(_blanked(m, advance, now), 0, gathered)
+        m.d.comb += [o.payload.data.eq(data), o.payload.user.eq(user), o.payload.last.eq(last)]
         return m
 
     def _cut(self, m: Module, advance: Value, number: Signal, count: int) -> _Slice:
@@ -136,12 +140,13 @@ class Conditioner(wiring.Component):
             with m.If(advance):
                 sums = [stage(m, "sum", tree(_plus, now.lanes[k::count])) for k in range(count)]
             now = _next(m, advance, now, "x")
-        taken = Signal(range(QUICK_TRANSFERS + 1), name="transfers_taken")
-        is_first, is_slow = wire(m, "is_first", taken == 0), taken[-1]
+        taken = Signal(range(SETTLING_TRANSFERS + 1), name="transfers_taken")
+        is_first, is_settled = wire(m, "is_first", taken == 0), taken[-1]
+        is_slow = wire(m, "is_slow", taken >= QUICK_TRANSFERS)
         is_data = wire(m, "is_data", carries_samples(spec, now.user))
         with m.If(advance & now.valid & now.final):
             with m.If(is_data):
-                m.d.sync += taken.eq(taken + ~is_slow)
+                m.d.sync += taken.eq(taken + ~is_settled)
             with m.Elif(now.user != Command.REFINE):
                 m.d.sync += taken.eq(0)
         offsets, fraction = [], SLOW_SHIFT + doublings
@@ -157,7 +162,13 @@ class Conditioner(wiring.Component):
             with m.If(advance & now.valid & is_data):
                 m.d.sync += [a.eq(b) for a, b in zip(ring, [*ring[1:], newest], strict=True)]
         lanes = [Mux(is_first, 0, x - offsets[k % count]) for k, x in enumerate(now.lanes)]
-        return _next(m, advance, now._replace(lanes=lanes), "blocked")
+        now = _next(m, advance, now._replace(lanes=lanes), "blocked")
+        with m.If(advance):
+            settling = stage(m, "settling", ~is_settled)
+        # A lane fits if the bits from a sample's sign upwards are all alike.
+        tops = [lane[spec.width - 1 :] for lane in now.lanes]
+        beyond = Cat(top.any() & ~top.all() for top in tops).any()
+        return now._replace(blank=wire(m, "blank", settling & beyond))
 
     def _amplify(self, m: Module, advance: Value, now: _Slice, gains: Value) -> _Slice:
         g = [gains[k : k + GAIN.bits].as_signed() for k in range(0, len(gains), GAIN.bits)]
@@ -175,6 +186,17 @@ class Conditioner(wiring.Component):
         return _next(m, advance, now._replace(lanes=rounded), "amplified")
 
 
+def _blanked(m: Module, advance: Value, now: _Slice) -> Value:
+    """Whether any slice of the transfer that is being gathered was `blank`."""
+    earlier, blanked = Signal(name="blank_so_far"), Signal(name="blanked")
+    with m.If(advance & now.valid):
+        m.d.sync += [
+            blanked.eq(earlier | now.blank),
+            earlier.eq((earlier | now.blank) & ~now.final),
+        ]
+    return blanked
+
+
 def _plus(a: Value, b: Value) -> Value:
     return a + b
 
@@ -187,4 +209,5 @@ def _next(m: Module, advance: Value, now: _Slice, name: str) -> _Slice:
         final, user, last = (
             stage(m, f"{name}_{flag}", getattr(now, flag)) for flag in ("final", "user", "last")
         )
-        return _Slice(valid, final, user, last, [stage(m, name, lane) for lane in now.lanes])
+        blank = None if now.blank is None else stage(m, f"{name}_blank", now.blank)
+        return _Slice(valid, final, user, last, [stage(m, name, x) for x in now.lanes], blank)

@@ -69,3 +69,26 @@ def test_a_signal_that_spans_the_range_is_not_clipped_after_the_blocker(engine):
     exact = exact_svd(blocked(x), 0.98, [90]).sigma[0]
     assert not result.overflow.any()
     np.testing.assert_allclose(result.sigma[-1], exact, rtol=0.02)
+
+
+def tone(amplitude, frequency, count):
+    """On four channels, whose phases leave no first sample near zero on all of them."""
+    wave = amplitude * np.cos(2 * np.pi * frequency * np.arange(count)[:, None] + np.arange(4))
+    return wave + 1e-3 * np.random.default_rng(0).normal(size=wave.shape)
+
+
+@pytest.mark.parametrize("frequency", [0.001, 0.013, 0.31])
+@pytest.mark.parametrize("amplitude", [0.7, 0.95])
+def test_a_large_tone_neither_overflows_nor_spills_while_the_blocker_settles(amplitude, frequency):
+    x = tone(amplitude, frequency, 6000)
+    result = simulate(x, {"dc_block": True}, engine="compiled", full_scale=1)
+    assert not result.overflow.any() and not result.warnings
+    # The noise alone gives 1e-3 times the root of the memory, and clipping would give 100 times.
+    assert result.sigma[result.index > 1000, 3].max() < 2e-3 * result.spec.memory**0.5
+
+
+def test_a_swing_beyond_full_scale_is_an_overflow_once_the_blocker_has_settled():
+    x = np.full((5000, 4), -0.6)
+    x[[1000, 4500], 2] = 0.6
+    result = simulate(x, {"dc_block": True}, engine="compiled", full_scale=1, report_every=100)
+    assert result.index[result.overflow.argmax()] == 4600
