@@ -23,7 +23,9 @@ def _choice(option: str, help: str) -> Option:
 
 GEOMETRY_OPTIONS = (
     click.option(
-        "--array", metavar="FILE|ring:RADIUS", help="The sensors' x, y, or steering vectors."
+        "--array",
+        metavar="FILE|ring:RADIUS",
+        help="Sensors' x, y[, z], or steering vectors.",
     ),
     click.option("--spacing", type=float, metavar="D", help="A line, in wavelengths."),
 )
@@ -54,12 +56,15 @@ _OPTIONS = (
     group(
         "The core's arithmetic",
         _choice("algorithm", "The updating algorithm [svd]."),
-        _choice("rotation", "The rotation scheme [the fastest that fits]."),
+        _choice("rotation", "The rotation scheme [the fastest that is enough]."),
         click.option("--levels", type=int, metavar="R", help="μ-rotations to a rotation, 1 to 4."),
         _choice("pivot", "The two-sided pivot rule."),
         _choice("basis", "How V is stored [matrix]."),
         click.option(
-            "--extra-bits", type=int, metavar="E", help="More fraction bits in R and V [0]."
+            "--extra-bits",
+            type=int,
+            metavar="E",
+            help="Finer R and V [0; with --integrate, 4].",
         ),
     ),
     group(
@@ -75,7 +80,7 @@ _OPTIONS = (
     group(
         "Cleaning the samples",
         click.option("--apply", metavar="|".join(MODES), help="Send y = W^H x for each vector."),
-        click.option("--steer", metavar="DEG,...", help="A beam to each, with null or mvdr."),
+        click.option("--steer", metavar="AZ[:EL],...", help="A beam to each, with null or mvdr."),
         click.option(
             "--wavenumbers", metavar="FIRST,STEP", help="Waves a metre in each of the --streams."
         ),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..golden import InputError, Spec
+from ..golden.description.pacing import SPEED_ONLY
 from ..golden.description.spec import MAX_SIZE
 from ..golden.description.stored import is_stored
 from ..golden.description.subspace import takes_rank
@@ -11,9 +12,10 @@ from ..golden.description.variants import RANK_R_ALGORITHMS, Variant
 
 Options = Mapping[str, Any]
 
-_DERIVED = ("levels", "pivot", "rotation", "rank", "forget")
+_DERIVED = ("levels", "pivot", "rotation", "rank", "extra_bits", "forget")
 """The options whose default depends on others, each before those that it could stand in for."""
-_DECIDING = ("size", "integrate", *Variant._fields, *_DERIVED)
+_PACE = ("integrate", "parallel", "streams", *SPEED_ONLY)
+_DECIDING = ("size", "width", *_PACE, *Variant._fields, *_DERIVED)
 
 
 def override(stored: Options, flags: Options) -> dict[str, Any]:

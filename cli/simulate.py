@@ -55,7 +55,7 @@ _SETTINGS = {
         "--report-every", type=int, metavar="K", help="Rows to a report [5,000 reports at most]."
     ),
     click.option(
-        "--refine", default=0, metavar="K", help="Append K refine transfers and a report."
+        "--refine", type=int, metavar="K", help="Append K refines [0; enough for --forget 1]."
     ),
 )
 @wideband_options

@@ -9,6 +9,10 @@ from .recordings import Recording
 from .recordings.source import MAX_CHANNELS
 
 _TWO_MATRIX = "qurv"
+_REFINES_A_CHANNEL, _STEP_REFINES = 6, 4
+"""Among 1,000 complex Gaussian matrices of 32 x 8, three a channel left an error of 2.6e-3 of the
+largest singular value, and four 1.6e-4. Two more are the margin. With an integrator, a
+refine is a whole step."""
 
 
 def vector_size(recordings: list[Recording], window: int, asked: Any) -> int:
@@ -54,6 +58,13 @@ def fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> 
             )
         found["rows"] = rows
     return Spec.from_options(found | options)
+
+
+def default_refines(spec: Spec) -> int:
+    """Those that finish the SVD of a whole matrix, if the core forgets nothing and has an R."""
+    if spec.forget < 1 or spec.tracked_rank:
+        return 0
+    return _STEP_REFINES if spec.integrate else _REFINES_A_CHANNEL * spec.size
 
 
 def check_noise(spec: Spec, noise: object) -> None:

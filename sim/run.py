@@ -32,7 +32,7 @@ def simulate(
     gains: Gains | None = None,
     full_scale: float | None = None,
     report_every: int | None = None,
-    refine: int = 0,
+    refine: int | None = None,
     left: bool = False,
     rank: int | str | None = None,
     vcd: StrPath | None = None,

@@ -28,9 +28,9 @@ from .dealing import DealtFeed
 from .engines import HARDWARE, Bench, check_engine, choose_engine
 from .engines.numbers import Batch, Tracked, track
 from .feed import Feed
-from .fitting import check_noise, check_pace, fill_in, vector_size
+from .fitting import check_noise, check_pace, default_refines, fill_in, vector_size
 from .gains import Gains
-from .output.asking import WeightReports, left_options, left_refines, pause, second_pass
+from .output.asking import WeightReports, left_options, pause, second_pass
 from .output.collector import Collector, Sink
 from .recordings import Recording
 from .recordings.source import BLOCK_ROWS, MAX_CHANNELS, Block
@@ -92,7 +92,7 @@ class Simulation:
         gains: Gains | None = None,
         full_scale: float | None = None,
         report_every: int | None = None,
-        refine: int = 0,
+        refine: int | None = None,
         left: bool = False,
         hardware: bool = False,
         port: str | None = None,
@@ -100,7 +100,7 @@ class Simulation:
         check_count("window", window, 1, MAX_CHANNELS)
         check_optional_count("limit", limit, 1)
         check_optional_count("report-every", report_every, 1)
-        check_count("refine", refine, 0, _MAX_REFINE)
+        check_optional_count("refine", refine, 0, _MAX_REFINE)
         check_switch("remove_mean", remove_mean)
         check_switch("left", left)
         if full_scale is not None:
@@ -149,12 +149,12 @@ class Simulation:
         check_pace(self.spec)
         if left:
             # An earlier report would make weights too, and U would follow its phases.
-            refine, report_every = refine or left_refines(self.spec), self.count + 1
-        self.refine = refine
+            refine, report_every = refine or None, self.count + 1
+        self.refine = default_refines(self.spec) if refine is None else refine
         usual = max(-(-self.count // _DEFAULT_REPORTS), least_report_every(self.spec, self.count))
         self.report_every = min(self.count + 1, report_every or usual)
         feed = DealtFeed if self.spec.streams and not self.spec.integrate else Feed
-        self.feed = feed(self.spec, self.count, self.report_every, refine)
+        self.feed = feed(self.spec, self.count, self.report_every, self.refine)
         self._check_memory()
 
     @property

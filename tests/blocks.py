@@ -31,6 +31,7 @@ def blocks_in_use():
     specs += [Spec(size=2, width=8, forget=0.6), Spec(size=2, width=8, multipliers=False)]
     specs += [Spec(size=2, integrate=2048, complex=True), Spec(size=2, integrate=999, width=24)]
     specs += [Spec(size=2, integrate=300, width=8, forget=0.5)]
+    specs += [Spec(size=2, complex=True, forget=1, rows=2, width=w) for w in (8, 16)]
     found = {}
     for spec in specs:
         algorithm = program(spec)

@@ -70,10 +70,16 @@ def lapack_steps(spec, x):
     return sigma, Vh.conj().mT
 
 
-def two_sources(spec, decibels, count, seed=0):
-    """Vectors that just fit full scale, with each source so far over the noise, and the truth."""
-    random, sensors = np.random.default_rng(seed), np.arange(spec.size)[:, None]
-    if spec.complex:
+def two_sources(spec, decibels, count, scene=None):
+    """Vectors that just fit full scale, with each source so far over the noise, and the truth.
+
+    A `scene` is the seed of sources in random directions.
+    """
+    random, sensors = np.random.default_rng(scene or 0), np.arange(spec.size)[:, None]
+    if scene is not None:
+        truth = gaussian(spec, random, (spec.size, 2))
+        truth *= spec.size**0.5 / np.linalg.norm(truth, axis=0)
+    elif spec.complex:
         truth = np.exp(-1j * np.pi * sensors * np.sin(np.radians([20, -35])))
     else:
         truth = 2**0.5 * np.cos(sensors * [0.7, 1.9] + [0.3, 1])
@@ -82,9 +88,9 @@ def two_sources(spec, decibels, count, seed=0):
     return 0.999 * x / max(abs(x.real).max(), abs(x.imag).max()), truth
 
 
-def against_lapack(spec, decibels, settling=80, settled=200):
+def against_lapack(spec, decibels, settling=80, settled=200, scene=None):
     """The mean distance to the truth over LAPACK's, and the median worst error of sigma."""
-    x, truth = two_sources(spec, decibels, (settling + settled) * spec.integrate)
+    x, truth = two_sources(spec, decibels, (settling + settled) * spec.integrate, scene)
     (sigma, V, overflow), (exact, W) = whole_steps(spec, x), lapack_steps(spec, x)
     assert not overflow.any()
     ours, lapacks = (subspace_distance(M[settling:, :, :2], truth).mean() for M in (V, W))

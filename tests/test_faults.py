@@ -149,8 +149,8 @@ FAULTS = {
         TABLE + "test_a_rotation_keeps_the_length_better_than_rounding_would",
     ),
     "the gap's curve has the sum's base": Fault(
-        "1 - 2.0**-_OCTAVES",
-        "1 - 4.0**-_OCTAVES",
+        "1 - 2.0**-w",
+        "1 - 4.0**-w",
         TABLE + "test_the_pivots_tangents_are_those_of_the_restoring_rule",
     ),
     "the forgetting factor loses two bits": Fault(

@@ -9,6 +9,9 @@ from .block import Block, PortFormats, Values
 from .fixed import bit_length, conjugate, fold_sign, join, multiply, split
 from .papers import GOETZE, MOONEN_ARRAY
 
+_FINE_BITS = 17
+"""As many as one DSP multiplies."""
+
 
 @dataclass(frozen=True)
 class SumDifference(Block):
@@ -41,17 +44,26 @@ class RestoringEstimator(Block):
 
     `large` and `small` are a and d by magnitude, `flip` says that d is the large one, and
     y / x = -b·small* / (|large|² - |small|² + |b|²). The second rotation makes up for this
-    one's error, so the leading bits suffice.
+    one's error, so the leading bits suffice. Two values that are equal in those bits are never
+    parted, so a `fine` estimator reads more of them.
     """
 
     source = f"{MOONEN_ARRAY}, section 5.1"
 
     data: Format
     multipliers: bool
+    fine: bool = False
 
     @property
     def leading_bits(self) -> int:
+        if self.fine:
+            return min(_FINE_BITS, self.data.bits - 1)
         return min(11 if self.multipliers else 7, (self.data.bits - 1 - self.data.parts) // 2)
+
+    @property
+    def dropped(self) -> int:
+        """The low bits of x and y for which their format has no room."""
+        return max(0, 2 * self.leading_bits + 1 + self.data.parts - self.data.bits)
 
     @property
     def inputs(self) -> PortFormats:
@@ -75,7 +87,8 @@ class RestoringEstimator(Block):
         flip = aa < dd
         y = multiply(list(-b), conjugate(list(np.where(flip, a, d))))
         large, small = (np.where(flip, operands[2 - k], operands[k]) for k in (0, 2))
-        return flip.astype(np.int64), large, small, abs(aa - dd) + bb, join(y)
+        x, *y = (part >> self.dropped for part in (abs(aa - dd) + bb, *y))
+        return flip.astype(np.int64), large, small, x, join(y)
 
 
 @dataclass(frozen=True)

@@ -109,14 +109,17 @@ class TableEvaluator(Block):
         return self.table(log_y - log_x, (x ^ y) < 0, log_y == 0)
 
 
-CURVE_BITS = 7
-"""Address bits of the two curves below, which are read at every second step."""
-_OCTAVES = (2 * np.arange(1 << CURVE_BITS) + 0.5) / OCTAVE
-_SIGNED_OCTAVES = np.where(_OCTAVES < 4, _OCTAVES, _OCTAVES - 8)
-SUM_CURVE = np.rint(OCTAVE * np.log2(1 + 4.0 ** -abs(_SIGNED_OCTAVES))).astype(np.int64)
-"""log2(1 + 4^-|u|) for a two's complement u."""
-GAP_CURVE = np.rint(-OCTAVE * np.log2(1 - 2.0**-_OCTAVES)).astype(np.int64)
-"""-log2(1 - 2^-w)."""
+@cache
+def pivot_curves(bits: int) -> tuple[np.ndarray, np.ndarray]:
+    """log2(1 + 4^-|u|) for a two's complement u, and -log2(1 - 2^-w).
+
+    Each spans eight octaves, at every second step of a logarithm with `bits` fraction bits.
+    """
+    octave = 1 << bits
+    w = (2 * np.arange(4 * octave) + 0.5) / octave
+    curves = np.log2(1 + 4.0 ** -np.minimum(w, 8 - w)), -np.log2(1 - 2.0**-w)
+    total, gap = np.rint(octave * np.array(curves)).astype(np.int64)
+    return total, gap
 
 
 @dataclass(frozen=True)
@@ -126,17 +129,18 @@ class TablePivot(Block):
     For |a| >= |d| the left tangent is -d·b / D with D = a² - d² + b², and the right one, which
     keeps the block triangular, is b·(a² + b²) / (a·D). With u = log|b/a|, v = log|d/a|,
     h = log(1 + 4^u) and g = -log(1 - 2^(2v - h)), their logarithms are u + v - h + g and
-    u + g. Neither waits for the other, so each gets 16 steps an octave to make up for it.
+    u + g. Neither waits for the other, so each gets a finer table to make up for it.
     """
 
     source = f"{MOONEN_ARRAY}, section 5.1"
 
     data: Format
     coefficient: Format
+    log_bits: int = LOG_BITS
 
     @cached_property
     def table(self) -> TangentTable:
-        return TangentTable(self.coefficient.fraction, LOG_BITS - 4, self.coefficient.one)
+        return TangentTable(self.coefficient.fraction, 1, self.coefficient.one, self.log_bits)
 
     @property
     def inputs(self) -> PortFormats:
@@ -152,12 +156,12 @@ class TablePivot(Block):
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         a, b, d = operands
-        log_a, log_b, log_d = logarithm(np.array(operands))
+        log_a, log_b, log_d = logarithm(np.array(operands), self.log_bits)
         flip = log_a < log_d
         u, v = log_b - np.maximum(log_a, log_d), -abs(log_a - log_d)
-        span = 1 << CURVE_BITS
-        h = 2 * np.maximum(u, 0) + SUM_CURVE[np.minimum(np.maximum(u, -span), span - 1) >> 1]
-        g = GAP_CURVE[np.minimum((h - 2 * v) >> 1, span - 1)]
+        (sum_curve, gap_curve), span = pivot_curves(self.log_bits), 4 << self.log_bits
+        h = 2 * np.maximum(u, 0) + sum_curve[np.minimum(np.maximum(u, -span), span - 1) >> 1]
+        g = gap_curve[np.minimum((h - 2 * v) >> 1, span - 1)]
         small, large = u + v - h + g, u + g
         negative = ((np.array([~d, a]) ^ b) < 0) != flip
         cos, sin = self.table(np.where(flip, [large, small], [small, large]), negative, log_b == 0)

@@ -1,7 +1,7 @@
 """`Spec`: the options of one core, checked, with every default filled in."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from difflib import get_close_matches
 from functools import cached_property
 from math import log2
@@ -14,11 +14,12 @@ from ..errors import InputError, check_choice, check_count, check_number, check_
 from ..geometry import Geometry, geometry
 from ..geometry.options import check_geometry
 from ..geometry.units import array_unit
-from ..integrator.options import check_integration
+from ..integrator.options import check_integration, check_step_length
 from ..spectrum.options import check_spectrum
+from .defaults import default_extra_bits, default_forget, wants_exact_rotations
 from .formats import MAX_PRECISION, Formats
 from .names import check_name
-from .pacing import check_pacing, check_rotator_dsps
+from .pacing import DSP_BITS, check_pacing, check_rotator_dsps
 from .stored import migrate
 from .subspace import core_rank, tracked_rank
 from .variants import Variant, choices, flags, resolve
@@ -32,12 +33,10 @@ _MAX_ROUGH_QUOTIENT_WINDOW = 256
 """A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
 _LONGEST_WORD = 3000
 """C compilers need take no line over 4,095 characters, and Icarus Verilog takes 16,000 or so."""
-_UNUSED = {"extra_bits": 0, "initial": True, "parallel": 1, "dc_block": False, "registers": False}
+_UNUSED = {"initial": True, "parallel": 1, "dc_block": False, "registers": False}
 """Values that are not written down, so that a core's header names only the features it uses."""
 _OPEN: Any = None
 """The default of an option that follows the others, and that has a value in every `Spec`."""
-_ROW_FORGET, _STEP_FORGET = 1 - 2**-8, 1 - 2**-4
-"""A window of 256 rows, or of 16 steps, which have hundreds of vectors each at the least."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +50,8 @@ class Spec:
     """The vector length n, 2 to 64."""
     width: int = 16
     """Bits of an input sample, 8 to 24."""
-    extra_bits: int = 0
-    """More fraction bits in R and V, until V has 24. The input lanes stay as they are."""
+    extra_bits: int = _OPEN
+    """More fraction bits in R and V, until V has 24. 0, or with `integrate` up to 4."""
     forget: float = _OPEN
     """λ: the weight of a row against the next one. 1 - 2^-8, or with `integrate` 1 - 2^-4."""
     algorithm: str = "svd"
@@ -74,7 +73,10 @@ class Spec:
     apply: str | None = None
     """What a further stream makes of each vector: "project", "whiten", "null" or "mvdr"."""
     steer: Any = None
-    """With "null" or "mvdr", the directions of the beams in degrees. It is kept as a tuple."""
+    """With "null" or "mvdr", the beams' directions in degrees: azimuths, or texts "AZ:EL".
+
+    It is kept as a tuple.
+    """
     wavenumbers: Any = None
     """With `steer` and `streams`: stream s has FIRST + s·STEP waves to a unit of the array."""
     loading: float | None = None
@@ -112,13 +114,14 @@ class Spec:
         self._whole("fold", 1, MAX_FOLD)
         check_name(self.name)
         self._check_window()
+        check_step_length(self.integrate, self.parallel)
+        self._check_pacing()
         self._choose_variant()
         for option, value in applying(vars(self)).items():
             self._set(option, value)
         self._set("rank", core_rank(vars(self)))
         self._check_geometry()
         self._check_integration()
-        self._check_pacing()
         self._set("bus_width", check_bus_width(self.bus_width))
         check_conditioning(self)
         self._check_spectrum()
@@ -140,7 +143,7 @@ class Spec:
 
     def _check_window(self) -> None:
         if self.forget is None:
-            self._set("forget", _ROW_FORGET if self.integrate is None else _STEP_FORGET)
+            self._set("forget", default_forget(self.integrate))
         wanted = "a number from 0.5 to 1 - 2^-16, or 1 with --rows"
         check_number("--forget", self.forget, wanted)
         if not (0.5 <= self.forget <= MAX_FORGET or self.forget == 1):
@@ -162,7 +165,7 @@ class Spec:
             check_beams(self.steer, self.geometry)
 
     def _check_integration(self) -> None:
-        check_integration(self.integrate, self.parallel, self.variant, self.tap)
+        check_integration(self.integrate, self.variant, self.tap)
         self._set("parallel", int(self.parallel))
         self._set("integrate", self.integrate and int(self.integrate))
 
@@ -186,6 +189,8 @@ class Spec:
             )
 
     def _check_extra_bits(self) -> None:
+        if self.extra_bits is None:
+            self._set("extra_bits", default_extra_bits(self.integrate, self._most_extra_bits))
         self._whole("extra_bits", 0, MAX_PRECISION)
         if self.spare_bits < 0:
             most = self.extra_bits + self.spare_bits
@@ -209,7 +214,11 @@ class Spec:
             if self.rotation not in (None, "mu"):
                 raise InputError("--levels is for --rotation mu; leave it out, or choose mu")
             self._set("rotation", "mu")
-        variant = resolve(self.variant, fine_batch=self.forget == 1 and self.levels == 4)
+        variant = resolve(
+            self.variant,
+            exact=wants_exact_rotations(vars(self)),
+            fine_batch=self.forget == 1 and self.levels == 4,
+        )
         self._set("rotation", variant.rotation)
         self._set("pivot", variant.pivot)
         if self.rotation == "mu" and self.levels is None:
@@ -265,16 +274,25 @@ class Spec:
 
     @cached_property
     def formats(self) -> Formats:
+        return self._formats(self.extra_bits)
+
+    def _formats(self, extra_bits: int) -> Formats:
         return Formats.derive(
             size=self.size,
             width=self.width,
             memory=self.memory,
             complex=self.complex,
             levels=self.levels or 0,
-            extra_bits=self.extra_bits,
+            extra_bits=extra_bits,
             integrate=self.integrate,
             dc_block=self.dc_block,
         )
+
+    @property
+    def _most_extra_bits(self) -> int:
+        basis = self._formats(extra_bits=0).basis
+        spare = MAX_PRECISION - basis.fraction
+        return spare if self.rotator_dsps is None else max(0, min(spare, DSP_BITS - basis.bits))
 
     @property
     def spare_bits(self) -> int:
@@ -282,16 +300,29 @@ class Spec:
         return MAX_PRECISION - self.formats.basis.fraction
 
     @property
+    def fine_steps(self) -> bool:
+        """Whether the core integrates, and has asked for more than the shortest words, or has the
+        longest anyway. Its tables then have to keep up with them."""
+        return self.integrate is not None and (self.extra_bits > 0 or self.spare_bits == 0)
+
+    @property
     def latency_updates(self) -> int:
         """The transfers that must follow a row before a report holds all of it."""
         return 0 if self.tracked_rank or self.integrate else 1 + (self.size - 1) // 2
 
+    def resized(self, **options: Any) -> "Spec":
+        """The same with `options` that lengthen its words, and the extra bits that then fit."""
+        plain = replace(self, **options, extra_bits=0)
+        return replace(plain, extra_bits=min(self.extra_bits, plain._most_extra_bits))
+
     def to_dict(self) -> dict[str, Any]:
         """The options that apply, as a config file or a manifest stores them."""
+        # With an integrator, extra bits that are left out would not be 0.
+        unused = _UNUSED if self.integrate else _UNUSED | {"extra_bits": 0}
         return {
             option: value
             for option, value in asdict(self).items()
-            if value is not None and (option, value) not in _UNUSED.items()
+            if value is not None and (option, value) not in unused.items()
         }
 
     @classmethod

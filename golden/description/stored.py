@@ -24,6 +24,9 @@ def migrate(options: Mapping[str, Any]) -> dict[str, Any]:
     if not is_stored(options):
         return dict(options)
     given = {option for option, value in options.items() if value is not None}
+    earlier: dict[str, Any] = {}
     if given & {"steer", "spectrum"} and not given & {"array", "spacing"}:
-        return {**options, "spacing": EARLIER_SPACING}
-    return dict(options)
+        earlier["spacing"] = EARLIER_SPACING
+    if "integrate" in given and "extra_bits" not in options:
+        earlier["extra_bits"] = 0
+    return {**options, **earlier}

@@ -79,21 +79,23 @@ def flags(options: Mapping[str, Any]) -> list[str]:
     return words
 
 
-def resolve(wanted: Variant, *, fine_batch: bool = False) -> Variant:
+def resolve(wanted: Variant, *, exact: bool = False, fine_batch: bool = False) -> Variant:
     """The built variant that agrees with every option set in `wanted`.
 
+    One that is to be `exact` takes CORDIC's rotations, if `wanted` leaves room for them.
     A `fine_batch` is the SVD of a fixed matrix by nearly exact rotations. It takes the exact pivot
     rule if it can, since the others are slow to part close singular values.
     """
-    exact = wanted._replace(pivot=wanted.pivot or "sum-difference")
-    if fine_batch and exact in VARIANTS:
-        return exact
+    fine = wanted._replace(pivot=wanted.pivot or "sum-difference")
+    if fine_batch and fine in VARIANTS:
+        return fine
 
     def differences(variant: Variant) -> tuple[int, list[bool]]:
         differs = [w is not None and w != v for w, v in zip(wanted, variant, strict=True)]
         return sum(differs), differs
 
-    nearest = min(VARIANTS, key=differences)
+    ordered = sorted(VARIANTS, key=lambda v: v.rotation != "cordic") if exact else VARIANTS
+    nearest = min(ordered, key=differences)
     if differences(nearest)[0]:
         asked, offered = (" ".join(flags(v._asdict())) for v in (wanted, nearest))
         raise InputError(f"{asked} is not built; the nearest core is {offered}")

@@ -10,16 +10,21 @@ from ..description.requests import Request, accept
 from ..description.spec import Spec
 from .cholesky import Cholesky
 from .gram import GramSum
+from .options import most_updates
 from .steps import Steps
-
-_LEAST_REFINES = 8
-"""For four complex channels at 12 and 3 dB, four left V 0.75 times as far from LAPACK's as that
-is from the truth, and eight 0.30 times. Exact rotations made little difference."""
 
 
 def updates_per_step(spec: Spec) -> int:
-    """The rows of the factor, and then the updates without a row that work them in."""
-    return spec.size + max(spec.size, _LEAST_REFINES)
+    """The rows of the factor, and then the updates without a row that work them in.
+
+    The array's columns are back in their places after n updates. If a step is a multiple of that,
+    every step meets the same pivots with nearly the same numbers, and a table's errors add up.
+    The complex table cannot be made finer, so a two-sided core spares an update there. That took
+    the worst of 20 scenes from 1.28 to 1.11 times LAPACK's error, at n = 4 and K = 2,048.
+    """
+    updates = most_updates(spec.size)
+    rough = (spec.algorithm, spec.rotation, spec.complex) == ("svd", "table", True)
+    return updates - 1 if spec.fine_steps and rough and updates % spec.size == 0 else updates
 
 
 class Integrator:

@@ -7,10 +7,18 @@ from ..errors import InputError, check_count, shown
 
 MAX_INTEGRATE = 1 << 20
 _PARALLEL = (1, 2, 4, 8)
+_LEAST_REFINES = 8
+"""For four complex channels at 12 and 3 dB, four left V 0.75 times as far from LAPACK's as that
+is from the truth, and eight 0.30 times. Exact rotations made little difference."""
 
 
-def check_integration(integrate: Any, parallel: Any, variant: Variant, tap: Any) -> None:
-    """Refuse options that make no integrator. Whether a step is long enough shows in hardware."""
+def most_updates(size: int) -> int:
+    """The rows of a step's factor, and then the updates without a row that work them in."""
+    return size + max(size, _LEAST_REFINES)
+
+
+def check_step_length(integrate: Any, parallel: Any) -> None:
+    """Refuse numbers that make no step. Whether it is long enough shows in hardware."""
     check_count("parallel", parallel, 1)
     if parallel not in _PARALLEL:
         raise InputError(f"--parallel {shown(parallel)} is not built; give 1, 2, 4 or 8")
@@ -24,6 +32,11 @@ def check_integration(integrate: Any, parallel: Any, variant: Variant, tap: Any)
             f"--integrate {integrate} is no whole number of transfers of {parallel} vectors; "
             f"give --integrate {integrate + -integrate % parallel}"
         )
+
+
+def check_integration(integrate: int | None, variant: Variant, tap: Any) -> None:
+    if integrate is None:
+        return
     if variant.algorithm in RANK_R_ALGORITHMS:
         raise InputError(
             f"--integrate is not built for --algorithm {variant.algorithm}; the nearest core is "

@@ -70,6 +70,8 @@ class RestoringEstimator(Cell[golden.RestoringEstimator]):
 
         flip = stage(m, "flip", flip)
         large, small = _exchanged(flip, *(delayed("whole", k, whole[k], 4) for k in (0, 2)))
+        if model.dropped:
+            x, *y = (part.shift_right(model.dropped) for part in (x, *y))
         self.deliver(m, flip, large, small, [x, *[0] * (len(y) - 1)], y)
         return m
 

@@ -3,7 +3,7 @@
 from amaranth.hdl import Cat, Module, Mux, Value, signed, unsigned
 
 from ...golden.blocks import table as golden
-from ...golden.blocks.table import CURVE_BITS, LOG_BITS
+from ...golden.blocks.table import LOG_BITS
 from ...golden.description.formats import Format
 from .cell import Cell, twin_of
 from .fixed import curve, fold_sign, leading, look_up, saturate, stage, stages, wire
@@ -59,8 +59,10 @@ class TablePivot(Cell[golden.TablePivot]):
     def elaborate(self, platform: object) -> Module:
         m, table = Module(), self.model.table
         (a,), (b,), (d,) = self.operands
+        (sum_curve, gap_curve), curve_bits = golden.pivot_curves(table.log_bits), table.log_bits + 2
         log_a, log_b, log_d = (
-            wire(m, f"log_{n}", logarithm(m, n, v)) for n, v in (("a", a), ("b", b), ("d", d))
+            wire(m, f"log_{n}", logarithm(m, n, v, table.log_bits))
+            for n, v in (("a", a), ("b", b), ("d", d))
         )
 
         a_over_d = wire(m, "a_over_d", log_a - log_d)
@@ -68,15 +70,15 @@ class TablePivot(Cell[golden.TablePivot]):
         u = stage(m, "u", Mux(flip, log_b - log_d, log_b - log_a))
         minus_v = stage(m, "minus_v", Mux(flip, log_d - log_a, a_over_d), log_a.shape())
 
-        (near,), _ = saturate(m, [u], Format(CURVE_BITS + 1))
-        bump = curve(m, "bump", golden.SUM_CURVE, near[1:])
+        (near,), _ = saturate(m, [u], Format(curve_bits + 1))
+        bump = curve(m, "bump", sum_curve, near[1:])
         ramp = Mux(u[-1], 0, u[:-1])
         half_gap = stage(m, "half_gap", ramp + minus_v + bump[1:])
         # u + v - h, with h = 2·max(u, 0) + bump.
         rest = stage(m, "rest", Mux(u[-1], u, -u) - minus_v - bump)
 
-        far = half_gap[CURVE_BITS:].any().replicate(CURVE_BITS)
-        g = stage(m, "g", curve(m, "gap_curve", golden.GAP_CURVE, half_gap[:CURVE_BITS] | far))
+        far = half_gap[curve_bits:].any().replicate(curve_bits)
+        g = stage(m, "g", curve(m, "gap_curve", gap_curve, half_gap[:curve_bits] | far))
         flip, u = stage(m, "flip", flip, cycles=2), stage(m, "u", u)
         bases = stages(m, "left_base right_base", [Mux(flip, u, rest), Mux(flip, rest, u)])
 

@@ -1,7 +1,7 @@
 """The schedule of the factorization, and the cycle counts of a step."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -75,8 +75,7 @@ def least_step(spec: Spec) -> int:
     least, trial = spec.step_vectors, spec
     # A longer step has longer words, and with those some cores take more cycles.
     while least < (needed := array_cycles(trial) * spec.parallel) <= MAX_INTEGRATE:
-        least, trial = needed, replace(spec, integrate=needed, extra_bits=0)
-        trial = replace(trial, extra_bits=min(spec.extra_bits, trial.spare_bits))
+        least, trial = needed, spec.resized(integrate=needed)
     return max(least, needed)
 
 

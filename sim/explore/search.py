@@ -125,7 +125,7 @@ def search(
     schemes = candidates.rotations(start, given, goal.target)
     widths = candidates.widths(given)
     # A scheme that is too slow both at its narrowest and as it stands is not worth simulating.
-    narrowest = {spec: replace(spec, width=widths[0]) for spec in schemes}
+    narrowest = {spec: spec.resized(width=widths[0]) for spec in schemes}
     hopeful = [s for s in schemes if paced(s) or paced(narrowest[s])]
     if not hopeful:
         raise _too_slow([*schemes, *narrowest.values()], given, goal)

@@ -52,7 +52,7 @@ class Trial:
         errors: dict[Spec, float] = {}
 
         def accurate(width: int) -> bool:
-            core = replace(spec, width=width)
+            core = spec.resized(width=width)
             errors[core] = self.error(core)
             return errors[core] <= max_error
 

@@ -12,10 +12,6 @@ from ...golden.integrator.steps import Steps
 from ..engines.numbers import Batch, Tracked
 from ..recordings.source import Block
 
-_SWEEPS, _STEPS = 4, 4
-"""Refine transfers before the second pass: for each channel, or with an integrator in all. The
-batch SVD needs half as many."""
-
 
 class WeightReports:
     """Asks for every report that can make weights, and drops those that nobody else asked for.
@@ -59,10 +55,6 @@ def left_options(options: dict[str, Any]) -> dict[str, Any]:
     if options.get("dc_block"):
         raise InputError("--dc-block would change the rows in a second pass; give --remove-mean")
     return options | {"apply": "whiten"}
-
-
-def left_refines(spec: Spec) -> int:
-    return _STEPS if spec.integrate else _SWEEPS * spec.size
 
 
 def pause(spec: Spec) -> int:

@@ -24,7 +24,7 @@ from svdtrack.hdl.compiler.schedule import Dependencies
 from svdtrack.hdl.plan import plan
 from svdtrack.sim.engines import Bench, run
 
-TINY = {"size": 2, "width": 9, "algorithm": "urv", "forget": 1, "rows": 2}
+TINY = {"size": 2, "width": 9, "algorithm": "urv", "forget": 1, "rows": 2, "rotation": "table"}
 """A core that builds quickly, and that a few loud rows make overflow."""
 
 

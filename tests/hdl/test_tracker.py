@@ -137,7 +137,7 @@ def test_folding_changes_no_bit(complex):
 
 
 def test_overflow_is_flagged_until_a_restart():
-    spec = Spec(size=2, width=9, forget=1, rows=2)
+    spec = Spec(size=2, width=9, forget=1, rows=2, rotation="table")
     data = np.array([[255, 255]] * 40 + [[0, 0]] * 3 + [[1, 256], [0, 0]])
     command = np.where(np.arange(45) == 41, Command.RESTART, Command.DATA)
     reports = assert_engines_agree(spec, Transfers(data, command, np.ones(45, bool)))

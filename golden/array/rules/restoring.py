@@ -2,11 +2,16 @@
 
 from ...blocks.block import Values
 from ...blocks.pivot import Exchange, RestoringEstimator
-from ...blocks.table import TablePivot
+from ...blocks.table import LOG_BITS, TablePivot
 from ...dataflow.machine import Machine
 from ..schemes.rotation_formats import Rotation
 from ..schemes.scheme import Scheme
 from .rule import TwoSided
+
+_FINE_LOG_BITS = 7
+"""The rows of a step enter one by one, so the pivots turn through angles that later rows take back.
+What they drop on the way is the same in every step, and adds up. At K = 2,048 and n = 4, the worst
+of 20 scenes was 3.9 times as far off as LAPACK with 5 bits, and 1.15 times with 7."""
 
 
 class Restoring(TwoSided):
@@ -14,7 +19,11 @@ class Restoring(TwoSided):
 
     def rotations(self, m: Machine, a: Values, b: Values, d: Values) -> tuple[Rotation, Rotation]:
         scheme, rotation_format = self.scheme, self.scheme.rotation_format
-        estimator = RestoringEstimator(scheme.data, scheme.spec.multipliers)
+        spec = scheme.spec
+        # New rows part two equal values by themselves. A batch has none, and a complex one has
+        # no other rule to turn to.
+        fine = spec.forget == 1 and spec.complex and spec.rotation == "cordic"
+        estimator = RestoringEstimator(scheme.data, spec.multipliers, fine)
         flip, large, small, x, y = m.run(estimator, a, b, d)
         first = scheme.evaluate(m, x, y)
         _, diagonal = rotation_format.rotate(m, first, 0, large, scheme.data)
@@ -33,7 +42,8 @@ class TableRestoring(TwoSided):
 
     def __init__(self, scheme: Scheme) -> None:
         super().__init__(scheme)
-        self.evaluator = TablePivot(scheme.data, scheme.coefficient)
+        log_bits = _FINE_LOG_BITS if scheme.spec.fine_steps else LOG_BITS
+        self.evaluator = TablePivot(scheme.data, scheme.coefficient, log_bits)
 
     def rotations(self, m: Machine, a: Values, b: Values, d: Values) -> tuple[Rotation, Rotation]:
         both = m.run(self.evaluator, a, b, d)

@@ -36,8 +36,29 @@ BUILT = [v for v in VARIANTS if v.multipliers and v.rotation]
     ids=named,
 )
 def test_two_sources_are_found_nearly_as_well_as_by_lapack(spec, decibels):
-    distance, sigma = against_lapack(replace(spec, extra_bits=6 * (decibels[0] > 40)), decibels)
+    # The configs go without extra bits, and say when to have them.
+    spec = replace(spec, extra_bits=None) if decibels[0] > 40 else spec
+    distance, sigma = against_lapack(spec, decibels)
     assert distance <= 1.25 and sigma <= 0.025
+
+
+@pytest.mark.parametrize(
+    ("options", "decibels"),
+    [
+        ({"size": 8}, (12, 3)),
+        soaked({"size": 8}, (60, 20)),
+        soaked({"size": 4}, (12, 3)),
+        soaked({"size": 4, "complex": True}, (12, 3)),
+        soaked({"size": 4, "complex": True}, (60, 20)),
+        soaked({"size": 8, "algorithm": "urv"}, (12, 3)),
+        soaked({"size": 4, "complex": True, "integrate": 16384}, (12, 3)),
+    ],
+    ids=str,
+)
+def test_so_they_are_under_the_defaults_on_each_of_twenty_scenes(options, decibels):
+    spec = Spec(**{"integrate": 2048, **options})
+    ratios = [against_lapack(spec, decibels, 50, 100, scene)[0] for scene in range(20)]
+    assert max(ratios) <= 1.25
 
 
 @pytest.mark.parametrize("variant", [v for v in BUILT if v.algorithm != "qurv"], ids=named)
@@ -89,7 +110,7 @@ def test_no_hard_signal_overflows_or_leaves_a_trace(variant, share):
     K, calm = spec.integrate, ordinary(spec, 60 * spec.integrate)
     undisturbed = tracking_error(spec, whole_steps(spec, calm)[1][-20:])
     assert undisturbed <= 0.1 * spec.size**0.5
-    allowed = 1.25 * undisturbed + 8 * spec.size / spec.formats.basis.one
+    allowed = 1.25 * undisturbed + 8 * spec.size * 2**spec.extra_bits / spec.formats.basis.one
     for name, x in hard_signals(spec).items():
         # Enough steps to fill the window, and so to reach the largest R that the signal gives.
         steps = calm[: 16 * K].reshape(16, K, -1).copy()

@@ -44,7 +44,7 @@ MORE = [
     core(size=5, apply="null", steer=(0, 30, -45), spacing=0.5, rank=2, complex=True),
     core(size=7, apply="null", rank=3, algorithm="svd", width=24, forget=1 - 2**-10),
     core(size=6, apply="project", rank=2, algorithm="svd2", complex=True),
-    core(size=8, apply="whiten", width=8, forget=1, rows=256),
+    core(size=8, apply="whiten", width=8, forget=1, rows=256, rotation="table"),
     core(apply="mvdr", steer=20, spacing=0.5, complex=True, integrate=4, parallel=4, fold=2),
     core(apply="whiten", complex=True, integrate=1, fold=3),
     core(size=2, apply="mvdr", steer=20, spacing=0.5, complex=True, streams=5, cycles=12),
