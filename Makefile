@@ -1,7 +1,10 @@
 PYTHON ?= python3
 export OPENBLAS_NUM_THREADS ?= 1
 BIN := .venv/bin
+# The demo needs none of the tests' tools, some of which have no wheel for the newest Python.
+RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: help venv demo test soak lint bench
 
@@ -14,13 +17,19 @@ help:
 
 venv: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed; give make PYTHON=python3.11")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(PYTHON) -m venv .venv
+
+$(RUNNABLE): pyproject.toml | $(BIN)/pip
+	$(PIP) --editable .
 	touch $@
 
-demo: venv
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(PIP) --editable '.[dev]'
+	touch $@ $(RUNNABLE)
+
+demo: $(RUNNABLE)
 	$(BIN)/svdtrack generate --config examples/demo.toml -o build/demo/core
 	$(BIN)/python examples/demo.py build/demo
 	$(BIN)/svdtrack synth --config examples/demo.toml --target ecp5

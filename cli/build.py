@@ -11,6 +11,7 @@ from ..flow import build_bitstream
 from ..golden import Spec
 from .core_options import core_options
 from .options import clock_option, folder_option
+from .outputs import check_bundle
 from .progress import announce
 
 
@@ -22,6 +23,7 @@ from .progress import announce
 @click.option("--seed", type=int, default=1, metavar="S", help="The placer's seed [1].")
 def command(spec: Spec, board: str, folder: Path, clock: float, seed: int) -> None:
     """Make a bitstream with a core and a serial link to it."""
+    check_bundle(folder, f"{spec.name}_board.sha256", spec)
     built = build_bitstream(spec, board, folder, clock_mhz=clock, seed=seed, notify=announce)
     counts = zip(built.resources, LABELS.values(), strict=True)
     run = ["svdtrack", "simulate", "FILE", "--config", str(built.manifest), "--engine", "board"]

@@ -13,6 +13,7 @@ from ..hdl.cells.cell import counted
 from ..hdl.timings import bus_limit, vectors_per_cycle
 from .core_options import core_options
 from .options import clock_option, folder_option, part_option, target_option
+from .outputs import check_bundle
 from .progress import announce, slow_steps, warn
 
 
@@ -27,6 +28,7 @@ def command(
     spec: Spec, folder: Path, clock: float, target: str | None, part: str | None, route: bool
 ) -> None:
     """Write a core's Verilog, testbench, constraints and datasheet."""
+    check_bundle(folder, f"{spec.name}.sha256", spec)
     check_clock(clock)
     check_folder(folder)
     synthesis = None

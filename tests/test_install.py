@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 from support import soaked
 
 ROOT = Path(__file__).parents[1]
@@ -63,6 +64,8 @@ def test_generate_and_simulate(origin, tmp_path):
     where = run(python, "-c", "import svdtrack.sim as s; print(s.__file__)", cwd=tmp_path)
     assert where.startswith(str(packages))
 
+    assert {path.parent.name for path in packages.glob("svdtrack/*/py.typed")} == set(FOLDERS)
+
     svdtrack = home / "bin" / "svdtrack"
     run(svdtrack, "generate", "--size", "2", "-o", "core", cwd=tmp_path)
     assert "module svdtrack" in (tmp_path / "core" / "svdtrack.v").read_text()
@@ -71,6 +74,14 @@ def test_generate_and_simulate(origin, tmp_path):
     run(svdtrack, *words.split(), cwd=tmp_path)
     # Nine rows of length 5, which have hardly been forgotten.
     assert np.load(tmp_path / "out.npz")["sigma"][-1, 0] == pytest.approx(15, rel=9 * 2**-8)
+
+
+def test_h5py_is_required_only_where_it_has_a_wheel():
+    project = PROJECT["project"]
+    groups = project["dependencies"], project["optional-dependencies"]["formats"]
+    [h5py] = [r for group in groups for r in map(Requirement, group) if r.name == "h5py"]
+    required = {k: h5py.marker.evaluate({"python_version": k}) for k in ("3.11", "3.14", "3.15")}
+    assert required == {"3.11": True, "3.14": True, "3.15": False}
 
 
 def test_every_import_is_a_declared_dependency():
