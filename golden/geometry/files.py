@@ -15,6 +15,8 @@ from ..tables.units import DEGREES, METRES, WAVELENGTHS, Unit
 from .arrays import Reals, Vectors
 
 LEAST_DIRECTIONS = 4
+_LEAST_SECTOR = 65
+"""Degrees that real numbers must span to be azimuths: more than an index of 64 sensors does."""
 
 
 class Places(NamedTuple):
@@ -35,14 +37,41 @@ def read_array(columns: Sequence[Column], size: int) -> Places | Steering:
         raise InputError("has latitudes or longitudes; give x and y from a point near the array")
     if named & {"x", "y"} or ("radius" in named and not are_parts(_other_than_angles(columns))):
         return _named_places(columns)
-    shape = len(columns[0].values), len(columns)
-    if all(column.is_real for column in columns) and not are_parts(columns):
+    rows, width = len(columns[0].values), len(columns)
+    if are_parts(columns) or not all(column.is_real for column in columns):
+        return _steering(columns, size)
+    if rows in (2, 3) and width == size > 3 and not (columns[0].counts or columns[0].name):
+        return Places(*_lengths(columns))
+    if width in (2, 3) and not _are_real_vectors(columns, size):
         lengths, unit = _lengths(columns)
-        if shape[1] in (2, 3) and (shape[0] < LEAST_DIRECTIONS or shape[0] == size or size > 3):
-            return Places(lengths.T, unit)
-        if shape[0] in (2, 3) and shape[1] == size > 3:
-            return Places(lengths, unit)
+        return Places(lengths.T, unit)
+    if not _are_real_vectors(columns, size):
+        raise _misshapen(rows, width, size)
     return _steering(columns, size)
+
+
+def _are_real_vectors(columns: Sequence[Column], size: int) -> bool:
+    """Whether real columns are steering vectors, and not the positions of too many sensors."""
+    first, rows = columns[0], len(columns[0].values)
+    if rows < LEAST_DIRECTIONS:
+        return False
+    if len(columns) > 4:
+        return True
+    if any(np.iscomplexobj(column.values) for column in columns):
+        return rows != size or len(columns) == 4
+    azimuths = len(columns) == size + 1 and _rises(first) and np.ptp(first.values) >= _LEAST_SECTOR
+    return bool(azimuths or (len(columns) == size == 4 and rows > size and not first.counts))
+
+
+def _rises(column: Column) -> bool:
+    return bool((np.diff(np.real(column.values)) > 0).all())
+
+
+def _misshapen(rows: int, width: int, size: int) -> InputError:
+    return InputError(
+        f"has {rows} rows of {width} number{'s' * (width > 1)}; give {size} rows of x, y and "
+        f"perhaps z, or rows of an azimuth and a number for each of the {size} sensors"
+    )
 
 
 def _other_than_angles(columns: Sequence[Column]) -> list[Column]:
@@ -105,10 +134,7 @@ def _steering(columns: Sequence[Column], size: int) -> Steering:
         if len(values) == 2 * size and not np.imag(vectors).any():
             vectors = vectors[:, ::2] + 1j * vectors[:, 1::2]
     if not values or vectors.shape[1] != size:
-        raise InputError(
-            f"has {rows} rows of {width} number{'s' * (width > 1)}; give {size} rows of x, y and "
-            f"perhaps z, or rows of an azimuth and a number for each of the {size} sensors"
-        )
+        raise _misshapen(rows, width, size)
     if azimuth is None:
         return Steering(360 * np.arange(rows) / rows, vectors)
     # Whole numbers are no radians.
@@ -123,5 +149,4 @@ def _azimuth(columns: Sequence[Column], size: int) -> Column | None:
         return named
     if not columns or not columns[0].is_real or are_parts(columns[:1]):
         return None
-    rises = (np.diff(np.real(columns[0].values)) > 0).all()
-    return columns[0] if rises or len(columns) in (size + 1, 2 * size + 1) else None
+    return columns[0] if _rises(columns[0]) or len(columns) in (size + 1, 2 * size + 1) else None

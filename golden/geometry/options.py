@@ -112,7 +112,7 @@ def _places_text(places: Places) -> str:
 def _table_text(degrees: NDArray[np.floating], vectors: NDArray[Any]) -> str:
     if not np.isfinite(vectors).all():
         raise InputError("has decibels beyond any number; check their unit")
-    if not (peaks := abs(vectors).max(axis=1, keepdims=True)).all():
+    if (peaks := abs(vectors).max(axis=1, keepdims=True)).min() < np.finfo(float).tiny:
         raise InputError(f"has only zeros at {degrees[peaks.argmin()]:g}°; leave that out")
     # An azimuth that comes again, as 360° after 0° does, counts once.
     azimuths, kept = np.unique(np.float32(degrees % 360) % 360, return_index=True)

@@ -64,6 +64,11 @@ class Column:
     def is_real(self) -> bool:
         return not np.imag(self.values).any()
 
+    @property
+    def counts(self) -> bool:
+        """Whether the values count the rows, from 0 or from 1."""
+        return self.values[0] in (0, 1) and bool((np.diff(self.values) == 1).all())
+
     def in_unit(self, *bases: str) -> NDArray[np.float64]:
         """The values in the base of their unit, which must be one of these if it is named."""
         foreign = _BRACKETS.search(self.name) if self.unit is None else self.unit.base not in bases

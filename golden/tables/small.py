@@ -169,8 +169,8 @@ def _names(text: Text, layout: Layout) -> list[str]:
     if not names:
         names = header_cells(text, (last[0], re.sub("[,;|]", " ", last[1])), None, layout.width)
     # A comment or a title is no header just because it has a part for each column.
-    known = sum(Column.headed(name, np.empty(0)).quantity is not None for name in names)
-    if not sure and (len(names) != layout.width or 2 * known <= len(names)):
+    known = (Column.headed(name, np.empty(0)).quantity is not None for name in names)
+    if not sure and (len(names) != layout.width or 2 * sum(known) <= len(names)):
         names = []
     if (not sure or layout.width == 1) and any(_PROSE.search(name) for name in names):
         names = []
@@ -248,7 +248,7 @@ def _may_be_an_index(columns: Columns) -> bool:
     """Of the first column. In a wider table, one that counts is of azimuths."""
     first = columns[0]
     small = 1 < len(columns) <= 4 and len(first.values) > 1
-    return small and first.quantity is None and _counts(first.values)
+    return small and first.quantity is None and first.counts
 
 
 def _order(indices: Sequence[Column]) -> NDArray[np.intp]:
@@ -260,7 +260,7 @@ def _order(indices: Sequence[Column]) -> NDArray[np.intp]:
         if not np.diff(numbers[order]).all():
             raise InputError(f"has a number twice in {shown(column.name)}; give each row its own")
         return order
-    if _counts(numbers[order]) and not _counts(numbers):
+    if replace(column, values=numbers[order]).counts and not column.counts:
         raise InputError(
             f"can be read in the order of its rows, or in that of {shown(column.name)}; "
             f"name that column channel, or leave it out"
@@ -270,7 +270,3 @@ def _order(indices: Sequence[Column]) -> NDArray[np.intp]:
 
 def _is_whole(values: NDArray[Any]) -> bool:
     return bool((values == np.real(values).round()).all())
-
-
-def _counts(values: NDArray[Any]) -> bool:
-    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())

@@ -178,7 +178,7 @@ def test_steering_vectors_that_are_all_real(array):
     """Those of a microphone for pressure and two for velocity."""
     around = np.radians(DEGREES)
     vectors = np.column_stack([np.ones(36), np.cos(around), np.sin(around)])
-    for given in (array(csv("", DEGREES, vectors), 3), np.c_[DEGREES, vectors + 0j], vectors):
+    for given in (array(csv("", DEGREES, vectors), 3), np.c_[DEGREES, vectors + 0j], vectors + 0j):
         found = geometry(3, given).steering(DEGREES)
         np.testing.assert_allclose(found / found[:, :1], vectors, atol=1e-3)
 
@@ -186,3 +186,12 @@ def test_steering_vectors_that_are_all_real(array):
 def test_azimuths_are_not_taken_for_a_missing_sensor(array):
     with pytest.raises(InputError, match="36 rows of 4 numbers"):
         array(csv("", DEGREES, VECTORS), 4)
+
+
+@pytest.mark.parametrize(
+    ("form", "order", "size"),
+    [("{x},{y},9", range(4), 3), ("{n},{x},{y},9", range(4), 3), ("{n},{x},{y},9", range(3), 4)],
+)
+def test_positions_of_too_many_or_too_few_sensors_are_nothing_else(array, form, order, size):
+    with pytest.raises(InputError, match=f"{len(order)} (sensors|rows)"):
+        array(rows(form, order=order), size)
