@@ -56,7 +56,8 @@ class Wideband(NamedTuple):
     ) -> dict[str, Any]:
         """The core's options, with the array in the unit that this run takes.
 
-        If `check`, and for any bins, lengths with no unit must suit the waves.
+        Lengths with no unit must suit the waves. A stored core's own beams are spared that,
+        unless `check`.
         """
         size, array, spacing = len(recording.columns), options.get("array"), options.get("spacing")
         bins = isinstance(recording, Bins)
@@ -66,11 +67,11 @@ class Wideband(NamedTuple):
         if bins:
             middle = float(np.median(abs(self.waves.wavenumbers(recording))))
             check_scale(size, array, spacing, middle)
-        elif check:
+        elif check or click.get_current_context().params["array"] is not None:
             check_scale(size, array, spacing, None)
         if array is None:
             return dict(options)
-        return {**options, "array": self.waves.place(recording, size, array)}
+        return {**options, "array": self.waves.place(recording, array)}
 
     def core(self, options: Mapping[str, Any], recording: Recording) -> dict[str, Any]:
         """The core's options. The band overrides a config's streams, as a flag would."""

@@ -9,6 +9,7 @@ from ..golden import InputError, Spec
 from ..golden.description.spec import MAX_ROWS
 from ..golden.errors import check_number, check_optional_count, check_switch
 from ..golden.geometry import Geometry, Line, geometry
+from ..golden.geometry.options import check_geometry
 from ..golden.rank.rule import counting_rule
 from ..golden.reference.rank import count_sources
 from .estimates.offset import has_offset
@@ -17,7 +18,7 @@ from .fitting import vector_size
 from .recordings import Recording
 from .simulation import Samples
 from .vectors import Vectors
-from .waves import Waves
+from .waves import Waves, check_scale
 
 _MOST_PHASE_ERROR = 2
 """In degrees RMS."""
@@ -59,7 +60,9 @@ def calibrate(
         raise InputError(f"{recording.label} has one channel; give a recording of all the sensors")
     size = vector_size([recording], 1, None)
     if not isinstance(array, Geometry):
-        array = waves.place(recording, size, array)
+        array, spacing = check_geometry(size, array, spacing)
+        check_scale(size, array, spacing, None)
+        array = array and waves.place(recording, array)
     sensors = geometry(size, array, spacing)
     if isinstance(sensors, Line) and abs(direction) > 90:
         raise InputError(

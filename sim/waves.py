@@ -1,6 +1,6 @@
 """The carrier and the speed of a recording's waves, which relate metres to wavelengths."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from ..golden import InputError
 from ..golden.errors import check_number
 from ..golden.geometry import Positions, geometry
-from ..golden.geometry.options import check_geometry
 from ..golden.geometry.units import in_unit, split_unit
 from ..golden.tables.units import METRES, WAVELENGTHS
 from .bins import Bins
@@ -61,10 +60,8 @@ class Waves(NamedTuple):
             "give --speed in m/s"
         )
 
-    def place(self, recording: Recording, size: int, array: Any) -> str | None:
-        """`array` as text with no unit: in metres for `Bins`, and else in wavelengths."""
-        if (text := check_geometry(size, array, None)[0]) is None:
-            return None
+    def place(self, recording: Recording, text: str) -> str:
+        """An array's text with no unit: in metres for `Bins`, and else in wavelengths."""
         wanted = METRES if isinstance(recording, Bins) else WAVELENGTHS
         if split_unit(text)[1] in (None, wanted):
             return in_unit(text, wanted)

@@ -97,6 +97,9 @@ class Column:
             return 10 ** (values / 20) if self.unit.base == DECIBELS else values
 
 
+Columns = list[Column]
+
+
 def complex_values(columns: Sequence[Column]) -> NDArray[Any]:
     """Rows of the numbers whose parts the columns hold: real and imaginary, or size and phase."""
     parts = _named_as_parts(columns)

@@ -38,10 +38,8 @@ def find_layout(
             f"with a row for each sample, and pass over a long heading with --skip-lines N"
         )
     body = rows[first:]
-    named = first > 0 and (rows[first - 1].line + 1, rows[first - 1].width) == (
-        body[0].line,
-        body[0].width,
-    )
+    upper = rows[first - 1] if first else None
+    named = upper and upper.line + 1 == body[0].line and upper.width == body[0].width
     if numbered and not named and len(body) > 1 and _numbers_the_columns(body):
         body = body[1:]
     above = [line for line in head if line[0] < body[0].line]

@@ -9,32 +9,22 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
-from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, as_numbers, shown
-from .cells import parse
-from .columns import Column, are_parts
-from .heading import header_cells
-from .layout import Layout
-from .lines import Text, is_comment
+from .acoular import acoular_columns
+from .columns import Column, Columns, are_parts
+from .lines import Text
+from .naming import named_columns
 from .plain import possible_layouts
 from .table import Table
-from .units import METRES, WAVELENGTHS, Unit, unit_named
 from .workbook import is_workbook, save_sheet, sheets_of_numbers
 
 T = TypeVar("T")
-Columns = list[Column]
 
 _MAX_BYTES = 1 << 20
-_MOST_COLUMNS = 256
-_LENGTHS = ("x", "y", "z", "radius")
-_WORD = re.compile(r"(\d ?|\bin |\b[Uu]nits? ?[:=]? ?|[(\[])?([^\W\d_]+)")
-_PROSE = re.compile(r"\d +[^\W\d]|\d°|(\w+ +){4}")
-_POLAR = re.compile(r"phase(?!s? cent)|magnitude|(?<![\d ]) ?\bdB\b|^dB\b", re.IGNORECASE)
-_NUMBER_WITH_UNIT = re.compile(r"[-+−(]?[\d.,]+ ?(\S+)")
 
 
 def read_small_table(option: str, path: Path, wanted: str, interpret: Callable[[Columns], T]) -> T:
@@ -45,13 +35,13 @@ def read_small_table(option: str, path: Path, wanted: str, interpret: Callable[[
     label = f"{option} {path}"
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{label} is over 1 MiB; give a file with {wanted}")
-    if path.suffix.lower() == ".npy":
+    # Nobody saves an index in a NumPy array.
+    if not (guess := path.suffix.lower() != ".npy"):
         readings = {"": unnamed_columns(_load_npy(label, path, wanted))}
     else:
         readings = _readings(label, path, wanted)
     # A reading under which the heading names the columns goes before one that passes over it.
     named = {k: columns for k, columns in readings.items() if any(c.quantity for c in columns)}
-    guess = path.suffix.lower() != ".npy"
     results, faults = _interpreted(named, interpret, guess=guess)
     if not results and len(named) < len(readings):
         results, further = _interpreted(readings, interpret, guess=guess)
@@ -118,11 +108,11 @@ def _text_readings(
     try:
         text = Text(label, path)
         if (head := text.head(join=False)) and re.match(r"\s*<[?!\w]", head[0][1]):
-            return {"": _acoular_columns(text)}
+            return {"": acoular_columns(text)}
         readings, faults = {}, []
         for description, layout in possible_layouts(text, delimiter).items():
             try:
-                readings[description] = _columns(Table(text, layout))
+                readings[description] = named_columns(Table(text, layout))
             except InputError as fault:
                 faults.append(fault)
         if not readings:
@@ -134,103 +124,6 @@ def _text_readings(
         remedy = re.sub(", or .*--.*", "", remedy)
         remedy = f"give {wanted}" if re.search("--|sample|channel", remedy) else remedy
         raise InputError(f"{cause}; {remedy}") from None
-
-
-def _columns(table: Table) -> Columns:
-    layout, label = table.layout, table.text.label
-    if layout.width > _MOST_COLUMNS:
-        raise InputError(f"{label} has {layout.width:,} columns; give {_MOST_COLUMNS} at most")
-    numeric, names = layout.channels(), _names(table.text, layout)
-    values = np.concatenate(list(table.read(numeric)))
-    rows = list(filter(None, map(table.split, table.lines())))
-    texts = {k: ["".join(row[k : k + 1]).strip() for row in rows] for k in layout.left_out}
-    for k, cells in texts.items():
-        measure = _NUMBER_WITH_UNIT.fullmatch(cells[0])
-        named = Column.headed(names[k], values).quantity not in (None, "channel", "index")
-        if named or (measure and unit_named(measure[1])):
-            raise InputError(
-                f"{label}, column {k}: {shown(cells[0]) if cells[0] else 'an empty cell'} is not "
-                f"a number; write plain numbers, and any unit in the heading"
-            )
-    labels = [k for k in layout.labels if k < numeric[0]]
-    columns = [Column.headed(names[k], each) for k, each in zip(numeric, values.T, strict=True)]
-    if labels and not any(column.quantity for column in columns):
-        # A table on its side has the names before its rows.
-        turned = [Column.headed(*pair) for pair in zip(texts[labels[0]], values, strict=True)]
-        if all(column.quantity for column in turned) and len({c.quantity for c in turned}) > 1:
-            columns = turned
-    return _with_stated_unit(label, columns, layout)
-
-
-def _names(text: Text, layout: Layout) -> list[str]:
-    """Each column's name with its unit. A header may have another delimiter than its rows."""
-    names, last = list(layout.names), layout.heading[-1] if layout.heading else (0, "")
-    sure = bool(names) and not is_comment(last[1])
-    if not names:
-        names = header_cells(text, (last[0], re.sub("[,;|]", " ", last[1])), None, layout.width)
-    # A comment or a title is no header just because it has a part for each column.
-    known = (Column.headed(name, np.empty(0)).quantity is not None for name in names)
-    if not sure and (len(names) != layout.width or 2 * sum(known) <= len(names)):
-        names = []
-    if (not sure or layout.width == 1) and any(_PROSE.search(name) for name in names):
-        names = []
-    names, units = (
-        [*cells, *[""] * layout.width][: layout.width] for cells in (names, layout.units)
-    )
-    # pandas leaves the cell above its index empty.
-    if any(names) and not names[0]:
-        names[0] = "Unnamed"
-    return [
-        f"{name} ({unit.strip('()[]')})" if unit.strip("-()[] ") else name
-        for name, unit in zip(names, units, strict=True)
-    ]
-
-
-def _with_stated_unit(label: str, columns: Columns, layout: Layout) -> Columns:
-    """A title such as `Positions in mm` gives the unit of the columns that name none."""
-    if any(column.unit for column in columns):
-        return columns
-    title = "\n".join(line for _, line in layout.heading)
-    unnamed = not any(column.quantity for column in columns)
-    if unnamed and all(c.is_real for c in columns) and (polar := _POLAR.search(title)):
-        raise InputError(
-            f"{label} has {shown(polar[0].strip())} in its title, but not above a column; "
-            f"add a line that names each, such as gain (dB),phase (deg)"
-        )
-    units = (
-        unit_named(word)
-        for before, word in _WORD.findall(title)
-        # A short word is a unit only where one is expected, and none after a number is the table's.
-        if word != "in" and not re.match(r"\d", before)
-        if before or word in ("mm", "cm") or word.endswith("s")
-    )
-    lengths = {unit for unit in units if unit and unit.base in (METRES, WAVELENGTHS)}
-    if len(lengths) > 1:
-        raise InputError(f"{label} has several units in its title; name one above each column")
-    unit = next(iter(lengths), None)
-    return [replace(c, unit=unit) if c.quantity in (None, *_LENGTHS) else c for c in columns]
-
-
-def _acoular_columns(text: Text) -> Columns:
-    """Acoular's XML has an element `pos` for each microphone: x, y, z in metres, or a factor."""
-    try:
-        root = ElementTree.fromstring("".join(b.text for b in text.batches(join=False)).strip())
-    except ElementTree.ParseError as error:
-        raise InputError(f"{text.label} cannot be read as XML ({error}); mend it") from None
-    if not (places := list(root.iter("pos"))):
-        raise InputError(f"{text.label} has no element pos; give Acoular's XML, or a table")
-    columns = []
-    for name in ["factor"] if "factor" in places[0].attrib else "xyz":
-        cells = [place.get(name, "0" if name == "z" else "") for place in places]
-        values = [parse(cell, "," if "," in cell else ".") for cell in cells]
-        if None in values:
-            raise InputError(
-                f"{text.label}, pos {values.index(None) + 1}: {name} is "
-                f"{shown(cells[values.index(None)])}; give a number"
-            )
-        column = Column.headed(name, np.array(values))
-        columns.append(replace(column, unit=Unit(METRES)) if name in _LENGTHS else column)
-    return columns
 
 
 def _without_named_index(columns: Columns) -> Columns:

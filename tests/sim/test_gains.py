@@ -67,6 +67,7 @@ def test_a_list_and_an_array_of_gains(tmp_path):
         ("gain,offset\n1,0\n1,2\n1,3\n", "make no complex numbers"),
         ("# gains in dB, measured on 3 May\n0\n-3\n2\n", "'dB' in its title"),
         ("1,0\n0,5\n2,5\n", "one column with decimal commas, or as two columns"),
+        ("# gains\n1,0\n0,5\n2,5\n", "one column with decimal commas, or as two columns"),
         ("0,1\n1,0.5\n2,2\n", "first column holds values, or as one whose first column numbers"),
         ("1 2 3\n4 5 6\n7 8 9\n", "3 rows of 3"),
         ("1 2\n3\n4\n", "line 1: 2 values"),

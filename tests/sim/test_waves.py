@@ -91,6 +91,8 @@ def test_calibrate_takes_the_carrier_too():
     assert main(command.split()) == 0
     gains = np.loadtxt("g.csv", delimiter=",", skiprows=1) @ [1, 1j]
     assert gains == pytest.approx(np.ones(4), abs=0.01)
+    write_places("mm.csv", "x,y", RADIO * LIGHT_SPEED / CARRIER * 1000)
+    assert main(command.split()) == 1
 
 
 @pytest.mark.parametrize(
