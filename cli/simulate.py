@@ -97,11 +97,7 @@ def command(
     check_run(engine, vcd)
     estimate = estimate or ("direction" if core.get("spectrum") else None)
     check_port(engine, feeding["port"])
-    directed = estimate == "direction" or any(
-        core.get(k) is not None for k in ("spectrum", "steer")
-    )
-    # The picture of a core that cleans one stream has its beam pattern.
-    directed |= bool(plot and core.get("apply") and core.get("array") and not feeding["fft"])
+    directed = _takes_directions(core, estimate, drawn=bool(plot) and not feeding["fft"])
     wideband = Wideband.take(feeding, directed=directed, writes=write is not None)
     sends_y = bool(core.get("apply") or feeding["left"])
     rate = _sample_rate(feeding, estimate, used=sends_y or wideband.fft is not None)
@@ -213,6 +209,13 @@ def _sample_rate(options: dict[str, Any], estimate: str | None, used: bool) -> f
     if used and estimate != _SETTINGS["sample_rate"]:
         del options["sample_rate"]
     return rate
+
+
+def _takes_directions(core: dict[str, Any], estimate: str | None, drawn: bool) -> bool:
+    """Whether the run needs steering vectors. If y is `drawn`, so is any array's beam pattern."""
+    pattern = drawn and core.get("apply") is not None and core.get("array") is not None
+    steered = core.get("spectrum") is not None or core.get("steer") is not None
+    return estimate == "direction" or steered or pattern
 
 
 def _check_geometry_is_used(used: bool) -> None:

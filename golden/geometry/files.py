@@ -55,10 +55,8 @@ def _are_real_vectors(columns: Sequence[Column], size: int) -> bool:
     first, rows = columns[0], len(columns[0].values)
     if rows < LEAST_DIRECTIONS:
         return False
-    if len(columns) > 4:
+    if len(columns) > 4 or (len(columns) >= size and np.iscomplexobj(first.values)):
         return True
-    if any(np.iscomplexobj(column.values) for column in columns):
-        return rows != size or len(columns) == 4
     azimuths = len(columns) == size + 1 and _rises(first) and np.ptp(first.values) >= _LEAST_SECTOR
     return bool(azimuths or (len(columns) == size == 4 and rows > size and not first.counts))
 

@@ -9,14 +9,14 @@ from typing import Any
 from ..errors import InputError, SvdtrackError, ToolError
 
 
-def optional_library(name: str, path: Path, kind: str) -> Any:
-    """A module that comes with the `formats` extra."""
+def optional_library(name: str, path: Path, kind: str, extra: str = "formats") -> Any:
+    """A module that comes with an `extra` of svdtrack."""
     try:
         return import_module(name)
     except ImportError as error:
         raise ToolError(
             f"{path} is {kind}, which takes the package {name}; "
-            f"install it with pip install 'svdtrack[formats]'"
+            f"install it with pip install 'svdtrack[{extra}]'"
         ) from error
 
 

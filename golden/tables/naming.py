@@ -18,6 +18,7 @@ _HEADER_LINES = 3
 _LENGTHS = ("x", "y", "z", "radius")
 _WORD = re.compile(r"(\d ?|\bin |\b[Uu]nits? ?[:=]? ?|[(\[])?([^\W\d_]+)")
 _PROSE = re.compile(r"\d +[^\W\d]|\d°|(\w+ +){4}")
+_TWO_WORD_TITLE = re.compile(r"\W*\w+ +(gain|factor|weight|position|coordinate)s\W*", re.IGNORECASE)
 _POLAR = re.compile(r"phase(?!s? cent)|magnitude|(?<![\d ]) ?\bdB\b|^dB\b", re.IGNORECASE)
 _NUMBER_WITH_UNIT = re.compile(r"[-+−(]?[\d.,]+ ?(\S+)")
 
@@ -54,6 +55,8 @@ def _header(text: Text, layout: Layout) -> list[str]:
     Such a line may be a comment, and have another delimiter than the rows.
     """
     for number, line in reversed(layout.heading[-_HEADER_LINES:]):
+        if layout.width > 1 and _TWO_WORD_TITLE.fullmatch(line[:200]):
+            return []
         spaced = re.sub("[,;|]", " ", line)
         splits = [
             header_cells(text, (number, each), delimiter, layout.width)

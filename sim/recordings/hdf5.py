@@ -21,7 +21,7 @@ _KIND = "an HDF5 or MATLAB 7.3 file"
 
 
 def open_source(path: Path, options: Options) -> Source:
-    h5py = optional_library("h5py", path, _KIND)
+    h5py = optional_library("h5py", path, _KIND, extra="hdf5")
     plain: dict[str, Any] = {}
     nested: dict[str, Any] = {}
 

@@ -77,6 +77,17 @@ def test_no_output_replaces_an_input(command, capsys):
     assert_refused(command, "which is an input", capsys)
 
 
+def test_a_manifest_is_written_again_only_for_its_own_core(capsys):
+    assert (
+        main(["generate", "--size", "2", "--width", "8", "--algorithm", "urv", "-o", "core"]) == 0
+    )
+    again = "generate --config core/svdtrack.json -o core"
+    assert_refused(f"{again} --width 9", "which is an input", capsys)
+    Path("core/svdtrack.v").chmod(0o600)
+    assert main(again.split()) == 0
+    assert Path("core/svdtrack.v").stat().st_mode & 0o777 == 0o600
+
+
 @pytest.mark.parametrize(
     ("command", "name"),
     [

@@ -96,7 +96,7 @@ def test_without_h5py_an_hdf5_file_names_the_extra(tmp_path, monkeypatch):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["a"] = SAMPLES
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(ToolError, match=r"h5py.*pip install 'svdtrack\[formats\]'"):
+    with pytest.raises(ToolError, match=r"h5py.*pip install 'svdtrack\[hdf5\]'"):
         Recording(tmp_path / "a.h5")
 
 
