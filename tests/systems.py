@@ -84,6 +84,19 @@ def with_writes(spec, seed=0):
     return Transfers.join(parts)
 
 
+def with_crowded_writes(spec, seed):
+    """The same writes in any order and many times over, with few vectors or none between them."""
+    random, registers = np.random.default_rng(seed), Registers(spec)
+    parts = []
+    for _ in range(4):
+        writes = random_writes(spec, random)
+        for k in random.permutation(len(writes)):
+            data = data_only(mixed_transfers(spec, 40, seed=random.integers(1000)))
+            parts += [writes[k], data[: random.choice([0, 0, 0, 1, 2, 7, 40])]]
+        parts.append(registers.write("freeze", 0))
+    return Transfers.join([*parts, registers.write("command", refine=1, report=1)])
+
+
 def assert_system_agrees(spec, transfers, engines, **conditions):
     """With a ready reader every report must come, and with a late one those that come be right."""
     expected = run("golden", spec, transfers).reports

@@ -11,7 +11,15 @@ from svdtrack.hdl import timing
 from svdtrack.hdl.timings import bus_limit, vectors_per_cycle
 from svdtrack.sim import simulate
 from svdtrack.sim.engines import Bench, Outcome, run, stream
-from systems import BEARINGS, NARROW, WIDE, assert_system_agrees, data_only, with_writes
+from systems import (
+    BEARINGS,
+    NARROW,
+    WIDE,
+    assert_system_agrees,
+    data_only,
+    with_crowded_writes,
+    with_writes,
+)
 
 SMALL = {"size": 2, "width": 8, "algorithm": "urv"}
 BEAMS = Spec(
@@ -54,6 +62,24 @@ LINE_RATE = Spec(**SMALL, integrate=1024, parallel=2, registers=True, dc_block=T
 )
 def test_writes_take_effect_where_the_model_has_them(spec, engines):
     assert_system_agrees(spec, with_writes(spec), engines)
+
+
+@pytest.mark.parametrize(
+    ("spec", "seeds"),
+    [
+        (BEARINGS, 1),
+        (BEAMS, 1),
+        *(soaked(spec, 12) for spec in (BEARINGS, BEAMS, LINE_RATE)),
+        soaked(replace(BEAMS, bus_width=None), 12),
+        soaked(replace(BEARINGS, apply="null", bus_width=None), 12),
+        soaked(Spec(**SMALL, registers=True, streams=3, tap=1), 12),
+        soaked(Spec(**SMALL, registers=True, apply="null", streams=3, bus_width=64), 12),
+    ],
+    ids=lambda value: named(value) if isinstance(value, Spec) else str(value),
+)
+def test_writes_that_crowd_the_queue_keep_their_places(spec, seeds):
+    for seed in range(seeds):
+        assert_system_agrees(spec, with_crowded_writes(spec, seed), ["compiled", "verilator"])
 
 
 @pytest.mark.soak
