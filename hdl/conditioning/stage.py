@@ -114,7 +114,11 @@ class Conditioner(wiring.Component):
             m.d.sync += o.valid.eq(now.valid & now.final)
             m.d.sync += gathered.eq(Cat(gathered[len(lanes) * format.bits :], *lanes))
             user, last = stage(m, "gathered_user", now.user), stage(m, "gathered_last", now.last)
-        data = gathered if now.blank is None else Mux(_blanked(m, advance, now), 0, gathered)
+        data = (
+            gathered
+            if now.blank is None
+            else Mux(_blanked(m, advance, now, now.blank), 0, gathered)
+        )
         m.d.comb += [o.payload.data.eq(data), o.payload.user.eq(user), o.payload.last.eq(last)]
         return m
 
@@ -186,13 +190,13 @@ class Conditioner(wiring.Component):
         return _next(m, advance, now._replace(lanes=rounded), "amplified")
 
 
-def _blanked(m: Module, advance: Value, now: _Slice) -> Value:
+def _blanked(m: Module, advance: Value, now: _Slice, blank: Value) -> Value:
     """Whether any slice of the transfer that is being gathered was `blank`."""
     earlier, blanked = Signal(name="blank_so_far"), Signal(name="blanked")
     with m.If(advance & now.valid):
         m.d.sync += [
-            blanked.eq(earlier | now.blank),
-            earlier.eq((earlier | now.blank) & ~now.final),
+            blanked.eq(earlier | blank),
+            earlier.eq((earlier | blank) & ~now.final),
         ]
     return blanked
 
