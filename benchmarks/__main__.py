@@ -13,6 +13,7 @@ _PARTS = {
     "generate": tables.generate,
     "engines": tables.engines,
     "recordings": tables.recordings,
+    "cleaning": tables.cleaning,
     "limits": tables.shares,
     "routed": tables.routed,
     "systems": tables.systems,

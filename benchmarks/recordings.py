@@ -1,6 +1,6 @@
 """What `svdtrack simulate` takes for recordings of a real length, which are made here."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -48,6 +48,8 @@ WORKLOADS = {
     ),
     "CSV, 8 columns": Workload("table.csv", 1_000_000, 8, False, _text),
 }
+_CLEANED = Workload("radio.iq", 62_500, 4, True, _counts, "--dtype ci16_le --size 4 --apply null")
+"""A megabyte."""
 
 
 def recording_costs(length: float = 1) -> Iterator[tuple[str, int, Cost]]:
@@ -59,6 +61,16 @@ def recording_costs(length: float = 1) -> Iterator[tuple[str, int, Cost]]:
             words = ["simulate", workload.file, *workload.options.split(), "-o", "out.npz"]
             cost([*words, "--engine", "compiled", "--limit", "16"], Path(folder))
             yield name, rows, cost(words, Path(folder))
+
+
+def cleaning_costs(megabytes: Sequence[float] = (20, 200)) -> Iterator[tuple[float, Cost]]:
+    """What cleaning a recording of each size takes once built. Its memory should not grow."""
+    for size in megabytes:
+        with TemporaryDirectory() as folder:
+            _write(Path(folder, _CLEANED.file), _CLEANED, round(size * _CLEANED.rows))
+            words = ["simulate", _CLEANED.file, *_CLEANED.options.split(), "--write"]
+            cost([*words, "a.sigmf-meta", "--engine", "compiled", "--limit", "16"], Path(folder))
+            yield size, cost([*words, "b.sigmf-meta"], Path(folder))
 
 
 def _write(path: Path, workload: Workload, rows: int) -> None:

@@ -11,7 +11,7 @@ from svdtrack.hdl import timing
 from .commands import Cost, engine_costs, generate_costs
 from .cores import PARTS, SEEDS
 from .limits import limits
-from .recordings import recording_costs
+from .recordings import cleaning_costs, recording_costs
 from .rivals import rivals
 from .wrapped import wrapped_fmax
 
@@ -90,6 +90,12 @@ def recordings(cores: Mapping[str, Spec], seconds: float, length: float = 1) -> 
     yield ["Recording", "Rows", *_COST]
     for name, rows, cost in recording_costs(length):
         yield [name, str(rows), *_cells(cost)]
+
+
+def cleaning(cores: Mapping[str, Spec], seconds: float) -> Rows:
+    yield ["MB of input", *_COST]
+    for megabytes, cost in cleaning_costs():
+        yield [f"{megabytes:g}", *_cells(cost)]
 
 
 def _cells(cost: Cost) -> list[str]:

@@ -40,8 +40,9 @@ class WeightReports:
         flags = [self._keep.popleft() for _ in part.sigma]
         self.numbers += compress(range(self._heard, self._heard + len(flags)), flags)
         self._heard += len(flags)
-        names = "sigma", "V", "overflow"
-        return part._replace(**{name: list(compress(getattr(part, name), flags)) for name in names})
+        # Each report is a view of all of the part's, and would keep those in memory.
+        sigma, V = ([a.copy() for a in compress(arrays, flags)] for arrays in (part.sigma, part.V))
+        return part._replace(sigma=sigma, V=V, overflow=list(compress(part.overflow, flags)))
 
 
 def left_options(options: dict[str, Any]) -> dict[str, Any]:

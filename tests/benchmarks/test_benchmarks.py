@@ -85,6 +85,7 @@ def test_simulate_takes_each_recording_whole(monkeypatch, capsys):
     monkeypatch.setattr(recordings, "_PIECE_ROWS", 70)
     found = [taken for *_, taken in recordings.recording_costs(1e-4)]
     assert found == [(240, 5), (6144, 4), (100, 8)]
+    assert list(recordings.cleaning_costs([0.002])) == [(0.002, (125, 4))]
 
 
 def test_the_limits_are_those_of_a_count_by_cells():
