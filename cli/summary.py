@@ -32,11 +32,15 @@ def summarize(engine: str, simulation: Simulation, result: Result, comparison: C
         table.add_column(heading, justify="right")
     # A rank-r tracker's noise level, after its r values, has no twin among LAPACK's.
     values = result.spec.vector_count
-    for j in range(min(values, _MOST_VALUES)):
-        table.add_row(str(j), f"{result.sigma[-1, j]:.6g}", f"{comparison.sigma[-1, j]:.6g}")
+    floor = 0 if result.floor is None else result.floor[-1]
+    for j, value in enumerate(result.sigma[-1, : min(values, _MOST_VALUES)]):
+        shown = f"under {floor:.3g}" if value < floor else f"{value:.6g}"
+        table.add_row(str(j), shown, f"{comparison.sigma[-1, j]:.6g}")
     if values > _MOST_VALUES:
         table.add_row("...")
     Console().print(table)
+    if result.sigma[-1, values - 1] < floor:
+        click.echo(f"The core's floor is {floor:.3g}. It cannot measure a smaller singular value.")
     click.echo(
         f"Against LAPACK, median of {compared} "
         f"at a lag of {_count(comparison.lag, 'row')}:\n"

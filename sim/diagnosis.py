@@ -9,9 +9,9 @@ from math import sqrt
 
 import numpy as np
 
-from ..golden import Spec
-from ..golden.description.spec import MAX_WIDTH
+from .causes import MOST_ERROR, enters_exactly, likely_cause, more_bits
 from .comparison import Comparison
+from .fitting import default_refines
 from .result import Result
 from .simulation import Simulation
 from .vectors import Excess, Vectors
@@ -20,15 +20,9 @@ _FEW_LSBS = 4
 """Rounding adds 0.29 LSB of noise, which is 7% of a channel with this RMS."""
 _WASTE = 16
 """An offset or an outlier takes the range if it costs the signal this factor, or four bits."""
-_MOST_ERROR = 0.05
 _BATCH_ERROR = 1e-3
 """Of the largest singular value: what a batch SVD with fine rotations is held to."""
 _MOST_NAMES = 6
-_SHORT_ROWS = 20
-"""Rows for each channel below which the n/2 rows in flight are some percent of a run."""
-_WIDE_RANGE, _SETTLING_WINDOWS = 100, 8
-"""With sources 55 dB over the noise, `table` was 31% off after 1.5 windows of 1 / (1 - λ) rows.
-At 65 dB it was 1.3% off after 10, given bits enough."""
 
 
 def diagnose(
@@ -43,14 +37,14 @@ def diagnose(
         *_unparted(simulation, result, comparison),
     ]
     where = ""
-    if comparison.typical_sigma_error <= _MOST_ERROR and comparison.stream is not None:
+    if comparison.typical_sigma_error <= MOST_ERROR and comparison.stream is not None:
         where, comparison = _worst_stream(result, comparison, comparison.stream)
-    if (error := comparison.typical_sigma_error) <= _MOST_ERROR:
+    if (error := comparison.typical_sigma_error) <= MOST_ERROR:
         return causes
     cause = (
         "most likely for the reason just given; mend that first"
         if causes
-        else _likely_cause(simulation, comparison, rounding)
+        else likely_cause(simulation, comparison, rounding)
     )
     return [*causes, f"The worst singular value{where} is {error:.1%} off LAPACK's, {cause}."]
 
@@ -98,8 +92,7 @@ def _outliers(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
     ):
         yield (
             f"An outlier takes the core's range: the peak is {vectors.peak:.3g}, and the rest "
-            f"stays within about {vectors.usual_peak:.3g}. Remove {_samples(vectors, excess)}, or "
-            f"have the core clip with --full-scale {2 * vectors.usual_peak:.2g}."
+            f"stays within about {vectors.usual_peak:.3g}. Remove {_samples(vectors, excess)}."
         )
 
 
@@ -124,7 +117,7 @@ def _silent(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
 
 def _weak(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
     spec, lsb = simulation.spec, simulation.lsb(vectors)
-    lsbs, exact = vectors.rms / lsb, _enters_exactly(simulation, vectors)
+    lsbs, exact = vectors.rms / lsb, enters_exactly(simulation, vectors)
     # Samples that are not rounded on the way in are limited only by the steps of R.
     weak = (vectors.rms > 0) & (lsbs * 2 ** (spec.extra_bits * exact) < _FEW_LSBS)
     if not weak.any():
@@ -134,7 +127,7 @@ def _weak(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
         remedies.append("--gains auto")
     if vectors.full_scale > 2 * vectors.peak:
         remedies.append(f"a smaller --full-scale (the peak is {vectors.peak:.3g})")
-    remedies.append(_more_bits(spec, rounded=not exact))
+    remedies.append(more_bits(spec, rounded=not exact))
     remedy = (
         "remove the outlier"
         if _has_outlier(simulation, vectors)
@@ -155,19 +148,22 @@ def _weak_streams(simulation: Simulation, result: Result) -> Iterator[str]:
     strongest = np.zeros(spec.stream_count)
     np.maximum.at(strongest, result.stream, result.sigma[:, 0])
     lsbs = strongest / sqrt(min(spec.memory, simulation.count)) / simulation.lsb(data)
-    exact = _enters_exactly(simulation, data)
+    exact = enters_exactly(simulation, data)
     weak = np.flatnonzero(lsbs * 2 ** (spec.extra_bits * exact) < _FEW_LSBS)
     if 0 < len(weak) < len(lsbs):
         narrower = "a --band without them, or " * (result.frequencies is not None)
         yield (
             f"The samples of {_streams(result, weak)} are within a few LSBs of zero, since all "
-            f"streams share one full scale; give {narrower}{_more_bits(spec, rounded=not exact)}."
+            f"streams share one full scale; give {narrower}{more_bits(spec, rounded=not exact)}."
         )
 
 
 def _overflow(result: Result) -> Iterator[str]:
     if result.overflow.any():
-        remedy = "more --rows" if result.spec.rows else "a larger --full-scale"
+        spec = result.spec
+        # With room for all the rows, only a sample can have been too large.
+        too_few = spec.rows and spec.rows < result.index.max()
+        remedy = f"--rows {result.index.max()}" if too_few else "a larger --full-scale"
         row = result.index[first := result.overflow.argmax()]
         where = "" if result.stream is None else f" of stream {result.stream[first]}"
         yield f"The core overflowed by row {row:,}{where}; give {remedy}."
@@ -186,58 +182,16 @@ def _unparted(simulation: Simulation, result: Result, comparison: Comparison) ->
     wrong = np.maximum(-errors[:-1], errors[1:]) > _BATCH_ERROR * exact[0]
     if (pairs := np.flatnonzero(inward & wrong)).size:
         has_other_rule = not spec.complex and spec.basis == "matrix"
-        remedy = "--pivot sum-difference" if has_other_rule else "a larger --refine"
+        refines = max(2 * simulation.refine, default_refines(spec))
+        remedy = "--pivot sum-difference" if has_other_rule else f"--refine {refines}"
         yield (
             f"Singular values {pairs[0]} and {pairs[0] + 1} are close, and the restoring rule has "
             f"not parted them to {_BATCH_ERROR:.1%} of the largest; give {remedy}."
         )
 
 
-def _likely_cause(simulation: Simulation, comparison: Comparison, rounding: bool) -> str:
-    spec, data = simulation.spec, simulation.inputs[0]
-    if simulation.count < _SHORT_ROWS * spec.size and not spec.integrate:
-        return (
-            f"since {simulation.count:,} rows are too few for it to settle; give a longer "
-            f"recording, or --forget 1 with --refine {10 * spec.size} for a batch SVD"
-        )
-    # The RMS along the weakest direction. A quotient of two matrices has no such level.
-    lsbs = comparison.weakest / sqrt(min(spec.memory, simulation.count)) / simulation.lsb(data)
-    rounded = lsbs < 1 and not _enters_exactly(simulation, data)
-    few_bits = rounded or lsbs * 2**spec.extra_bits < _FEW_LSBS * _WASTE
-    few_bits &= rounding and len(simulation.inputs) == 1
-    rough = spec.rotation in ("table", "mu") and spec.basis == "matrix"
-    wide = np.median(comparison.sigma[:, 0]) > _WIDE_RANGE * comparison.weakest
-    windows = simulation.count / spec.step_vectors * (1 - spec.forget)
-    if rough and wide and not rounded and windows < _SETTLING_WINDOWS:
-        return (
-            f"most likely since rough rotations let the strong signal into the weak values at the "
-            f"start, which takes some windows to fade; give --rotation cordic"
-            f"{f' and {_more_bits(spec, rounded=False)}' * few_bits}, or a longer recording"
-        )
-    if few_bits:
-        return (
-            f"most likely since the weakest stands for only {lsbs:.2g} LSB RMS; "
-            f"give {_more_bits(spec, rounded=rounded)}"
-        )
-    remedies = ["--refine, for the last report" if spec.rows else "a --forget nearer to 1"]
-    remedies += ["--algorithm svd"] * (spec.algorithm not in ("svd", "qurv"))
-    remedies += ["--rotation cordic"] * rough
-    return f"most likely since it does not keep up with the signal; give {', or '.join(remedies)}"
-
-
 def _has_outlier(simulation: Simulation, vectors: Vectors) -> bool:
     return not simulation.scale_given and 0 < _WASTE * vectors.usual_peak < vectors.peak
-
-
-def _enters_exactly(simulation: Simulation, vectors: Vectors) -> bool:
-    return simulation.scale_given and vectors.whole and (1 / simulation.lsb(vectors)).is_integer()
-
-
-def _more_bits(spec: Spec, *, rounded: bool) -> str:
-    """The option for finer steps: at the input if the samples are `rounded` there, else in R."""
-    if spec.spare_bits and not rounded:
-        return f"--extra-bits {spec.extra_bits + min(4, spec.spare_bits)}"
-    return "a larger --width" if spec.width < MAX_WIDTH else "the signal more of the range"
 
 
 def _samples(vectors: Vectors, excess: Excess) -> str:

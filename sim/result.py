@@ -65,6 +65,8 @@ class Result:
     """With `Spec.apply`, the powers before and after."""
     excerpt: Excerpt | None = None
     """Some of the vectors that the core got, unless it has streams."""
+    floor: NDArray[np.floating] | None = None
+    """K: under this, a value of `sigma` is the core's own error. The float engine has none."""
 
     @property
     def rows(self) -> int:
@@ -78,7 +80,9 @@ class Result:
         if self.stream is None:
             return self
         own = self.stream == stream
-        names = "index", "sigma", "V", "overflow", "stream"
+        names = ["index", "sigma", "V", "overflow", "stream"]
+        if self.floor is not None:
+            names.append("floor")
         dealt = {
             k: v[stream::count] for k in ("tap", "output") if (v := getattr(self, k)) is not None
         }
@@ -99,5 +103,5 @@ class Result:
     def arrays(self) -> dict[str, Any]:
         """The arrays by name, as `svdtrack simulate -o` saves them."""
         names = ("index", "sigma", "V", "overflow", "tap", "stream", "frequencies", "output", "U")
-        names += ("spectrum", "rank", "peaks", "skipped")
+        names += ("spectrum", "rank", "peaks", "skipped", "floor")
         return {name: array for name in names if (array := getattr(self, name)) is not None}

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..flow.files import StrPath, atomic_path
 from ..flow.yowasp import Notify, silent
 from ..golden import InputError, Spec
+from ..golden.bounds import report_floor
 from ..golden.errors import (
     check_count,
     check_number,
@@ -245,10 +246,12 @@ class Simulation:
         output = collector.output if collector else None
         # In a ratio of two matrices' singular values, full scale cancels.
         unit = self.unit / (self._top if len(self.inputs) == 1 else 1)
+        index, sigma = self.feed.index(), np.array(kept.sigma)
         result = Result(
             spec=self.spec,
-            index=self.feed.index(),
-            sigma=np.array(kept.sigma) * unit,
+            index=index,
+            sigma=sigma * unit,
+            floor=None if engine == "float" else report_floor(self.spec, sigma[:, 0], index) * unit,
             V=np.array(kept.V),
             overflow=np.array(kept.overflow, bool),
             tap=None if self.spec.tap is None else np.array(kept.taps),

@@ -190,7 +190,7 @@ class Spec:
 
     def _check_extra_bits(self) -> None:
         if self.extra_bits is None:
-            self._set("extra_bits", default_extra_bits(self.integrate, self._most_extra_bits))
+            self._set("extra_bits", default_extra_bits(self.integrate, self.most_extra_bits))
         self._whole("extra_bits", 0, MAX_PRECISION)
         if self.spare_bits < 0:
             most = self.extra_bits + self.spare_bits
@@ -289,7 +289,8 @@ class Spec:
         )
 
     @property
-    def _most_extra_bits(self) -> int:
+    def most_extra_bits(self) -> int:
+        """The highest `extra_bits` that the other options leave room for."""
         basis = self._formats(extra_bits=0).basis
         spare = MAX_PRECISION - basis.fraction
         return spare if self.rotator_dsps is None else max(0, min(spare, DSP_BITS - basis.bits))
@@ -313,7 +314,7 @@ class Spec:
     def resized(self, **options: Any) -> "Spec":
         """The same with `options` that lengthen its words, and the extra bits that then fit."""
         plain = replace(self, **options, extra_bits=0)
-        return replace(plain, extra_bits=min(self.extra_bits, plain._most_extra_bits))
+        return replace(plain, extra_bits=min(self.extra_bits, plain.most_extra_bits))
 
     def to_dict(self) -> dict[str, Any]:
         """The options that apply, as a config file or a manifest stores them."""

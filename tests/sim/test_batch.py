@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import soaked
+from support import assert_engines_agree, soaked
 from svdtrack.golden import Spec
 from svdtrack.sim import simulate
 
@@ -58,3 +58,8 @@ def test_refines_that_are_given_stand():
     A = gaussian((32, 8), False, 0)
     plain, refined = (simulate(A, {"forget": 1}, engine="compiled", refine=k) for k in (0, None))
     assert len(refined.index) == len(plain.index) + 1
+
+
+@pytest.mark.soak
+def test_the_hardware_of_a_complex_batch_equals_the_model():
+    assert_engines_agree(Spec(size=3, complex=True, forget=1, rows=32), engines=["verilator"])

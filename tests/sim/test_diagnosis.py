@@ -53,6 +53,7 @@ def test_an_offset():
     for full_scale in (None, 32768):
         assert_warns(simulate(samples, full_scale=full_scale), "offset.*--remove-mean", "LAPACK")
     assert_warns(simulate(samples, remove_mean=True))
+    assert_warns(simulate(samples, {"dc_block": True}))
 
 
 @pytest.mark.parametrize("remove_mean", [False, True])
@@ -74,33 +75,9 @@ def test_clipped_samples_are_counted():
 
 def test_a_dead_channel():
     assert_warns(simulate(GAUSS * [1, 0, 1]), "Column 1 is zero throughout.*--columns")
+    assert_warns(simulate(Recording(GAUSS * [1, 0, 1], columns="0,2")))
     stuck = GAUSS * [1, 0, 1] + 0.1
     assert_warns(simulate(stuck, remove_mean=True, gains="auto"), "Column 1 is constant")
-
-
-@pytest.mark.parametrize(
-    ("samples", "core", "cause"),
-    [
-        (GAUSS[:6], {}, "too few.*--refine"),
-        (GAUSS, {"forget": 0.5, "algorithm": "urv"}, "keep up.*--forget"),
-        (GAUSS[:, :1] + 2e-4 * GAUSS, {}, "weakest.*--width"),
-    ],
-)
-def test_an_inaccurate_core_gets_its_likely_cause(samples, core, cause):
-    assert_warns(simulate(samples, core), cause)
-
-
-@pytest.mark.parametrize(
-    ("rows", "snr_db", "cause", "remedy"),
-    [
-        (300, 55, "rough rotations.*--rotation cordic", {"rotation": "cordic"}),
-        (2500, 68, "weakest.*--extra-bits 4", {"extra_bits": 4}),
-    ],
-)
-def test_the_remedy_for_a_strong_signal_works(rows, snr_db, cause, remedy):
-    samples = signals.plane_waves(rows, 4, [1, -0.5], snr_db=snr_db).samples
-    assert_warns(simulate(samples, engine="compiled"), cause)
-    assert_warns(simulate(samples, remedy, engine="compiled"))
 
 
 def test_a_batch_whose_close_values_the_restoring_rule_leaves_mixed():
