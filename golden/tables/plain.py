@@ -16,6 +16,8 @@ from .lines import Line, Text, is_comment, split
 _DELIMITERS = ("\t", ";", "|", ",", None)
 # The delimiter shows in the last lines of the head, which are past any title.
 _TELLING_LINES = 40
+_FEWEST_TENTHS = 8
+"""So many lines with a single digit after the comma are as likely tenths as a second channel."""
 _TWO_NUMBERS = "each line is read as two whole numbers; for one, give --decimal comma"
 _ONE_NUMBER = "each line is read as one number; for two, give --decimal point"
 _ONE_NAME = re.compile(r'"?[^\W\d]\w*( ?[(\[][^)\]]*[)\]])?"?')
@@ -38,6 +40,12 @@ def find_layout(
             f"with a row for each sample, and pass over a long heading with --skip-lines N"
         )
     body = rows[first:]
+    tenths = len(body) >= _FEWEST_TENTHS and all(len(row.cell(1)) <= 1 for row in body)
+    if _TWO_NUMBERS in notes and tenths:
+        raise DecimalMarkError(
+            f"{text.label}, line {body[0].line}: {','.join(body[0].cells)!r} may be one number or "
+            f"two; give --decimal comma for one, or --decimal point for two"
+        )
     upper = rows[first - 1] if first else None
     named = upper and upper.line + 1 == body[0].line and upper.width == body[0].width
     if numbered and not named and len(body) > 1 and _numbers_the_columns(body):

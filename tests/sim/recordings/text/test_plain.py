@@ -95,6 +95,9 @@ def test_one_column_of_decimal_commas_or_two_of_whole_numbers(read):
     values, notes = read("1,5\n2,7\n")
     assert values.tolist() == [[1, 5], [2, 7]]
     assert "--decimal comma" in notes
+    with pytest.raises(InputError, match="'21,5' may be one number or two"):
+        read("21,5\n20,0\n" * 4)
+    assert read("512,498\n7,3\n" * 4)[0].shape == (8, 2)
 
 
 def test_a_thousands_separator_is_not_guessed(read):
