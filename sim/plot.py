@@ -1,5 +1,6 @@
 """The picture of a simulation."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.ticker import MultipleLocator
 
 from .comparison import Comparison
 from .estimates import Estimate
-from .estimates.table import Waterfall
+from .estimates.table import SkyMap, Waterfall
 from .output import plot as output_plot
 from .result import Result
 from .stream_plot import draw_streams
@@ -18,7 +19,7 @@ _MOST_LEGEND_ENTRIES = 8
 _WATERFALL_DECIBELS = 20, 40
 """The range of the top of the colour scale: noise stays dark, and a weak source shows."""
 _SUMMED_DECIBELS = 6, 40
-"""The same for a sum of many bins' spectra, which is flatter."""
+"""The same for the mean of many bins' spectra, which is flatter."""
 
 
 def draw(
@@ -31,9 +32,12 @@ def draw(
 ) -> None:
     """The estimate, the singular values, the subspace's error and any y, in the suffix's format."""
     panels = 2 if estimate is None else 3
+    picture = estimate.picture() if estimate and estimate.picture else None
     more = output_plot.panels(result, rate)
+    if picture and picture.sky:
+        more = [partial(_draw_sky, result=result, sky=picture.sky), *more]
     figure = Figure(figsize=(8, 2.4 * (panels + len(more)) + 0.6), layout="constrained")
-    heights = [2 if estimate and estimate.waterfall else 1, 1, 1][-panels:]
+    heights = [2 if picture else 1, 1, 1][-panels:]
     shared = result.spec.stream_count == 1
     grid = figure.add_gridspec(1 + len(more), height_ratios=[panels] + [1] * len(more))
     run = grid[0].subgridspec(panels, 1, height_ratios=heights)
@@ -43,8 +47,8 @@ def draw(
         panel.grid(alpha=0.3)
     figure.suptitle(title, parse_math=False)
     marker = "." if len(result.index) < 50 else ""
-    if estimate is not None and estimate.waterfall is not None:
-        _draw_waterfall(axes[0], result.of_stream(0), estimate, estimate.waterfall)
+    if estimate is not None and picture is not None:
+        _draw_waterfall(axes[0], result.of_stream(0), estimate, picture.waterfall)
     elif estimate is not None:
         _draw_estimate(axes[0], result, estimate, marker)
 
@@ -62,7 +66,9 @@ def draw(
 
 
 def _draw_run(values: Axes, error: Axes, result: Result, comparison: Comparison) -> None:
-    values.plot(result.index, result.sigma, marker="." * (len(result.index) < 50), linewidth=1)
+    values.plot(
+        result.index, result.sigma, marker="." if len(result.index) < 50 else "", linewidth=1
+    )
     dots = values.plot(comparison.index, comparison.sigma, "k.", markersize=2)
     values.legend(dots[:1], ["LAPACK"], loc="lower right")
     values.set_ylabel("singular values")
@@ -78,15 +84,32 @@ def _draw_waterfall(panel: Axes, result: Result, estimate: Estimate, waterfall: 
     # A spectrum is drawn over the rows since the one before.
     step = degrees[1] - degrees[0]
     edges = np.append(0, index[last]), np.append(degrees, degrees[-1] + step) - step / 2
-    limits = _SUMMED_DECIBELS if result.frequencies is not None else _WATERFALL_DECIBELS
-    top = float(np.clip(decibels.max(), *limits))
-    mesh = panel.pcolormesh(*edges, decibels[last].T, vmin=0, vmax=top, rasterized=True)
-    panel.figure.colorbar(mesh, ax=panel, label="MUSIC spectrum (dB)", pad=0.01)
+    _draw_spectrum(panel, result, *edges, decibels[last].T)
     size = 6 if len(result.index) < 50 else 1.5
     for values in estimate.drawn().values():
         panel.plot(result.index, values, ".", color="red", markersize=size)
     panel.set_ylabel(estimate.label)
     panel.yaxis.set_major_locator(MultipleLocator(np.ptp(edges[1]).round() / 6))
+
+
+def _draw_sky(panel: Axes, result: Result, sky: SkyMap) -> None:
+    """The mean spectrum in azimuth and elevation, with the reports' bearings and the sources."""
+    _draw_spectrum(panel, result, sky.azimuths, sky.elevations, sky.decibels)
+    panel.plot(*sky.bearings.T, ".", color="red", markersize=1.5, rasterized=True, clip_on=False)
+    panel.plot(*sky.sources.T, "o", color="red", fillstyle="none", markersize=12, clip_on=False)
+    panel.set(xlabel="azimuth (degrees)", ylabel="elevation (degrees)")
+    panel.set_ylim(min(sky.elevations[0], np.nanmin(sky.bearings[:, 1], initial=0)), 90)
+    panel.xaxis.set_major_locator(MultipleLocator(45))
+    panel.yaxis.set_major_locator(MultipleLocator(30))
+
+
+def _draw_spectrum(
+    panel: Axes, result: Result, x: np.ndarray, y: np.ndarray, decibels: np.ndarray
+) -> None:
+    limits = _SUMMED_DECIBELS if result.frequencies is not None else _WATERFALL_DECIBELS
+    top = float(np.clip(decibels.max(), *limits))
+    mesh = panel.pcolormesh(x, y, decibels, vmin=0, vmax=top, rasterized=True)
+    panel.figure.colorbar(mesh, ax=panel, label="MUSIC spectrum (dB)", pad=0.01)
 
 
 def _draw_estimate(panel: Axes, result: Result, estimate: Estimate, marker: str) -> None:

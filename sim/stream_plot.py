@@ -13,7 +13,9 @@ def draw_streams(values: Axes, error: Axes, result: Result, comparison: Comparis
     assert result.stream is not None and comparison.stream is not None
     count, hertz = result.spec.stream_count, result.frequencies
     places = np.arange(count) if hertz is None else hertz
-    values.plot(places, result.sigma[_last_of_each(result.stream)], marker="." * (count < 50))
+    values.plot(
+        places, result.sigma[_last_of_each(result.stream)], marker="." if count < 50 else ""
+    )
     compared = np.unique(comparison.stream)
     exact = comparison.sigma[_last_of_each(comparison.stream)]
     dots = values.plot(places[compared], exact, "k.", markersize=2)

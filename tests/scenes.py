@@ -209,3 +209,57 @@ def jammed(size=4, jammers=1, kind="noise", *, matched=False, rows=1 << 18, seed
         echo = 0.1 * flawed * spectrum * np.exp(1j * (1 - 2 * np.pi * 60e-9 * hertz))
         loud += arriving(spectrum, azimuth, 5) + arriving(echo, azimuth + 70)
     return Jammed(counts(loud), counts(quiet), list(np.fft.ifft(codes)))
+
+
+class Trial(NamedTuple):
+    """A scene for an array that the options describe, and the azimuths that are true."""
+
+    rows: np.ndarray
+    options: dict
+    azimuths: list[float]
+    beamwidth: float
+    """Between the half-power points: in degrees round a ring, and in the sine along a line."""
+
+    def beamwidths(self, azimuths):
+        """How far each of `azimuths` (rows) is from each true one (columns)."""
+        if "spacing" not in self.options:
+            apart = np.subtract.outer(azimuths, self.azimuths)
+            return abs((apart + 180) % 360 - 180) / self.beamwidth
+        sines = (np.sin(np.radians(each)) for each in (azimuths, self.azimuths))
+        return abs(np.subtract.outer(*sines)) / self.beamwidth
+
+
+def flawed(seed, *, phase_error=0, rows=4096):
+    """A line or a ring of 4 to 8 sensors, with 0 to 2 sources of 10 to 30 dB a beamwidth apart.
+
+    The gains are within ±3 dB, before the noise or after it, and one scene in ten has a dead
+    channel. Every other has a diffuse field of 0 to 10 dB, over which the sources' levels then
+    count. The rows are oversampled 1 to 8 times. `phase_error` is in degrees RMS.
+    """
+    random = np.random.default_rng([seed, 1])
+    size, spacing = int(random.integers(4, 9)), round(random.uniform(0.3, 0.5), 3)
+    if random.random() < 0.5:
+        places, view = line(size, spacing), (-60, 60)
+        trial = Trial(np.empty(0), {"spacing": spacing}, [], 0.886 / (size * spacing))
+    else:
+        radius = round(spacing / (2 * np.sin(np.pi / size)), 3)
+        places, view = ring(size, radius), (0, 360)
+        trial = Trial(np.empty(0), {"array": f"ring:{radius}"}, [], 20.6 / radius)
+    count = random.integers(3)
+    while len(trial.azimuths) < count:
+        if (trial.beamwidths([azimuth := random.uniform(*view)]) >= 1).all():
+            trial.azimuths.append(azimuth)
+        else:
+            trial.azimuths.clear()
+    diffuse = random.uniform(0, 10) if random.random() < 0.5 else None
+    floor = 0 if diffuse is None else 10 * np.log10(1 + 10 ** (diffuse / 10))
+    sources = [(azimuth, floor + random.uniform(10, 30)) for azimuth in trial.azimuths]
+    gains = 10 ** (random.uniform(-3, 3, size) / 20)
+    gains = gains * np.exp(1j * np.radians(phase_error) * random.standard_normal(size))
+    scene = {"rows": rows, "oversampling": int(random.integers(1, 9)), "seed": seed}
+    samples = snapshots(places, sources, gains=gains, diffuse=diffuse, **scene).rows
+    if random.random() < 0.5:
+        samples += snapshots(places, gains=1 - gains, **scene).rows
+    if random.random() < 0.1:
+        samples[:, random.integers(size)] = 0
+    return trial._replace(rows=samples)

@@ -1,78 +1,86 @@
 """`--estimate direction`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...golden import InputError
 from ...golden.geometry import Geometry, Line
 from .. import estimators
-from ..estimators.music import REAL_SAMPLES
+from ..estimators.music import REAL_SAMPLES, check_method
+from ..estimators.sampling import late_channels
+from ..estimators.sky import Sky
 from ..result import Result
+from .bearings import Bearings, Reals
 from .doubts import doubt_bearings
+from .impostors import is_genuine
+from .narrowband import Findings, find_bearings
+from .pictures import music_picture
+from .plane_waves import Finder
+from .reports import Reports
 from .sources import Sources
-from .subspaces import Indices, Reals, Subspaces
-from .table import Estimate, Settings, Waterfall
+from .table import Estimate, Settings
+from .tracks import on_circle
 
-DRAWN_REPORTS, DRAWN_DIRECTIONS = 800, 360
 _LEAST_REACH, _MOST_REACH = 2, 15
 """In degrees. Between them, a source is followed over half the array's beam."""
+_LEAST_COHERENT_FIT = 0.9
+"""Gains within ±3 dB leave 0.95, and the false bearings that a dead channel makes have 0.8."""
 
 
 def estimate_directions(result: Result, settings: Settings) -> Estimate:
     array = result.spec.geometry
     sensors = checked_sensors(result, settings, array)
-    subspaces = Subspaces.of(result, settings.given_rank(), settings.smooth)
-
-    def find(rank: int, reports: Indices) -> Reals:
-        V = subspaces.V[reports]
-        return estimators.direction(V, rank, array=sensors, method=settings.method)
-
-    find(subspaces.fixed or 1, np.arange(0))
-    if result.peaks is not None:
-        subspaces = subspaces.as_the_core_has_them()
-    width = max(1, int(subspaces.rank.max()))
-    if result.peaks is None:
-        degrees = subspaces.gather(width, find)
-    else:
-        degrees = np.sort(np.where(np.c_[result.skipped], np.nan, result.peaks))[:, :width]
-    missing = np.where(np.isnan(degrees), np.nan, 1)
-
-    def patterns(rank: int, reports: Indices) -> NDArray[np.inexact]:
-        return unit_steering(sensors, degrees[reports, :rank])[..., None]
-
-    power = subspaces.gather(width, lambda r, k: subspaces.power(r, k, patterns(r, k))) * missing
-    if settings.smooth is None:
-        fit = subspaces.gather(width, lambda r, k: subspaces.fit(r, k, patterns(r, k))) * missing
-    else:
-        fit = _coherent_fit(subspaces, array, degrees, power)
-    found = found_bearings(degrees, subspaces, power, fit, array, sensors, settings)
-    return replace(found, waterfall=_waterfall(subspaces, sensors))
+    check_method(settings.method, sensors)
+    whole = Reports.of(result, settings.given_rank())
+    reports = smoothed(whole, settings.smooth)
+    finder = Finder(sensors, settings.method, settings.smooth is None and result.spec.matrices == 1)
+    most, ranks = min(sensors.size - 1, result.spec.highest_rank), None
+    if result.rank is not None and result.skipped is not None:
+        ranks = np.where(result.skipped, 0, result.rank)
+    elif reports.fixed is not None:
+        ranks = np.full(len(result.index), reports.fixed)
+    delays = late_channels(result.excerpt)
+    if delays is not None and ranks is None:
+        most = 1
+    bearings, components = find_bearings(result, reports.covariances, finder, ranks, most)
+    if settings.smooth is not None:
+        bearings = bearings._replace(fit=_coherent_fit(whole, array, bearings))
+        if reports.fixed is None:
+            bearings = bearings.only(bearings.fit > _LEAST_COHERENT_FIT)
+    sky, own = finder.sky if result.peaks is None else None, result.peaks is not None
+    found = summed_up(Findings(bearings, components), reports, sensors, sky)
+    confirm = partial(is_genuine, found, array) if settings.smooth is None else None
+    found = found.followed(pruned=not own, confirm=confirm)
+    notes, warnings = doubt_bearings(found, array, settings, delays)
+    picture = partial(music_picture, found, [reports.covariances], [sensors], sky)
+    return replace(found, notes=notes, warnings=warnings, picture=picture)
 
 
-def found_bearings(
-    degrees: Reals,
-    subspaces: Subspaces,
-    power: Reals,
-    fit: Reals,
-    array: Geometry,
-    sensors: Geometry,
-    settings: Settings,
-) -> Sources:
-    """The sources that each report's bearings add up to, and the doubts about them."""
-    found = Sources(
+def summed_up(findings: Findings, reports: Reports, sensors: Geometry, sky: Sky | None) -> Sources:
+    """Each report's bearings as an estimate, whose tracks are still to be followed."""
+    bearings, components = findings.bearings, reports.counted(findings.components)
+    own = reports.result.peaks is not None
+    if reports.fixed is None and not own:
+        bearings = bearings.only(reports.settled[:, None])
+    bearings = bearings.rising(reports.fixed)
+    count = np.isfinite(bearings.azimuth).sum(axis=1) * reports.settled
+    return Sources(
         "direction",
         "degrees",
-        degrees,
-        subspaces=subspaces,
-        power=power,
-        fit=fit,
+        bearings.azimuth,
+        reports=reports,
+        components=components,
+        count=count if reports.fixed is None else components,
+        power=bearings.power,
+        fit=bearings.fit,
+        noise_misfit=bearings.noise_misfit,
+        elevation=bearings.elevation if sky else None,
+        places=_places(bearings, sensors, sky),
         reach=float(np.clip(sensors.beam / 2, _LEAST_REACH, _MOST_REACH)),
-        period=np.inf if isinstance(array, Line) else 360,
+        period=np.inf if isinstance(sensors, Line) else 360,
     )
-    notes, warnings = doubt_bearings(found, array, settings)
-    return replace(found, notes=notes, warnings=warnings)
 
 
 def checked_sensors(result: Result, settings: Settings, array: Geometry) -> Geometry:
@@ -80,7 +88,7 @@ def checked_sensors(result: Result, settings: Settings, array: Geometry) -> Geom
     spec, length = result.spec, settings.smooth
     if spec.size != settings.channels:
         raise InputError("--estimate direction takes snapshots of an array; leave out --window")
-    if not settings.complex:
+    if not settings.complex or _is_real(result):
         raise InputError(REAL_SAMPLES)
     if spec.spectrum and (length or settings.method):
         raise InputError(
@@ -103,41 +111,44 @@ def checked_sensors(result: Result, settings: Settings, array: Geometry) -> Geom
     return array.subarray(length)
 
 
-def unit_steering(sensors: Geometry, degrees: Reals) -> NDArray[np.inexact]:
-    """Unit vectors, and zeros for a direction that is NaN."""
-    vectors = sensors.steering(np.nan_to_num(degrees)) / np.sqrt(sensors.size)
-    return vectors * np.isfinite(degrees)[..., None]
+def _is_real(result: Result) -> bool:
+    """Whether the samples are complex only by their type."""
+    pieces = np.zeros(0) if result.excerpt is None else result.excerpt.pieces
+    return bool(pieces.any() and not np.imag(pieces).any())
 
 
-def _coherent_fit(subspaces: Subspaces, array: Geometry, degrees: Reals, power: Reals) -> Reals:
+def smoothed(reports: Reports, length: int | None) -> Reports:
+    if length is None:
+        return reports
+    sigma, V = estimators.smooth(reports.result.sigma, reports.result.V, length)
+    return reports._replace(covariances=reports.covariances._replace(sigma=sigma, V=V))
+
+
+def _places(bearings: Bearings, sensors: Geometry, sky: Sky | None) -> Reals:
+    """Coordinates that are degrees where the array sees best, and shrink where it sees less."""
+    if sky is not None:
+        points = sky.points(bearings.azimuth, bearings.elevation)
+        return np.degrees(points * (2 * sky.spread / sky.spread[0]).clip(max=1))
+    if isinstance(sensors, Line):
+        period = np.degrees(1 / sensors.spacing) if sensors.spacing >= 0.5 else np.inf
+        return on_circle(np.degrees(np.sin(np.radians(bearings.azimuth))), period)
+    return on_circle(bearings.azimuth, 360)
+
+
+def _coherent_fit(whole: Reports, array: Geometry, bearings: Bearings) -> Reals:
     """1 less the signal that all the bearings together leave unexplained, over each one's power.
 
     It is judged before the smoothing, after which nearly any data fit some bearings.
     """
-    whole = Subspaces.of(subspaces.result, subspaces.fixed or "auto")
-
-    def misfit(rank: int, reports: Indices) -> Reals:
-        mixing = unit_steering(array, degrees[reports, :rank]).mT
-        kept = min(rank, whole.V.shape[-1])
-        sigma = whole.sigma[reports, :kept] / whole.sigma[reports, :1].clip(np.finfo(float).tiny)
-        counted = np.arange(kept) < whole.count[reports, None].clip(1)
-        signal = whole.V[reports, :, :kept] * (sigma * counted)[:, None]
-        left = signal - mixing @ np.linalg.pinv(mixing, rcond=1e-6) @ signal
-        sums = [(abs(part) ** 2).sum(axis=(1, 2)) for part in (left, signal)]
-        return (sums[0] / sums[1].clip(np.finfo(float).tiny))[:, None]
-
-    total = np.nansum(power, axis=1, keepdims=True)
-    return (1 - subspaces.gather(1, misfit) * total / power.clip(1e-12)).clip(0)
-
-
-def _waterfall(subspaces: Subspaces, sensors: Geometry) -> Waterfall:
-    """A report without a source is drawn as if it had one."""
-    chosen = np.unique(np.linspace(0, len(subspaces.V) - 1, DRAWN_REPORTS).round().astype(int))
-    index, own = subspaces.result.index[chosen], subspaces.result.spectrum
-    if own is not None:
-        return Waterfall(index, sensors.grid(own.shape[1]), own[chosen])
-    ranks, spectra = subspaces.rank[chosen].clip(1), np.empty((len(chosen), DRAWN_DIRECTIONS))
-    for rank in np.unique(ranks).tolist():
-        V = subspaces.V[chosen[ranks == rank]]
-        spectra[ranks == rank] = estimators.spectrum(V, rank, DRAWN_DIRECTIONS, array=sensors)
-    return Waterfall(index, sensors.grid(DRAWN_DIRECTIONS), 10 * np.log10(spectra))
+    sigma, V, tiny = whole.result.sigma, whole.result.V, np.finfo(float).tiny
+    found = np.isfinite(bearings.azimuth)
+    mixing = (array.steering(np.nan_to_num(bearings.azimuth)) * found[..., None]).mT
+    power = (sigma / sigma[:, :1].clip(tiny)) ** 2
+    kept = np.arange(sigma.shape[1]) < found.sum(axis=1, keepdims=True)
+    noise = (power * ~kept).sum(axis=1, keepdims=True) / (~kept).sum(axis=1, keepdims=True).clip(1)
+    signal = V * np.sqrt(((power - noise) * kept).clip(0))[:, None, : V.shape[-1]]
+    left = signal - mixing @ np.linalg.pinv(mixing, rcond=1e-6) @ signal
+    sums = [(abs(part) ** 2).sum(axis=(1, 2)) for part in (left, signal)]
+    misfit = (sums[0] / sums[1].clip(tiny))[:, None]
+    total = np.nansum(bearings.power, axis=1, keepdims=True)
+    return (1 - misfit * total / bearings.power.clip(1e-12)).clip(0)

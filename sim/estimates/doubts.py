@@ -1,73 +1,78 @@
-"""Why a run's bearings may be wrong."""
+"""Why a run's bearings may be wrong, or missing."""
 
 from math import ceil
 
 import numpy as np
 
 from ...golden.geometry import Geometry, Line, Positions
-from ..estimators.music import fine_points
-from .sources import Source, Sources
+from ..estimators.sky import Sky
+from .ambiguity import ambiguity, listed
+from .sources import Reals, Source, Sources
 from .table import Settings, sentence
 
-_LEAST_DOUBT = 1e-4
-"""Steering vectors that differ by this share are alike for any real array."""
 _POINTS_A_BEAM = 4
 """With fewer, the three directions around a null no longer lie on a parabola."""
-_MOST_DOUBT, _DOUBT_MARGIN = 0.1, 4
 
 
 def doubt_bearings(
-    found: Sources, array: Geometry, settings: Settings
+    found: Sources, array: Geometry, settings: Settings, delays: Reals | None
 ) -> tuple[list[str], list[str]]:
-    """The notes and the warnings."""
+    """The notes and the warnings. `delays` are those of channels that are late."""
     smoothable = array.is_even_line and settings.smooth is None
-    warnings = found.count_warnings(", or --smooth L for coherent sources" * smoothable)
-    if settings.offset and found.seen.any():
-        warnings.append(
-            "the samples have a DC offset, which looks like a source; give --remove-mean"
-        )
-    warnings += _poor_fit(found, array)
-    if found.sources and not np.imag(found.subspaces.result.V).any():
-        warnings.append(
-            "the samples have no imaginary parts, so left and right look alike; give I and Q"
-        )
+    warnings = found.count_warnings(", or --smooth L for coherent sources" if smoothable else "")
+    offset = settings.offset and found.components.any()
+    if offset:
+        harm = "may hide a source"
+        if found.reports.fixed or found.reports.result.peaks is not None:
+            harm = "looks like a source"
+        warnings.append(f"the samples have a DC offset, which {harm}; give --remove-mean")
+    if delays is not None:
+        warnings.append(_late(found, delays, wideband=bool(settings.wavelengths)))
+    elif not offset:
+        warnings += _poor_fit(found, smoothable, wideband=bool(settings.wavelengths))
     warnings += _coarse(found, array)
+    sky = Sky(array) if found.elevation is not None and isinstance(array, Positions) else None
     for source in found.sources:
-        warnings += _ambiguity(found, source, array) or _wandering(found, source)
-    notes = []
-    if found.sources and isinstance(array, Positions) and array.axis is not None:
-        notes.append(
-            f"the sensors lie in a line, which cannot tell its two sides apart; the bearings are "
-            f"those from {array.axis:g}° to {array.axis + 180:g}°"
-        )
-    return notes, list(map(sentence, warnings))
+        warnings += ambiguity(found, source, array, sky) or _wandering(found, source)
+    return _blind_sides(array, sky) if found.sources else [], list(map(sentence, warnings))
 
 
-def _listed(degrees: list[float]) -> str:
-    return " and ".join(f"{value:.1f}°" for value in degrees)
+def _late(found: Sources, delays: Reals, wideband: bool) -> str:
+    names = found.reports.result.columns or list(map(str, range(len(delays))))
+    late = np.flatnonzero(delays > np.nanmax(delays) / 4)
+    lags = ", ".join(f"channel {names[k]} by {delays[k]:.2g}" for k in late)
+    unit, remedy = "samples", "align the channels in time, or give --fft if the array is that large"
+    if wideband:
+        unit = "µs, more than a wave needs to cross the array"
+        remedy = "align the channels in time, or check the positions and --speed"
+    return (
+        f"the channels are mismatched: a wideband signal is delayed in {lags} {unit}. It then "
+        f"looks like several sources, so only the strongest can be told; {remedy}"
+    )
 
 
-def _poor_fit(found: Sources, array: Geometry) -> list[str]:
-    poor = [source for source in found.sources if source.poor]
-    if poor:
+def _poor_fit(found: Sources, smoothable: bool, wideband: bool) -> list[str]:
+    if poor := [source for source in found.sources if source.poor]:
         worst = min(source.fit for source in poor)
-        what = f"the array fits poorly at {_listed([s.value for s in poor])} (fit {worst:.3f})"
+        what = f"the array fits poorly at {listed([s.value for s in poor])} (fit {worst:.3f})"
     elif found.lost:
-        what = "many reports show a source that fits no steady direction"
+        what = "many reports hold a signal that the array fits poorly, and that gets no bearing"
     else:
         return []
     causes = [
         "a wrong geometry (--array, --spacing)",
         "channels that need calibration (svdtrack calibrate, --gains)",
-        "a DC offset (--remove-mean)",
-        "coherent sources such as echoes" + " (--smooth L)" * array.is_even_line,
-        "a wrong --rank" if found.subspaces.fixed else "noise that differs between the channels",
+        "coherent sources such as echoes" + (" (--smooth L)" if smoothable else ""),
     ]
+    if found.reports.fixed:
+        causes.append("a wrong --rank")
+    elif not wideband:
+        causes.append("more signals than sensors (--fft N)")
     return [f"{what}; the likely causes are {', '.join(causes[:-1])}, and {causes[-1]}"]
 
 
 def _coarse(found: Sources, array: Geometry) -> list[str]:
-    points, least = found.subspaces.result.spec.spectrum, _POINTS_A_BEAM * array.span / array.beam
+    points, least = found.reports.result.spec.spectrum, _POINTS_A_BEAM * array.span / array.beam
     if points is None or points >= least:
         return []
     return [
@@ -77,41 +82,27 @@ def _coarse(found: Sources, array: Geometry) -> list[str]:
 
 
 def _wandering(found: Sources, source: Source) -> list[str]:
-    if source.poor or (source.high - source.low) % 360 <= found.reach:
+    spread = (source.high - source.low) % 360 * np.cos(np.radians(source.elevation or 0))
+    if source.poor or spread <= found.reach:
         return []
     return [
-        f"the bearing at {_listed([source.value])} wanders between "
-        f"{_listed([source.low, source.high])}, so its median says little; read each report's "
+        f"the bearing at {listed([source.value])} wanders between "
+        f"{listed([source.low, source.high])}, so its median says little; read each report's "
         f"from the CSV, and give a source that moves a shorter window"
     ]
 
 
-def _ambiguity(found: Sources, source: Source, array: Geometry) -> list[str]:
-    """Other directions whose steering vectors the noise and the misfit leave as good."""
-    degrees = array.grid(4 * fine_points(array))
-    if not isinstance(array, Line):
-        degrees = degrees[array.searched(degrees)]
-    likeness = abs(array.steering(degrees) @ array.steering(source.value).conj()) / array.size
-    # Other sources in the subspace raise the fit, so the noise's own share is a floor.
-    misfit = 0 if source.poor else max(1 - source.fit, found.expected_misfit(source.strength))
-    alike = degrees[1 - likeness**2 <= np.clip(_DOUBT_MARGIN * misfit, _LEAST_DOUBT, _MOST_DOUBT)]
-    away = alike - source.value
-    away = abs(away if isinstance(array, Line) else (away + 180) % 360 - 180)
-    step = array.span / (4 * fine_points(array))
-    # The directions that join the bearing without a gap are its own uncertainty.
-    gaps = np.flatnonzero(np.diff(np.sort(away), prepend=0) > 2 * step)
-    if gaps.size:
-        others = alike[away >= np.sort(away)[gaps[0]]]
-        twin = others[likeness[np.isin(degrees, others)].argmax()]
+def _blind_sides(array: Geometry, sky: Sky | None) -> list[str]:
+    """What the array's shape cannot tell of any source."""
+    if isinstance(array, Line) or not isinstance(array, Positions) or array.axis is None:
+        return []
+    if sky is not None and sky.dimensions == 1:
         return [
-            f"the source at {_listed([source.value])} may as well be at {_listed([twin])}, which "
-            f"looks the same to these sensors; place them closer, or rule one direction out"
+            "the sensors lie in a line, which tells only a source's angle to that line; each "
+            "direction is given in the upright plane through it, and its azimuth means nothing"
         ]
-    at_end = not array.search(len(degrees)).closed or isinstance(array, Line)
-    ends = array.searched(alike + 2 * step) & array.searched(alike - 2 * step)
-    if at_end and (not ends.all() or (isinstance(array, Line) and (abs(alike) >= 90 - step).any())):
-        return [
-            f"the source at {_listed([source.value])} is at the edge of the array's view, where a "
-            f"bearing may be many degrees off; turn the array towards it"
-        ]
-    return []
+    shape = "a line" if sky is None else "an upright plane"
+    return [
+        f"the sensors lie in {shape}, which cannot tell its two sides apart; the bearings are "
+        f"those from {array.axis:g}° to {array.axis + 180:g}°"
+    ]

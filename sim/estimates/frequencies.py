@@ -1,56 +1,58 @@
 """`--estimate frequency`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import estimators
+from ..estimators.counting import count_components
+from ..estimators.sampling import prominence
 from ..result import Result
-from .sources import Sources
-from .subspaces import Indices, Reals, Subspaces
+from .reports import Reports
+from .sources import Reals, Sources
 from .table import Estimate, Settings, sentence
+from .tracks import Track, on_circle
+
+_ENTRIES_AT_ONCE = 1 << 20
+_LEAST_PROMINENCE = 8
+"""Noise has about 3, and the weakest tone that a window of 8 can count has 20."""
 
 
 def estimate_frequencies(result: Result, settings: Settings) -> Estimate:
-    subspaces, channels = Subspaces.of(result, settings.given_rank()), settings.channels
-    V, real = subspaces.V, not np.iscomplexobj(subspaces.V)
-    estimators.frequency(V[:0], subspaces.fixed or 1, channels=channels)
+    reports, channels = Reports.of(result, settings.given_rank()), settings.channels
+    size, real = result.spec.size, not np.iscomplexobj(result.V)
+    estimators.frequency(result.V[:0], reports.fixed or 1, channels=channels)
     # The shifted window has one sample less.
-    subspaces = replace(subspaces, count=subspaces.count.clip(max=V.shape[-2] - channels))
-    lags, width = V.shape[-2] // channels, max(1, -(-int(subspaces.rank.max()) // (1 + real)))
-    cycles = subspaces.gather(
-        width, lambda rank, reports: estimators.frequency(V[reports], rank, channels=channels)
-    )
+    count = reports.counted(count_components(result, ambient=False)).clip(max=size - channels)
+    ranks = count if reports.fixed is None else np.full(len(count), reports.fixed)
+    width = max(1, -(-int(ranks.max()) // (1 + real)))
+    cycles, power, fit = tables = np.full((3, len(ranks), width), np.nan)
+    for rank in np.unique(ranks[ranks > 0]).tolist():
+        rows = np.flatnonzero(ranks == rank)
+        for part in np.array_split(rows, 1 + len(rows) * size**2 // _ENTRIES_AT_ONCE):
+            tones = _tones(reports, part, rank, channels)
+            tables[:, part, : tones.shape[-1]] = tones
 
-    def patterns(rank: int, reports: Indices) -> NDArray[np.inexact]:
-        """Each tone, in any mix of the channels."""
-        tones = cycles[reports, : -(-rank // (1 + real)), None, None]
-        return np.kron(np.exp(2j * np.pi * tones * np.arange(lags)[:, None]), np.eye(channels))
-
-    def power(rank: int, reports: Indices) -> Reals:
-        tones = patterns(rank, reports) / np.sqrt(lags)
-        if not real:
-            return subspaces.power(rank, reports, tones)
-        # A real tone is two complex ones, which at 0 and at half the rate share one amplitude.
-        halves = subspaces.power(rank, reports, np.concatenate([tones, tones.conj()], axis=1))
-        count = tones.shape[1]
-        return halves[:, :count] * np.where(cycles[reports, :count] % 0.5 == 0, 4, 2)
-
+    # What noise alone takes from the fit (Kaveh and Barabell, 1986).
+    excess, vectors = size * power.clip(1e-6), reports.covariances.vectors[:, None]
     rate = settings.rate or 1
+    period = np.inf if real else rate
     found = Sources(
         "frequency",
         "cycles per sample" if settings.rate is None else "Hz",
         cycles * rate,
-        subspaces=subspaces,
-        power=subspaces.gather(width, power),
-        fit=subspaces.gather(
-            width,
-            lambda r, reports: subspaces.fit(r, reports, patterns(r, reports) / np.sqrt(lags)),
-        ),
-        reach=rate / (4 * lags),
-        period=np.inf if real else rate,
-    )
+        reports=reports,
+        components=count,
+        count=count,
+        power=power,
+        fit=fit,
+        noise_misfit=(size - 1) * (1 + excess) / (vectors * excess**2),
+        places=on_circle(cycles * rate, period),
+        reach=rate * channels / (4 * size),
+        period=period,
+    ).followed(confirm=partial(_is_a_line, reports, cycles, channels))
     warnings = found.count_warnings("")
     if (poor := [f"{source.value:.6g}" for source in found.sources if source.poor]) or found.lost:
         what = f"a steady tone fits poorly at {' and '.join(poor)} {found.unit}"
@@ -59,3 +61,35 @@ def estimate_frequencies(result: Result, settings: Settings) -> Estimate:
             f"noise that is not white, a tone that dies away within the window, and a wrong --rank"
         )
     return replace(found, warnings=list(map(sentence, warnings)))
+
+
+def _tones(reports: Reports, rows: NDArray[np.intp], rank: int, channels: int) -> Reals:
+    """The cycles a sample, the power in one channel over the noise's, and the fit of each tone."""
+    V, sigma = reports.result.V[rows, :, :rank], reports.result.sigma[rows]
+    cycles, (_, size, _) = estimators.frequency(V, rank, channels=channels), V.shape
+    lags = np.arange(size // channels)[:, None]
+    # Orthonormal columns, any mix of which may be the tone.
+    tones = np.kron(np.exp(2j * np.pi * cycles[..., None, None] * lags), np.eye(channels))
+    tones /= np.sqrt(len(lags))
+    fit = np.linalg.svdvals(np.linalg.qr(V).Q.conj().mT[:, None] @ tones)[..., 0].clip(max=1) ** 2
+
+    tiny, real = np.finfo(float).tiny, not np.iscomplexobj(V)
+    scale = sigma[:, :1].clip(tiny)
+    noise = np.sqrt(np.mean((sigma[:, rank:] / scale) ** 2, axis=1, keepdims=True)).clip(2.0**-40)
+    noise = np.maximum(noise * scale, max(reports.covariances.rule.floor, tiny))
+    signal = V * np.sqrt(((sigma[:, :rank] / noise) ** 2 - 1).clip(0))[:, None]
+    # A real tone is two complex ones, which at 0 and at half the rate share one amplitude.
+    tones = np.concatenate([tones, tones.conj()], axis=1) if real else tones
+    mixing = tones.swapaxes(1, 2).reshape(len(rows), size, -1)
+    parts = abs(np.linalg.pinv(mixing, rcond=1e-6) @ signal) ** 2
+    power = parts.reshape(*tones.shape[:2], -1).sum(axis=-1)[:, : cycles.shape[1]] / size
+    return np.array([cycles, power * np.where(cycles % 0.5 == 0, 4, 2) if real else power, fit])
+
+
+def _is_a_line(reports: Reports, cycles: Reals, channels: int, track: Track) -> bool:
+    """Whether the samples' spectrum has a line there. To a short window, a band is some tones."""
+    if (excerpt := reports.result.excerpt) is None:
+        return True
+    ends, window = reports.result.index[track[0]], int(reports.covariances.window[-1])
+    ratios = prominence(excerpt, channels, ends, cycles[track], window)
+    return not ratios.size or bool(np.median(ratios) > _LEAST_PROMINENCE)

@@ -1,6 +1,7 @@
 """From the directions or frequencies in each report to the sources of a whole run."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, isfinite
 from typing import Any, NamedTuple
@@ -8,22 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimators.counting import is_filled
-from .subspaces import Reals, Subspaces
+from ..estimators.covariance import is_filled
+from .reports import Reports
 from .table import Estimate
+from .tolerance import noise_limit
+from .tracks import Track, follow, scatter, without_shadows
+
+Reals = NDArray[np.float64]
 
 _STEADY = 0.1
 """A share of the reports that neither noise nor a tracker's transient keeps a source in."""
-_CLEAR = 3
-"""Noise that passes the threshold stays under this power of it, as a ratio of powers."""
+_MOSTLY = 0.5
+_CLEAR = 12
+"""Noise that passes for a source stays under so many times √(n / vectors) of the noise's power."""
+_BRIEFEST = 0.25
+"""Of a window. Even a single strong row stays in the reports for longer."""
 _MISMATCH = 0.02
 """The share of a pattern that a real array may miss: phases that are 8° RMS off."""
-_NOISE_MARGIN, _WORST_MISFIT = 3, 0.3
-_LEAST_DECIBELS = -60
-
-
-Track = tuple[NDArray[np.intp], ...]
-"""The reports that saw one source, and its column in each."""
+_LEAST_DECIBELS, _DECIBELS_A_REACH = -60, 10
 
 
 class Source(NamedTuple):
@@ -40,29 +43,70 @@ class Source(NamedTuple):
     """Of the settled reports."""
     poor: bool
     """Whether the fit is worse than the noise and a real array account for."""
+    elevation: float | None
+    """Unless the array cannot tell it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sources(Estimate):
     """An estimate whose values are sources, which come and go."""
 
-    subspaces: Subspaces
+    reports: Reports
+    components: NDArray[np.int64]
+    """For each report, the signals that stand out from the noise, be they sources or not."""
+    count: NDArray[np.int64]
+    """Those of them that are sources."""
     power: Reals
     """Of each of `values`, over the noise's."""
     fit: Reals
+    noise_misfit: Reals
+    """What the noise alone takes from each fit."""
+    elevation: Reals | None = None
+    places: Reals
+    """Coordinates for each of `values`, in which distances count."""
     reach: float
     """How far a source can move from one report to the next and be the same source."""
     period: float = inf
     """After which the values wrap round."""
+    tracks: list[Track] | None = None
+    """Those of `sources`, once `followed` has chosen them."""
+
+    def followed(
+        self, *, pruned: bool = True, confirm: Callable[[Track], bool] | None = None
+    ) -> "Sources":
+        """With its tracks. If the sources are counted, the values outside those are `pruned`.
+
+        `confirm` then has the last word on each track.
+        """
+        steady = self._steady()
+        tracks = without_shadows(steady, self.places, self.reach)
+        tracks.sort(key=lambda track: self._source(track).value)
+        if self.reports.fixed is not None or not pruned:
+            return replace(self, tracks=tracks)
+        components = self.components - self._held(steady).sum(axis=1) + self._held(tracks).sum(1)
+        kept = self._held(tracks := list(filter(confirm, tracks)))
+        column, width = kept.cumsum(axis=1) - 1, max(1, int(kept.sum(axis=1).max()))
+
+        def packed(table: NDArray[Any]) -> NDArray[Any]:
+            result = np.full((len(kept), width, *table.shape[2:]), np.nan)
+            result[kept.nonzero()[0], column[kept]] = table[kept]
+            return result
+
+        names = "values", "power", "fit", "noise_misfit", "elevation", "places"
+        tables = {k: packed(table) for k in names if (table := getattr(self, k)) is not None}
+        lost = np.isfinite(self.values).sum(axis=1) - kept.sum(axis=1)
+        count = np.where(kept.any(axis=1), (self.count - lost).clip(1), 0)
+        tracks = [(track[0], column[track]) for track in tracks]
+        return replace(self, **tables, components=components, count=count, tracks=tracks)
 
     @property
     def seen(self) -> NDArray[np.bool_]:
-        return self.subspaces.count > 0
+        return self.count > 0
 
     @property
     def share(self) -> float:
         """Of the settled reports, those that saw a source."""
-        return float(self.seen.sum() / max(1, self.subspaces.settled.sum()))
+        return self._share(self.seen)
 
     @cached_property
     def strength(self) -> Reals:
@@ -71,53 +115,34 @@ class Sources(Estimate):
     @cached_property
     def sources(self) -> list[Source]:
         """Those that are no chance, rising."""
-        threshold, size = self.subspaces.rule.threshold, self.subspaces.V.shape[-2]
-        common, rare, chance = [], [], []
-        for track in self._merged(self._tracks()):
-            source = self._source(track)
-            clear = 1 + size * self.power[track].max() > threshold**_CLEAR
-            if source.share >= _STEADY * (self.share if clear else 1):
-                common.append(source)
-            else:
-                (rare if clear and not source.poor else chance).append(source)
-        # A rank that is given is taken at its word, once anything is there.
-        if self.subspaces.fixed is not None and common:
-            return sorted(common + rare + chance)
-        # Among sources that fit poorly, a few reports that fit well are luck.
-        return sorted(common + rare * (not any(source.poor for source in common)))
+        return [self._source(track) for track in self.tracks or []]
 
     @property
     def lost(self) -> bool:
-        """Whether many reports saw more than is among `sources`."""
-        subspaces = self.subspaces
-        wanted = np.isfinite(self.values).sum(axis=1).clip(1)[self.seen].sum()
-        kept = sum(source.share for source in self.sources) * subspaces.settled.sum()
-        return self.share >= _STEADY and bool(kept < 0.75 * wanted)
-
-    def expected_misfit(self, strength: float) -> float:
-        """What noise alone takes from the fit of a source (Kaveh and Barabell, 1986)."""
-        spec, size = self.subspaces.result.spec, self.subspaces.V.shape[-2]
-        vectors = min(spec.memory * (1 if spec.rows else 2), int(self.subspaces.result.index[-1]))
-        excess = size * 10 ** (strength / 10)
-        return (size - 1) * (1 + excess) / (vectors * excess**2)
+        """Whether many reports hold a signal that is no source."""
+        busy = self._share(self.components > 0)
+        return busy >= _STEADY and self._share(self.components > self.count) > busy * _MOSTLY
 
     def drawn(self) -> dict[str, NDArray[np.floating]]:
-        settling = ~self.subspaces.settled & (self.subspaces.fixed is not None and self.share > 0)
+        settling = ~self.reports.settled & (self.reports.fixed is not None and self.share > 0)
         shown = self.seen | settling
         return {name: np.where(shown, v, np.nan) for name, v in self.columns().items()}
 
     def further_columns(self) -> dict[str, NDArray[Any]]:
-        columns: dict[str, NDArray[Any]] = {"sources": self.subspaces.count}
+        columns: dict[str, NDArray[Any]] = {"sources": self.count}
         for k in range(self.values.shape[1]):
             columns |= {f"strength_{k}_db": self.strength[:, k], f"fit_{k}": self.fit[:, k]}
+        if self.elevation is not None:
+            columns |= {f"elevation_{k}_degrees": each for k, each in enumerate(self.elevation.T)}
         return columns
 
     def lines(self) -> list[str]:
-        settled = int(self.subspaces.settled.sum())
+        settled = int(self.reports.settled.sum())
         lines = [] if self.sources else ["No source is found."]
         for k, source in enumerate(self.sources):
+            above = "" if source.elevation is None else f", elevation {source.elevation:.1f}"
             lines += [
-                f"Median {self.quantity}_{k}: {source.value:.6g} {self.unit}",
+                f"Median {self.quantity}_{k}: {source.value:.6g} {self.unit}{above}",
                 f"  in {source.share:.0%} of the settled reports, mostly from {source.low:.6g} to "
                 f"{source.high:.6g}; strength {source.strength:.1f} dB, fit {source.fit:.3f}",
             ]
@@ -133,87 +158,102 @@ class Sources(Estimate):
 
     def count_warnings(self, more: str) -> list[str]:
         """What is wrong with the number of sources. `more` says why one may be missing."""
-        subspaces, last = self.subspaces, int(self.subspaces.result.index[-1])
-        spec = subspaces.result.spec
-        if not subspaces.settled.any():
-            if subspaces.fixed or is_filled(subspaces.result, subspaces.rule).any():
+        result, covariances, fixed, settled = self.reports
+        spec, last = result.spec, int(result.index[-1])
+        if not settled.any():
+            if fixed or is_filled(result).any():
                 return [
                     "every settled report came too soon to get a spectrum; give more rows, or a "
                     "larger --report-every"
                 ]
             shorter = "fewer --rows" if spec.rows else "a smaller --forget"
             return [
-                f"the window fills only after {subspaces.rule.fill * spec.parallel:,} rows, so no "
-                f"source was counted in these {last:,}; give more rows, {shorter}, or --rank R"
+                f"the window fills only after {covariances.rule.fill * spec.parallel:,} rows, so "
+                f"no source was counted in these {last:,}; give more rows, {shorter}, or --rank R"
             ]
-        if subspaces.fixed is None:
+        if fixed is None:
             return []
         if not self.seen.any() or (not self.sources and not self.lost):
             return [
                 f"nothing stands out from the noise, so each report's {self.quantity} is chance; "
                 f"a weak source needs a longer window"
             ]
-        if (usual := int(np.median(subspaces.count[self.seen]))) < subspaces.fixed:
+        if (usual := int(np.median(self.count[self.seen]))) < fixed:
             return [
-                f"the rank is {subspaces.fixed}, but most reports show {usual} over the noise, so "
+                f"the rank is {fixed}, but most reports show {usual} over the noise, so "
                 f"a {self.quantity} may be chance; give --rank auto{more}"
             ]
         return []
 
-    def _tracks(self) -> list[Track]:
-        """Follow the values through the reports. Each joins the nearest track in reach."""
-        reach = self.reach if self.subspaces.fixed is None else inf
-        places: list[float] = []
-        tracks: list[list[tuple[int, int]]] = []
-        for report in np.flatnonzero(self.seen).tolist():
-            row = {k: v for k, v in enumerate(self.values[report].tolist()) if isfinite(v)}
-            steps = [
-                (abs(step := self._step(place, value)), step, track, column)
-                for track, place in enumerate(places)
-                for column, value in row.items()
-            ]
-            for distance, step, track, column in sorted(steps):
-                if distance <= reach and column in row and tracks[track][-1][0] < report:
-                    tracks[track].append((report, column))
-                    places[track] += step / 2
-                    del row[column]
-            places += row.values()
-            tracks += [[(report, column)] for column in row]
-        return [tuple(np.array(track).T) for track in tracks]
+    def _held(self, tracks: list[Track]) -> NDArray[np.bool_]:
+        held = np.zeros(self.values.shape, bool)
+        for track in tracks:
+            held[track] = True
+        return held
 
-    def _merged(self, tracks: list[Track]) -> list[Track]:
-        """Join tracks that take turns in one place, as those do that an outlier has split."""
-        kept: list[Track] = []
-        places: list[float] = []
-        for track in sorted(tracks, key=lambda track: -len(track[0])):
-            place = self._quantiles(self.values[track])[0]
-            for k in np.flatnonzero(abs(self._step(np.array(places), place)) <= self.reach):
-                if (new := ~np.isin(track[0], kept[k][0])).mean() > 0.5:
-                    kept[k] = tuple(np.hstack([kept[k], np.array(track)[:, new]]))
-                    break
+    def _share(self, flags: NDArray[np.bool_]) -> float:
+        return float(flags.sum() / max(1, self.reports.settled.sum()))
+
+    def _steady(self) -> list[Track]:
+        """The tracks that are no chance, the strongest first."""
+        result, covariances, fixed, _ = self.reports
+        places = np.where(self.seen[:, None, None], self.places, np.nan)
+        if fixed is None:
+            tracks = follow(places, self.reach, self.reach)
+        else:
+            # A value that is chance may pass close by a source, but is far weaker.
+            loudness = self.strength[..., None] * self.reach / _DECIBELS_A_REACH
+            tracks = follow(np.concatenate([places, loudness], axis=-1), self.reach, inf)
+        busy, size = self._share(self.components > 0), result.spec.size
+        unexplained = self.components > self.count
+        rows = np.diff(result.index, prepend=0)
+        common, rare, chance = [], [], []
+        for track in tracks:
+            reports, source = track[0], self._source(track)
+            noise = np.sqrt(size / covariances.vectors[reports]).clip(0.04)
+            clear = (size * self.power[track] > _CLEAR * noise).any()
+            lasting = (rows[reports] / covariances.window[reports]).sum() > _BRIEFEST
+            if source.share >= _STEADY * (busy if clear else 1):
+                common.append(track)
+            elif clear and lasting and not source.poor and unexplained[reports].mean() < _MOSTLY:
+                rare.append(track)
             else:
-                kept.append(track)
-                places.append(place)
-        return kept
+                chance.append(track)
+        if fixed is not None:
+            # A rank that is given is taken at its word, once anything is there.
+            tracks = self._by_power(tracks if common else rare)
+            counted = int(np.median(self.count[self.seen])) if tracks else 0
+            steady = [
+                track for track in tracks[counted:] if scatter(self.places[track]) < self.reach / 2
+            ]
+            kept = tracks[:counted] + steady
+        elif self._share(unexplained) > _MOSTLY * busy:
+            # Among signals that fit no source, some reports that fit well are luck.
+            kept = [track for track in common if len(track[0]) > _MOSTLY * unexplained.sum() / 2]
+        else:
+            kept = common + rare
+        return self._by_power(kept)
 
-    def _step(self, start: Any, end: Any) -> Any:
-        half = self.period / 2
-        return (end - start + half) % self.period - half if isfinite(half) else end - start
+    def _by_power(self, tracks: list[Track]) -> list[Track]:
+        return sorted(tracks, key=lambda track: -np.median(self.power[track]) * len(track[0]))
 
-    def _quantiles(self, values: NDArray[Any]) -> list[float]:
-        """The median, and the two that part off a tenth."""
-        turns = np.exp(2j * np.pi * values / self.period).sum()
-        centre = np.angle(turns) / (2 * np.pi) * self.period if isfinite(self.period) else 0
+    def _quantiles(self, values: NDArray[Any]) -> list[int]:
+        """Where the median is, and the two values that part off a tenth."""
+        if isfinite(self.period):
+            turns = np.exp(2j * np.pi * values / self.period)
+            values = np.angle(turns * np.exp(-1j * np.angle(turns.sum())))
         # Each is one report's value, and never the mean of two that lie far apart.
-        ordered = values[np.argsort(self._step(centre, values))]
-        return [float(ordered[round(q * (len(values) - 1))]) for q in (0.5, 0.1, 0.9)]
+        return [int(np.argsort(values)[round(q * (len(values) - 1))]) for q in (0.5, 0.1, 0.9)]
 
     def _source(self, track: Track) -> Source:
-        middle, low, high = self._quantiles(values := self.values[track])
-        strength, fit = float(np.median(self.strength[track])), float(np.median(self.fit[track]))
-        size, rank = self.subspaces.V.shape[-2], np.median(self.subspaces.rank[track[0]])
+        middle, low, high = self.values[track][self._quantiles(self.values[track])].tolist()
+        strength, fit, noise = (
+            float(np.median(each[track])) for each in (self.strength, self.fit, self.noise_misfit)
+        )
+        size = self.reports.covariances.V.shape[-2]
+        rank = min(size - 1, self.reports.fixed or np.median(self.count[track[0]]))
         allowed = _MISMATCH * (size - rank) / (size - 1)
-        allowed += _NOISE_MARGIN * self.expected_misfit(strength)
-        share = len(values) / int(self.subspaces.settled.sum())
-        poor = bool(1 - fit > min(allowed, _WORST_MISFIT))
-        return Source(middle, low, high, strength, fit, share, poor)
+        share = len(track[0]) / int(self.reports.settled.sum())
+        poor = bool(1 - fit > noise_limit(allowed, np.array(noise)))
+        elevation = None if self.elevation is None else float(np.median(self.elevation[track]))
+        return Source(middle, low, high, strength, fit, share, poor, elevation)

@@ -1,7 +1,7 @@
 """An estimator's results on every report, as a table with names and units."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,7 @@ class Settings:
         if self.rank is None:
             raise InputError(
                 "--estimate needs the dimension of the signal subspace; give --rank R"
-                + ", or --rank auto" * (not self.inputs)
+                + ("" if self.inputs else ", or --rank auto")
             )
         return self.rank
 
@@ -52,6 +52,26 @@ class Waterfall:
 
 
 @dataclass(frozen=True)
+class SkyMap:
+    """The mean spectrum of a run in azimuth and elevation."""
+
+    azimuths: NDArray[np.floating]
+    elevations: NDArray[np.floating]
+    decibels: NDArray[np.floating]
+    """A row for each of `elevations`, and a column for each of `azimuths`."""
+    bearings: NDArray[np.floating]
+    """A row of azimuth and elevation for each bearing of each report."""
+    sources: NDArray[np.floating]
+    """The same for each source of the run."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    waterfall: Waterfall
+    sky: SkyMap | None = None
+
+
+@dataclass(frozen=True)
 class Estimate:
     quantity: str
     unit: str
@@ -59,7 +79,8 @@ class Estimate:
     """A row for each report."""
     notes: list[str] = field(default_factory=list, kw_only=True)
     warnings: list[str] = field(default_factory=list, kw_only=True)
-    waterfall: Waterfall | None = field(default=None, kw_only=True)
+    picture: Callable[[], Picture] | None = field(default=None, kw_only=True)
+    """Computes the spectra, which only a plot needs."""
 
     @property
     def label(self) -> str:

@@ -1,113 +1,100 @@
-"""`--estimate direction` on the bins of an FFT: the sum of their MUSIC spectra.
+"""`--estimate direction` on the bins of an FFT."""
 
-Each spectrum is scaled to its peak first, so that no loud or clean bin outvotes the others.
-"""
-
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...golden import InputError
-from ...golden.geometry import Geometry
-from .. import estimators
-from ..estimators.music import fine_points
+from ...golden.geometry import Line, Positions
+from ..estimators.counting import groups
+from ..estimators.noise import Matrices, Reals, ambient_fields
+from ..estimators.sampling import delays_in
+from ..estimators.sky import Sky
 from ..result import Result
-from .directions import (
-    DRAWN_DIRECTIONS,
-    DRAWN_REPORTS,
-    checked_sensors,
-    found_bearings,
-    unit_steering,
-)
-from .subspaces import Indices, Reals, Subspaces
-from .table import Estimate, Settings, Waterfall
+from .band_model import Band
+from .band_waves import MOST_WAVES, find_waves
+from .bearings import Bearings
+from .directions import checked_sensors, smoothed, summed_up
+from .doubts import doubt_bearings
+from .narrowband import Findings, within_spread
+from .pictures import music_picture
+from .reports import Reports
+from .table import Estimate, Settings
 
-_VALUES_AT_ONCE = 1 << 22
-_LEAST_BINS = 3
-"""A Hann window spreads a tone over three bins. Noise passes in a single one now and then."""
-
-_Measure = Callable[[Subspaces, int, Indices, NDArray[np.inexact]], Reals]
-
-
-class _Bin(NamedTuple):
-    subspaces: Subspaces
-    sensors: Geometry
-    """In the bin's own wavelengths."""
+_LOADING = 0.04
+"""Of a bin's power, added to each channel as noise. It lets an array be some degrees off: in
+simulated rooms 0.01 to 0.06 gave the best directions."""
+_LEADERS_A_WINDOW = 8
+_MOST_POINTS = 3000
+_ROUNDS_FOR_DELAYS = 8
 
 
 def estimate_wideband(result: Result, settings: Settings) -> Estimate:
     """A row for each round of reports, in which every bin reports once."""
     if result.spec.array is None and result.spec.spacing is None:
         raise InputError("--fft needs the sensors' places in metres; give --array or --spacing")
-    if settings.method is not None and settings.method != "music":
-        raise InputError("--fft sums the bins' MUSIC spectra; leave out --method")
-    wavelengths = settings.wavelengths or {}
+    if settings.method is not None:
+        raise InputError("--fft fits plane waves to all bins together; leave out --method")
     array, rank = result.spec.geometry, settings.given_rank()
     sensors = checked_sensors(result, settings, array)
-    bins = [
-        _Bin(Subspaces.of(result.of_stream(k), rank, settings.smooth), sensors.at_wavelength(each))
-        for k, each in wavelengths.items()
-    ]
-    # The longest waves alias least, and the shortest need the finest grid.
-    longest, shortest = (pick(map(abs, wavelengths.values())) for pick in (max, min))
-    searched, points = sensors.at_wavelength(longest), fine_points(sensors.at_wavelength(shortest))
-    counts = np.array([each.subspaces.count for each in bins])
-    together = replace(bins[0].subspaces, count=_usual(counts))
-    width = max(1, int(together.rank.max()))
+    wavelengths = settings.wavelengths or {}
+    bins = [smoothed(Reports.of(result.of_stream(k), rank), settings.smooth) for k in wavelengths]
+    arrays = [sensors.at_wavelength(each) for each in wavelengths.values()]
+    assert isinstance(sensors, Line | Positions)
+    wavenumbers, reports = 1 / np.array(list(wavelengths.values())), bins[0]
+    usual, longest = float(np.sqrt(np.mean(wavenumbers**2))), 1 / abs(wavenumbers).min()
+    sky = Sky(Positions(sensors.positions * usual), _MOST_POINTS)
+    fields = np.array([ambient_fields(each) for each in arrays])
+    delays = _late_channels(bins, sensors.positions, wavenumbers)
 
-    def find(rank: int, rounds: Indices) -> Reals:
-        parts = np.array_split(rounds, 1 + len(rounds) * points // _VALUES_AT_ONCE)
-        return np.vstack([estimators.peaks(_sum(bins, p, points), rank, searched) for p in parts])
-
-    degrees = together.gather(width, find)
-    power, fit = (
-        np.where(
-            np.isnan(degrees), np.nan, together.gather(width, partial(_mean, bins, degrees, f))
+    count = len(reports.settled)
+    bearings, busy = Bearings.none(count, MOST_WAVES), np.zeros(count, bool)
+    for group in groups(reports.result, reports.covariances, _LEADERS_A_WINDOW, len(bins)):
+        band = Band(_matrices(bins, group.leaders), fields, sky, wavenumbers / usual, _LOADING)
+        vectors, most = (
+            reports.covariances.vectors[group.leaders],
+            MOST_WAVES if delays is None else 1,
         )
-        for f in (Subspaces.power, Subspaces.fit)
-    )
-    drawn = np.unique(np.linspace(0, len(degrees) - 1, DRAWN_REPORTS).round().astype(int))
-    spectra = _sum(bins, drawn, DRAWN_DIRECTIONS)
-    decibels = 10 * np.log10(spectra / spectra.min(axis=1, keepdims=True))
-    found = found_bearings(
-        degrees, together, power, fit, array.at_wavelength(longest), searched, settings
-    )
-    index = together.result.index
-    return replace(
-        found, waterfall=Waterfall(index[drawn], searched.grid(DRAWN_DIRECTIONS), decibels)
-    )
+        waves, signals = find_waves(band, vectors, reports.fixed, most)
+        bearings.put(group.reports, waves.take(group.leader))
+        busy[group.reports] = signals[group.leader]
+    bearings = within_spread(bearings, [each.covariances for each in bins])
+    if isinstance(sensors, Line):
+        bearings = bearings._replace(
+            azimuth=_from_broadside(bearings.azimuth, sensors.spacing, wavenumbers)
+        )
+    seeing, shown = sensors.at_wavelength(1 / usual), sky if sensors.tells_elevation else None
+    findings = Findings(bearings, np.maximum(bearings.sure_count, busy))
+    found = summed_up(findings, reports, seeing, shown).followed()
+    widest = array.at_wavelength(longest)
+    notes, warnings = doubt_bearings(found, widest, settings, delays)
+    picture = partial(music_picture, found, [each.covariances for each in bins], arrays, shown)
+    return replace(found, notes=notes, warnings=warnings, picture=picture)
 
 
-def _usual(counts: NDArray[np.int64]) -> NDArray[np.int64]:
-    """In each round, the median count of the bins that see a source, if enough do."""
-    ordered, seeing = np.sort(counts, axis=0), np.count_nonzero(counts, axis=0)
-    median = ordered[(len(counts) - 1 - seeing // 2).clip(0), np.arange(counts.shape[1])]
-    return median * (seeing >= min(_LEAST_BINS, len(counts) / 4))
+def _matrices(bins: list[Reports], rounds: np.ndarray) -> Matrices:
+    return np.stack([each.covariances.matrices(rounds) for each in bins], axis=1)
 
 
-def _sum(bins: list[_Bin], rounds: Indices, points: int) -> Reals:
-    """The scaled spectra of those bins whose rank is above 0, summed. With none, it is flat."""
-    total = np.full((len(rounds), points), np.finfo(float).eps)
-    for subspaces, sensors in bins:
-        ranks = subspaces.rank[rounds]
-        for rank in np.unique(ranks[ranks > 0]).tolist():
-            V = subspaces.V[rounds[ranks == rank]]
-            spectra = estimators.spectrum(V, rank, points, array=sensors)
-            total[ranks == rank] += spectra / spectra.max(axis=1, keepdims=True)
-    return total
+def _from_broadside(azimuth: Reals, spacing: float, wavenumbers: Reals) -> Reals:
+    """In a band so narrow that all bins have the same aliases, the one nearest to broadside."""
+    sine, steps = np.sin(np.radians(azimuth)), spacing * abs(wavenumbers)
+    if np.ptp(steps) < 0.01 * steps.mean():
+        sine = sine - np.round(sine * steps.mean()) / steps.mean()
+    return np.degrees(np.arcsin(sine))
 
 
-def _mean(
-    bins: list[_Bin], degrees: Reals, measure: _Measure, sources: int, rounds: Indices
-) -> Reals:
-    """The `power` or the `fit` of each bearing, over the bins that see a source, or else all."""
-    values, weights = [], []
-    for subspaces, sensors in bins:
-        patterns = unit_steering(sensors, degrees[rounds, :sources])[..., None]
-        values.append(measure(subspaces, sources, rounds, patterns))
-        weights.append(np.maximum(subspaces.count[rounds, None] > 0, 1e-9) * np.ones(sources))
-    return np.average(values, axis=0, weights=weights)
+def _late_channels(bins: list[Reports], positions: Reals, wavenumbers: Reals) -> Reals | None:
+    """Each channel's delay in microseconds, if a wave needs less to cross the array."""
+    result = bins[0].result
+    if (hertz := result.frequencies) is None or len(bins) < 8 or len(hertz) > len(bins) + 1:
+        return None
+    rounds = np.linspace(0, len(result.index) - 1, _ROUNDS_FOR_DELAYS + 1)[1:].astype(int)
+    step = np.diff(wavenumbers).min()
+    cycles = (wavenumbers - wavenumbers[0]) / step / len(bins)
+    delays = delays_in(_matrices(bins, rounds).mean(axis=0), cycles)
+    crossing = np.linalg.norm(positions[:, None] - positions, axis=-1).max() * step * len(bins)
+    if delays is None or np.nanmax(delays) < 1.5 * crossing + 0.1:
+        return None
+    return 1e6 * delays / (len(bins) * (hertz[1] - hertz[0]))

@@ -1,27 +1,74 @@
-"""How many sources each report of a run shows, by the rule that a core's rank stage follows."""
+"""How many sources each report of a run shows over its noise."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...golden.errors import check_type
-from ...golden.rank.rule import Rule, check_countable, counting_rule
-from ...golden.reference import rank
+from ...golden.rank.rule import check_countable
 from ..result import Result
+from .covariance import Covariances, is_filled
+from .noise import ambient_fields, levels
+
+Indices = NDArray[np.intp]
+
+_LEADERS_A_WINDOW = 16
+_ENTRIES_AT_ONCE = 1 << 18
 
 
 def count_sources(result: Result) -> NDArray[np.int64]:
-    """A count for each report: 0 for noise alone, and 0 until the window has filled."""
+    """A count for each report: 0 for noise alone, and 0 until the window has filled.
+
+    Each channel may have a noise of its own strength. If the core has a geometry, a field that
+    comes from all round is noise too.
+    """
     check_type("result", result, Result, "what simulate returns")
     check_countable(result.spec)
-    rule = run_rule(result)
-    return rank.count_sources(result.sigma, rule) * is_filled(result, rule)
+    if result.stream is None:
+        return count_components(result) * is_filled(result)
+    counts = np.zeros(len(result.index), np.int64)
+    for stream in np.unique(result.stream).tolist():
+        counts[result.stream == stream] = count_components(result.of_stream(stream))
+    return counts * is_filled(result)
 
 
-def run_rule(result: Result, size: int | None = None, vectors: int | None = None) -> Rule:
-    """`counting_rule` in the units of a run's singular values."""
-    rule = counting_rule(result.spec, size, vectors)
-    return rule._replace(floor=rule.floor * np.nan_to_num(result.full_scale, nan=1))
+def count_components(result: Result, *, ambient: bool = True) -> NDArray[np.int64]:
+    """The same for one stream, whether its window has filled or not."""
+    spec, covariances = result.spec, Covariances.of(result)
+    placed = (spec.array or spec.spacing) and spec.complex and result.frequencies is None
+    fields = np.zeros((0, spec.size, spec.size))
+    fields = ambient_fields(spec.geometry) if placed and ambient else fields
+    counts = np.zeros(len(result.index), np.int64)
+    for group in groups(result, covariances):
+        matrices, vectors = covariances.matrices(group.leaders), covariances.vectors[group.leaders]
+        found = np.zeros(len(matrices), np.int64)
+        for level in levels(matrices, fields, vectors, spec.highest_rank):
+            found[level.rows[level.stands]] = level.split.rank
+        counts[group.reports] = found[group.leader]
+    return counts
 
 
-def is_filled(result: Result, rule: Rule) -> NDArray[np.bool_]:
-    return -(-result.index // result.spec.parallel) >= rule.fill
+class Group(NamedTuple):
+    """Successive reports. Those that share most of their rows share the model of the noise."""
+
+    reports: Indices
+    leaders: Indices
+    """The reports to which that model is fitted."""
+    leader: Indices
+    """For each of `reports`, its own among `leaders`."""
+
+
+def groups(
+    result: Result, covariances: Covariances, leaders: int = _LEADERS_A_WINDOW, bins: int = 1
+) -> list[Group]:
+    """All the reports with so many `leaders` a window, in groups whose `bins` fit into memory."""
+    rows = np.diff(result.index, prepend=0)
+    lots = np.floor(leaders * np.cumsum(rows / covariances.window)) + np.cumsum(rows == 0)
+    count, found = len(lots), []
+    step = max(1, _ENTRIES_AT_ONCE // (bins * result.spec.size**2))
+    for first in range(0, count, step):
+        reports = np.arange(first, min(count, first + step))
+        _, starts, leader, lengths = np.unique(lots[reports], True, True, True)
+        found.append(Group(reports, reports[starts + lengths // 2], leader))
+    return found

@@ -16,11 +16,10 @@ _LOADING = 1e-10
 
 
 def line_directions(
-    basis: NDArray[np.inexact], spacing: float, method: str
+    projector: NDArray[np.inexact], rank: int, spacing: float, method: str
 ) -> NDArray[np.floating]:
-    """A direction for each column of each of K orthonormal bases, in degrees from broadside."""
-    _, size, rank = basis.shape
-    projector = np.eye(size) - basis @ basis.conj().mT
+    """`rank` directions for each of K projectors on the noise, in degrees from broadside."""
+    size = projector.shape[-1]
     sums = [np.trace(projector, lag, axis1=-2, axis2=-1) for lag in range(size)]
     sines = -METHODS[method](np.stack(sums, axis=-1), rank) / (2 * np.pi * spacing)
     return np.degrees(np.arcsin(np.where(abs(sines) <= 1, sines, np.nan)))

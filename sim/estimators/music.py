@@ -1,6 +1,5 @@
 """Directions of arrival by MUSIC: those whose steering vectors lie in the signal subspace."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -35,24 +34,39 @@ def direction(
     found, or that lies in no real direction, is NaN. `method` is root-music for a line, and else
     music.
     """
+    basis, sensors = _checked(V, rank, array, spacing)
+    check_method(method, sensors)
+    bases = basis.reshape(-1, *basis.shape[-2:])
+    found = azimuths(bases, np.ones(bases.shape[:2]), sensors, method)
+    return np.sort(found).reshape(*basis.shape[:-2], rank)
+
+
+def check_method(method: str | None, sensors: Geometry) -> None:
     if method is not None:
         check_choice("--method", method, METHODS)
-    basis, sensors = _checked(V, rank, array, spacing)
-    if isinstance(sensors, Line):
-        points = 256 * sensors.size
-
-        def find(bases: NDArray[np.inexact]) -> NDArray[np.floating]:
-            return line_directions(bases, sensors.spacing, method or "root-music")
-    elif method == "root-music":
+    if method == "root-music" and not isinstance(sensors, Line):
         raise InputError("--method root-music is for a line of --spacing; leave it out")
-    else:
-        points = fine_points(sensors)
-        steering = sensors.steering(sensors.grid(points))
 
-        def find(bases: NDArray[np.inexact]) -> NDArray[np.floating]:
-            return deepest_nulls(null_spectrum(bases, steering), rank, sensors)
 
-    return np.sort(_in_parts(find, basis, points, rank))
+def azimuths(
+    bases: NDArray[np.inexact], gains: NDArray[np.floating], sensors: Geometry, method: str | None
+) -> NDArray[np.float64]:
+    """A direction for each column of K orthonormal bases, for channels with K x n `gains`."""
+    count, size, rank = bases.shape
+    points = 256 * size if isinstance(sensors, Line) else fine_points(sensors)
+    found, step = np.empty((count, rank)), max(1, _VALUES_AT_ONCE // (points * rank))
+    steering = sensors.steering(sensors.grid(points))
+    for part in (slice(start, start + step) for start in range(0, count, step)):
+        weighted, squares = bases[part] * gains[part, :, None], gains[part] ** 2
+        if isinstance(sensors, Line):
+            noise = squares[:, None] * np.eye(size) - weighted @ weighted.conj().mT
+            found[part] = line_directions(noise, rank, sensors.spacing, method or "root-music")
+        else:
+            inside = weighted.conj().mT.reshape(-1, size) @ steering.T
+            inside = (inside.real**2 + inside.imag**2).reshape(-1, rank, points).sum(axis=1)
+            whole = (squares @ abs(steering.T) ** 2).clip(np.finfo(float).tiny)
+            found[part] = deepest_nulls(1 - inside / whole, rank, sensors)
+    return found
 
 
 def spectrum(
@@ -70,7 +84,10 @@ def spectrum(
     check_whole("points", points, 1, MAX_POINTS)
     basis, sensors = _checked(V, rank, array, spacing)
     steering = sensors.steering(sensors.grid(points))
-    return 1 / _in_parts(lambda bases: null_spectrum(bases, steering), basis, points, points)
+    bases = basis.reshape(-1, *basis.shape[-2:])
+    parts = np.array_split(bases, 1 + len(bases) * points * rank // _VALUES_AT_ONCE)
+    depths = np.concatenate([null_spectrum(part, steering) for part in parts])
+    return 1 / depths.reshape(*basis.shape[:-2], points)
 
 
 def peaks(spectra: ArrayLike, count: int, array: Geometry) -> NDArray[np.float64]:
@@ -96,18 +113,3 @@ def _checked(
     if not np.iscomplexobj(basis):
         raise InputError(REAL_SAMPLES)
     return basis, geometry(basis.shape[-2], array, spacing)
-
-
-def _in_parts(
-    work: Callable[[NDArray[np.inexact]], NDArray[np.floating]],
-    basis: NDArray[np.inexact],
-    points: int,
-    length: int,
-) -> NDArray[np.float64]:
-    """The `length` results of `work` on each basis, for which it fills `points` of a grid."""
-    bases = basis.reshape(-1, *basis.shape[-2:])
-    results = np.empty((len(bases), length))
-    step = max(1, _VALUES_AT_ONCE // (points * basis.shape[-1]))
-    for start in range(0, len(bases), step):
-        results[start : start + step] = work(bases[start : start + step])
-    return results.reshape(*basis.shape[:-2], length)

@@ -35,7 +35,9 @@ def test_gains_from_one_direction_mend_another(capsys):
     assert summary["estimate"] == pytest.approx([250], abs=1) and summary["warnings"] == []
     with open("out-direction.csv") as file:
         *_, last = csv.DictReader(file)
-    assert list(last) == ["index", "direction_0_degrees", "sources", "strength_0_db", "fit_0"]
+    assert " ".join(last) == (
+        "index direction_0_degrees sources strength_0_db fit_0 elevation_0_degrees"
+    )
     assert float(last["fit_0"]) > 0.99 and Path("out-direction.png").exists()
 
 

@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pytest
+import scenes
+from scenes import band_limited
 from support import soaked
 from svdtrack.golden import InputError
 from svdtrack.sim import Recording, simulate
@@ -34,10 +36,11 @@ def received(steering, rows=ROWS):
 
 
 def estimate(samples, rank="auto", *, smooth=None, noise=None, name="direction", window=1, **core):
+    feeding = {"engine": core.pop("engine", "float"), "report_every": core.pop("every", 4)}
     options = {"algorithm": "urv", "forget": 1 - 2**-6} | core
     options = options if "array" in core else {"spacing": 0.5} | options
     options |= {"rank": rank} if options["algorithm"] in ("svd1", "svd2") else {}
-    result = simulate(samples, options, engine="float", noise=noise, window=window, report_every=4)
+    result = simulate(samples, options, noise=noise, window=window, **feeding)
     vectors, channels = Vectors(Recording(samples)), samples.shape[1]
     settings = Settings(rank=rank, channels=channels, offset=has_offset(vectors), smooth=smooth)
     return ESTIMATES[name](result, settings)
@@ -63,7 +66,7 @@ def assert_found(found, degrees):
         soaked(line([0, 10], 8), {"algorithm": "svd"}, [0, 10]),
         soaked(line([10], spacing=0.6), {"spacing": 0.6}, [10]),
         soaked(line([-20, 20]), {"forget": 1}, [-20, 20]),
-        soaked(ring([100], 6, 3), {"array": "ring:3"}, [100]),
+        soaked(ring([100], 7, 1.5), {"array": "ring:1.5"}, [100]),
     ],
 )
 def test_a_clean_recording_gets_its_bearings_and_no_warning(steering, core, degrees):
@@ -77,7 +80,7 @@ def test_a_clean_recording_gets_its_bearings_and_no_warning(steering, core, degr
 @pytest.mark.parametrize(
     ("samples", "options", "words"),
     [
-        (received(ring([60], 4, 0.3)), {}, "fits poorly.*geometry.*calibration.*DC.*coherent"),
+        (received(ring([60], 4, 0.3)), {}, "fits poorly.*geometry.*calibration.*coherent"),
         (received(line([20])) * np.exp([0, 1.2j, -2.1j, 0.6j]), {"rank": 1}, "fits poorly"),
         (received(line([20])) * np.exp([0, 1.2j, -2.1j, 0.6j]), {"smooth": 3}, "fits poorly"),
         (received(line([20])) + 0.3, {}, "DC offset.*--remove-mean"),
@@ -88,7 +91,6 @@ def test_a_clean_recording_gets_its_bearings_and_no_warning(steering, core, degr
         (received(line([20]), 40), {}, "fills only after 66 rows"),
         soaked(received(ring([0], 4, 0.5)), {"array": "ring:0.5"}, "may as well"),
         soaked(received(line([90])), {}, "may as well"),
-        soaked(received(line([20])).real + 0j, {}, "no imaginary parts"),
         soaked(gauss(400, 1) * line(np.linspace(-30, 30, 400)), {"rank": 1}, "wanders|poorly"),
     ],
 )
@@ -121,9 +123,8 @@ def test_bursts_from_two_directions_are_two_sources_each_with_its_share():
     ],
 )
 def test_noise_alone_shows_a_source_in_under_a_hundredth_of_the_reports(core):
-    result = simulate(
-        gauss(50_000 * (20 if "integrate" in core else 1), 4), core, engine="compiled"
-    )
+    rows = gauss(50_000 * (20 if "integrate" in core else 1), 4) * [1, 0.5, 1.4, 1]
+    result = simulate(rows, core | {"spacing": 0.5}, engine="compiled")
     assert count_sources(result).astype(bool).mean() < 0.01
     assert_found(ESTIMATES["direction"](result, Settings(rank="auto", channels=4)), [])
 
@@ -150,3 +151,106 @@ def test_tones_are_counted_too():
     assert [source.value for source in found.sources] == pytest.approx([0.1, 0.3], abs=0.002)
     assert [source.strength for source in found.sources] == pytest.approx([17, 11], abs=2)
     assert found.warnings == []
+
+
+def test_a_band_of_noise_is_no_tone_and_hides_none():
+    band = band_limited(gauss(2000, 1), 4) + 0.01 * gauss(2000, 1, seed=1)
+    options = {"name": "frequency", "window": 8, "engine": "compiled", "forget": 1 - 2**-8}
+    assert estimate(band, **options).sources == []
+    found = estimate(band + np.exp(0.6j * np.pi * np.arange(2000))[:, None], **options)
+    assert [source.value for source in found.sources] == pytest.approx([0.3], abs=0.002)
+
+
+def test_samples_without_imaginary_parts_are_refused():
+    with pytest.raises(InputError, match="cannot tell left from right"):
+        estimate(received(line([20])).real + 0j)
+
+
+@pytest.mark.parametrize("offset", [0.3, 0.3 * gauss(4)], ids=["equal", "unequal"])
+def test_an_offset_gets_no_bearing(offset):
+    found = estimate(received(line([30])) + offset)
+    assert [source.value for source in found.sources] == pytest.approx([30], abs=1)
+
+
+def test_a_moving_source_is_one_source_in_every_report():
+    path = np.linspace(-40, 40, 2000)
+    found = estimate(gauss(2000, 1) * line(path) + 0.1 * gauss(2000, 4), engine="compiled")
+    assert len(found.sources) == 1 and found.share > 0.9
+    # The window's middle is 32 rows old, and a report may take either end of the smear.
+    behind = found.values[:, 0] - path[found.reports.result.index - 1]
+    assert np.nanmax(abs(behind)) < 64 * 80 / 2000 + 2
+
+
+@pytest.mark.parametrize(
+    ("steering", "core", "degrees"),
+    [
+        (30 * line([0, 2], 8), {}, [0, 2]),
+        (line([-40, 0, 40]), {}, [-40, 0, 40]),
+        (ring([10, 80, 170, 260], 5, 0.42), {"array": "ring:0.42"}, [10, 80, 170, 260]),
+        (line([-30, 20]) * [[0.2], [30]], {}, [-30, 20]),
+    ],
+    ids=["close", "three at four", "four at five", "far apart in power"],
+)
+def test_what_music_can_part_is_parted(steering, core, degrees):
+    options = core | {"forget": 1 - 2**-8, "rotation": "cordic"}
+    assert_found(estimate(received(steering, 400), **options), degrees)
+
+
+def test_a_table_with_a_dead_channel():
+    def patterns(degrees):
+        facing = np.cos(np.radians(np.subtract.outer(degrees, 72 * np.arange(5))))
+        return ring(degrees, 5, 0.3) * (1.5 + facing)
+
+    rows = received(patterns([47])) * [1, 1, 0, 1, 1]
+    assert_found(estimate(rows, array=patterns(np.arange(0, 360, 10))), [47])
+
+
+def test_a_rank_that_is_too_high_lists_no_chance_bearing():
+    found = estimate(received(line([-20, 20], 5), 600), 3)
+    assert [source.value for source in found.sources] == pytest.approx([-20, 20], abs=1)
+    assert any("give --rank auto" in text for text in found.warnings)
+
+
+def test_a_longer_window_finds_a_source_that_did_not_stand_out():
+    rows = 0.35 * gauss(30_000, 1) * line([20]) + gauss(30_000, 4)
+    assert estimate(rows, engine="compiled").share < 0.1
+    found = estimate(rows, engine="compiled", forget=1 - 2**-12, every=500)
+    assert_found(found, [20])
+    assert found.share == 1
+
+
+@pytest.mark.parametrize(
+    ("flawed", "words", "mended"),
+    [
+        ({"spacing": 0.5}, "--array", {"array": "ring:0.3"}),
+        ({"array": "ring:0.3", "forget": 1 - 2**-9}, "smaller --forget", {"array": "ring:0.3"}),
+    ],
+    ids=["geometry", "window"],
+)
+def test_the_advice_of_a_warning_brings_the_bearing(flawed, words, mended):
+    found = estimate(received(ring([60], 4, 0.3)), **flawed)
+    assert found.sources == [] and any(words in text for text in found.warnings)
+    assert_found(estimate(received(ring([60], 4, 0.3)), **mended), [60])
+
+
+def test_an_echo_gets_no_false_bearing_without_smoothing():
+    found = estimate(received(line([20], 6) + 0.9j * line([-25], 6)))
+    assert found.sources == [] and any("--smooth" in text for text in found.warnings)
+
+
+def test_a_tilted_rings_mirror_image_is_named_and_a_level_one_has_none():
+    def found(tilt):
+        places = scenes.ring(5, 0.42, tilt=tilt)
+        return estimate(received(scenes.steering(places, (50, 30))[None]), array=places)
+
+    [warning] = found(20).warnings
+    assert re.search(r"may as well be at (49.9|50.\d)° \(elevation (29|30).*level the", warning)
+    assert_found(found(0), [50])
+
+
+@pytest.mark.soak
+def test_noise_of_a_random_covariance_seldom_gets_a_bearing():
+    rows = (gauss(600, 6, seed=k) @ gauss(6, 6, seed=k) for k in range(100))
+    options = {"engine": "compiled", "forget": 1 - 2**-8, "every": 100}
+    # There are five ranks to try, each with a chance of 1.5% for one wave and for all.
+    assert sum(bool(estimate(each, **options).sources) for each in rows) <= 15

@@ -1,0 +1,43 @@
+"""Which reports of a run a summary is made from, and the rank that is read of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...golden.description.subspace import is_auto
+from ...golden.rank.rule import check_countable
+from ..estimators.covariance import Covariances, is_filled
+from ..result import Result
+
+
+class Reports(NamedTuple):
+    """The K reports of one stream."""
+
+    result: Result
+    covariances: Covariances
+    fixed: int | None
+    """The rank, unless the sources are counted."""
+    settled: NDArray[np.bool_]
+    """The reports that a summary is made from."""
+
+    @classmethod
+    def of(cls, result: Result, rank: int | str) -> "Reports":
+        index, settled = result.index, is_filled(result)
+        if is_auto(rank):
+            check_countable(result.spec)
+        elif not settled.any():
+            # A rank that is given also serves a recording that is shorter than the window.
+            settled = index >= (index[-1] if result.spec.rows else index[-1] / 2)
+        # Refine transfers improve on the report before them, which holds the same rows.
+        settled[:-1] &= index[:-1] < index[1:]
+        if result.skipped is not None:
+            settled &= ~result.skipped
+        return cls(result, Covariances.of(result), None if is_auto(rank) else int(rank), settled)
+
+    def counted(self, count: NDArray[np.int64]) -> NDArray[np.int64]:
+        """`count` in the settled reports. In too short a window the rank is taken at its word."""
+        rule = self.covariances.rule
+        if not rule.countable:
+            count = np.where(self.result.sigma[:, 0] > rule.floor, self.fixed or 0, 0)
+        return count * self.settled

@@ -1,0 +1,67 @@
+"""The covariance that each report stands for, and how many independent vectors went into it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...golden.rank.rule import Rule, counting_rule
+from ..result import Result
+from .noise import Matrices, Reals
+from .sampling import oversampling
+
+_OVERLAPPED_FRAMES = 1.06
+"""Hann frames that overlap by half are correlated by 1/6, and this is 1 + 2 (1/6)²."""
+_REAL = 1.7
+"""A real vector holds half as many numbers, but a real source has fewer to be fitted."""
+_QUOTIENT = 2.25
+"""A quotient has the spread of two windows, and a little more."""
+
+
+class Covariances(NamedTuple):
+    """K reports."""
+
+    sigma: Reals
+    V: Matrices
+    rule: Rule
+    window: Reals
+    """The rows of equal weight that would be as good as each report's window."""
+    vectors: Reals
+    """The independent complex vectors that would be."""
+
+    @classmethod
+    def of(cls, result: Result) -> "Covariances":
+        spec, rows = result.spec, result.index.astype(float)
+        if spec.forget < 1:
+            weight, steps = spec.forget**2, rows / spec.step_vectors
+            filled = (1 - weight**steps) / (1 + weight**steps)
+            rows = np.minimum(rows, spec.step_vectors * filled * (1 + weight) / (1 - weight))
+        spread = oversampling(result.excerpt) if result.frequencies is None else _OVERLAPPED_FRAMES
+        spread *= 1 if spec.complex else _REAL
+        V = result.V
+        if spec.matrices > 1:
+            # The noise of a quotient is white once its vectors are made orthonormal in turn.
+            V, spread = np.linalg.qr(V).Q, spread * _QUOTIENT
+        sigma = result.sigma.astype(float)
+        return cls(sigma, V, run_rule(result), rows.clip(1), (rows / spread).clip(1))
+
+    def matrices(self, reports: NDArray[np.intp]) -> Matrices:
+        """Each over its largest eigenvalue. What the core's rounding may hide counts as noise."""
+        sigma, V = self.sigma[reports], self.V[reports]
+        scale = np.maximum(sigma[:, :1], max(self.rule.floor, np.finfo(float).tiny))
+        power = (sigma / scale)[:, None] ** 2
+        floor = np.maximum(self.rule.floor / scale, 2.0**-self.rule.depth)[:, None] ** 2
+        # A rank-r tracker's last value stands for all the dimensions that it does not keep.
+        rest = power[..., -1:]
+        kept = V * (power[..., : V.shape[-1]] - rest) @ V.conj().mT
+        return kept + np.maximum(rest, floor) * np.eye(V.shape[-2])
+
+
+def run_rule(result: Result) -> Rule:
+    """`counting_rule` in the units of a run's singular values."""
+    rule = counting_rule(result.spec)
+    return rule._replace(floor=rule.floor * np.nan_to_num(result.full_scale, nan=1))
+
+
+def is_filled(result: Result) -> NDArray[np.bool_]:
+    return -(-result.index // result.spec.parallel) >= counting_rule(result.spec).fill

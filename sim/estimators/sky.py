@@ -1,0 +1,187 @@
+"""Directions in azimuth and elevation, for an array that can tell both."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...golden.geometry import Positions
+from ...golden.geometry.arrays import unit_vectors
+
+Reals = NDArray[np.float64]
+Vectors = NDArray[np.inexact]
+
+_FLAT = 0.01
+"""In wavelengths, RMS. Sensors that stray less from a plane or a line cannot tell its sides."""
+_POINTS_A_BEAM, _MOST_POINTS, _COARSEST = 4, 20_000, 0.125
+_STEPS = 3
+_HORIZON = np.sin(np.radians(5))
+"""A source on the horizon may seem to be this far below it."""
+_VALUES_AT_ONCE = 1 << 21
+_TIE = 1.5
+_UPRIGHT, _LEVEL = 0.05, 0.999
+"""The height of the unit vector across an array that is within some 3° of either."""
+
+
+class Sky:
+    """The directions that an array tells apart, as *points*.
+
+    A point is the part of a direction's unit vector that lies along the sensors' line, in their
+    plane or in space. A direction and its mirror image are one point.
+    """
+
+    def __init__(self, array: Positions, most_points: int = _MOST_POINTS) -> None:
+        centred = array.positions - array.positions.mean(axis=0)
+        spread = (centred @ array.extent.T).std(axis=0)
+        kept = spread > min(_FLAT, spread[0] / 20)
+        self.array, self.axes, self.spread = array, array.extent[kept], spread[kept]
+        self._phases = 2 * np.pi * self.axes @ centred.T
+        self.solid = len(self.axes) == 3
+        self.dimensions = min(2, len(self.axes))
+        self.beam = 1 / (2 * np.pi * self.spread[0])
+        """How far a point moves while its steering vector turns by a radian."""
+        least = np.sqrt((4 if self.solid else 1) * np.pi / most_points) ** (3 - self.dimensions)
+        self.step = float(max(least, min(self.beam / _POINTS_A_BEAM, _COARSEST)))
+
+    def steering(self, points: Reals) -> Vectors:
+        return np.exp(1j * (points @ self._phases))
+
+    def points(self, azimuth: Reals, elevation: Reals) -> Reals:
+        return unit_vectors(azimuth, elevation) @ self.axes.T
+
+    def directions(self, points: Reals, *, mirrored: bool = False) -> tuple[Reals, Reals]:
+        """Azimuths and elevations. Of mirror images, it is the lower that is not underground."""
+        along = points @ self.axes
+        across = np.sqrt((1 - (points**2).sum(axis=-1, keepdims=True)).clip(0)) * self._normal
+        under = (along - across)[..., 2:]
+        lower = (under > -_HORIZON) & self.is_tilted
+        x, y, z = np.moveaxis(along + np.where(lower != mirrored, -across, across), -1, 0)
+        azimuth = np.degrees(np.arctan2(y, x)).round(9) % 360
+        return azimuth, np.degrees(np.arcsin(z.clip(-1, 1))) + 0.0
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the sensors lie in a level plane, under which no source is sought."""
+        return self.dimensions == 2 and bool(self._normal[2] >= _LEVEL)
+
+    @property
+    def is_tilted(self) -> bool:
+        """Whether they lie in a plane or a line that is neither level nor upright."""
+        return bool(_UPRIGHT < self._normal[2] < _LEVEL)
+
+    @cached_property
+    def _normal(self) -> Reals:
+        """Across the array: upwards, or else to the side that `Positions.searched` takes."""
+        if self.solid:
+            return np.zeros(3)
+        across = np.eye(3) - self.axes.T @ self.axes
+        candidates = [across[2], across @ unit_vectors((self.array.axis or 0) + 90), across[0]]
+        if self.dimensions == 1:
+            candidates = candidates[::2] if self.array.tells_elevation else candidates[1:]
+        normal = next(each for each in candidates if np.linalg.norm(each) > _UPRIGHT)
+        return normal / np.linalg.norm(normal)
+
+    @cached_property
+    def horizon(self) -> Reals:
+        count = int(2 * np.pi / self.step) + 1 if self.dimensions > 1 else 1
+        return self.points(360 * np.arange(count) / count, np.zeros(1))
+
+    @cached_property
+    def grid(self) -> Reals:
+        """The `horizon`, and then points that are `step` apart."""
+        if self.solid:
+            turn = np.arange(count := int(4 * np.pi / self.step**2))
+            heights = np.degrees(np.arcsin((2 * turn + 1) / count - 1))
+            inside = self.points(turn * 180 * (3 - np.sqrt(5)), heights)
+        else:
+            ticks = np.linspace(-1, 1, 2 * int(1 / self.step) + 3)
+            square = np.stack(np.meshgrid(*[ticks] * self.dimensions), axis=-1)
+            square = square.reshape(-1, self.dimensions)
+            inside = self.allowed(square[np.linalg.norm(square, axis=1) < 1 + self.step / 2])
+        return np.vstack([self.horizon, inside])
+
+    def allowed(self, points: Reals) -> Reals:
+        """The nearest points that stand for real directions."""
+        length = np.linalg.norm(points, axis=-1, keepdims=True)
+        return points / length.clip(1e-12 if self.solid else 1)
+
+    def search(self, basis: Vectors, gains: Reals) -> Reals:
+        """A point for each column of K orthonormal bases, for channels with K x n `gains`.
+
+        Each is the best for the part of the subspace that those before it leave, so that no point
+        comes twice (RAP-MUSIC: Mosher and Leahy, 1999).
+        """
+        count, size, rank = basis.shape
+        found, left = np.empty((count, rank, len(self.axes))), basis
+        noise = np.eye(size) - basis @ basis.conj().mT
+        for source in range(rank):
+
+            def residual(points: Reals, left: Vectors = left) -> Vectors:
+                steering = self.steering(points) * gains[:, None]
+                outside = steering @ noise.mT
+                power = _power(outside) + _power(steering @ left.conj())
+                return outside / np.sqrt(power.clip(1e-30))[..., None]
+
+            points, cost = self.refine(self._starts(basis, left, gains), residual)
+            # Of aliases, the one nearest to the horizon is the likeliest.
+            tied = cost <= _TIE * cost.min(axis=1, keepdims=True) + 1e-5
+            height = abs(self.directions(points)[1])
+            best = np.where(tied, height + 1e3 * cost, np.inf).argmin(axis=1)
+            found[:, source] = self.refine(points[np.arange(count), best, None], residual)[0][:, 0]
+            inside = left.conj().mT @ (self.steering(found[:, source]) * gains)[..., None]
+            left = left @ np.linalg.qr(inside, mode="complete").Q[..., 1:]
+        return found
+
+    def refine(self, points: Reals, residual: Callable[[Reals], Vectors]) -> tuple[Reals, Reals]:
+        """The nearby points at which the residuals are shortest, and their squared lengths."""
+        unit, nudge = np.eye(len(self.axes)), 1e-6 * self.step
+        now, reach = residual(points), np.full((*points.shape[:-1], 1), self.step)
+        for _ in range(_STEPS):
+            slopes = np.stack([residual(points + nudge * each) - now for each in unit], -2) / nudge
+            curvature, pull = (
+                (slopes.conj() @ slopes.mT).real,
+                -np.vecdot(slopes, now[..., None, :]).real,
+            )
+            outwards = np.vecdot(pull, points) > 0
+            held = self.solid | (outwards & (np.vecdot(points, points) > 1 - 1e-9))
+            free = unit - held[..., None, None] * points[..., None] * points[..., None, :]
+            step = np.linalg.solve(free @ curvature @ free + 1e-9 * unit, free @ pull[..., None])[
+                ..., 0
+            ]
+            length = np.linalg.norm(step, axis=-1, keepdims=True).clip(1e-30)
+            moved = self.allowed(points + step * np.minimum(1, reach / length))
+            then = residual(moved)
+            better = (_power(then) < _power(now))[..., None]
+            points, now = np.where(better, moved, points), np.where(better, then, now)
+            reach = np.where(better, reach, np.minimum(reach, length) / 3)
+        return points, _power(now)
+
+    def _starts(self, basis: Vectors, left: Vectors, gains: Reals) -> Reals:
+        """The best points of the grid: on the horizon, anywhere, and away from that one."""
+        table = self.steering(self.grid).astype(np.complex64).T
+        starts = np.empty((len(basis), 3), np.intp)
+        step = max(1, _VALUES_AT_ONCE // (table.shape[1] * basis.shape[-1]))
+        for first in range(0, len(basis), step):
+            part = slice(first, first + step)
+
+            def inside(columns: Vectors, part: slice = part) -> Reals:
+                rows = (columns[part].conj() * gains[part, :, None]).mT.astype(np.complex64)
+                values = rows.reshape(-1, len(table)) @ table
+                return (values.real**2 + values.imag**2).reshape(*rows.shape[:2], -1).sum(axis=1)
+
+            wanted = inside(left)
+            if left is not basis:
+                outside = (gains[part] ** 2).sum(axis=1)[:, None] - inside(basis)
+                wanted /= wanted + outside.clip(1e-6)
+            starts[part, 0] = wanted[:, : len(self.horizon)].argmax(axis=1)
+            starts[part, 1] = wanted.argmax(axis=1)
+            grid = self.grid.astype(np.float32)
+            best = grid[starts[part, 1]]
+            apart = (grid**2).sum(axis=1) - 2 * best @ grid.T + (best**2).sum(axis=1)[:, None]
+            starts[part, 2] = (wanted * (apart > (4 * self.step) ** 2)).argmax(axis=1)
+        return self.grid[starts]
+
+
+def _power(vectors: Vectors) -> Reals:
+    return np.vecdot(vectors, vectors).real
