@@ -30,7 +30,9 @@ class WeightReports:
         spec = self._spec
         for vectors, command, last in batches:
             turn = (self._sent + np.arange(len(command))) // spec.stream_count
-            more = last | (turn % weights_interval(spec) == 0)
+            # On a bus, a round of refines has one tlast. With streams, no vector follows them.
+            useful = (command == Command.DATA) | (spec.stream_count == 1)
+            more = last | (useful & (turn % weights_interval(spec) == 0))
             wanted = self._wanted.ends(command, last).reported
             self._keep.extend(wanted[self._all.ends(command, more).reported].tolist())
             self._sent += len(command)
