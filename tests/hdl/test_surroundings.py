@@ -184,3 +184,13 @@ def test_simulate_gives_the_same_through_a_bus_as_without():
     plain = replace(BEAMS, registers=False, bus_width=None)
     for name, array in simulate(rows, plain, engine="golden", report_every=20).arrays().items():
         np.testing.assert_array_equal(packed.arrays()[name], array, name)
+
+
+@pytest.mark.soak
+def test_simulate_refines_streams_of_unequal_lengths_through_a_bus():
+    spec = Spec(**SMALL, apply="null", streams=3, registers=True, bus_width=64)
+    rows = np.random.default_rng(0).normal(size=(3 * 15 + 1, 2))
+    engines = "verilator", "golden"
+    got, wanted = (simulate(rows, spec, engine=engine, refine=3).arrays() for engine in engines)
+    for name, array in wanted.items():
+        np.testing.assert_array_equal(got[name], array, name)
