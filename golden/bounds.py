@@ -68,6 +68,14 @@ def rounding_floor(spec: Spec) -> float:
     return lost + silence_floor(spec)
 
 
+def rounding_leak(spec: Spec) -> float:
+    """The share of the largest singular value that V's rounding lets into the others."""
+    # Where V is not turned as a matrix, an entry takes the roundings of a whole row.
+    whole_row = spec.basis == "angles" or spec.tracked_rank
+    roundings = _roundings(spec) * (spec.size if whole_row else 1) * _window_updates(spec)
+    return sqrt(roundings) / spec.formats.basis.one
+
+
 def report_floor(spec: Spec, largest: ArrayLike, vectors: ArrayLike) -> NDArray[np.floating]:
     """The same for reports with these `largest` values, each so many `vectors` after a reset.
 
@@ -76,12 +84,9 @@ def report_floor(spec: Spec, largest: ArrayLike, vectors: ArrayLike) -> NDArray[
     through until V has found the source, which fades as its first rows do.
     """
     check_spec(spec)
-    # Where V is not turned as a matrix, an entry takes the roundings of a whole row.
-    whole_row = spec.basis == "angles" or spec.tracked_rank
-    roundings = _roundings(spec) * (spec.size if whole_row else 1) * _window_updates(spec)
     steps = np.ceil(np.asarray(vectors) / spec.step_vectors).clip(1)
     first_row = spec.forget**steps / np.sqrt(steps.clip(max=spec.memory / spec.step_vectors))
-    share = np.hypot(2 * sqrt(roundings) / spec.formats.basis.one, _leak(spec) * first_row)
+    share = np.hypot(2 * rounding_leak(spec), _leak(spec) * first_row)
     return np.hypot(rounding_floor(spec), share * np.asarray(largest))
 
 

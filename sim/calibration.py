@@ -11,7 +11,7 @@ from ..golden.errors import check_number, check_optional_count, check_switch
 from ..golden.geometry import Geometry, Line, geometry
 from ..golden.geometry.options import check_geometry
 from ..golden.rank.rule import counting_rule
-from ..golden.reference.rank import count_sources
+from ..golden.reference.rank import census
 from .estimates.offset import has_offset
 from .estimators.music import REAL_SAMPLES
 from .fitting import vector_size
@@ -78,7 +78,8 @@ def calibrate(
     power, received = power[::-1].clip(power[-1] * 1e-15), V[:, -1]
     window = Spec(size=size, complex=True, forget=1, rows=min(vectors.count, MAX_ROWS))
     rule = counting_rule(window)._replace(floor=0)
-    if not rule.countable or not (sources := count_sources(np.sqrt(power), rule)):
+    sources = census(np.sqrt(power), V[:, ::-1], rule).counted
+    if not rule.countable or not sources[0]:
         raise InputError(
             f"no source stands out from the noise in {recording.label}; record a stronger one, "
             f"or more rows"
@@ -96,9 +97,9 @@ def calibrate(
     warnings = []
     if has_offset(vectors):
         warnings.append("The samples have a DC offset, which spoils the gains; give --remove-mean.")
-    elif sources > 1 and power[1] - power[-1] > _LEAST_SHARE * power[0]:
+    elif sources[1:].any() and power[1] - power[-1] > _LEAST_SHARE * power[0]:
         warnings.append(
-            f"A second source, or unequal noise, is only {10 * np.log10(power[0] / power[1]):.0f} "
+            f"A second source is only {10 * np.log10(power[0] / power[1]):.0f} "
             f"dB under the first, and spoils the gains; record one strong source alone."
         )
     if error > _MOST_PHASE_ERROR:

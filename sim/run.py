@@ -102,5 +102,5 @@ def run_and_judge(
         distance=comparison.typical_distance,
         warnings=diagnose(simulation.of_stream(0), result, comparison, rounding=engine != "float"),
     )
-    judged.warnings.extend(doubt_output(result))
+    judged.warnings.extend(doubt_output(judged))
     return judged, comparison

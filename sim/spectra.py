@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 from ..golden import Spec
 from ..golden.blocks.spectrum import VALUE
 from ..golden.description.axis import Packets
-from ..golden.description.subspace import is_auto
-from ..golden.reference.spectrum import deepest_nulls
+from ..golden.reference.bearings import spectrum_packets
 from ..golden.spectrum.pace import Pace, spectrum_interval
 from ..golden.spectrum.stream import NUMBER_BITS
-from . import estimators
+from .counts import core_view
 from .result import Result
 
 
@@ -41,7 +40,7 @@ def with_spectra(
     else:
         after = np.append(-(-result.index[:-1] // result.spec.parallel), transfers) - 1
         reports = np.flatnonzero(Pace(result.spec).due(after, transfers))
-        values = _in_floats(result, reports, points)
+        values = _in_floats(result, reports)
     every = np.array(numbers) if packets and numbers else np.arange(len(result.index))
     newest = np.searchsorted(reports, every, side="right") - 1
     return replace(
@@ -53,17 +52,6 @@ def with_spectra(
     )
 
 
-def _in_floats(result: Result, reports: NDArray[np.intp], points: int) -> NDArray[np.float64]:
-    spec = result.spec
-    if is_auto(spec.rank):
-        ranks = estimators.count_sources(result)[reports]
-    else:
-        ranks = np.full(len(reports), spec.rank)
-    values = np.full((len(reports), points + 1 + spec.highest_rank), np.nan)
-    for rank in np.unique(ranks).tolist():
-        V = result.V[reports[ranks == rank]]
-        spectra = estimators.spectrum(V, max(1, rank), points, array=spec.geometry)
-        peaks = deepest_nulls(1 / spectra, rank, spec.geometry)
-        columns = [10 * np.log10(spectra), np.full(len(V), rank), peaks]
-        values[ranks == rank, : points + 1 + rank] = np.column_stack(columns)
-    return values
+def _in_floats(result: Result, reports: NDArray[np.intp]) -> NDArray[np.floating]:
+    sigma, V, filled = core_view(result)
+    return spectrum_packets(result.spec, sigma[reports], V[reports], filled[reports])

@@ -6,6 +6,7 @@ import numpy as np
 from support import longest_window
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.golden import Spec
+from svdtrack.golden.blocks.block import Block
 from svdtrack.golden.blocks.fixed import join
 from svdtrack.golden.blocks.selection import Picker, Ranker
 from svdtrack.golden.blocks.throughput import UnrolledMuRotator
@@ -14,13 +15,14 @@ from svdtrack.golden.cell_spec import MAX_WIDTH, MIN_WIDTH, CellSpec
 from svdtrack.golden.description.formats import Format
 from svdtrack.golden.description.variants import VARIANTS
 from svdtrack.golden.programs import program
-from svdtrack.golden.rank.model import Counting
 from svdtrack.golden.spectrum.model import Music
 from svdtrack.hdl.compiler.banks import Load, Store
 from svdtrack.hdl.compiler.graph import UpdateTracer
 from svdtrack.hdl.compiler.resource_estimate import _products
 from svdtrack.hdl.integrator.plan import Fetch, factoring
+from svdtrack.hdl.reports.access import Outlet, Table
 from svdtrack.hdl.reports.recorder import Record
+from svdtrack.hdl.spectrum.plan import preparing
 from svdtrack.hdl.weights.plan import arithmetic
 
 
@@ -42,8 +44,6 @@ def blocks_in_use():
             found |= dict.fromkeys(
                 o.block for o in factoring(spec) if not isinstance(o.block, Fetch | Record)
             )
-    for counting in (Counting(Spec(size=3)), Counting(Spec(size=4, multipliers=False))):
-        found |= dict.fromkeys([counting.level, counting.count])
     found |= dict.fromkeys(
         UnrolledMuRotator(Format(b), p) for b, p in ((23, 16), (31, 24), (9, 12))
     )
@@ -52,15 +52,17 @@ def blocks_in_use():
         Spec(size=3, apply="project", complex=True, width=24),
         Spec(size=3, apply="mvdr", steer=10, spacing=0.5, complex=True, integrate=4096),
         Spec(size=3, apply="null", rank=1),
+        Spec(size=10, apply="project", registers=True),
     ):
         found |= dict.fromkeys(arithmetic(spec))
     for options in (
         {"spectrum": 360, "array": "ring:1"},
         {"spectrum": 17, "spacing": 0.5, "algorithm": "svd1"},
     ):
-        music = Music(Spec(size=4, complex=True, **options))
+        music = Music(spec := Spec(size=4, complex=True, **options))
+        found |= dict.fromkeys(b for b in vars(music).values() if isinstance(b, Block))
         found |= dict.fromkeys(
-            [music.share, music.depth, music.decibels, music.finder, music.vertex]
+            o.block for o in preparing(spec) if not isinstance(o.block, Table | Outlet)
         )
     return [*found, Ranker(Format(4), 5, 2), Picker(Format(9, complex=True), 3)]
 

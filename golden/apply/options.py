@@ -1,6 +1,6 @@
 """`--apply` and its options, and the cores that they are built for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ def applying(options: Mapping[str, Any]) -> dict[str, Any]:
     if loading is not None and mode != "mvdr":
         raise InputError("--loading is for --apply mvdr; choose that, or leave it out")
     if mode == "mvdr" and steer is None:
-        raise InputError("--apply mvdr forms beams; give their directions with --steer DEG,...")
+        raise InputError("--apply mvdr forms beams; give their directions with --steer AZ[:EL],...")
     if steer is not None and not options["complex"]:
         raise InputError(
             "--steer turns each channel's phase, which real samples do not have; "
@@ -51,9 +51,16 @@ def applying(options: Mapping[str, Any]) -> dict[str, Any]:
     return found | ({"rank": AUTO} if counts and options["rank"] is None else {})
 
 
-def check_beams(steer: tuple[float, ...], array: Geometry) -> None:
+def beam_directions(steer: Sequence[float | str]) -> np.ndarray:
+    """The azimuths and the elevations of `Spec.steer`, as two rows."""
+    return np.array([[*str(beam).split(":"), 0][:2] for beam in steer], float).T
+
+
+def check_beams(steer: Sequence[float | str], array: Geometry) -> None:
     """Outside its sector, a measured table would give a beam to the sector's edge."""
-    for degrees in steer:
+    azimuths, elevations = beam_directions(steer)
+    array.steering(azimuths, elevations)
+    for degrees in azimuths:
         if not array.covers(degrees):
             raise InputError(
                 f"--steer {degrees:g} is outside the directions in --array's table; "
@@ -79,14 +86,25 @@ def _check_core(options: Mapping[str, Any]) -> None:
         raise InputError("--tap is not built with --apply; leave it out, and read the reports")
 
 
-def _directions(steer: Any) -> tuple[float, ...]:
-    wanted = f"1 to {MAX_BEAMS} directions in degrees, such as 20 or -10,35"
-    degrees = _numbers("--steer", steer, wanted)
-    if not 1 <= len(degrees) <= MAX_BEAMS:
-        raise InputError(f"--steer has {len(degrees)} directions; give {wanted}")
-    if (beyond := degrees[abs(degrees) > 360]).size:
-        raise InputError(f"--steer {beyond[0]:g} is out of range; give -360 to 360 degrees")
-    return tuple(degrees.tolist())
+def _directions(steer: Any) -> tuple[float | str, ...]:
+    """An azimuth for each beam, or with an elevation the text AZ:EL."""
+    wanted = f"1 to {MAX_BEAMS} directions in degrees, such as 20, or -10,35, or 120:25 for AZ:EL"
+    beams = steer.split(",") if isinstance(steer, str) else steer
+    if not isinstance(beams, list | tuple) or not any(isinstance(beam, str) for beam in beams):
+        beams = _numbers("--steer", steer, wanted)
+    if not 1 <= len(beams) <= MAX_BEAMS:
+        raise InputError(f"--steer has {len(beams)} directions; give {wanted}")
+    return tuple(_direction(beam, wanted) for beam in beams)
+
+
+def _direction(beam: Any, wanted: str) -> float | str:
+    text = beam.replace(":", ",", 1) if isinstance(beam, str) and "," not in beam else [beam]
+    azimuth, *elevation = _numbers("--steer", text, wanted).tolist()
+    if abs(azimuth) > 360:
+        raise InputError(f"--steer {azimuth:g} is out of range; give -360 to 360 degrees")
+    if elevation and abs(elevation[0]) > 90:
+        raise InputError(f"--steer {shown(beam)} is out of range; give an elevation of -90 to 90")
+    return f"{azimuth}:{elevation[0]}" if elevation else azimuth
 
 
 def _wavenumbers(options: Mapping[str, Any]) -> tuple[float, ...]:

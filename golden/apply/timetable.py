@@ -10,7 +10,7 @@ import numpy as np
 from ..description.lanes import Integers
 from ..description.ports import Command
 from ..description.spec import Spec
-from ..rank.rule import counting_rule
+from ..rank.rule import core_rule
 from .stream import weights_age, weights_interval
 
 W = TypeVar("W")
@@ -49,7 +49,7 @@ class Timetable(Generic[W]):
             weights_age(spec),
             weights_interval(spec),
         )
-        self._fill = counting_rule(spec).fill
+        self._fill = core_rule(spec).fill
         self._streams = [_Stream[W]() for _ in range(spec.stream_count)]
         self.turn = 0
         """The stream of the next transfer."""

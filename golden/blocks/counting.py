@@ -1,4 +1,4 @@
-"""Counting the singular values that stand out from the noise."""
+"""Telling the sources among a report's components, and counting them."""
 
 from dataclasses import dataclass
 
@@ -11,65 +11,83 @@ THRESHOLD = Format(16, 8, signed=False)
 
 
 @dataclass(frozen=True)
-class SourceLevel(Block):
-    """The level that a source exceeds: `threshold` times the noise, rounded down.
+class WindowThreshold(Block):
+    """The threshold of a `window` k, unless the `setting` has been changed from its first value.
 
-    The noise is the greatest of the weakest value, the `floor`, and the strongest over 2^`depth`.
+    `thresholds` are those of k = 1, 2, ..., and the last is that first value.
     """
 
-    data: Format
-    floor: int
-    depth: int
-    multipliers: bool
+    thresholds: tuple[int, ...]
+
+    @property
+    def table(self) -> np.ndarray:
+        """An entry for every value of `window`, also for those that no register takes."""
+        windows = np.arange(1 << self.inputs["window"].bits)
+        return np.array(self.thresholds)[(windows - 1).clip(0, len(self.thresholds) - 1)]
 
     @property
     def inputs(self) -> PortFormats:
-        return {"strongest": self.data, "weakest": self.data, "threshold": THRESHOLD}
+        return {"setting": THRESHOLD, "window": index_format(len(self.thresholds) + 1)}
 
     @property
     def outputs(self) -> PortFormats:
-        return {"level": self.data}
+        return {"threshold": THRESHOLD}
 
     @property
     def latency(self) -> int:
-        return 4
+        return 1
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        strongest, weakest, threshold = operands
-        noise = np.maximum(np.maximum(strongest >> self.depth, self.floor), weakest)
-        whole, fraction = noise >> THRESHOLD.fraction, noise % THRESHOLD.one
-        level = whole * threshold + (fraction * threshold >> THRESHOLD.fraction)
-        return (np.minimum(level, self.data.highest),)
+        setting, window = operands
+        return (np.where(setting == self.thresholds[-1], self.table[window], setting),)
 
 
 @dataclass(frozen=True)
-class SourceCount(Block):
-    """How many of `length` values exceed the level, or 0 unless the window has `filled`.
+class SourceFlag(Block):
+    """Whether the component numbered `index` is `counted`, and whether it is a `source`.
 
-    A `fixed` rank other than 0 takes the count's place, up to `length`.
+    It is counted if it `stands_out` in a window that has `filled`. That makes it a source, unless
+    there is a `fixed` rank other than 0: the first so many are then the sources.
     """
 
-    data: Format
-    length: int
-
-    @property
-    def rank(self) -> Format:
-        return index_format(self.length + 1)
+    rank: Format
 
     @property
     def inputs(self) -> PortFormats:
-        values = {f"sigma{k}": self.data for k in range(self.length)}
-        return {"fixed": self.rank, "filled": FLAG, "level": self.data, **values}
+        return {"index": self.rank, "fixed": self.rank, "filled": FLAG, "stands_out": FLAG}
 
     @property
     def outputs(self) -> PortFormats:
-        return {"rank": self.rank}
+        return {"counted": FLAG, "source": FLAG}
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        index, fixed, filled, stands_out = operands
+        counted = filled & stands_out
+        return counted, np.where(fixed > 0, index < fixed, counted)
+
+
+@dataclass(frozen=True)
+class FlagCount(Block):
+    """How many of `length` flags are set, and their `extent`: 1 more than the last's index."""
+
+    length: int
+
+    @property
+    def inputs(self) -> PortFormats:
+        return {f"flag{k}": FLAG for k in range(self.length)}
+
+    @property
+    def outputs(self) -> PortFormats:
+        return dict.fromkeys(["count", "extent"], index_format(self.length + 1))
 
     @property
     def latency(self) -> int:
         return 2
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        fixed, filled, level, *values = operands
-        count = filled * sum(np.asarray(value > level, np.int64) for value in values)
-        return (np.where(fixed > 0, np.minimum(fixed, self.length), count),)
+        flags = np.array(np.broadcast_arrays(*operands), np.int64)
+        return flags.sum(axis=0), np.max([(k + 1) * flag for k, flag in enumerate(flags)], axis=0)

@@ -13,6 +13,7 @@ import numpy as np
 from ..description.formats import FLAG, Format, index_format
 from .block import Block, PortFormats, Values
 from .fixed import bit_length, split, wrap
+from .levels import LEVEL
 
 STEERING = Format(16, 15, complex=True)
 """An entry of a steering vector of length 1."""
@@ -27,11 +28,15 @@ VALUE = Format(16, 6)
 HYSTERESIS_BITS = 4
 """A depth must change by a sixteenth, or 0.26 dB, for a null to begin and to end."""
 MANTISSA_BITS = 8
+WEIGHT = Format(12, 10)
+"""A share of a steering vector, or what a component's share weighs in the Capon spectrum."""
+CAPON = Format(20, 16)
+"""The weighted sum of the shares, which is the inverse of Capon's (1969) power."""
 
 
 @dataclass(frozen=True)
 class Share(Block):
-    """|y|², or 0 unless it is `counted`. y is first rounded down and saturated to 18 bits."""
+    """|y|², and the same if it is `counted`, or 0. y is rounded down and saturated to 18 bits."""
 
     product: Format
 
@@ -41,7 +46,7 @@ class Share(Block):
 
     @property
     def outputs(self) -> PortFormats:
-        return {"share": SHARE}
+        return {"square": SHARE, "share": SHARE}
 
     @property
     def latency(self) -> int:
@@ -51,12 +56,35 @@ class Share(Block):
         y, counted = operands
         parts = np.array(split(y, self.product)) >> self.product.fraction - FACTOR.fraction
         squares = (parts.clip(FACTOR.lowest, FACTOR.highest) ** 2).sum(axis=0)
-        return (counted * (squares >> 2 * FACTOR.fraction - SHARE.fraction),)
+        square = squares >> 2 * FACTOR.fraction - SHARE.fraction
+        return square, counted * square
+
+
+@dataclass(frozen=True)
+class WeightedShare(Block):
+    """A share of under 2 times its `weight` less a `reference`, rounded down."""
+
+    @property
+    def inputs(self) -> PortFormats:
+        return {"share": SHARE, "weight": WEIGHT, "reference": WEIGHT}
+
+    @property
+    def outputs(self) -> PortFormats:
+        return {"term": CAPON}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        share, weight, reference = operands
+        short = (share >> SHARE.fraction - CAPON.fraction) % (2 * CAPON.one)
+        return (short * (weight - reference) >> WEIGHT.fraction,)
 
 
 @dataclass(frozen=True)
 class Depth(Block):
-    """A `floor` and the total of the noise vectors' shares, or 1 less that of the `signal`'s."""
+    """A `floor` and the total of the noise's shares, or the `whole` less that of the `signal`'s."""
 
     total: Format
     signal: bool
@@ -64,7 +92,7 @@ class Depth(Block):
 
     @property
     def inputs(self) -> PortFormats:
-        return {"total": self.total}
+        return {"total": self.total, "whole": WEIGHT}
 
     @property
     def outputs(self) -> PortFormats:
@@ -75,8 +103,8 @@ class Depth(Block):
         return 2
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        (total,) = operands
-        depth = self.floor + (DEPTH.one - total if self.signal else total)
+        total, whole = operands[0], operands[1] << DEPTH.fraction - WEIGHT.fraction
+        depth = self.floor + (whole - total if self.signal else total)
         return (np.clip(depth, 0, WALL >> 1),)
 
 
@@ -126,6 +154,7 @@ class NullFinder(Block):
 
     The depths are `falling` from where they are a sixteenth under their last `top`, until they are
     a sixteenth over the `least` since. That is the null, at `place`, between `left` and `right`.
+    It keeps the `level` that came with its depth.
     """
 
     points: int
@@ -134,11 +163,13 @@ class NullFinder(Block):
     def state(self) -> PortFormats:
         depths = dict.fromkeys(["left", "least", "right"], DEPTH)
         flags = dict.fromkeys(["falling", "fell"], FLAG)
-        return depths | {"place": index_format(self.points), "top": DEPTH, "last": DEPTH} | flags
+        null = depths | {"place": index_format(self.points), "null_level": LEVEL}
+        return null | {"top": DEPTH, "last": DEPTH} | flags
 
     @property
     def inputs(self) -> PortFormats:
-        return self.state | {"first": FLAG, "depth": DEPTH, "index": index_format(self.points)}
+        step = {"first": FLAG, "depth": DEPTH, "index": index_format(self.points), "level": LEVEL}
+        return self.state | step
 
     @property
     def outputs(self) -> PortFormats:
@@ -149,7 +180,8 @@ class NullFinder(Block):
         return 1
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        left, least, right, place, top, last, falling, fell, first, depth, index = operands
+        left, least, right, place, null_level, top, last, falling, fell = operands[:-4]
+        first, depth, index, level = operands[-4:]
         going, falling = np.equal(first, 0), np.not_equal(falling, 0)
         falls = going & np.where(falling, depth < least, depth + (depth >> HYSTERESIS_BITS) < top)
         found = going & falling & (depth > least + (least >> HYSTERESIS_BITS))
@@ -158,6 +190,7 @@ class NullFinder(Block):
             np.where(falls, depth, least),
             np.where(fell, depth, right),
             np.where(falls, index, place),
+            np.where(falls, level, null_level),
             np.where(going & ~falling & (top > depth), top, depth),
             depth,
             falls | going & falling & ~found,

@@ -151,39 +151,6 @@ class Ratio(Block):
 
 
 @dataclass(frozen=True)
-class DiagonalLoader(Block):
-    """The two terms of (1 + L)·p / (1 + L·p), for the real part p of a power from 0 to 1.
-
-    The first is at least `least`.
-    """
-
-    power: Format
-    loading: Format
-    least: int
-
-    @property
-    def term(self) -> Format:
-        return Format(self.power.bits + self.loading.bits - self.loading.fraction, signed=False)
-
-    @property
-    def inputs(self) -> PortFormats:
-        return {"power": self.power, "loading": self.loading}
-
-    @property
-    def outputs(self) -> PortFormats:
-        return {"above": self.term, "below": self.term}
-
-    @property
-    def latency(self) -> int:
-        return 2
-
-    def __call__(self, *operands: Values) -> tuple[Values, ...]:
-        power = split(operands[0], self.power)[0] & self.power.highest
-        load = power * operands[1] >> self.loading.fraction
-        return power + load + self.least, self.power.one + load
-
-
-@dataclass(frozen=True)
 class Sign(Block):
     """x / |x| for a real x, and 1 for 0."""
 

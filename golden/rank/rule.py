@@ -1,35 +1,50 @@
-"""When a singular value stands for a source. Software and hardware share this rule.
+"""When a component of a report stands for a source.
 
-White noise alone spreads the singular values between two edges, which follow from the weights of
-the window's rows (Marchenko and Pastur, 1967). A value counts if it exceeds the smallest by more
-than the ratio of those edges.
+The channels' gains and noise may differ at will, and a channel may be dead. Each channel's *own
+noise* is the part of its power that the others cannot predict, 1 / (R^-1)_kk (Guttman, 1956). A
+component is a source if its singular value exceeds the own noise along its vector by a threshold.
+One that lies on a single channel never does.
+
+The threshold is what independent noise reaches by chance. That follows from the weights of the
+window's rows (Marchenko and Pastur, 1967), of which only every eighth is taken to be independent.
 """
 
 from functools import lru_cache
-from math import ceil, sqrt
+from math import ceil, inf, log2, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from ..blocks.counting import THRESHOLD
-from ..bounds import silence_floor
+from ..bounds import rounding_leak, silence_floor
 from ..description.spec import Spec
 from ..errors import InputError
 
+MOST_NOISE = 8
+"""A channel's own noise is taken to be at most this many times the share of its power that it is in
+the most predictable channel. Two jammers can leave a channel uncorrelated with all the others, as
+those at ±30° do with the middle one of three, and that is still no noise."""
+WEAK_CHANNEL = 1 / 4
+"""Under this share of the usual power, a steering vector fits better without the channel."""
+
 _MARGIN = {True: 0.2, False: 0.6}
 """What is added to √n for complex and for real samples, since a finite matrix strays past the
-edges. Noise alone then showed a source in under 0.1% of LAPACK's answers, for n up to 32."""
+edges. White noise then showed a source in under 0.5% of LAPACK's answers, for n up to 16."""
+_OVERSAMPLING, _LEAST_ROWS = 8, 3
+"""A short window allows for less oversampling: what leaves it so many rows for each channel."""
 _LEAST_THRESHOLD = 1.125
-"""1 dB. However long the window is, the noise of real receivers differs by about that."""
+"""1 dB. However long the window is, the noise of real receivers is correlated by about that."""
 _QUOTIENT_POWER = 1.5
 """A quotient has the spread of two windows, which add in quadrature: √2, and a little more."""
-_DEPTH_BITS = 10
-"""A value this many bits under the largest may be the tracker's own error."""
+_MOST_DEPTH = 12
+"""Longer words leave less than this in the end, but rough rotations leave more at the start."""
+_PROMPT_ROWS = 256
+"""The default window. It takes a jammer for one from about 3 dB under the noise on."""
 _WEIGHT_GROUPS = 256
 
 
 class Rule(NamedTuple):
-    """The noise is the smallest value, the `floor` or the largest over 2^`depth`: the greatest."""
+    """A singular value counts as at least the `floor`, and the largest over 2^`depth`."""
 
     threshold: float
     """A source exceeds the noise by more than this factor."""
@@ -38,6 +53,8 @@ class Rule(NamedTuple):
     depth: int
     fill: int
     """The data transfers after a restart until the window has filled. No source counts before."""
+    whitened: bool
+    """Whether the values are quotients by a recording of the noise, so that the least is noise."""
 
     @property
     def countable(self) -> bool:
@@ -45,36 +62,37 @@ class Rule(NamedTuple):
         return self.threshold * THRESHOLD.one < THRESHOLD.highest
 
 
-@lru_cache(maxsize=32)
-def counting_rule(spec: Spec, size: int | None = None, seen: int | None = None) -> Rule:
-    """The rule for a core's reports, or for `size` values that are made from them.
+def counting_rule(spec: Spec) -> Rule:
+    """The rule for a core's reports, once its whole window has filled."""
+    return _rule(spec, spec.forget, inf)
 
-    With `seen`, it is for a window that has got only that many vectors so far.
+
+def core_rule(spec: Spec, forget: float | None = None) -> Rule:
+    """The rule of the core's own stages, also after a register has set another λ.
+
+    A jammer cannot wait for a long window to fill, so a core that nulls counts after fewer rows.
     """
-    values = size or spec.size
-    dimension = (sqrt(values) + _MARGIN[spec.complex]) ** 2
+    rows = min(_PROMPT_ROWS, (spec.rows or inf) / 4) if spec.apply == "null" else inf
+    return _rule(spec, forget or spec.forget, max(rows, 8 * spec.size))
+
+
+@lru_cache(maxsize=64)
+def _rule(spec: Spec, forget: float, most_rows: float) -> Rule:
+    whitened = spec.matrices > 1
     if spec.rows:
-        steps, vectors, settling = 1, spec.rows, 0
+        steps, vectors, settling = 1, min(spec.rows, most_rows), 0
     else:
         vectors, settling = spec.step_vectors, spec.latency_updates
-        steps = max(ceil(1 / (1 - spec.forget)), ceil(4 * spec.size / vectors))
-    if seen is not None:
-        steps = ceil(seen / vectors)
-        vectors = seen / steps
+        steps = ceil(min(1 / (1 - forget), most_rows / vectors))
+        steps = max(steps, ceil(4 * spec.size / vectors))
     ages = (np.arange(groups := min(steps, _WEIGHT_GROUPS)) + 0.5) * steps / groups
-    low, high = _edges(spec.forget ** (2 * ages), steps * vectors / groups, dimension)
-    # A rank-r tracker's last value is the mean of all that it does not keep.
-    low = 1 - (1 - low) * min(1, (values if size else spec.tracked_rank or values) / (values - 1))
-    ratio = (high / max(low, 1e-9)) ** (_QUOTIENT_POWER if spec.matrices > 1 else 1)
+    ratio = _chance(spec, forget ** (2 * ages), steps * vectors / groups)
     threshold = min(ceil(max(ratio, _LEAST_THRESHOLD) * THRESHOLD.one), THRESHOLD.highest)
     sample = spec.formats.sample
     floor = max(sqrt(spec.memory * sample.parts / 12) / sample.one, silence_floor(spec))
-    return Rule(
-        threshold / THRESHOLD.one,
-        floor if spec.matrices == 1 else 0,
-        _DEPTH_BITS,
-        ceil(steps * vectors / spec.parallel) + settling,
-    )
+    fill = ceil(steps * vectors / spec.parallel) + settling
+    depth = min(round(-log2(rounding_leak(spec))), _MOST_DEPTH)
+    return Rule(threshold / THRESHOLD.one, 0 if whitened else floor, depth, fill, whitened)
 
 
 def check_countable(spec: Spec) -> None:
@@ -87,11 +105,30 @@ def check_countable(spec: Spec) -> None:
         )
 
 
-def _edges(weights: np.ndarray, rows: float, dimension: float) -> tuple[float, float]:
-    """The least and the greatest singular value of white noise, over the RMS of all.
+def _chance(spec: Spec, weights: np.ndarray, rows: float) -> float:
+    """How far noise stands out by chance, if each of the `weights` is that of so many `rows`."""
+    margin, independent = _MARGIN[spec.complex], rows * weights.sum() ** 2 / (weights**2).sum()
+    dimension = (sqrt(spec.size) + margin - _MARGIN[True]) ** 2
+    oversampling = float(np.clip(independent / (_LEAST_ROWS * dimension), 1, _OVERSAMPLING))
+    white = _excess(spec, weights, rows, (sqrt(spec.size) + margin) ** 2)
+    return max(white, _excess(spec, weights, rows / oversampling, dimension))
 
-    Each of the `weights` is that of so many `rows`' power. The edges are the turning points of
-    the inverse of the eigenvalues' Stieltjes transform (Silverstein and Choi, 1995).
+
+def _excess(spec: Spec, weights: np.ndarray, rows: float, dimension: float) -> float:
+    low, high, harmonic = _spread(weights, rows, dimension)
+    if spec.matrices > 1:
+        return (high / max(low, 1e-9)) ** _QUOTIENT_POWER
+    # A rank-r tracker's last value is the mean of all that it does not keep.
+    kept = min(1, spec.vector_count / (spec.size - 1))
+    return high / max(1 - (1 - harmonic) * kept, 1e-9)
+
+
+def _spread(weights: np.ndarray, rows: float, dimension: float) -> tuple[float, float, float]:
+    """The least and the greatest singular value of white noise, and the root of the harmonic mean
+    of their squares, each over the RMS of all.
+
+    The first two are the turning points of the inverse of the eigenvalues' Stieltjes transform
+    (Silverstein and Choi, 1995), and the third is where that inverse is 0.
     """
     shares = weights / (rows * weights.sum())
     pole = 1 / (dimension * shares.max())
@@ -99,6 +136,7 @@ def _edges(weights: np.ndarray, rows: float, dimension: float) -> tuple[float, f
     def inverse(g: np.ndarray) -> np.ndarray:
         return 1 / g + rows * (shares / (1 - dimension * shares * g[:, None])).sum(axis=1)
 
-    low = inverse(-pole * np.geomspace(1e-5, 1e4, 400)).max()
+    below = inverse(-(g := pole * np.geomspace(1e-7, 1e4, 4000)))
     high = inverse(pole * np.geomspace(1e-5, 0.99, 400)).min()
-    return sqrt(max(low, 0)), sqrt(high)
+    harmonic = 1 / g[(below > 0).argmax()] if below.max() > 0 else 0
+    return sqrt(max(below.max(), 0)), sqrt(high), sqrt(harmonic)

@@ -1,6 +1,6 @@
 """The weights and the apply stage in floating point."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from ..blocks.weighting import CLOSE_BITS
 from ..description.lanes import Integers
 from ..description.ports import has_samples
 from ..description.spec import Spec
-from ..description.subspace import is_auto
-from ..rank.rule import counting_rule
-from ..weights.components import REACH
-from ..weights.formats import steering_vectors, weight_formats
-from ..weights.program import QUIETEST
+from ..rank.rule import core_rule
+from ..weights.components import QUIETEST, REACH
+from ..weights.formats import given_rank, weight_formats
+from ..weights.steering import steering_vectors
+from .beams import beams
 from .interface import Report
-from .rank import count_sources
+from .rank import census, sources
 from .rotations import Matrix
 
 
@@ -43,22 +43,21 @@ def weights(
 ) -> FloatWeights:
     """W from singular values with full scale 1 and their vectors."""
     (sigma, V), plain = report, initial_weights(spec).W
-    plain = steering_vectors(spec, stream).T / spec.size if spec.steer else plain
-    rank: Any = (
-        filled * int(count_sources(sigma, counting_rule(spec))) if is_auto(spec.rank) else spec.rank
-    )
-    least = QUIETEST * spec.memory**0.5 / spec.formats.sample.one
+    if rank := given_rank(spec):
+        sigma, V = sigma[: rank + 1], V[:, :rank]
+    found = census(sigma, V, core_rule(spec))
+    is_source = found.counted if spec.apply == "mvdr" else sources(found, spec.rank, filled)
+    if spec.steer:
+        return FloatWeights(beams(spec, V, found, is_source, stream))
     if spec.apply == "null":
-        return FloatWeights(plain - V[:, :rank] @ (V[:, :rank].conj().T @ plain))
-    if spec.apply == "mvdr":
-        power = np.maximum(sigma, least) ** 2
-        W = V / (power + (spec.loading or 0) * power[-1]) @ (V.conj().T @ plain)
-        return FloatWeights(W / (spec.size * plain.conj() * W).sum(axis=0))
+        return FloatWeights(plain - V * is_source[: V.shape[1]] @ V.conj().T)
     old = np.zeros_like(plain) if previous is None or previous.basis is None else previous.basis
     order, basis = _follow(sigma, V, old)
     if spec.apply == "whiten":
+        least = QUIETEST * spec.memory**0.5 / spec.formats.sample.one
         return FloatWeights(basis / np.where(sigma > least, sigma, np.inf)[order], basis)
-    return FloatWeights(basis * (np.arange(len(order)) < rank), basis)
+    extent = np.flatnonzero(is_source).max(initial=-1) + 1
+    return FloatWeights(basis * (np.arange(len(order)) < extent), basis)
 
 
 def _follow(sigma: Matrix, V: Matrix, old: Matrix) -> tuple[list[int], Matrix]:

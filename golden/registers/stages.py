@@ -9,7 +9,7 @@ from ..apply.options import LOADING, MAX_LOADING
 from ..blocks.counting import THRESHOLD
 from ..description.spec import Spec
 from ..description.subspace import is_auto
-from ..rank.model import Counting
+from ..rank.counting import Counting
 from ..spectrum.model import Spectrum
 from ..weights.model import Weigher, recipe
 from .register import WORD_BYTES, Register, Write, parts, value
@@ -53,18 +53,23 @@ def _spectrum(spec: Spec, points: int) -> Iterator[Register]:
 
 def _rank(spec: Spec) -> Iterator[Register]:
     weighs = spec.apply in ("project", "null")
-    if not weighs and not spec.spectrum:
+    if spec.apply in (None, "whiten") and not spec.spectrum:
         return
     counting = Counting(spec)
+    fixed, first_threshold, _ = counting.settings
     # Weights for a fixed rank have neither a count of the sources nor room for more vectors.
     counts = is_auto(spec.rank) or not weighs
-    allowed = range(counting.count.length + 1) if counts else range(1, counting.fixed + 1)
-    rank = value(counting.count.rank.bits, counting.fixed, allowed)
-    meaning = "the dimension of the signal subspace" + "; 0 counts the sources" * counts
-    yield Register("rank", 0x30, "setting", meaning, rank, place="listeners")
+    if weighs or spec.spectrum:
+        allowed = range(counting.components) if counts else range(1, fixed + 1)
+        meaning = "the dimension of the signal subspace" + "; 0 counts the sources" * counts
+        rank = value(counting.rank.bits, fixed, allowed)
+        yield Register("rank", 0x30, "setting", meaning, rank, place="listeners")
     if counts:
-        meaning = f"a source's singular value over the noise's, in steps of 1/{THRESHOLD.one}"
-        threshold = value(THRESHOLD.bits, counting.threshold)
+        meaning = (
+            f"a source's singular value over its noise, in steps of 1/{THRESHOLD.one}; "
+            "its first value follows the window"
+        )
+        threshold = value(THRESHOLD.bits, first_threshold)
         yield Register("threshold", 0x34, "setting", meaning, threshold, place="listeners")
 
 
@@ -85,10 +90,8 @@ class StageSettings:
 
     def _to_spectrum(self, spectrum: Spectrum, write: Write) -> None:
         name = write.register.name
-        if name == "rank":
-            spectrum.rank.fixed = write.word
-        elif name == "threshold":
-            spectrum.rank.threshold = write.word
+        if name in spectrum.rank.settings._fields:
+            spectrum.rank.settings = spectrum.rank.settings._replace(**{name: write.word})
         elif name == "table":
             self._table.reshape(-1, 2)[write.entry] = [write[part.name] for part in _UNIT]
         elif name == "load_table":

@@ -1,42 +1,49 @@
 """`project` and `whiten`: W's columns are singular vectors, each carrying on the one before it."""
 
+from math import ceil, sqrt
+
 import numpy as np
 
 from ..blocks.block import Values
 from ..blocks.selection import Picker
-from ..blocks.weighting import Floor, Gate, Matcher, Normalizer
+from ..blocks.weighting import Floor, Gate, Matcher, Normalizer, Phase, Sign
+from ..dataflow.levels import spread
 from ..dataflow.machine import Machine
 from ..description.spec import Spec
 from .formats import SHIFT
 from .program import Given, Needs, Recipe, WeightMatrix
 
+QUIETEST = 0.25
+"""A singular value counts as at least that of noise of so many steps RMS. Rounding gives 0.29."""
 REACH = 2
 """A column may take a vector so many places from its own, so three close ones keep their order."""
 
 
 class Project(Recipe):
-    """The strongest vectors. Those beyond the rank are zeros."""
+    """The strongest vectors. Those beyond the rank, or after the last source, are zeros."""
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         columns = self.formats.columns
         vectors = min(spec.vector_count, columns + REACH)
-        self.needs = Needs(
-            self.counting.count.length + 1 if self.counts else vectors, vectors, columns
-        )
+        whole = self.whole_report._replace(previous=columns)
+        self.needs = whole if self.counts else Needs(vectors, vectors, columns)
+        self._phase = Phase(self.word) if spec.complex else Sign(self.word)
         first = self.word.one * np.eye(columns, spec.size, dtype=np.int64)
         self.initial = WeightMatrix(first, np.full(columns, self.formats.unit_shift))
 
     def make(self, m: Machine, given: Given) -> WeightMatrix:
-        rank = self.rank(m, given)
-        _, basis = self.follow(m, given)
+        V, rank = self.vectors(m, given), given.settings.rank
+        if self.counts:
+            _, rank = self.counting.count(m, self.census(m, given, V).sources)
+        _, basis = self.follow(m, given, V)
         m.step("zeros beyond the rank")
-        gate, index = Gate(self.word, self.rank_format, False), np.arange(len(basis))[:, None]
-        return WeightMatrix(self.run(m, gate, index, rank, basis)[0], self.initial.shifts, basis)
+        gate, index = Gate(self.word, self.counting.rank, False), np.arange(len(basis))[:, None]
+        return WeightMatrix(spread(m, gate, index, rank, basis)[0], self.initial.shifts, basis)
 
-    def follow(self, m: Machine, given: Given) -> tuple[Values, Values]:
+    def follow(self, m: Machine, given: Given, V: Values) -> tuple[Values, Values]:
         """The singular value and the vector for each column, in phase with the previous one."""
-        V, columns, count = self.vectors(m, given), range(self.formats.columns), 2 * REACH + 1
+        columns, count = range(self.formats.columns), 2 * REACH + 1
         windows = [range(b - REACH, b + REACH + 1) for b in columns]
         pairs = [(b, j) for b in columns for j in windows[b] if 0 <= j < len(V)]
         m.step("overlap with the previous column")
@@ -48,7 +55,7 @@ class Project(Recipe):
         matches, picked = [], []
         for b, window in enumerate(windows):
             there = [0 <= j < len(V) for j in window]
-            results = self.run(
+            results = spread(
                 m,
                 Matcher(self.sigma, self.word, count),
                 *(free.get(j, 0) for j in window),
@@ -59,12 +66,12 @@ class Project(Recipe):
                 j: left for j, left in zip(window, results[count:-2], strict=True) if j in free
             }
             candidates = (V[j] if inside else 0 for j, inside in zip(window, there, strict=True))
-            picked += self.run(m, Picker(self.word, count), *results[:count], *candidates)
+            picked += spread(m, Picker(self.word, count), *results[:count], *candidates)
             matches.append(results[-2:])
         sigma, overlaps = (np.array(values) for values in zip(*matches, strict=True))
 
         m.step("turn into phase")
-        (phase,) = self.run(m, self.phase, overlaps)
+        (phase,) = spread(m, self._phase, overlaps)
         return sigma, self.times(m, phase[:, None], np.array(picked))
 
 
@@ -73,17 +80,19 @@ class Whiten(Project):
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
-        self._floor = Floor(self.sigma, self.least_sigma)
+        quietest = QUIETEST * sqrt(spec.memory) / spec.formats.sample.one
+        self._least_sigma = ceil(quietest * self.sigma.one)
+        self._floor = Floor(self.sigma, self._least_sigma)
         offset = self.formats.unit_shift - 1 - self.sigma.fraction
         self._normalizer = Normalizer(self._floor.outputs["floored"], self.word.real, SHIFT, offset)
         self._gate = Gate(self.word.real, self._floor.outputs["floored"], False)
         self.initial = WeightMatrix(0 * self.initial.columns, 0 * self.initial.shifts)
 
     def make(self, m: Machine, given: Given) -> WeightMatrix:
-        sigma, basis = self.follow(m, given)
+        sigma, basis = self.follow(m, given, self.vectors(m, given))
         m.step("division by the singular value")
-        (sigma,) = self.run(m, self._floor, sigma)
-        mantissa, shifts = self.run(m, self._normalizer, sigma)
-        (gain,) = self.run(m, self.ratio, self.word.one, mantissa)
-        (gain,) = self.run(m, self._gate, self.least_sigma, sigma, gain)
+        (sigma,) = spread(m, self._floor, sigma)
+        mantissa, shifts = spread(m, self._normalizer, sigma)
+        (gain,) = spread(m, self.ratio, self.word.one, mantissa)
+        (gain,) = spread(m, self._gate, self._least_sigma, sigma, gain)
         return WeightMatrix(self.times(m, gain[:, None], basis), shifts, basis)

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import ceil, inf, log2, sqrt
-
-import numpy as np
+from math import ceil, log2, sqrt
 
 from ..description.formats import MAX_PRECISION, Format
 from ..description.spec import Spec
@@ -55,24 +53,20 @@ def weight_formats(spec: Spec) -> WeightFormats:
         fraction = ceil(log2(spec.memory) / 2) + precision - _WHITE_SPARED
     elif mode == "mvdr":
         headroom = _BEAM_HEADROOM
-    bits, shifts_vary = 1 + headroom + fraction, mode in ("whiten", "mvdr")
+    bits, unbounded = 1 + headroom + fraction, mode in ("whiten", "mvdr")
     return WeightFormats(
         columns=_columns(spec),
         weight=Format(precision + 2, precision, complex=spec.complex),
         # Where no bound holds, the rest of the lane is headroom too.
-        output=Format(bits + -bits % 8 * shifts_vary, fraction, complex=spec.complex),
+        output=Format(bits + -bits % 8 * unbounded, fraction, complex=spec.complex),
         unit_shift=precision + sample.fraction - fraction,
-        shifts_vary=shifts_vary,
+        shifts_vary=unbounded or spec.steer is not None,
     )
 
 
-def steering_vectors(spec: Spec, stream: int = 0) -> np.ndarray:
-    """A row of norm √n for each beam of a stream."""
-    array = spec.geometry
-    if spec.wavenumbers:
-        waves = spec.wavenumbers[0] + stream * spec.wavenumbers[1]
-        array = array.at_wavelength(1 / waves if waves else inf)
-    return array.steering(spec.steer or ())
+def given_rank(spec: Spec) -> int | None:
+    """If W is made for a rank that is given, that rank: no further vectors are then read."""
+    return spec.rank if isinstance(spec.rank, int) and spec.apply == "null" else None
 
 
 def most_sources(spec: Spec) -> int:

@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..blocks.fixed import join
 from ..dataflow.machine import Calculator
 from ..description.lanes import Integers
 from ..description.spec import Spec
-from .beams import Mvdr, Null, NullSteered
+from ..rank.model import report_numbers
+from .beams import Mvdr, NullSteered
 from .components import Project, Whiten
+from .nulling import Null
 from .program import Given, Recipe, WeightMatrix
 
 
@@ -33,14 +34,18 @@ class Weigher:
         self, report: Integers, previous: WeightMatrix | None, filled: bool, stream: int = 0
     ) -> WeightMatrix:
         """From the lanes of a report's transfers, and the weights that its stream had before."""
-        needs, parts = self.recipe.needs, self.recipe.word.parts
-        vectors = join([report[: needs.vectors, 1 + k :: parts] for k in range(parts)])
-        basis = 0 * vectors[: needs.previous] if previous is None else previous.basis
-        sigma = report[: needs.sigma, 0]
-        tables = self.recipe.stream_steering
-        steering = self.steering if tables is None else tables[stream]
-        given = Given(sigma, vectors, basis, steering, int(filled), self.settings)
-        return self.recipe.make(Calculator(), given)
+        made, tables = self.recipe, self.recipe.stream_steering
+        sigma, vectors = report_numbers(report, made.needs.vectors, made.word.parts)
+        given = Given(
+            sigma[: made.needs.sigma],
+            vectors,
+            0 * vectors[: made.needs.previous] if previous is None else previous.basis,
+            self.steering if tables is None else tables[stream],
+            made.tolerances[0 if tables is None else stream],
+            int(filled),
+            self.settings,
+        )
+        return made.make(Calculator(), given)
 
     def matrix(self, weights: WeightMatrix) -> np.ndarray:
         """W as n x columns numbers."""

@@ -5,27 +5,22 @@ Matrices here have a row for each singular vector, beam or column of W.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from math import ceil, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from ..apply.options import LOADING
-from ..blocks.block import Block, Values
+from ..blocks.block import Values
 from ..blocks.inner_product import InnerProduct
-from ..blocks.weighting import Phase, Ratio, Rescaler, Sign
+from ..blocks.weighting import Ratio, Rescaler
+from ..dataflow.levels import spread
 from ..dataflow.machine import Machine
 from ..description.formats import Format
 from ..description.spec import Spec
 from ..description.subspace import is_auto
 from ..programs import program
-from ..rank.model import Counting
-from .formats import weight_formats
-
-QUIETEST = 0.25
-"""A singular value counts as at least that of noise of so many steps RMS. Rounding gives 0.29."""
-_PLACES = 1 << 12
-"""Each call's elements are spread evenly over so many places, so that units work side by side."""
+from ..rank.counting import Census, Counting, CountSettings
+from .formats import given_rank, weight_formats
 
 
 class Settings(NamedTuple):
@@ -34,7 +29,12 @@ class Settings(NamedTuple):
     rank: Values
     """With `--rank auto`, 0 counts the sources."""
     threshold: Values
+    window: Values
     loading: Values
+
+    @property
+    def counted(self) -> CountSettings:
+        return CountSettings(self.rank, self.threshold, self.window)
 
 
 class Given(NamedTuple):
@@ -46,6 +46,8 @@ class Given(NamedTuple):
     """The `basis` of the weights before, or zeros."""
     steering: Values
     """Steering vectors of unit length."""
+    tolerance: Values
+    """The level of the share of one that a wanted signal may miss."""
     filled: Values
     settings: Settings
 
@@ -74,49 +76,36 @@ class Recipe(ABC):
     """Those in use before the first report's."""
 
     def __init__(self, spec: Spec) -> None:
-        self.spec, self.formats, self.counting = spec, weight_formats(spec), Counting(spec)
+        self.formats = weight_formats(spec)
         self.word = word = self.formats.weight
-        sigma, vector = program(spec).report_groups
-        self.sigma, self.vector = sigma.format, vector.format
+        self.counting = counting = Counting(spec, word, given_rank(spec))
+        self.sigma, self.vector = (group.format for group in program(spec).report_groups)
         self.counts = is_auto(spec.rank) and spec.apply in ("project", "null")
-        self.rank_format = self.counting.count.rank
-        self.settings = Settings(
-            self.counting.fixed, self.counting.threshold, round((spec.loading or 0) * LOADING.one)
-        )
+        self.whole_report = Needs(counting.components, counting.vectors)
+        self.setting_formats = Settings(*counting.formats, LOADING)
+        self.settings = Settings(*counting.settings, round((spec.loading or 0) * LOADING.one))
         """The first settings."""
         self.steering = np.zeros((0, spec.size), complex)
         """The first steering vectors."""
         self.stream_steering: np.ndarray | None = None
         """With `Spec.wavenumbers`, those of each stream, which take their place."""
-        quietest = QUIETEST * sqrt(spec.memory) / spec.formats.sample.one
-        self.least_sigma = ceil(quietest * self.sigma.one)
-        self.phase = Phase(word) if spec.complex else Sign(word)
+        self.tolerances = [0]
+        """The `tolerance` of all streams, or likewise of each."""
         self.product = InnerProduct(word, 1, word, word.fraction)
-        self.dividend = Format(max(self.sigma.bits, word.bits + LOADING.bits), signed=False)
-        self.ratio = Ratio(self.dividend, word.real)
+        self.ratio = Ratio(Format(word.bits, signed=False), word.real)
 
     @abstractmethod
     def make(self, m: Machine, given: Given) -> WeightMatrix: ...
 
-    def run(self, m: Machine, block: Block, *operands: Values) -> tuple[Values, ...]:
-        shape = np.broadcast_shapes(*map(np.shape, operands))
-        count = int(np.prod(shape))
-        m.place(-1, (np.arange(count) * _PLACES // count).reshape(shape))
-        return m.run(block, *operands)
-
-    def rank(self, m: Machine, given: Given) -> Values:
-        rank, threshold, _ = given.settings
-        if not self.counts:
-            return rank
-        m.place(-1, 0)
-        return self.counting.rank(m, given.sigma, given.filled, rank, threshold)
+    def census(self, m: Machine, given: Given, V: Values) -> Census:
+        return self.counting.census(m, given.sigma, V, given.filled, given.settings.counted)
 
     def vectors(self, m: Machine, given: Given) -> Values:
         """The report's vectors in the words of W."""
         if self.vector == self.word:
             return given.vectors
         m.step("vectors in the words of W")
-        return self.run(m, Rescaler(self.vector, self.word), given.vectors)[0]
+        return spread(m, Rescaler(self.vector, self.word), given.vectors)[0]
 
     def times(self, m: Machine, a: Values, b: Values) -> Values:
         """The conjugate of a, times b."""
@@ -128,5 +117,5 @@ class Recipe(ABC):
         """`start` and the products of a's conjugates with b, added exactly and rounded once."""
         total = rounded = start
         for left, right in zip(a, b, strict=True):
-            total, rounded = self.run(m, self.product, total, left, right)
+            total, rounded = spread(m, self.product, total, left, right)
         return rounded

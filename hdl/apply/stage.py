@@ -38,9 +38,9 @@ class Apply(wiring.Component):
     The transfers go `onward` to the tracker. One with both `forget` and `restart` is only applied:
     it goes no further, unless the tracker has streams and must count it.
 
-    `rank`, `threshold` and `loading` start as the Spec's, and count as they were at the transfer
-    that a report was taken after. `steering` starts as the Spec's too. It is read while weights are
-    made, so change it only while the stage is `idle`.
+    `rank`, `threshold`, `window` and `loading` start as the Spec's, and count as they were at the
+    transfer that a report was taken after. `steering` starts as the Spec's too. It is read while
+    weights are made, so change it only while the stage is `idle`.
     """
 
     i: Any
@@ -48,6 +48,7 @@ class Apply(wiring.Component):
     reports: Any
     rank: Any
     threshold: Any
+    window: Any
     loading: Any
     steering: Any
     idle: Any

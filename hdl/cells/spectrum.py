@@ -4,6 +4,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value
 
 from ...golden.blocks import spectrum as golden
 from ...golden.blocks.spectrum import (
+    CAPON,
     DEPTH,
     FACTOR,
     HYSTERESIS_BITS,
@@ -11,6 +12,7 @@ from ...golden.blocks.spectrum import (
     SHARE,
     VALUE,
     WALL,
+    WEIGHT,
 )
 from .cell import Cell, shape, twin_of
 from .fixed import curve, leading, saturate, shift_round, stage, wire
@@ -25,8 +27,20 @@ class Share(Cell[golden.Share]):
         short = [part.shift_right(self.model.product.fraction - FACTOR.fraction) for part in y]
         parts = [stage(m, "part", part, shape(FACTOR)) for part in saturate(m, short, FACTOR)[0]]
         re, im = (stage(m, "square", part * part) for part in parts)
-        share = (re + im).shift_right(2 * FACTOR.fraction - SHARE.fraction)
-        self.deliver(m, Mux(stage(m, "is_counted", counted, cycles=2), share, 0))
+        share = wire(m, "sum", (re + im).shift_right(2 * FACTOR.fraction - SHARE.fraction))
+        self.deliver(m, share, Mux(stage(m, "is_counted", counted, cycles=2), share, 0))
+        return m
+
+
+@twin_of(golden.WeightedShare)
+class WeightedShare(Cell[golden.WeightedShare]):
+    """A stage that subtracts, and one that multiplies."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, ((share,), (weight,), (reference,)) = Module(), self.operands
+        short = stage(m, "short", share[SHARE.fraction - CAPON.fraction : SHARE.fraction + 1])
+        product = short * stage(m, "difference", weight - reference)
+        self.deliver(m, product.shift_right(WEIGHT.fraction))
         return m
 
 
@@ -35,8 +49,9 @@ class Depth(Cell[golden.Depth]):
     """A stage that adds, and one that clips."""
 
     def elaborate(self, platform: object) -> Module:
-        m, model, ((total,),) = Module(), self.model, self.operands
-        unclipped = model.floor + DEPTH.one - total if model.signal else model.floor + total
+        m, model, ((total,), (whole,)) = Module(), self.model, self.operands
+        whole = whole.shift_left(DEPTH.fraction - WEIGHT.fraction)
+        unclipped = model.floor + whole - total if model.signal else model.floor + total
         depth = stage(m, "unclipped", unclipped)
         clipped = Mux(depth[DEPTH.bits - 1 :].any(), WALL >> 1, depth[: DEPTH.bits - 1])
         self.deliver(m, Mux(depth[-1], 0, clipped) if model.signal else clipped)
@@ -62,7 +77,8 @@ class NullFinder(Cell[golden.NullFinder]):
 
     def elaborate(self, platform: object) -> Module:
         m, operands = Module(), [parts[0] for parts in self.operands]
-        left, least, right, place, top, last, falling, fell, first, depth, index = operands
+        left, least, right, place, null_level, top, last, falling, fell = operands[:-4]
+        first, depth, index, level = operands[-4:]
 
         def raised(value: Value) -> Value:
             return value + value.shift_right(HYSTERESIS_BITS)
@@ -75,6 +91,7 @@ class NullFinder(Cell[golden.NullFinder]):
             Mux(falls, depth, least),
             Mux(fell, depth, right),
             Mux(falls, index, place),
+            Mux(falls, level, null_level),
             Mux(~first & ~falling & (top > depth), top, depth),
             depth,
             falls | ~first & falling & ~ends,

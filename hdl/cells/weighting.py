@@ -71,18 +71,6 @@ class Ratio(Cell[golden.Ratio]):
         return m
 
 
-@twin_of(golden.DiagonalLoader)
-class DiagonalLoader(Cell[golden.DiagonalLoader]):
-    """Two stages: the product; the sums."""
-
-    def elaborate(self, platform: object) -> Module:
-        m, model = Module(), self.model
-        power, (loading,) = self.operands[0][0][:-1], self.operands[1]
-        load = stage(m, "load", power * loading).shift_right(model.loading.fraction)
-        self.deliver(m, stage(m, "raised", power + model.least) + load, load + model.power.one)
-        return m
-
-
 @twin_of(golden.Sign)
 class Sign(Cell[golden.Sign]):
     def elaborate(self, platform: object) -> Module:

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...golden import Spec
-from ...golden.apply.options import LOADING
 from ...golden.apply.stream import weights_age, weights_interval
-from ...golden.blocks.counting import THRESHOLD
 from ...golden.blocks.fixed import split
+from ...golden.blocks.levels import LEVEL
 from ...golden.description.formats import FLAG
 from ...golden.weights.formats import SHIFT
 from ...golden.weights.model import recipe
@@ -26,7 +25,8 @@ def add_weights(spec: Spec, source: CSource, first_places: dict[str, Any]) -> di
         first_places.update({f"weights_{name}": numbers} if numbers.size else {})
         return numbers
 
-    filled, *settings = given("settings", [FLAG, made.rank_format, THRESHOLD, LOADING], 4)
+    formats = [FLAG, *made.setting_formats, LEVEL]
+    filled, *settings, tolerance = given("settings", formats, len(formats))
     weights = made.make(
         routine,
         Given(
@@ -34,6 +34,7 @@ def add_weights(spec: Spec, source: CSource, first_places: dict[str, Any]) -> di
             given("vectors", made.vector, needs.vectors, spec.size),
             given("previous", word, needs.previous, spec.size),
             given("steering", word, needs.steering, spec.size),
+            tolerance,
             filled,
             Settings(*settings),
         ),

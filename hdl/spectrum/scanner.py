@@ -7,12 +7,14 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ...golden.blocks.spectrum import DEPTH, STEERING, VALUE
+from ...golden.blocks.levels import LEVEL
+from ...golden.blocks.spectrum import CAPON, DEPTH, STEERING, VALUE, WEIGHT
 from ...golden.spectrum.model import Music
 from ..cells.cell import attach, shape
-from ..cells.fixed import stage, stages, strobe, wire
+from ..cells.fixed import extend, stage, stages, strobe, wire
 from ..cells.ram import block_rom, packed, registered_ram
-from .plan import SLOTS, SpectrumPlan
+from ..rank import SLOTS
+from .plan import SpectrumPlan
 
 _SUM_CYCLES = 5
 """From an entry's address to its product: the RAM, a register, adders, multipliers and adders."""
@@ -23,7 +25,8 @@ class Scanner(wiring.Component):
 
     Each lane multiplies one vector by a steering vector, an entry in each cycle. The lanes' sums
     then go in turn through one cell that squares them. `valid` marks each direction's results,
-    and `done` the last. `slot`, `rank` and `bank` must stand from the cycle after `start`.
+    and `done` the last. `slot`, `bank` and the report's `summary` must stand from the cycle after
+    `start`. What is known of each `component` and each `channel` is written before.
 
     Latency: n cycles for each direction and each pass over it, and under 24 more.
     """
@@ -34,7 +37,9 @@ class Scanner(wiring.Component):
     vector: Any
     start: Any
     slot: Any
-    rank: Any
+    summary: Any
+    component: Any
+    channel: Any
     bank: Any
     write: Any
     write_address: Any
@@ -43,25 +48,25 @@ class Scanner(wiring.Component):
     done: Any
     depth: Any
     decibels: Any
+    level: Any
     description = __doc__
 
-    def __init__(self, music: Music, plan: SpectrumPlan, writable: bool) -> None:
+    def __init__(self, music: Music, plan: SpectrumPlan, writable: bool, **prepared: Any) -> None:
         self._music, self._plan, self._writable = music, plan, writable
         self._address_bits = (music.points * music.size - 1).bit_length()
         flags = dict.fromkeys(["store", "store_slot", "store_anew", "start", "slot"], In(1))
         table = {"bank": In(1), "write": In(1), "write_address": In(self._address_bits + 1)}
         super().__init__(
             flags
-            | {
-                "vector": In(2 * music.entry.bits * music.size),
-                "rank": In(range(music.vectors + 1)),
-            }
+            | {"vector": In(2 * music.entry.bits * music.size)}
+            | {name: In(layout) for name, layout in prepared.items()}
             | (table | {"write_entry": In(2 * STEERING.bits)} if writable else {})
             | {
                 "valid": Out(1),
                 "done": Out(1),
                 "depth": Out(DEPTH.bits),
                 "decibels": Out(VALUE.bits),
+                "level": Out(shape(LEVEL)),
             }
         )
 
@@ -89,7 +94,9 @@ class Scanner(wiring.Component):
         with m.If(~running):
             m.d.sync += [signal.eq(0) for signal in (entry, turn, address, row)]
 
-        sums = self._correlate(m, self._steering(m, address), self._vectors(m, turn, entry), entry)
+        sums = self._correlate(
+            m, self._steering(m, address, entry), self._vectors(m, turn, entry), entry
+        )
         summed = strobe(m, "summed", running & sum_ends, _SUM_CYCLES + 1)
         complete = self._measure(m, sums, summed)
         # The last direction takes the same time as any other to come through.
@@ -118,8 +125,8 @@ class Scanner(wiring.Component):
             sums.append(Cat(parts))
         return sums
 
-    def _steering(self, m: Module, address: Value) -> list[Value]:
-        """The table's entry, two cycles after its address."""
+    def _steering(self, m: Module, address: Value, entry: Value) -> list[Value]:
+        """The table's entry two cycles after its address, or 0 for a channel that is not live."""
         bits, words = 2 * STEERING.bits, packed(self._music.table() @ [1, 1j], STEERING)
         if self._writable:
             table = registered_ram(bits, 2 << self._address_bits, words)
@@ -134,7 +141,21 @@ class Scanner(wiring.Component):
         m.submodules.steering_table = table
         read = table.read_port()
         m.d.comb += read.addr.eq(address)
-        return _parts(stage(m, "steering", read.data))
+        live = stage(m, "live", self._recall(m, "channels", self.channel, self.channel.live, entry))
+        return _parts(stage(m, "steering", Mux(live, read.data, 0)))
+
+    def _recall(self, m: Module, name: str, written: Any, word: Value, number: Value) -> Value:
+        """The `word` that was `written` for a number in the slot that is being scanned."""
+        bits = len(written.number)
+        m.submodules[name] = ram = Memory(shape=len(word), depth=SLOTS << bits, init=[])
+        write, read = ram.write_port(), ram.read_port(domain="comb")
+        m.d.comb += [
+            write.en.eq(written.enable),
+            write.addr.eq(Cat(written.number, written.slot)),
+            write.data.eq(word),
+            read.addr.eq(Cat(extend(number, bits), self.slot)),
+        ]
+        return Value.cast(read.data)
 
     def _vectors(self, m: Module, turn: Value, entry: Value) -> list[list[Value]]:
         """Deal a report's vectors to the lanes. Gives each one's entry, two cycles late."""
@@ -177,19 +198,41 @@ class Scanner(wiring.Component):
         number = Signal(range(lanes * passes + 1), name="number")
         is_last = wire(m, "is_last", waiting[0] & (number == lanes * passes - 1))
         m.d.sync += number.eq(Mux(is_last, 0, number + waiting[0]))
-        is_signal = number + music.first < stage(m, "dimension", Mux(self.rank.any(), self.rank, 1))
-        counted = waiting[0] & (number < music.vectors) & (is_signal == music.signal)
-        (share,) = attach(m, music.share, _parts(queue[0]), counted)
+        known = Cat(self.component.is_source, self.component.weight)
+        known = self._recall(m, "components", self.component, known, number)
+        is_vector = wire(m, "is_vector", waiting[0] & (number < music.vectors))
+        is_signal = known[0]
+        if music.signal:
+            is_signal |= (number == 0) & stage(m, "no_source", self.summary.rank == 0)
+        counted = is_vector & (is_signal == music.signal)
+        square, share = attach(m, music.share, _parts(queue[0]), counted)
         complete = strobe(m, "complete", is_last, music.share.latency + 1)
         total = Signal(music.depth.total.bits, name="total", reset_less=True)
         m.d.sync += total.eq(Mux(self.start, 0, Mux(complete, 0, total) + share))
-        (depth,) = attach(m, music.depth, total)
+        (depth,) = attach(m, music.depth, total, self.summary.whole)
         (decibels,) = attach(m, music.decibels, depth)
         m.d.comb += [
             self.depth.eq(stage(m, "late_depth", depth, cycles=music.decibels.latency)),
             self.decibels.eq(decibels),
         ]
+        self._weigh(m, square, known[1:].as_signed(), is_vector, complete)
         return complete
+
+    def _weigh(self, m: Module, square: Value, weight: Value, counts: Value, ends: Value) -> None:
+        """Capon's spectrum. Its level comes out together with the direction's decibels."""
+        music, summary = self._music, self.summary
+        weight = stage(m, "weight", weight, cycles=music.share.latency)
+        (term,) = attach(m, music.weighted, square, weight, summary.reference)
+        counts = strobe(m, "is_weighted", counts, music.share.latency + music.weighted.latency)
+        anew = strobe(m, "is_weighed", ends | self.start, music.weighted.latency)
+        start = summary.whole if music.signal else summary.reference
+        capon = Signal(shape(CAPON), name="capon", reset_less=True)
+        before = Mux(anew, start.shift_left(CAPON.fraction - WEIGHT.fraction), capon)
+        m.d.sync += capon.eq(before + Mux(counts, term, 0))
+        (level,) = attach(m, music.level, capon)
+        early = music.depth.latency + music.decibels.latency
+        early -= music.weighted.latency + music.level.latency
+        m.d.comb += self.level.eq(stage(m, "late_level", level, cycles=early))
 
 
 def _parts(word: Value) -> list[Value]:

@@ -7,34 +7,30 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden import InputError, Ports, Spec
-from ...golden.blocks.counting import THRESHOLD
 from ...golden.blocks.spectrum import STEERING
 from ...golden.description.spec import check_spec
-from ...golden.rank.model import Counting
 from ...golden.registers.stages import has_table
 from ...golden.spectrum.model import Music
 from ...golden.spectrum.pace import spectrum_interval
 from ...golden.spectrum.stream import NUMBER_BITS
 from ..cells.fixed import wire
 from ..control.buffers import decoded_layout, payload_shape
-from ..control.fork import fork
-from ..rank import Rank, setting
+from ..rank import SLOTS, count_order, count_ports, note_settings
 from ..reports.notes import ReportNotes
 from ..reports.reporter import report_layout
-from .plan import SLOTS, spectrum_plan
+from ..reports.runner import ReportRunner
+from .plan import preparation, spectrum_plan
 from .scanner import Scanner
 from .sender import Sender
 
-_NOTE = data.StructLayout({"due": 1, "bank": 1})
-
 
 class Spectrum(wiring.Component):
-    """Sends on `o` the MUSIC spectrum of the `reports`, their rank, and the places of its peaks.
+    """Sends on `o` the MUSIC spectrum of the `reports`, their rank, and their bearings.
 
     A report that follows too few `transfers` after the last that got a spectrum is skipped, and so
     is one that finds two spectra still unread. `skipped` counts both kinds. Reports wait only if
     they were held up on their way, and then come closer together than they were asked for.
-    `fixed` and `threshold` are the settings of `Rank`.
+    `fixed`, `threshold` and `window` are the settings of `Rank`.
 
     The steering table is a ROM, unless it is `writable`. It then has two banks, of which the first
     starts with the geometry. A report uses the `bank` that was chosen at its transfer, so a table
@@ -47,6 +43,7 @@ class Spectrum(wiring.Component):
     o: Any
     fixed: Any
     threshold: Any
+    window: Any
     skipped: Any
     bank: Any
     write: Any
@@ -60,7 +57,7 @@ class Spectrum(wiring.Component):
         self._spec, self._music, self._writable = spec, Music(spec), writable
         if writable and not spec.initial:
             raise InputError("a steering table in RAM needs first contents; leave out --no-initial")
-        self._plan, self._ports, counting = spectrum_plan(spec), Ports(spec), Counting(spec)
+        self._plan, self._ports = spectrum_plan(spec), Ports(spec)
         self.description = (
             "MUSIC's spectrum of the reports, their rank, and the bearings of the highest peaks."
             f"\n\nLatency: a spectrum takes {self._plan.cycles} cycles to make, and fewer to send."
@@ -69,8 +66,7 @@ class Spectrum(wiring.Component):
             "transfers": In(stream.Signature(decoded_layout(self._ports))),
             "reports": In(stream.Signature(report_layout(self._ports))),
             "o": Out(stream.Signature(payload_shape(self._ports.outputs["spectrum"]))),
-            "fixed": setting(counting.count.rank.bits, counting.fixed),
-            "threshold": setting(THRESHOLD.bits, counting.threshold),
+            **count_ports(self._music.counting),
             "skipped": Out(32),
         }
         table = {
@@ -84,21 +80,27 @@ class Spectrum(wiring.Component):
 
     @staticmethod
     def latency(spec: Spec) -> int:
-        """A report may wait for one other, and is then scanned and searched."""
-        return 3 * spectrum_plan(spec).cycles
+        """A report may wait for one other, and is then counted, scanned and searched."""
+        return ReportRunner.latency(preparation(spec)) + 3 * spectrum_plan(spec).cycles
 
     def elaborate(self, platform: object) -> Module:
         m, music = Module(), self._music
-        m.submodules.rank = rank = Rank(self._spec)
-        m.submodules.notes = notes = ReportNotes(self._spec, _NOTE)
-        m.submodules.scanner = scanner = Scanner(music, self._plan, self._writable)
-        m.submodules.sender = sender = Sender(music, self._ports.outputs["spectrum"])
-        fork(m, wiring.flipped(self.transfers), [rank.transfers, notes.transfers], "transfer")
+        order = data.StructLayout(count_order(music.counting) | {"bank": 1})
+        m.submodules.notes = notes = ReportNotes(self._spec, order)
+        count: Any = ReportRunner("count", self._ports, preparation(self._spec), SLOTS, order)
+        m.submodules.count = count
+        count.description = "Counts a report's sources, and finds what a bearing must pass."
+        layouts = {k: getattr(count, k).shape() for k in ("summary", "component", "channel")}
+        m.submodules.scanner = scanner = Scanner(music, self._plan, self._writable, **layouts)
+        sender = Sender(music, self._ports.outputs["spectrum"], layouts["summary"])
+        m.submodules.sender = sender
+        wiring.connect(m, wiring.flipped(self.transfers), notes.transfers)
+        wiring.connect(m, notes.o, count.orders)
         wiring.connect(m, sender.o, wiring.flipped(self.o))
-        m.d.comb += [rank.fixed.eq(self.fixed), rank.threshold.eq(self.threshold)]
+        note_settings(m, self, notes, music.counting.fill)
         self._pace(m, notes)
         finished = Signal(2, name="finished")
-        ranked, label, too_soon = self._listen(m, rank, notes, scanner, finished)
+        ranked, label, too_soon = self._listen(m, count, scanner, finished)
 
         resting = Signal(range(self._plan.cycles), name="resting")
         is_next = wire(m, "is_next", (ranked != finished) & ~resting.any())
@@ -111,12 +113,15 @@ class Spectrum(wiring.Component):
         m.d.comb += [
             scanner.start.eq(is_next & sender.free),
             scanner.slot.eq(finished[0]),
-            scanner.rank.eq(label.rank),
+            scanner.summary.eq(label.summary),
+            scanner.component.eq(count.component),
+            scanner.channel.eq(count.channel),
             sender.write.eq(scanner.valid),
             sender.done.eq(scanner.done),
             sender.depth.eq(scanner.depth),
             sender.decibels.eq(scanner.decibels),
-            sender.rank.eq(label.rank),
+            sender.level.eq(scanner.level),
+            sender.summary.eq(label.summary),
             sender.number.eq(label.number),
         ]
         if self._writable:
@@ -126,66 +131,66 @@ class Spectrum(wiring.Component):
     def _pace(self, m: Module, notes: ReportNotes) -> None:
         interval = spectrum_interval(self._spec)
         wait = Signal(range(interval), name="wait")
-        m.d.comb += notes.note.due.eq(~wait.any())
-        with m.If(notes.noted & notes.note.due):
+        m.d.comb += notes.note.wanted.eq(~wait.any())
+        with m.If(notes.noted & notes.note.wanted):
             m.d.sync += wait.eq(interval - 1)
-        with m.Elif(notes.taken & ~notes.note.due):
+        with m.Elif(notes.taken & ~notes.note.wanted):
             m.d.sync += wait.eq(wait - 1)
 
     def _listen(
-        self, m: Module, rank: Rank, notes: ReportNotes, scanner: Scanner, finished: Value
+        self, m: Module, count: Any, scanner: Scanner, finished: Value
     ) -> tuple[Value, Any, Value]:
         """Store each report that is due, and label it.
 
         Gives the count of those that are ready, the label of the oldest, and a strobe for each
         report that is not due.
         """
-        reports, note, music = self.reports, notes.o.payload, self._music
+        reports, note, music = self.reports, count.orders.payload, self._music
         stored, ranked = Signal(2, name="stored"), Signal(2, name="ranked")
-        has_room = wire(m, "has_room", notes.o.valid & ~(note.due & (stored ^ finished == SLOTS)))
+        has_room = wire(m, "has_room", ~(note.wanted & (stored ^ finished == SLOTS)))
         passes = wire(m, "passes", reports.valid & reports.ready)
         ends = wire(m, "ends", passes & reports.payload.last)
-        starts, was_due = Signal(init=1, name="starts"), Signal(name="was_due")
+        starts = Signal(init=1, name="starts")
         number = Signal(NUMBER_BITS, name="number")
         with m.If(passes):
             m.d.sync += starts.eq(reports.payload.last)
         with m.If(ends):
-            m.d.sync += [was_due.eq(note.due), stored.eq(stored + note.due), number.eq(number + 1)]
-        m.d.sync += ranked.eq(ranked + (rank.o.valid & was_due))
+            m.d.sync += [stored.eq(stored + note.wanted), number.eq(number + 1)]
+        m.d.sync += ranked.eq(ranked + count.done)
         word = self._ports.report_word
         parts = [reports.payload.data[offset + music.dropped :] for offset in word.offsets[1:]]
         is_read = ~reports.payload.last if music.signal else ~starts
         m.d.comb += [
-            rank.reports.payload.eq(reports.payload),
-            rank.reports.valid.eq(reports.valid & has_room),
-            reports.ready.eq(rank.reports.ready & has_room),
-            notes.o.ready.eq(ends),
-            rank.o.ready.eq(1),
-            scanner.store.eq(passes & note.due & is_read),
+            count.reports.payload.eq(reports.payload),
+            count.reports.valid.eq(reports.valid & has_room),
+            reports.ready.eq(count.reports.ready & has_room),
+            scanner.store.eq(passes & note.wanted & is_read),
             scanner.store_anew.eq(ends | starts & ~scanner.store),
             scanner.store_slot.eq(stored[0]),
             scanner.vector.eq(Cat(part[: music.entry.bits] for part in parts)),
         ]
 
-        layout = data.StructLayout({"number": NUMBER_BITS, "bank": 1, "rank": len(rank.o.payload)})
+        layout = data.StructLayout(
+            {"number": NUMBER_BITS, "bank": 1, "summary": count.summary.shape()}
+        )
         labels: list[Any] = [
             Signal(layout, name=f"label{k}", reset_less=True) for k in range(SLOTS)
         ]
         for slot, label in enumerate(labels):
-            with m.If(ends & note.due & (stored[0] == slot)):
+            with m.If(ends & note.wanted & (stored[0] == slot)):
                 m.d.sync += [label.number.eq(number), label.bank.eq(note.bank)]
-            with m.If(rank.o.valid & was_due & (ranked[0] == slot)):
-                m.d.sync += label.rank.eq(rank.o.payload)
+            with m.If(count.summary.enable & (count.summary.slot == slot)):
+                m.d.sync += label.summary.eq(count.summary)
         oldest = Signal(layout, name="oldest")
         m.d.comb += Value.cast(oldest).eq(Mux(finished[0], labels[1], labels[0]))
-        return ranked, oldest, ends & ~note.due
+        return ranked, oldest, ends & ~note.wanted
 
     def _open_table(
         self, m: Module, notes: ReportNotes, scanner: Scanner, bank: Value, finishes: Value
     ) -> None:
         users = [Signal(range(notes.depth + SLOTS + 1), name=f"users_bank{k}") for k in (0, 1)]
         for k, count in enumerate(users):
-            asked = notes.noted & notes.note.due & (self.bank == k)
+            asked = notes.noted & notes.note.wanted & (self.bank == k)
             m.d.sync += count.eq(count + asked - (finishes & (bank == k)))
         m.d.comb += [
             notes.note.bank.eq(self.bank),

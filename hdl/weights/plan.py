@@ -10,32 +10,30 @@ import numpy as np
 from ...golden import InputError, Ports, Spec
 from ...golden.apply.stream import weights_age, weights_interval
 from ...golden.blocks.block import Block, Values
+from ...golden.blocks.levels import LEVEL
+from ...golden.dataflow.levels import spread
 from ...golden.dataflow.machine import Calculator
+from ...golden.description.formats import Format, index_format
 from ...golden.weights.formats import SHIFT
 from ...golden.weights.model import recipe
 from ...golden.weights.program import Given, Settings
 from ..cells.ram import packed
 from ..compiler.graph import Field, Operation, Tracer
+from ..compiler.replicas import replicate
 from ..compiler.schedule import Schedule
 from ..compiler.schedulers import swept
-from ..control.sequencer import VALID
+from ..reports.access import Lookup, StreamTable, Table
+from ..reports.runner import FILLED, WRITING_CYCLES, fetch_report, hand_on, periods
 from ..timings import cycles_per_transfer, timing
-from .access import Lookup, Outlet, StreamTable, Table
 
-SLOT, STREAM, BANK = Field("slot"), Field("stream"), Field("bank")
-"""Where a report lies, whose it is, and where its weights go."""
-FIRST, FILLED = Field("first"), Field("filled")
-"""Whether its stream has had no weights since a restart, and whether its window has filled."""
+STREAM, BANK = Field("stream"), Field("bank")
+"""Whose a report is, and where its weights go."""
+FIRST = Field("first")
+"""Whether its stream has had no weights since a restart."""
 
-WRITING_CYCLES = 2
-"""From the last result until the weights may be read."""
 _HANDOVER_CYCLES = 8
 """For the queues and the counters that pass a report on, and that say when it is done."""
-_LOAD = 0.9
-"""The share of a period that the busiest kind of cell is given, if one unit of it is to do."""
-_HASTE = 0.75
-"""What the period is multiplied by if the weights would be late."""
-_MOST_OPERATIONS = 20_000
+_MOST_OPERATIONS = 40_000
 """Scheduling so many takes minutes."""
 
 
@@ -68,65 +66,68 @@ def arithmetic(spec: Spec) -> Counter[Block]:
     sigma, vectors, previous, steering = (
         np.zeros((rows, spec.size), np.int64) for rows in made.needs
     )
-    made.make(counter, Given(sigma[:, 0], vectors, previous, steering, 0, made.settings))
+    made.make(counter, Given(sigma[:, 0], vectors, previous, steering, 0, 0, made.settings))
     return counter.uses
+
+
+def place_formats(spec: Spec) -> dict[str, Format]:
+    """Of what says where in a core's weights a number belongs."""
+    counts = {"stream": spec.stream_count, "bank": bank_count(spec)}
+    counts |= {"column": recipe(spec).formats.columns, "index": spec.size}
+    return {name: index_format(count) for name, count in counts.items()}
 
 
 def weighing(spec: Spec, slots: int = 2) -> list[Operation]:
     """The operations that fetch a report, make its weights and hand them on."""
     made, tracer, n, streams = recipe(spec), Tracer(), spec.size, spec.stream_count
-    needs, word, length = made.needs, made.word, Ports(spec).report_length
-
-    def rows(count: int) -> np.ndarray:
-        return np.arange(count)[:, None]
-
-    def fetch(block: Table, count: int, *address: Values) -> Values:
-        return made.run(tracer, block, *address)[0] if count else None
-
-    tracer.step("report")
-    index, sigma = np.arange(n), Lookup("sigma", made.sigma, 1, length, slots)
-    vectors = Lookup("vector", made.vector, n, length, slots)
-    previous = Lookup("previous", word, 1, needs.previous << (n - 1).bit_length(), streams)
-    entries = rows(needs.steering) * n + index
-    steering, address = Table("steering", word, entries.size), [entries]
+    needs, word = made.needs, made.word
+    sigma, vectors = fetch_report(tracer, Ports(spec), slots, needs.sigma, needs.vectors)
+    previous = steering = None
+    tolerance, entries = made.tolerances[0], np.arange(needs.steering * n).reshape(-1, n)
     if made.stream_steering is not None:
         words = tuple(packed(np.moveaxis(made.stream_steering, 0, -1), word))
-        steering = StreamTable("steering", word, entries.size, words)
-        address = [STREAM, entries * streams]
-    given = Given(
-        fetch(sigma, needs.sigma, SLOT, np.arange(needs.sigma), 0),
-        fetch(vectors, needs.vectors, SLOT, rows(needs.vectors), index),
-        None,
-        fetch(steering, needs.steering, *address),
-        FILLED,
-        Settings(*map(Field, Settings._fields)),
-    )
+        table = StreamTable("steering", word, entries.size, words)
+        (steering,) = spread(tracer, table, STREAM, entries * streams)
+        table = StreamTable("tolerance", LEVEL, 1, tuple(packed(np.array(made.tolerances), LEVEL)))
+        (tolerance,) = spread(tracer, table, STREAM, [0])
+    elif needs.steering:
+        (steering,) = spread(tracer, Table("steering", word, entries.size), entries)
     if needs.previous:
-        places = (rows(needs.previous) << (n - 1).bit_length()) + index
-        kept = fetch(previous, needs.previous, STREAM, places, 0)
-        given = given._replace(previous=tracer.choose(tracer.bit(FIRST, 0), 0, kept))
-    weights, columns = made.make(tracer, given), made.formats.columns
+        row, index = np.indices((needs.previous, n))
+        lookup = Lookup("previous", word, 1, needs.previous << (n - 1).bit_length(), streams)
+        (kept,) = spread(tracer, lookup, STREAM, (row << (n - 1).bit_length()) + index, 0)
+        previous = tracer.choose(tracer.bit(FIRST, 0), 0, kept)
+    settings = Settings._make(map(Field, Settings._fields))
+    given = Given(sigma, vectors, previous, steering, tolerance, FILLED, settings)
+    weights = made.make(tracer, given)
 
     tracer.step("finished weights")
     results = {"weight": (word, weights.columns)}
     results |= {"basis": (word, weights.basis)} if needs.previous else {}
     results |= {"shift": (SHIFT, weights.shifts[:, None])} if made.formats.shifts_vary else {}
-    enable = tracer.bit(Field(VALID.field), 0)
     for name, (format, values) in results.items():
-        outlet = Outlet(name, format, streams, bank_count(spec), columns, n)
-        made.run(tracer, outlet, enable, STREAM, BANK, *np.indices(values.shape), values)
-    return tracer.operations()
+        places = zip(
+            place_formats(spec).items(), [STREAM, BANK, *np.indices(values.shape)], strict=True
+        )
+        hand_on(tracer, name, **{k: (f, v) for (k, f), v in places}, value=(format, values))
+    return replicate(tracer.operations(), _between(spec) // 2)
+
+
+def _between(spec: Spec) -> int:
+    """The most cycles that may lie between the starts of two W."""
+    return weights_interval(spec) * cycles_per_transfer(spec)
 
 
 def least_weighing(spec: Spec) -> tuple[list[Operation], int]:
     """The operations of one W, and the most cycles that may lie between the starts of two."""
     if arithmetic(spec).total() > _MOST_OPERATIONS:
-        smaller = {"null": "a smaller --rank, --steer, or ", "project": "a smaller --rank, or "}
+        smaller = {"null": "a smaller --rank, or ", "project": "a smaller --rank, or "}
+        beams = "fewer beams, " if spec.steer else ""
         raise InputError(
             f"the weights of --apply {spec.apply} would take too long to generate at this size; "
-            f"give {smaller.get(str(spec.apply), '')}a smaller --size"
+            f"give {beams}{smaller.get(str(spec.apply), '')}a smaller --size"
         )
-    return weighing(spec), weights_interval(spec) * cycles_per_transfer(spec)
+    return weighing(spec), _between(spec)
 
 
 @lru_cache(maxsize=4)
@@ -138,14 +139,7 @@ def weights_plan(spec: Spec) -> WeightsPlan:
     allowed = (weights_age(spec) * streams - 2) * pace - _HANDOVER_CYCLES
     allowed -= timing(spec).latency_cycles + Ports(spec).report_length
 
-    uses = Counter(operation.block for operation in operations)
-    busy = {block: ceil((count + 1) * block.interval / _LOAD) for block, count in uses.items()}
-    # Each RAM of results has one write port.
-    least = max(cycles if isinstance(b, Outlet) else 2 * b.interval for b, cycles in busy.items())
-    periods = [min(between, max(least, *busy.values()))]
-    while periods[-1] > least:
-        periods.append(max(least, int(periods[-1] * _HASTE)))
-    for period in (period for period in periods if period >= least):
+    for period in periods(operations, between):
         schedule = swept(operations, period, refined=False)
         end = schedule.length + WRITING_CYCLES
         # Every stream may bring a report in one round, and its next waits for its own last.

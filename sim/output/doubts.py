@@ -7,12 +7,16 @@ import numpy as np
 from ...golden import Spec
 from ...golden.weights.formats import most_sources
 from ...golden.weights.model import recipe
-from ..estimators.counting import count_sources
+from ..counts import core_counts
+from ..estimators.sampling import frames, late_channels
 from ..result import Result
 from .meter import Cleaning, settling_rows
 
 _WORST_U_ERROR = 0.02
 """Fine rotations leave up to a quarter of this on a Gaussian batch of 32 x 8, `table` twice it."""
+_WIDE = 10
+"""A jammer is wide if nulling it in each bin leaves so many times less than one null does."""
+_FRAMES_A_CHANNEL = 4
 
 
 def doubt_output(result: Result) -> list[str]:
@@ -20,14 +24,14 @@ def doubt_output(result: Result) -> list[str]:
         return []
     if cleaning.u_error is not None:
         return list(_skewed(result.spec, cleaning.u_error))
-    return [*_unsettled(result), *_crowded(result), *_saturated(cleaning)]
+    return [*_unsettled(result), *(list(_wide(result)) or _crowded(result)), *_saturated(cleaning)]
 
 
 def usual_count(result: Result) -> int | None:
     """If the weights follow a count of the sources, its median among the reports that show any."""
     if result.spec.apply is None or not recipe(result.spec).counts:
         return None
-    counts = count_sources(result)
+    counts = core_counts(result)
     return int(np.median(counts[counts > 0])) if counts.any() else 0
 
 
@@ -45,11 +49,12 @@ def _unsettled(result: Result) -> Iterator[str]:
     if 2 * (needed := settling_rows(spec)) <= (rows := result.rows // spec.stream_count):
         return
     counts = recipe(spec).counts
-    remedies = ["--rank R"] * counts + ["a smaller --forget"] * (counts and 0.5 < spec.forget < 1)
-    # The window of a batch grows with the recording.
-    remedies += ["a longer recording"] * (not counts or spec.rows is None)
-    remedies += ["a shorter --integrate"] * bool(spec.integrate)
-    remedies += ["a shorter --fft"] * (result.frequencies is not None)
+    # The window of a batch grows with the recording, unless the core is to null.
+    grows = counts and spec.rows is not None and spec.apply != "null"
+    remedies = ["--rank R"] if counts else []
+    remedies += [] if grows else ["a longer recording"]
+    remedies += ["a shorter --integrate"] if spec.integrate else []
+    remedies += [] if result.frequencies is None else ["a shorter --fft"]
     whose = "each stream" if spec.stream_count > 1 else "the run"
     cause = ", since no source is counted until the window has filled" * counts
     yield (
@@ -58,21 +63,50 @@ def _unsettled(result: Result) -> Iterator[str]:
     )
 
 
+def _wide(result: Result) -> Iterator[str]:
+    """A jammer whose pattern changes over its band takes further components, or stays in y."""
+    spec, excerpt = result.spec, result.excerpt
+    if spec.apply != "null" or not spec.complex or excerpt is None:
+        return
+    count, spectra = usual_count(result), frames(excerpt.pieces)
+    if len(spectra) < _FRAMES_A_CHANNEL * spec.size:
+        return
+    covariances = spectra.transpose(1, 2, 0) @ spectra.conj().swapaxes(0, 1)
+    # Entry r is the power that is left without the r strongest components.
+    whole = np.linalg.eigvalsh(covariances.sum(axis=0)).cumsum()[::-1]
+    by_bin = np.linalg.eigvalsh(covariances).sum(axis=0).cumsum()[::-1]
+    most = most_sources(spec)
+    ranks = [most] if count is None else range(1 if count == most else max(1, count), count + 1)
+    if not any(whole[rank] > _WIDE * by_bin[rank] for rank in ranks):
+        return
+    cause = "differs from one frequency to another"
+    if (delays := late_channels(excerpt)) is not None:
+        cause += f", since the channels are up to {np.nanmax(delays):.1f} samples out of step"
+    harm = (
+        "leave much of it in y" if count is None else f"take out {count} of {spec.size} components"
+    )
+    yield (
+        f"The jamming's pattern {cause}, so the weights {harm}; give --fft {spectra.shape[1]}, "
+        f"which nulls it in each bin."
+    )
+
+
 def _crowded(result: Result) -> Iterator[str]:
-    """Noise that is not white counts as sources, until only its weakest component is left."""
     spec, most = result.spec, most_sources(result.spec)
-    if spec.apply == "null" and usual_count(result) == most > 1:
+    if spec.apply == "null" and not spec.steer and usual_count(result) == most > 1:
         yield (
             f"The core counts {most} sources, the most that it can, and takes them all out. If "
-            f"some are wanted, or are noise that differs between the channels, give --rank R."
+            f"the weaker ones are wanted, give --rank R for the others."
         )
 
 
 def _saturated(cleaning: Cleaning) -> Iterator[str]:
-    if cleaning.saturated:
-        cause = {
-            "whiten": "vectors were far stronger than those behind their weights, as at a start "
-            "or an onset; do not use those rows",
-            "mvdr": "a beam's weights were very large; give a larger --loading or --full-scale",
-        }.get(str(cleaning.spec.apply), "V was far from orthogonal; give --extra-bits")
-        yield f"The output y is saturated in {cleaning.saturated:,} transfers, where {cause}."
+    if not cleaning.saturated:
+        return
+    cause = "samples were near full scale and their weights large; give a larger --full-scale"
+    if cleaning.spec.apply == "whiten":
+        cause = (
+            "vectors were far stronger than those behind their weights, as at a start or an onset; "
+            "do not use those rows"
+        )
+    yield f"The output y is saturated in {cleaning.saturated:,} transfers, where {cause}."

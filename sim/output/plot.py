@@ -62,7 +62,7 @@ def _draw_pattern(panel: Axes, result: Result) -> None:
     steer = result.spec.steer or ()
     lines = panel.plot(degrees, _decibels(gains).clip(_DEEPEST_DECIBELS), linewidth=1)
     if 1 < len(lines) <= _MOST_LEGEND_ENTRIES:
-        names = [f"{angle:g}°" for angle in steer] or [f"y{k}" for k in range(len(lines))]
+        names = [f"{beam}°" for beam in steer] or [f"y{k}" for k in range(len(lines))]
         panel.legend(lines, names, loc="lower right", ncols=2, fontsize="small")
     panel.set_xlabel("direction (degrees)")
     panel.set_ylabel("gain of the last\nweights (dB)")

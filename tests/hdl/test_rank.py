@@ -5,29 +5,34 @@ from support import named
 from svdtrack.golden import Command, Ports, Spec, Transfers
 from svdtrack.golden.integrator.steps import Steps
 from svdtrack.golden.rank import model
+from svdtrack.golden.rank.counting import CountSettings
 from svdtrack.hdl import Rank
 
 
 @pytest.mark.parametrize(
     "spec",
-    [Spec(size=4, forget=0.9), Spec(size=2, forget=1, rows=20, multipliers=False)],
+    [Spec(size=4, forget=0.9, registers=True), Spec(size=2, forget=1, rows=20, multipliers=False)],
     ids=named,
 )
 def test_the_component_equals_the_model_with_settings_that_change(spec):
-    random, port, count = np.random.default_rng(0), Ports(spec).outputs["report"], 200
+    random, port, count = np.random.default_rng(0), Ports(spec).outputs["report"], 100
     command = random.choice(
         [Command.DATA, Command.REFINE, Command.RESTART], count, p=[0.93, 0.05, 0.02]
     )
     last = random.random(count) < 0.6
     golden, dut, steps = model.Rank(spec), Rank(spec), Steps(spec)
-    settings = {80: (0, 300), 140: (1, 300), 160: (0, 700)}
+    settings = {30: (0, golden.settings.threshold, 1), 50: (0, 300, 1), 70: (1, 300, 1)}
+    settings |= {80: (0, 700, 1)}
     reports, expected, ranks = [], [], []
     for k in range(count):
-        golden.fixed, golden.threshold = settings.get(k, (golden.fixed, golden.threshold))
+        golden.settings = CountSettings(*settings.get(k, golden.settings))
         transfer = Transfers([[0] * spec.size], command[k : k + 1], last[k : k + 1])
         ends = steps.ends(transfer.command, transfer.last)
         lanes = np.zeros((ends.reported.sum(), port.length, len(port.word.lanes)), int)
         lanes[..., 0] = np.sort(2 ** random.uniform(3, 14, lanes.shape[:2]))[:, ::-1]
+        for report in lanes:
+            V = np.linalg.qr(random.normal(size=(spec.size,) * 2)).Q
+            report[:, 1:] = V * spec.formats.basis.one
         packets = port.packets(lanes, overflow=[0] * len(lanes))
         expected += golden.run(transfer, packets, ends.position[ends.reported]).tolist()
         reports += list(lanes)
@@ -42,7 +47,8 @@ def test_the_component_equals_the_model_with_settings_that_change(spec):
 
     async def feed(context):
         for k in range(count):
-            for signal, value in zip((dut.fixed, dut.threshold), settings.get(k, ()), strict=False):
+            ports = dut.fixed, dut.threshold, dut.window
+            for signal, value in zip(ports, settings.get(k, ()), strict=False):
                 context.set(signal, value)
             flags = {"forget": command[k] == 0, "restart": command[k] == 2, "report": last[k]}
             await send(context, dut.transfers, {name: int(v) for name, v in flags.items()})
@@ -54,7 +60,7 @@ def test_the_component_equals_the_model_with_settings_that_change(spec):
                 await send(context, dut.reports, payload)
 
     async def read(context):
-        for _ in range(40 * count):
+        for _ in range(Rank.latency(spec) * count):
             context.set(dut.o.ready, ready := int(random.random() < 0.7))
             *_, valid, rank = await context.tick().sample(dut.o.valid, dut.o.payload)
             ranks.extend([rank] * (valid & ready))

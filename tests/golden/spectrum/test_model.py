@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import scenes
 from support import data_transfers, named, soaked
-from svdtrack.golden import InputError, Ports, Spec, Transfers
+from svdtrack.golden import InputError, Ports, Reports, Spec, Transfers
+from svdtrack.golden.reference.bearings import spectrum_packets
 from svdtrack.golden.spectrum.model import Spectrum
 from svdtrack.golden.spectrum.pace import spectrum_interval
 from svdtrack.sim.engines import run
@@ -103,6 +105,79 @@ def test_a_core_parts_two_sources_ten_degrees_apart(spec):
     assert len(spectra) == len(reports)
     settled = zip(V[bool(whole) :], spectra.data[bool(whole) :, :, 0], strict=True)
     print(max(assert_is_music(spec, *report, line, [-3, 7]) for report in settled))
+
+
+def packet(spec, rows):
+    """The rank and the bearings from LAPACK's report of `rows`, by the model and in floats."""
+    ports, rows = Ports(spec), rows / abs(rows).max() / 2
+    reports = ports.outputs["report"].packets(lapack_reports(spec, rows), overflow=[0])
+    sent = Spectrum(spec).run(data_transfers(spec, rows), reports, np.array([len(rows) - 1]))
+    rank, *peaks = sent.data[0, spec.spectrum :, 0] / 64
+    peaks = sorted(peak for peak in peaks if peak != -512)
+    numbers = ports.decode(Reports(reports.data, [False]))
+    exact = spectrum_packets(spec, *numbers, np.array([True]))[0, spec.spectrum :]
+    assert rank == exact[0]
+    assert peaks == pytest.approx(np.sort(exact[1:][~np.isnan(exact[1:])]), abs=0.3)
+    return rank, peaks
+
+
+def heard(places, sources, **flaws):
+    return scenes.snapshots(places, sources, rows=512, **flaws).rows
+
+
+LINE, RING, DENSE = scenes.line(4), scenes.ring(5, 0.42), scenes.line(6, 0.17)
+
+
+@pytest.mark.parametrize(
+    ("options", "rows", "truth"),
+    [
+        *(({}, heard(LINE, [(40, 15)], gains=[1, g, 1, 1]), [40]) for g in (0, 0.1, 0.3, 0.5)),
+        ({"algorithm": "svd2"}, heard(LINE, [(40, 15)], gains=[0, 1, 1, 1]), [40]),
+        ({}, heard(LINE, [(40, 15), (-20, 10)], gains=[1.4, 0.7, 0.8, 1.3]), [-20, 40]),
+        ({}, heard(LINE, [], gains=[1, 0, 0.5, 2], oversampling=8), []),
+        ({"rank": 3}, heard(LINE, [(40, 15)]), [40]),
+        ({"spacing": 0.17}, scenes.dense_line()[:512], [-37, 54]),
+        ({"spacing": 0.17}, heard(DENSE, [], diffuse=20), []),
+        ({"array": "ring:0.2"}, heard(scenes.ring(6, 0.2), [(100, 30)], diffuse=15), [100]),
+        ({"array": "ring:0.42"}, heard(RING, [((50, 20), 20)]), [50]),
+        ({"array": "ring:0.42"}, heard(RING, [((50, 80), 20)]), []),
+        ({"array": "ring:0.42", "rank": 1}, heard(RING, [((50, 80), 20)]), []),
+        ({}, heard(LINE, [(40, 20)], gains=[1, 1j, 1, 1]), []),
+    ],
+    ids=lambda value: str(value) if not isinstance(value, np.ndarray) else "",
+)
+def test_only_true_bearings_are_given(options, rows, truth):
+    rank, peaks = packet(core(rows.shape[1], forget=1 - 2**-8, **options), rows)
+    assert peaks == pytest.approx(truth, abs=2) and rank >= len(truth)
+
+
+@pytest.mark.parametrize("seeds", [range(20), soaked(range(20, 620))], ids=str)
+def test_on_flawed_scenes_a_hundredth_show_a_false_bearing_and_a_twentieth_miss_one(seeds):
+    false = missed = 0
+    for seed in seeds:
+        random = np.random.default_rng(seed)
+        size, gains = int(random.integers(4, 9)), 10 ** random.uniform(-0.15, 0.15, 8)
+        gains[random.integers(size)] *= seed % 10 != 3
+        if seed % 2:
+            spacing = float(random.choice([0.3, 0.4, 0.5]))
+            places, options = scenes.line(size, spacing), {"spacing": spacing}
+            width, view = np.degrees(1 / (size * spacing)), (-55, 55)
+        else:
+            radius = round(random.uniform(0.3, 0.5) / (2 * np.sin(np.pi / size)), 2)
+            places, options = scenes.ring(size, radius), {"array": f"ring:{radius}"}
+            width, view = np.degrees(0.4 / radius), (0, 180)
+        count, diffuse = random.integers(3), random.choice([None, 0, 10])
+        while np.ptp(truth := random.uniform(*view, 2)) < width:
+            pass
+        sources = [(angle, random.uniform(10, 30) + (diffuse or 0)) for angle in truth[:count]]
+        flaws = {"diffuse": diffuse, "oversampling": random.choice([1, 2, 4, 8]), "seed": seed}
+        rows = heard(places, sources, gains=gains[:size], **flaws)
+        _, peaks = packet(core(size, forget=1 - 2**-8, spectrum=180, **options), rows)
+        near = abs((np.subtract.outer(peaks, truth[:count]) + 180) % 360 - 180) < width / 3
+        false += not near.any(axis=1).all() or near.sum(axis=0).max(initial=0) > 1
+        missed += not near.any(axis=0).all()
+    print(f"{false} false and {missed} missed of {len(seeds)}")
+    assert false <= len(seeds) / 100 and missed <= len(seeds) / 20
 
 
 def test_a_report_that_is_too_soon_is_skipped_however_the_transfers_are_cut():

@@ -51,6 +51,8 @@ MORE = [
     core(size=2, apply="null", streams=64, cycles=1),
     core(size=4, apply="project", rank=2, streams=16, cycles=8),
     core(size=2, apply="null", streams=1),
+    core(size=2, apply="null", steer=5, rank=1, spacing=0.5, complex=True, streams=64, cycles=1),
+    core(size=4, apply="null", steer=5, rank="auto", spacing=0.5, complex=True, algorithm="svd1"),
     core(apply="null", steer=(0, 40), complex=True, streams=3, spacing=0.1, wavenumbers=(0, 2)),
 ]
 CORES = [*USUAL, *(soaked(spec, id=named(spec)) for spec in MORE)]
@@ -145,7 +147,7 @@ def test_the_weights_alone_take_their_settings_from_their_inputs():
 
     async def bench(context):
         context.set(stage.steering, packed(weigher.steering))
-        context.set(stage.orders.payload, {"wanted": 1, "loading": 700})
+        context.set(stage.orders.payload, {"wanted": 1, **weigher.settings._asdict()})
         context.set(stage.orders.valid, 1)
         context.set(stage.reports.valid, 1)
         for j, lanes in enumerate(report):
@@ -195,7 +197,7 @@ def test_the_verilog_has_no_multiplier_more():
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_what_cannot_be_built_is_refused():
     with pytest.raises(InputError, match=r"too long to generate.*smaller --rank"):
-        Tracker(Spec(size=32, fold=5, apply="null"))
+        Tracker(Spec(size=33, fold=5, apply="null"))
     with pytest.raises(InputError, match=r"cannot be made in time.*more --cycles"):
         Tracker(core(size=4, apply="whiten", streams=64, cycles=1))
     with pytest.raises(InputError, match="give a Spec with apply"):

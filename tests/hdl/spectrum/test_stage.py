@@ -15,7 +15,8 @@ from svdtrack.golden import Command, Model, Ports, Spec, Transfers
 from svdtrack.golden.spectrum import model
 from svdtrack.golden.spectrum.pace import spectrum_interval
 from svdtrack.hdl import Spectrum
-from svdtrack.hdl.spectrum.plan import spectrum_plan
+from svdtrack.hdl.reports.runner import ReportRunner
+from svdtrack.hdl.spectrum.plan import preparation, spectrum_plan
 from svdtrack.hdl.timings import cycles_per_transfer
 from svdtrack.sim.engines import Bench, run
 
@@ -126,6 +127,7 @@ def test_a_late_reader_loses_spectra_and_a_new_table_holds_from_one_report_on():
                 context.set(dut.write, 1)
                 await context.tick()
                 context.set(dut.write, 0)
+            await context.tick().repeat(ReportRunner.latency(preparation(spec)))
             context.set(dut.o.ready, k >= 4)
             await context.tick().repeat(2 * spectrum_plan(spec).cycles)
         assert context.get(dut.skipped) == 3

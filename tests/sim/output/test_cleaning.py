@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scenes
 from applying import JAMMER, SIGNAL, gaussian, jammed
 from support import recording, soaked
 from svdtrack.golden import InputError, Spec, weights_age, weights_interval
@@ -143,20 +144,30 @@ def test_a_u_that_is_not_orthonormal_gets_a_warning(core, refine, remedy):
 
 @pytest.mark.parametrize(
     ("core", "count"),
-    [({"integrate": 2048}, 30_000), ({"forget": 1}, 200), ({"streams": 8}, 400)],
+    [({"integrate": 2048}, 40_000), ({"forget": 1}, 400), ({"forget": 1 - 2**-14}, 1000)],
     ids=str,
 )
-def test_a_jammer_that_passes_while_the_window_fills_gets_a_warning(core, count):
+def test_null_does_not_wait_for_a_long_window_to_fill(core, count):
     result = simulate(jammed(count, 30), {"apply": "null", **core}, engine="float")
-    assert abs(result.cleaning.removed_db) < 0.01
-    assert any("all of y may be wrong; give --rank R" in text for text in result.warnings)
+    assert result.cleaning.removed_db > 30 and "settle" not in str(result.warnings)
 
 
-def test_uneven_noise_that_is_taken_for_jammers_gets_a_warning():
-    x, core = jammed(400, 30), {"apply": "null", "forget": 1 - 2**-6}
-    assert simulate(x, core, engine="float").warnings == []
-    [warning] = simulate(x * [1, 4, 16, 64], core, engine="float").warnings
-    assert "counts 3 sources" in warning
+@pytest.mark.parametrize(("remedy", "count"), [({"rank": 1}, 400), ({}, 1400)], ids=str)
+def test_a_run_that_ends_before_its_weights_settle_gets_advice_that_helps(remedy, count):
+    core = {"apply": "null", "streams": 2, "algorithm": "urv"}
+    short = simulate(jammed(400, 30), core, engine="float")
+    assert "all of y may be wrong; give --rank R, or a longer recording" in str(short.warnings)
+    mended = simulate(jammed(count, 30), core | remedy, engine="float")
+    assert abs(short.cleaning.removed_db) < 0.01 < 30 < mended.cleaning.removed_db
+    assert "settle" not in str(mended.warnings)
+
+
+def test_a_wanted_signal_that_is_taken_for_a_jammer_gets_advice_that_helps():
+    x, (*_, wave) = scenes.snapshots(scenes.line(3), [(-40, 40), (15, 10)], rows=800)
+    runs = [simulate(x, {"apply": "null", **rank}, engine="float") for rank in ({}, {"rank": 1})]
+    assert "give --rank R" in str(runs[0].warnings) and runs[1].warnings == []
+    lost, kept = (np.linalg.norm(wave[400:].conj() @ run.output[400:]) for run in runs)
+    assert kept > 10 * lost
 
 
 def test_a_saturated_y_gets_a_warning():

@@ -1,14 +1,15 @@
-"""The blocks through which the weights' program reads its numbers and hands on its results."""
+"""The blocks through which a program on reports reads its numbers and hands on its results."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from amaranth.hdl import Cat, Module
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ...golden.blocks.block import Block, PortFormats, Sink, Values
 from ...golden.description.formats import FLAG, Format, index_format
-from ..cells.cell import Cell, twin_of
+from ..cells.cell import Cell, shape, twin_of
 from ..cells.fixed import pick, stage
 from ..cells.ram import block_rom, registered_ram
 
@@ -86,14 +87,10 @@ class StreamTable(Table):
 
 @dataclass(frozen=True)
 class Outlet(Sink):
-    """Hands on a result, with its place in the weights of a stream."""
+    """Hands on a result, which has these `fields`."""
 
     name: str
-    format: Format
-    streams: int
-    banks: int
-    columns: int
-    length: int
+    fields: tuple[tuple[str, Format], ...]
 
     @property
     def kind(self) -> str:
@@ -101,10 +98,14 @@ class Outlet(Sink):
 
     @property
     def inputs(self) -> PortFormats:
-        counts = {"stream": self.streams, "bank": self.banks}
-        counts |= {"column": self.columns, "index": self.length}
-        places = {name: index_format(count) for name, count in counts.items()}
-        return {"enable": FLAG, **places, "value": self.format}
+        return {"enable": FLAG, **dict(self.fields)}
+
+    @property
+    def layout(self) -> data.StructLayout:
+        """The operands side by side. A complex one has its real part lowest."""
+        return data.StructLayout(
+            {name: 2 * f.bits if f.complex else shape(f) for name, f in self.inputs.items()}
+        )
 
 
 @twin_of(Table)
@@ -176,7 +177,7 @@ class OutletPort(Cell[Outlet]):
     word: Any
 
     def __init__(self, model: Outlet) -> None:
-        super().__init__(model, word=Out(sum(f.bits * f.parts for f in model.inputs.values())))
+        super().__init__(model, word=Out(model.layout.size))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

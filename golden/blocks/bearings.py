@@ -1,0 +1,91 @@
+"""Which peaks of a spectrum are given as bearings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..description.formats import FLAG, Format, index_format
+from .block import Block, PortFormats, Values
+from .fixed import wrap
+from .levels import LEVEL, SILENT
+from .spectrum import DEPTH, WEIGHT
+
+FINE_BITS = 6
+"""The further fraction bits of what one channel adds to a share."""
+
+
+@dataclass(frozen=True)
+class BearingLimits(Block):
+    """What a report asks of a peak, from its `rank` and its number of `live` channels.
+
+    - `most` is the rank, or the sources that are `counted` if those are fewer, but not none.
+    - `misfit` is the greatest depth: `least_misfit`, and `step` for each dimension of noise.
+    - `whole` is the share of a steering vector in the live channels, rounded up.
+    - `margin` is the `threshold` plus the `ripple`. With a `fixed` rank every peak has it.
+    """
+
+    size: int
+    rank: Format
+    step: int
+    least_misfit: int
+    ripple: int
+
+    @property
+    def channel(self) -> int:
+        return -(-(WEIGHT.one << FINE_BITS) // self.size)
+
+    @property
+    def inputs(self) -> PortFormats:
+        ranks = dict.fromkeys(["fixed", "rank", "counted"], self.rank)
+        return ranks | {"live": index_format(self.size + 1), "threshold": LEVEL}
+
+    @property
+    def outputs(self) -> PortFormats:
+        return {"most": self.rank, "misfit": WEIGHT, "whole": WEIGHT, "margin": LEVEL}
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        fixed, rank, counted, live, threshold = operands
+        misfit = ((live - rank) * self.step >> FINE_BITS) + self.least_misfit
+        return (
+            np.where((counted > 0) & (counted < rank), counted, rank),
+            wrap(np.where(live > rank, misfit, 0), WEIGHT),
+            wrap(live * self.channel >> FINE_BITS, WEIGHT),
+            wrap(np.where(fixed > 0, SILENT, threshold + self.ripple), LEVEL),
+        )
+
+
+@dataclass(frozen=True)
+class BearingTest(Block):
+    """Whether a null is a bearing.
+
+    Its `depth` must be under the `misfit`, and its `level` must lie by the `margin` under the mean
+    of the levels of all `count` directions, which add up to `total`.
+    """
+
+    count: int
+
+    @property
+    def total(self) -> Format:
+        return Format(LEVEL.bits + self.count.bit_length(), LEVEL.fraction)
+
+    @property
+    def inputs(self) -> PortFormats:
+        null = {"depth": DEPTH, "level": LEVEL}
+        return null | {"misfit": WEIGHT, "margin": LEVEL, "total": self.total}
+
+    @property
+    def outputs(self) -> PortFormats:
+        return {"is_bearing": FLAG}
+
+    @property
+    def latency(self) -> int:
+        return 3
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        depth, level, misfit, margin, total = operands
+        fits = depth >> DEPTH.fraction - WEIGHT.fraction < misfit
+        return (fits & ((level + margin) * self.count < total),)

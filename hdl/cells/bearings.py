@@ -1,0 +1,45 @@
+"""Which peaks of a spectrum are given as bearings."""
+
+from operator import add
+
+from amaranth.hdl import Module, Mux, Value
+
+from ...golden.blocks import bearings as golden
+from ...golden.blocks.bearings import FINE_BITS
+from ...golden.blocks.levels import SILENT
+from ...golden.blocks.spectrum import DEPTH, WEIGHT
+from .cell import Cell, twin_of
+from .fixed import stage, tree
+
+
+def _times(value: Value, factor: int) -> Value:
+    """A product with a constant, as shifted copies: it is too short to be worth a DSP."""
+    return tree(add, [value.shift_left(k) for k in range(factor.bit_length()) if factor >> k & 1])
+
+
+@twin_of(golden.BearingLimits)
+class BearingLimits(Cell[golden.BearingLimits]):
+    """A stage that compares and subtracts, and one that scales."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, model = Module(), self.model
+        fixed, rank, counted, live, threshold = (parts[0] for parts in self.operands)
+        most = stage(m, "fewer", Mux(counted.any() & (counted < rank), counted, rank))
+        noise = stage(m, "noise", live - rank)
+        misfit = _times(noise, model.step).shift_right(FINE_BITS) + model.least_misfit
+        whole = _times(stage(m, "channels", live), model.channel).shift_right(FINE_BITS)
+        margin = stage(m, "raised", Mux(fixed.any(), SILENT, threshold + model.ripple))
+        self.deliver(m, most, Mux(noise > 0, misfit, 0), whole, margin)
+        return m
+
+
+@twin_of(golden.BearingTest)
+class BearingTest(Cell[golden.BearingTest]):
+    """Stages that add the margin, multiply by the count, and compare."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, (depth, level, misfit, margin, total) = Module(), (parts[0] for parts in self.operands)
+        fits = stage(m, "fits", depth[DEPTH.fraction - WEIGHT.fraction :] < misfit, cycles=2)
+        scaled = stage(m, "scaled", _times(stage(m, "raised", level + margin), self.model.count))
+        self.deliver(m, fits & (scaled < stage(m, "held_total", total, cycles=2)))
+        return m

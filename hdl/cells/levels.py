@@ -1,0 +1,104 @@
+"""Arithmetic on the logarithms of powers."""
+
+import numpy as np
+from amaranth.hdl import Cat, Module, Mux, Shape, Value, signed
+
+from ...golden.blocks import levels as golden
+from ...golden.blocks.levels import AMPLITUDE_BITS, GAP_BITS, LEVEL, MANTISSA_BITS, SILENT
+from ...golden.blocks.vector import UNSHIFTED
+from .cell import Cell, shape, twin_of
+from .fixed import fold_sign, leading, look_up, stage, stages, wire
+
+
+def _entry(m: Module, name: str, table: np.ndarray, address: Value) -> Value:
+    bits = Shape(int(table.max()).bit_length())
+    return look_up(m, name, table[:, None], [bits], address, cycles=0)[0]
+
+
+def _added(m: Module, a: Value, b: Value) -> Value:
+    """The level of the sum of two powers, a cycle later."""
+    ahead, behind = wire(m, "ahead", a - b), wire(m, "behind", b - a)
+    gap = stage(m, "gap", Mux(ahead[-1], behind, ahead))
+    higher = stage(m, "higher", Mux(ahead[-1], b, a))
+    return higher + Mux(gap[GAP_BITS:].any(), 0, _entry(m, "rise", golden.RISES, gap[1:GAP_BITS]))
+
+
+@twin_of(golden.Level)
+class Level(Cell[golden.Level]):
+    """Stages that find the leading one and look up the rest. Two more add two parts' powers."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, data, levels = Module(), self.model.data, []
+        for k, part in enumerate(self.operands[0]):
+            size = fold_sign(part) if data.signed else part
+            length, mantissa = stages(m, "length mantissa", leading(m, size, MANTISSA_BITS))
+            octaves = (length - (1 + data.fraction)).as_signed().shift_left(MANTISSA_BITS)
+            level = octaves + _entry(m, f"square{k}", golden.SQUARES, mantissa)
+            levels.append(Mux(length.any(), level, SILENT))
+        if data.complex:
+            levels = [_added(m, *(stage(m, "part", level, shape(LEVEL)) for level in levels))]
+        self.deliver(m, levels)
+        return m
+
+
+@twin_of(golden.LevelSum)
+class LevelSum(Cell[golden.LevelSum]):
+    """Three stages: the two products; their gap; the rise over the higher."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, (a, p, b, q) = Module(), (parts[0] for parts in self.operands)
+        self.deliver(m, _added(m, *stages(m, "product", [a + p, b + q])))
+        return m
+
+
+@twin_of(golden.LevelScaler)
+class LevelScaler(Cell[golden.LevelScaler]):
+    """A stage that adds, and one that compares."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, (x, times, over, least, most) = Module(), (parts[0] for parts in self.operands)
+        exact, least, most = stages(m, "exact low high", [x + times - over, least, most])
+        held = Mux(exact < least, least, Mux(exact > most, most, exact))
+        scaled = wire(m, "held", held, shape(LEVEL))
+        self.deliver(m, scaled, scaled.shift_right(1))
+        return m
+
+
+@twin_of(golden.LevelChoice)
+class LevelChoice(Cell[golden.LevelChoice]):
+    def elaborate(self, platform: object) -> Module:
+        m, (a, b, yes, no) = Module(), (parts[0] for parts in self.operands)
+        higher = wire(m, "higher", a > b)
+        self.deliver(m, Mux(higher, yes, no), higher)
+        return m
+
+
+@twin_of(golden.Complement)
+class Complement(Cell[golden.Complement]):
+    """A stage that bounds the level, and a table."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, under = Module(), -self.operands[0][0]
+        under = wire(m, "under", under)
+        bounded = Mux(under[-1], 0, Mux(under[GAP_BITS:].any(), len(golden.FALLS) - 1, under))
+        gap = stage(m, "gap", bounded, Shape(GAP_BITS))
+        self.deliver(m, -_entry(m, "fall", golden.FALLS, gap))
+        return m
+
+
+@twin_of(golden.Amplitude)
+class Amplitude(Cell[golden.Amplitude]):
+    """A table of one octave, and a stage that shifts its entry."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, fraction, ((level,),) = Module(), self.model.data.fraction, self.operands
+        octaves = wire(m, "octaves", level[MANTISSA_BITS:], signed(LEVEL.bits - MANTISSA_BITS))
+        mantissa = _entry(m, "mantissa", golden.AMPLITUDES, level[:MANTISSA_BITS])
+        count = Shape.cast(range(fraction + 2))
+        down = Mux(octaves < -fraction, fraction + 1, Mux(octaves[-1], -octaves, 0))
+        up = Mux(octaves > fraction, fraction, Mux(octaves[-1], 0, octaves))
+        whole = Cat(stage(m, "mantissa", mantissa)).shift_left(fraction - AMPLITUDE_BITS)
+        self.deliver(
+            m, whole >> stage(m, "down", down, count), UNSHIFTED + stage(m, "up", up, count)
+        )
+        return m

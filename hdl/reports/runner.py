@@ -1,0 +1,182 @@
+"""Runs a compiled program of blocks on each report that is wanted."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from math import ceil
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden import Ports
+from ...golden.blocks.block import Values
+from ...golden.dataflow.levels import spread
+from ...golden.description.formats import Format
+from ..cells.cell import Cell, kind_of
+from ..cells.fixed import wire
+from ..compiler.datapath import Datapath, Post
+from ..compiler.graph import Field, Operation, Tracer
+from ..compiler.schedule import Schedule
+from ..control.buffers import queue
+from ..control.sequencer import VALID, Sequencer
+from ..emitter.identifiers import distinct
+from .access import Lookup, Outlet, OutletPort, RamReader
+from .reporter import report_layout
+
+SLOT = Field("slot")
+"""Where a report lies."""
+FILLED = Field("filled")
+"""Whether its window has filled."""
+WRITING_CYCLES = 2
+"""From the last result until `done`, when the results may be read."""
+_QUEUE_CYCLES = 3
+_LOAD = 0.9
+"""The share of a period that the busiest kind of cell is given, if one unit of it is to do."""
+_HASTE = 0.75
+"""What the period is multiplied by if the results would be late."""
+
+
+def fetch_report(
+    tracer: Tracer, ports: Ports, slots: int, values: int, vectors: int
+) -> tuple[Values, Values]:
+    """The first singular `values` and `vectors` of the report in its slot."""
+    tracer.step("report")
+    sigma, vector = ports.report_groups
+    lookup = Lookup("sigma", sigma.format, 1, ports.report_length, slots)
+    found = spread(tracer, lookup, SLOT, np.arange(values), 0)[0] if values else None
+    lookup = Lookup("vector", vector.format, ports.spec.size, ports.report_length, slots)
+    return found, spread(tracer, lookup, SLOT, *np.indices((vectors, ports.spec.size)))[0]
+
+
+def hand_on(tracer: Tracer, name: str, **fields: tuple[Format, Values]) -> None:
+    """Send results through the outlet `name`, an element of the `fields` at a time."""
+    outlet = Outlet(name, tuple((field, format) for field, (format, _) in fields.items()))
+    enable = tracer.bit(Field(VALID.field), 0)
+    spread(tracer, outlet, enable, *(values for _, values in fields.values()))
+
+
+def periods(operations: Sequence[Operation], longest: int) -> Iterator[int]:
+    """The periods to try: from that in which one unit of each kind does, to ever shorter ones."""
+    uses = Counter(operation.block for operation in operations)
+    busy = {block: ceil((count + 1) * block.interval / _LOAD) for block, count in uses.items()}
+    # Each RAM of results has one write port.
+    least = max(cycles if isinstance(b, Outlet) else 2 * b.interval for b, cycles in busy.items())
+    period = min(longest, max(least, *busy.values()))
+    while period > least:
+        yield period
+        period = max(least, int(period * _HASTE))
+    if period == least:
+        yield period
+
+
+class ReportRunner(wiring.Component):
+    """Runs a program on each of the `reports` whose order, from `orders`, is `wanted`.
+
+    An order's members are the program's fields. Each outlet of the program is a port, which holds
+    a result in a cycle in which its `enable` is high. `done` is high for a cycle after the last.
+    """
+
+    reports: Any
+    orders: Any
+    done: Any
+    idle: Any
+
+    def __init__(
+        self,
+        region: str,
+        ports: Ports,
+        schedule: Schedule,
+        slots: int,
+        order: data.StructLayout,
+        **more_ports: wiring.Member,
+    ) -> None:
+        self._region, self._ports, self._order = region, ports, order
+        self._schedule, self._slots = schedule, slots
+        outlets = [block for block in schedule.units if isinstance(block, Outlet)]
+        super().__init__(
+            {
+                "reports": In(stream.Signature(report_layout(ports))),
+                "orders": In(stream.Signature(order)),
+                **{outlet.name: Out(outlet.layout) for outlet in outlets},
+                **more_ports,
+                "done": Out(1),
+                "idle": Out(1),
+            }
+        )
+
+    @staticmethod
+    def latency(schedule: Schedule) -> int:
+        """The most cycles from a report's last transfer to `done`, if no other report waits."""
+        return _QUEUE_CYCLES + schedule.period + schedule.length + WRITING_CYCLES
+
+    def elaborate(self, platform: object) -> Module:
+        m, schedule, slots, order = Module(), self._schedule, self._slots, self._order
+        m.submodules.orders = waiting = queue(order.size, slots, "The reports' orders")
+        launched, head = Signal(range(slots), name="launched"), order(waiting.r_data)
+        fields = {name: [Value.cast(head[name])] for name in order.members}
+        sequencer = Sequencer(schedule.period, fields | {SLOT.name: [launched]})
+        names = distinct({unit: kind_of(block) for unit, block in enumerate(schedule.units)})
+        posts = [Post(self._region, name) for name in names.values()]
+        datapath = Datapath(schedule, posts, sequencer)
+        for unit in datapath.units:
+            m.submodules[unit.name] = unit
+
+        end = schedule.length + WRITING_CYCLES
+        free = ~self._must_wait(sequencer, head, end)
+        m.d.comb += [
+            sequencer.launch.eq(sequencer.phase(-1) & waiting.r_rdy & free),
+            waiting.r_en.eq(sequencer.launch),
+            waiting.w_data.eq(self.orders.payload),
+            waiting.w_en.eq(self._receive(m, datapath.cells)),
+        ]
+        m.d.sync += [
+            launched.eq(launched + sequencer.launch),
+            self.done.eq(sequencer.during([(end - 1, frozenset([VALID]))], "done")),
+        ]
+        for cell in datapath.cells:
+            self._join(m, cell)
+        m.submodules.sequencer = sequencer
+        return m
+
+    def _must_wait(self, sequencer: Sequencer, order: Any, end: int) -> Value:
+        """Whether the next `order` needs the results of one that is under way."""
+        return Const(0)
+
+    def _join(self, m: Module, cell: Cell[Any]) -> None:
+        """Join a cell to the ports, if it is one of the program's ends."""
+        if isinstance(cell, OutletPort):
+            m.d.comb += getattr(self, cell.model.name).eq(cell.word)
+
+    def _receive(self, m: Module, cells: list[Any]) -> Value:
+        """Write each wanted report into a slot. High as one's last transfer passes."""
+        reports, orders, ports, slots = self.reports, self.orders, self._ports, self._slots
+        held, slot = Signal(range(slots + 1), name="held"), Signal(range(slots), name="slot")
+        row = Signal(range(ports.report_length), name="row")
+        passes = wire(m, "passes", reports.valid & reports.ready)
+        stored = wire(m, "stored", orders.ready & orders.payload.wanted)
+        m.d.comb += [
+            reports.ready.eq(orders.valid & ~(orders.payload.wanted & (held == slots))),
+            orders.ready.eq(passes & reports.payload.last),
+            self.idle.eq(held == 0),
+        ]
+        m.d.sync += [held.eq(held + stored - self.done), slot.eq(slot + stored)]
+        with m.If(orders.ready):
+            m.d.sync += row.eq(0)
+        with m.Elif(passes):
+            m.d.sync += row.eq(row + 1)
+
+        sigma, *entries = ports.report_word.offsets
+        offsets = {"sigma": [sigma], "vector": entries}
+        for cell in (c for c in cells if isinstance(c, RamReader) and c.model.name in offsets):
+            lanes = [
+                reports.payload.data[k:][: cell.model.format.bits] for k in offsets[cell.model.name]
+            ]
+            m.d.comb += [
+                cell.write.eq(passes & orders.payload.wanted),
+                cell.write_page.eq(slot),
+                cell.write_row.eq(row),
+                cell.write_word.eq(Cat(lanes)),
+            ]
+        return stored
