@@ -59,6 +59,9 @@ _OPTIONS = (
         _choice("rotation", "The rotation scheme [the fastest that is enough]."),
         click.option("--levels", type=int, metavar="R", help="μ-rotations to a rotation, 1 to 4."),
         _choice("pivot", "The two-sided pivot rule."),
+        click.option(
+            "--fine-steps/--no-fine-steps", default=None, help="Finer tables with --integrate."
+        ),
         _choice("basis", "How V is stored [matrix]."),
         click.option(
             "--extra-bits",

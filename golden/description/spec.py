@@ -85,6 +85,9 @@ class Spec:
     """The vectors of a step, which have equal weight. λ then weighs a step against the next."""
     parallel: int = 1
     """With `integrate`, the vectors in a transfer: 1, 2, 4 or 8."""
+    fine_steps: bool = True
+    """With `integrate` and "svd", whether finer tables and a further refine keep the errors of the
+    array under a step's noise."""
     streams: int | None = None
     """Independent trackers on one array, 1 to 4,096. The transfers go to them in turn."""
     cycles: int | None = None
@@ -201,7 +204,7 @@ class Spec:
             )
 
     def _choose_variant(self) -> None:
-        for option in ("multipliers", "complex", "initial", "dc_block", "registers"):
+        for option in ("multipliers", "complex", "fine_steps", "initial", "dc_block", "registers"):
             if not isinstance(value := getattr(self, option), bool):
                 raise InputError(f"{option} = {shown(value)} is not a switch; give true or false")
         for option in ("algorithm", "basis", "rotation", "pivot"):
@@ -301,10 +304,8 @@ class Spec:
         return MAX_PRECISION - self.formats.basis.fraction
 
     @property
-    def fine_steps(self) -> bool:
-        """Whether the core integrates, and has asked for more than the shortest words, or has the
-        longest anyway. Its tables then have to keep up with them."""
-        return self.integrate is not None and (self.extra_bits > 0 or self.spare_bits == 0)
+    def takes_fine_steps(self) -> bool:
+        return self.fine_steps and self.integrate is not None and self.algorithm == "svd"
 
     @property
     def latency_updates(self) -> int:
@@ -318,8 +319,9 @@ class Spec:
 
     def to_dict(self) -> dict[str, Any]:
         """The options that apply, as a config file or a manifest stores them."""
-        # With an integrator, extra bits that are left out would not be 0.
-        unused = _UNUSED if self.integrate else _UNUSED | {"extra_bits": 0}
+        # Where these two matter they are always written, as `stored.migrate` takes for granted.
+        unused = _UNUSED | ({} if self.integrate else {"extra_bits": 0})
+        unused |= {} if self.takes_fine_steps else {"fine_steps": True}
         return {
             option: value
             for option, value in asdict(self).items()

@@ -29,4 +29,6 @@ def migrate(options: Mapping[str, Any]) -> dict[str, Any]:
         earlier["spacing"] = EARLIER_SPACING
     if "integrate" in given and "extra_bits" not in options:
         earlier["extra_bits"] = 0
+    if "integrate" in given and options["algorithm"] == "svd" and "fine_steps" not in options:
+        earlier["fine_steps"] = False
     return {**options, **earlier}

@@ -55,7 +55,7 @@ VARIANTS: tuple[Variant, ...] = (
 RANK_R_ALGORITHMS = ("svd1", "svd2")
 """The algorithms that keep `Spec.rank` singular vectors and a noise level."""
 
-_ON_BY_DEFAULT = ("multipliers", "initial")
+_ON_BY_DEFAULT = ("multipliers", "initial", "fine_steps")
 
 
 def choices(option: str) -> list[str]:

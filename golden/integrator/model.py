@@ -10,7 +10,7 @@ from ..description.requests import Request, accept
 from ..description.spec import Spec
 from .cholesky import Cholesky
 from .gram import GramSum
-from .options import most_updates
+from .options import least_updates
 from .steps import Steps
 
 
@@ -18,13 +18,12 @@ def updates_per_step(spec: Spec) -> int:
     """The rows of the factor, and then the updates without a row that work them in.
 
     The array's columns are back in their places after n updates. If a step is a multiple of that,
-    every step meets the same pivots with nearly the same numbers, and a table's errors add up.
-    The complex table cannot be made finer, so a two-sided core spares an update there. That took
-    the worst of 20 scenes from 1.28 to 1.11 times LAPACK's error, at n = 4 and K = 2,048.
+    every step meets the same pivots with nearly the same numbers, and what they drop or leave
+    unfinished adds up. One more update took the worst of 20 scenes from 1.44 to 1.14 times LAPACK's
+    error at n = 8, and from 1.28 to 1.06 for four complex channels, at K = 2,048.
     """
-    updates = most_updates(spec.size)
-    rough = (spec.algorithm, spec.rotation, spec.complex) == ("svd", "table", True)
-    return updates - 1 if spec.fine_steps and rough and updates % spec.size == 0 else updates
+    updates = least_updates(spec.size)
+    return updates + 1 if spec.takes_fine_steps and updates % spec.size == 0 else updates
 
 
 class Integrator:

@@ -12,7 +12,7 @@ _LEAST_REFINES = 8
 is from the truth, and eight 0.30 times. Exact rotations made little difference."""
 
 
-def most_updates(size: int) -> int:
+def least_updates(size: int) -> int:
     """The rows of a step's factor, and then the updates without a row that work them in."""
     return size + max(size, _LEAST_REFINES)
 

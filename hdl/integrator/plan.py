@@ -1,7 +1,7 @@
 """The schedule of the factorization, and the cycle counts of a step."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -84,6 +84,8 @@ def check_step(spec: Spec) -> None:
     if spec.integrate and (least := least_step(spec)) > spec.integrate:
         remedies = [f"--integrate {least} or more"] * (least <= MAX_INTEGRATE)
         remedies += [f"a smaller --{o}" for o in ("fold", "parallel") if getattr(spec, o) > 1]
+        if spec.takes_fine_steps and least_step(replace(spec, fine_steps=False)) == spec.integrate:
+            remedies.append("--no-fine-steps")
         raise InputError(
             f"--integrate {spec.integrate} is too short for this core's array to keep up; "
             f"give {', or '.join(remedies)}"

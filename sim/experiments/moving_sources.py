@@ -20,7 +20,7 @@ def run(settings: Settings) -> Findings:
     truth = np.column_stack([-0.4 * drift, 0.25 + 0.1 * sway, 1 - 0.2 * drift, 1.25 + 0.3 * drift])
     vectors, rank = signals.moving_plane_waves(truth, SIZE, snr_db=SNR_DB).samples, truth.shape[1]
     found = {
-        name: np.sort(-np.pi * np.sin(np.radians(direction(V, rank))))
+        name: np.sort(-np.pi * np.sin(np.radians(direction(V, rank, spacing=0.5))))
         for name, (_, V) in histories(vectors, rank, _GAIN).items()
     }
 

@@ -38,7 +38,7 @@ def test_a_batch_that_ends_inside_a_transfer_gives_lapacks_values(engine):
 def test_simulate_refuses_a_step_that_no_hardware_could_keep_up_with(tmp_path, capsys):
     np.save(tmp_path / "x.npy", np.eye(30, 2))
     assert main(["simulate", str(tmp_path / "x.npy"), "--integrate", "16"]) == 1
-    assert "give --integrate 380 or more" in capsys.readouterr().err
+    assert "give --integrate 418 or more" in capsys.readouterr().err
 
 
 def test_the_antenna_capture_gives_its_bearing_through_the_verilog(capsys):

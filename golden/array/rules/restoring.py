@@ -42,7 +42,7 @@ class TableRestoring(TwoSided):
 
     def __init__(self, scheme: Scheme) -> None:
         super().__init__(scheme)
-        log_bits = _FINE_LOG_BITS if scheme.spec.fine_steps else LOG_BITS
+        log_bits = _FINE_LOG_BITS if scheme.spec.takes_fine_steps else LOG_BITS
         self.evaluator = TablePivot(scheme.data, scheme.coefficient, log_bits)
 
     def rotations(self, m: Machine, a: Values, b: Values, d: Values) -> tuple[Rotation, Rotation]:

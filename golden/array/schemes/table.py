@@ -19,10 +19,12 @@ def _log_bits(spec: Spec) -> int:
     For four complex channels at 12 and 3 dB and K = 2,048, the subspace was up to 1.26 times as far
     off as LAPACK's with one bit more than usual, and 1.04 times with two. The second bit makes the
     ROM of phases four times as large, so shorter steps, whose own noise is greater, go without.
+    Four real channels gain as much from it with two-sided pivots: 1.06 in place of 1.20.
     """
     if not spec.integrate:
         return LOG_BITS
-    return LOG_BITS + 1 + (spec.complex and spec.integrate >= _LONG_STEP)
+    finest = spec.complex or spec.takes_fine_steps
+    return LOG_BITS + 1 + (finest and spec.integrate >= _LONG_STEP)
 
 
 class TableScheme(Scheme):

@@ -124,7 +124,7 @@ def test_too_short_a_step_is_refused_with_the_least():
     with pytest.raises(InputError, match=r"--integrate 64 is too short.* or more") as refusal:
         emit_verilog(spec)
     least = int(re.search(r"give --integrate (\d+)", str(refusal.value))[1])
-    assert least == 2 * 12 * timing(replace(spec, integrate=least)).cycles_per_update
+    assert least == 2 * 13 * timing(replace(spec, integrate=least)).cycles_per_update
     with pytest.raises(InputError, match=f"give --integrate {least} "):
         Integrator(replace(spec, integrate=least - 2))
 
