@@ -26,7 +26,7 @@ _WINDOW_MARGIN = 3
 def likely_cause(simulation: Simulation, comparison: Comparison, rounding: bool) -> str:
     """The end of a sentence, for a run on an engine with or without `rounding`."""
     spec, data = simulation.spec, simulation.inputs[0]
-    batch = _for_a_batch(simulation)
+    batch = for_a_batch(simulation)
     if spec.rows and batch:
         return f"since this core does not finish the SVD of a whole matrix; give {batch}"
     if batch and simulation.count < _SHORT_ROWS * spec.size and not spec.integrate:
@@ -72,14 +72,17 @@ def _can_be_exact(spec: Spec) -> bool:
     return spec.basis == "matrix" and not (spec.integrate or spec.cycles)
 
 
-def _for_a_batch(simulation: Simulation) -> str:
-    """The options that this run lacks for the SVD of the whole matrix."""
+def for_a_batch(simulation: Simulation, *, finest: bool = False) -> str:
+    """The options that this run lacks for the SVD of the whole matrix.
+
+    Four μ-rotations are enough for that, unless the `finest` rotations are called for.
+    """
     spec, words = simulation.spec, []
     if spec.forget < 1:
         words.append("--forget 1")
     if spec.algorithm not in ("svd", "qurv"):
         words.append("--algorithm svd")
-    if spec.rows and _is_rough(spec) and spec.levels != 4 and _can_be_exact(spec):
+    if spec.rows and _is_rough(spec) and (finest or spec.levels != 4) and _can_be_exact(spec):
         words.append("--rotation cordic")
     if simulation.refine < (refines := default_refines(spec)):
         words.append(f"--refine {refines}")

@@ -102,5 +102,5 @@ def run_and_judge(
         distance=comparison.typical_distance,
         warnings=diagnose(simulation.of_stream(0), result, comparison, rounding=engine != "float"),
     )
-    judged.warnings.extend(doubt_output(judged))
+    judged.warnings.extend(doubt_output(simulation, judged))
     return judged, comparison

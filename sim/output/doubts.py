@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...golden import Spec
 from ...golden.weights.formats import most_sources
 from ...golden.weights.model import recipe
+from ..causes import for_a_batch, more_bits
 from ..counts import core_counts
 from ..estimators.sampling import frames, late_channels
 from ..result import Result
+from ..simulation import Simulation
 from .meter import Cleaning, settling_rows
 
 _WORST_U_ERROR = 0.02
@@ -19,11 +20,11 @@ _WIDE = 10
 _FRAMES_A_CHANNEL = 4
 
 
-def doubt_output(result: Result) -> list[str]:
+def doubt_output(simulation: Simulation, result: Result) -> list[str]:
     if (cleaning := result.cleaning) is None:
         return []
     if cleaning.u_error is not None:
-        return list(_skewed(result.spec, cleaning.u_error))
+        return list(_skewed(simulation, result, cleaning.u_error))
     return [*_unsettled(result), *(list(_wide(result)) or _crowded(result)), *_saturated(cleaning)]
 
 
@@ -35,13 +36,14 @@ def usual_count(result: Result) -> int | None:
     return int(np.median(counts[counts > 0])) if counts.any() else 0
 
 
-def _skewed(spec: Spec, error: float) -> Iterator[str]:
-    if error > _WORST_U_ERROR:
-        finer = "--rotation cordic" if spec.rotation in ("table", "mu") else "--extra-bits"
-        yield (
-            f"U is {error:.2g} from orthonormal; give {finer} or a larger --refine, or leave out "
-            f"the columns whose singular values are near zero."
-        )
+def _skewed(simulation: Simulation, result: Result, error: float) -> Iterator[str]:
+    """U magnifies the error of V by the ratio of the singular values."""
+    if error <= _WORST_U_ERROR:
+        return
+    remedy = f"give {for_a_batch(simulation, finest=True) or more_bits(result.spec, rounded=False)}"
+    if result.floor is not None and (lost := result.sigma[-1] < result.floor[-1]).any():
+        remedy += f", or leave out its columns from {lost.argmax()} on, which are under the floor"
+    yield f"U is {error:.2g} from orthonormal; {remedy}."
 
 
 def _unsettled(result: Result) -> Iterator[str]:

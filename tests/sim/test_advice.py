@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from support import soaked
 from svdtrack.cli import main
 from svdtrack.sim import signals
 
@@ -14,6 +15,8 @@ STRONG = signals.plane_waves(4096, 4, [1, -0.5], snr_db=55).samples
 STRONGER = signals.plane_waves(2500, 4, [1, -0.5], snr_db=68).samples
 STEPS = RANDOM.normal(size=(131_072, 1)) * 300 + RANDOM.normal(size=(131_072, 4))
 COMPLEX = np.random.default_rng(0).normal(size=(300, 32, 8, 2)) @ [1, 1j]
+TURN = np.linalg.qr(GAUSS[-4:, :4]).Q
+GRADED, STEEP = (GAUSS[:12, :4] * np.geomspace(1, least, 4) @ TURN for least in (0.03, 1e-3))
 FADING = GAUSS[:1200, :2] * np.tile([[1], [2e-4]], (600, 1))
 
 # The samples, the options, the first warning, and the options for each piece of its advice. A
@@ -64,8 +67,17 @@ CASES = {
         r"few LSBs.*a smaller --full-scale \(the peak is (.*)\), or a larger --width",
         ["--full-scale 8", "--width 24"],
     ),
+    "a rough U": (GRADED, "--forget 1 --left --rotation table", "U is.*give ([^,]*)[,.]", [r"\1"]),
+    "an unfinished U": (GRADED, "--forget 1 --left --refine 2", "give (--refine \\d+)", [r"\1"]),
+    "a rounded U": (
+        STEEP,
+        "--forget 1 --left",
+        "give (--extra-bits .)",
+        [r"\1"],
+    ),
     "a weak stream": (FADING, "--streams 2", "stream 1 .*a larger --width", ["--width 24"]),
 }
+SLOW = ("a rough start of steps", "white noise for svd2", "rounded samples", "a weak stream")
 
 
 @pytest.fixture
@@ -78,7 +90,7 @@ def warnings(tmp_path, capsys):
     return run
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [soaked(name, when=name in SLOW) for name in CASES])
 def test_the_advice_helps(name, warnings):
     samples, options, pattern, remedies = CASES[name]
     first = warnings(samples, options)[0]
@@ -87,6 +99,7 @@ def test_the_advice_helps(name, warnings):
         assert warnings(samples, f"{options} {advice.expand(remedy)}") == []
 
 
+@pytest.mark.soak
 def test_the_refines_that_part_the_close_values_of_a_complex_batch(warnings):
     found = ((A, warnings(A, "--forget 1 --refine 16 --engine compiled")) for A in COMPLEX)
     A, (warning,) = next(pair for pair in found if pair[1])

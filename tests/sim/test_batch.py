@@ -32,7 +32,7 @@ def test_32_rows_of_8(complex, seeds):
 
 @KINDS
 @pytest.mark.parametrize(
-    "shape", [(2, 2), *map(soaked, [(1, 4), (3, 8), (4, 4), (64, 32), (20_000, 4)])], ids=str
+    "shape", [(2, 2), *map(soaked, [(2, 4), (3, 8), (4, 4), (64, 32), (20_000, 4)])], ids=str
 )
 def test_other_shapes(shape, complex):
     for seed in range(3):

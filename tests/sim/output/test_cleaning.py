@@ -128,7 +128,7 @@ def test_a_spectrum_stays_with_its_report_among_those_for_the_weights():
     ("core", "refine", "remedy"),
     [
         ({"levels": 4}, 0, "give --rotation cordic"),
-        ({"rotation": "cordic"}, 1, "a larger --refine"),
+        ({"rotation": "cordic"}, 1, "give --refine 24"),
         ({"rotation": "cordic"}, 0, None),
     ],
     ids=str,
