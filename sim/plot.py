@@ -13,7 +13,7 @@ from .estimates import Estimate
 from .estimates.table import SkyMap, Waterfall
 from .output import plot as output_plot
 from .result import Result
-from .stream_plot import draw_streams
+from .stream_plot import draw_streams, draw_values
 
 _MOST_LEGEND_ENTRIES = 8
 _WATERFALL_DECIBELS = 20, 40
@@ -66,11 +66,7 @@ def draw(
 
 
 def _draw_run(values: Axes, error: Axes, result: Result, comparison: Comparison) -> None:
-    values.plot(
-        result.index, result.sigma, marker="." if len(result.index) < 50 else "", linewidth=1
-    )
-    dots = values.plot(comparison.index, comparison.sigma, "k.", markersize=2)
-    values.legend(dots[:1], ["LAPACK"], loc="lower right")
+    draw_values(values, result.index, result, slice(None), comparison.index, comparison.sigma)
     values.set_ylabel("singular values")
     error.plot(comparison.index, comparison.distance, ".-", linewidth=1)
     error.set_ylabel(f"distance to LAPACK's\nrank-{comparison.rank} subspace")

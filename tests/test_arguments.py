@@ -66,6 +66,8 @@ CALLS = [
     (estimators.direction, {"V": V, "rank": 1, "spacing": 0.5, "method": "music"}),
     (estimators.direction, {"V": V, "rank": 1, "array": "ring:0.3"}),
     (estimators.spectrum, {"V": V, "rank": 1, "points": 8, "spacing": 0.5, "array": None}),
+    (estimators.spectrum, {"V": V, "rank": 1, "array": "ring:0.3", "elevation": 30}),
+    (estimators.elevation, {"V": V, "rank": 1, "array": "ring:0.3"}),
     (
         estimators.peaks,
         {"spectra": np.ones(8), "count": 1, "array": estimators.geometry(2, "ring:1")},

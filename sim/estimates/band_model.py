@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimators.noise import Matrices, Reals, channel_levels, diagonal
+from ..estimators.noise import Matrices, Reals, channel_levels, column_products, diagonal
 from ..estimators.sky import Sky
 
 _DEAF = 0.05
@@ -97,18 +97,18 @@ class Band:
         """K x B x P: by how much one more wave, from each of `points`, would cut the misfit."""
         steering = self.steering(points)
         weighted = self.weight @ steering
-        own = np.vecdot(steering, weighted, axis=2).real
+        own = column_products(steering, weighted)
         among = abs(fit.steering.conj().mT @ weighted) ** 2
         mixed = np.concatenate([self._against_noise(weighted), among], axis=2)
         slope = own - (fit.powers[:, :, None] @ mixed)[:, :, 0]
-        new = own**2 * (1 + 1e-6) - np.vecdot(mixed, fit.inverse @ mixed, axis=2)
+        new = own**2 * (1 + 1e-6) - column_products(mixed, fit.inverse @ mixed)
         return np.minimum(slope.clip(0) ** 2 / new.clip(1e-30), fit.misfit[..., None])
 
     def sampling_error(self, steering: Matrices) -> Reals:
         """K x B x P: the square of the error that one vector leaves in a wave's weighted power."""
         weighted = self.weight @ steering
-        held = np.vecdot(weighted, self.coherence @ weighted, axis=2).real
-        return (held / np.vecdot(steering, weighted, axis=2).real) ** 2
+        held = column_products(weighted, self.coherence @ weighted)
+        return (held / column_products(steering, weighted)) ** 2
 
     def start(self, fit: Fit, step: float) -> Reals:
         """For each round, the point of the best further wave. Of aliases, it is on the horizon."""
@@ -165,5 +165,5 @@ class Band:
 
     def _against_noise(self, weighted: Matrices) -> Reals:
         """The normal equations' entries between the noise's parts and some waves."""
-        wide = np.vecdot(weighted[:, :, None], self._heard @ weighted[:, :, None], axis=3).real
-        return np.concatenate([weighted.real**2 + weighted.imag**2, wide], axis=2)
+        wide = column_products(weighted[:, :, None], self._heard @ weighted[:, :, None])
+        return np.concatenate([abs(weighted) ** 2, wide], axis=2, dtype=float)

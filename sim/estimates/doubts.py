@@ -31,7 +31,7 @@ def doubt_bearings(
     elif not offset:
         warnings += _poor_fit(found, smoothable, wideband=bool(settings.wavelengths))
     warnings += _coarse(found, array)
-    sky = Sky(array) if found.elevation is not None and isinstance(array, Positions) else None
+    sky = None if found.elevation is None else Sky.of(array)
     for source in found.sources:
         warnings += ambiguity(found, source, array, sky) or _wandering(found, source)
     return _blind_sides(array, sky) if found.sources else [], list(map(sentence, warnings))

@@ -75,8 +75,8 @@ def _tones(reports: Reports, rows: NDArray[np.intp], rank: int, channels: int) -
 
     tiny, real = np.finfo(float).tiny, not np.iscomplexobj(V)
     scale = sigma[:, :1].clip(tiny)
-    noise = np.sqrt(np.mean((sigma[:, rank:] / scale) ** 2, axis=1, keepdims=True)).clip(2.0**-40)
-    noise = np.maximum(noise * scale, max(reports.covariances.rule.floor, tiny))
+    noise = np.sqrt(np.mean((sigma[:, rank:] / scale) ** 2, axis=1, keepdims=True))
+    noise = np.maximum(noise * scale, reports.covariances.floor[rows, None])
     signal = V * np.sqrt(((sigma[:, :rank] / noise) ** 2 - 1).clip(0))[:, None]
     # A real tone is two complex ones, which at 0 and at half the rate share one amplitude.
     tones = np.concatenate([tones, tones.conj()], axis=1) if real else tones

@@ -85,7 +85,6 @@ def _model(
 
 def within_spread(bearings: Bearings, bins: list[Covariances]) -> Bearings:
     """No wave is stronger than the largest singular value is over the smallest."""
-    floor = max(bins[0].rule.floor, np.finfo(float).tiny)
-    ends = np.array([each.sigma[:, [0, -1]].T for each in bins])
-    spread = (ends[:, 0] / np.maximum(ends[:, 1], ends[:, 0] / 2**40).clip(floor)).max(axis=0) ** 2
+    ratios = [each.sigma[:, 0] / np.maximum(each.sigma[:, -1], each.floor) for each in bins]
+    spread = np.max(ratios, axis=0) ** 2
     return bearings._replace(power=np.minimum(bearings.power, spread[:, None]))

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...golden.geometry import Geometry, Measured, Positions
-from ..estimators.music import azimuths
-from ..estimators.noise import Matrices, Split, ambient_fields, channel_levels
+from ...golden.geometry import Geometry, Measured
+from ..estimators.music import search, searches
+from ..estimators.noise import Matrices, Split, ambient_fields, channel_levels, column_products
 from ..estimators.sky import Sky
 from .bearings import Bearings, Reals
 from .mixture import Mixture
@@ -39,8 +39,7 @@ class Finder:
 
     @cached_property
     def sky(self) -> Sky | None:
-        array = self.sensors
-        return Sky(array) if isinstance(array, Positions) and array.tells_elevation else None
+        return Sky.of(self.sensors)
 
     @cached_property
     def fields(self) -> Matrices:
@@ -50,12 +49,10 @@ class Finder:
         """A bearing for each component, or the `given` azimuths. Each has so many `vectors`.
 
         The channels' gains are taken to be equal, and if that does not fit, to be those that the
-        signal shows. Where the noise has few dimensions, the horizon is searched before the sky.
+        signal shows.
         """
-        best, left = Bearings.none(len(vectors), split.rank), self.sensors.size - split.rank
-        skies = [self.sky if given is None else None]
-        if skies[0] and skies[0].dimensions > 1 and split.rank > 1 and left <= 2:
-            skies = [None, *skies][:left]
+        best = Bearings.none(len(vectors), split.rank)
+        skies = searches(self.sky if given is None else None, self.sensors.size, split.rank)
         rows = np.arange(len(vectors))
         for turn, (sky, even) in enumerate((s, e) for s in skies for e in (True, False)):
             part = split.take(rows)
@@ -91,11 +88,10 @@ class Finder:
     ) -> Bearings:
         rank, signal = split.rank, split.signal
         basis, triangle = np.linalg.qr(signal)
-        if sky is None:
-            azimuth = azimuths(basis, gains, self.sensors, self.method) if given is None else given
-            elevation = 0 * azimuth
+        if given is None:
+            azimuth, elevation = search(basis, gains, self.sensors, sky, self.method)
         else:
-            azimuth, elevation = sky.directions(sky.search(basis, gains))
+            azimuth, elevation = given, 0 * given
         steering = self.sensors.steering(np.nan_to_num(azimuth), np.nan_to_num(elevation))
         steering = (steering * gains[:, None]).mT
         length = np.linalg.norm(steering, axis=1, keepdims=True).clip(1e-30)
@@ -113,8 +109,8 @@ class Finder:
         strays = (shares * powers / (powers - 1).clip(1e-9)).sum(axis=1) / vectors[:, None]
         noise_misfit = strays * _outside(split.noise, basis)[:, None]
 
-        search, alive = Search.of(self.sensors, sky), (gains > _DEAF).sum(axis=1)
-        each, only = (search.misfit(alive, rank, waves)[:, None] for waves in (rank, 1))
+        tried, alive = Search.of(self.sensors, sky), (gains > _DEAF).sum(axis=1)
+        each, only = (tried.misfit(alive, rank, waves)[:, None] for waves in (rank, 1))
         contrast = self._contrast(basis, gains)[:, None]
         fitting = 1 - fit <= noise_limit(each.clip(LEAST_MISFIT) * contrast, noise_misfit)
         together = (distinct & fitting).all(axis=1) & (alive > rank)
@@ -138,5 +134,5 @@ class Finder:
 
 def _outside(covariance: Matrices, basis: Matrices) -> Reals:
     """The power that lies outside an orthonormal basis."""
-    inside = np.vecdot(basis, covariance @ basis, axis=1).sum(axis=1)
+    inside = column_products(basis, covariance @ basis).sum(axis=1)
     return (np.trace(covariance, axis1=1, axis2=2) - inside).real.clip(0)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden.description.subspace import is_auto
-from ...golden.rank.rule import check_countable
+from ...golden.rank.rule import check_countable, counting_rule
 from ..estimators.covariance import Covariances, is_filled
 from ..result import Result
 
@@ -37,7 +37,6 @@ class Reports(NamedTuple):
 
     def counted(self, count: NDArray[np.int64]) -> NDArray[np.int64]:
         """`count` in the settled reports. In too short a window the rank is taken at its word."""
-        rule = self.covariances.rule
-        if not rule.countable:
-            count = np.where(self.result.sigma[:, 0] > rule.floor, self.fixed or 0, 0)
+        if not counting_rule(self.result.spec).countable:
+            count = np.where(self.result.sigma[:, 0] > self.covariances.floor, self.fixed or 0, 0)
         return count * self.settled

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...golden.rank.rule import counting_rule
 from ..estimators.covariance import is_filled
 from .reports import Reports
 from .table import Estimate
@@ -158,7 +159,7 @@ class Sources(Estimate):
 
     def count_warnings(self, more: str) -> list[str]:
         """What is wrong with the number of sources. `more` says why one may be missing."""
-        result, covariances, fixed, settled = self.reports
+        result, _, fixed, settled = self.reports
         spec, last = result.spec, int(result.index[-1])
         if not settled.any():
             if fixed or is_filled(result).any():
@@ -168,8 +169,9 @@ class Sources(Estimate):
                 ]
             shorter = "fewer --rows" if spec.rows else "a smaller --forget"
             return [
-                f"the window fills only after {covariances.rule.fill * spec.parallel:,} rows, so "
-                f"no source was counted in these {last:,}; give more rows, {shorter}, or --rank R"
+                f"the window fills only after {counting_rule(spec).fill * spec.parallel:,} rows, "
+                f"so no source was counted in these {last:,}; give more rows, {shorter}, "
+                f"or --rank R"
             ]
         if fixed is None:
             return []

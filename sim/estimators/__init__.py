@@ -8,7 +8,7 @@ they need not be orthonormal.
 from ...golden.geometry import Geometry, geometry
 from .counting import count_sources
 from .esprit import frequency, poles
-from .music import direction, peaks, spectrum
+from .music import direction, elevation, peaks, spectrum
 from .regression import tls
 from .smoothing import smooth
 
@@ -16,6 +16,7 @@ __all__ = [
     "Geometry",
     "count_sources",
     "direction",
+    "elevation",
     "frequency",
     "geometry",
     "peaks",

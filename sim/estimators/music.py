@@ -5,10 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...golden.errors import InputError, as_numbers, check_choice, check_type, check_whole
+from ...golden.errors import (
+    InputError,
+    as_numbers,
+    check_choice,
+    check_number,
+    check_type,
+    check_whole,
+)
 from ...golden.geometry import Geometry, Line, geometry
 from ...golden.reference.spectrum import deepest_nulls, null_spectrum
 from .line import METHODS, line_directions
+from .sky import Sky
 from .subspace import signal_basis
 
 REAL_SAMPLES = "real samples cannot tell left from right; give complex ones"
@@ -27,18 +35,67 @@ def direction(
 ) -> NDArray[np.float64]:
     """The directions of `rank` sources, rising, in degrees.
 
-    With `array`, which is what `Spec` takes or a `Geometry`, they are azimuths from 0° to 360°.
-    Otherwise they count from the broadside of a line: sensor k receives exp(-j 2π `spacing` k
-    sin θ), with `spacing` in wavelengths. One of the two must be given. Past half a wavelength
-    several directions look alike, and the one nearest to broadside is given. A source that is not
-    found, or that lies in no real direction, is NaN. `method` is root-music for a line, and else
-    music.
+    With `array`, which is what `Spec` takes or a `Geometry`, they are azimuths from 0° to 360°,
+    of sources at any elevation that the array can tell. Otherwise they count from the broadside of
+    a line: sensor k receives exp(-j 2π `spacing` k sin θ), with `spacing` in wavelengths. One of
+    the two must be given. Past half a wavelength several directions look alike, and the one
+    nearest to broadside is given. A source that is not found, or that lies in no real direction,
+    is NaN. `method` is root-music for a line, and else music.
     """
     basis, sensors = _checked(V, rank, array, spacing)
     check_method(method, sensors)
+    return _directions(basis, sensors, method)[0]
+
+
+def elevation(V: NDArray[np.inexact], rank: int, *, array: Any) -> NDArray[np.float64]:
+    """The degrees above the xy plane of the sources that `direction` gives, in its order."""
+    basis, sensors = _checked(V, rank, array, None)
+    if not sensors.tells_elevation:
+        raise InputError("these sensors cannot tell elevation; give positions off one level line")
+    return _directions(basis, sensors, None)[1]
+
+
+def _directions(
+    basis: NDArray[np.inexact], sensors: Geometry, method: str | None
+) -> NDArray[np.float64]:
+    """Azimuths and elevations. Of two searches, the later must leave half the misfit."""
     bases = basis.reshape(-1, *basis.shape[-2:])
-    found = azimuths(bases, np.ones(bases.shape[:2]), sensors, method)
-    return np.sort(found).reshape(*basis.shape[:-2], rank)
+    best, least = np.full((2, len(bases), bases.shape[-1]), np.nan), np.full(len(bases), np.inf)
+    for sky in searches(Sky.of(sensors), *bases.shape[1:]):
+        found = np.array(search(bases, np.ones(bases.shape[:2]), sensors, sky, method))
+        steering = sensors.steering(*np.nan_to_num(found))
+        misfit = np.where(np.isnan(found[0]), 1, null_spectrum(bases, steering)).sum(axis=1)
+        best, least = np.where((2 * misfit < least)[:, None], found, best), misfit
+    best = np.take_along_axis(best, np.argsort(best[:1]), axis=-1)
+    return best.reshape(2, *basis.shape[:-2], basis.shape[-1])
+
+
+def searches(sky: Sky | None, size: int, rank: int) -> list[Sky | None]:
+    """Where to look in turn, with `None` for the horizon.
+
+    If only two dimensions are left to the noise, many points of the sky fit several sources
+    nearly, and with one they fit exactly.
+    """
+    if sky is None or sky.dimensions == 1 or rank == 1 or size - rank > 2:
+        return [sky]
+    return [None, sky][: size - rank]
+
+
+def search(
+    bases: NDArray[np.inexact],
+    gains: NDArray[np.float64],
+    sensors: Geometry,
+    sky: Sky | None,
+    method: str | None,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """An azimuth and an elevation for each column of K orthonormal bases.
+
+    `gains` has a row of the channels' for each.
+    """
+    if sky is not None:
+        return sky.directions(sky.search(bases, gains))
+    found = _azimuths(bases, gains, sensors, method)
+    return found, 0 * found
 
 
 def check_method(method: str | None, sensors: Geometry) -> None:
@@ -48,10 +105,9 @@ def check_method(method: str | None, sensors: Geometry) -> None:
         raise InputError("--method root-music is for a line of --spacing; leave it out")
 
 
-def azimuths(
+def _azimuths(
     bases: NDArray[np.inexact], gains: NDArray[np.floating], sensors: Geometry, method: str | None
 ) -> NDArray[np.float64]:
-    """A direction for each column of K orthonormal bases, for channels with K x n `gains`."""
     count, size, rank = bases.shape
     points = 256 * size if isinstance(sensors, Line) else fine_points(sensors)
     found, step = np.empty((count, rank)), max(1, _VALUES_AT_ONCE // (points * rank))
@@ -76,14 +132,17 @@ def spectrum(
     *,
     spacing: float | None = None,
     array: Any = None,
+    elevation: float = 0,
 ) -> NDArray[np.float64]:
     """MUSIC's spectrum at `points` directions, evenly from 0° round the circle, or from -90°.
 
     A value is 1 over the share of that direction's steering vector outside the signal subspace.
+    All directions have one `elevation`, in degrees.
     """
     check_whole("points", points, 1, MAX_POINTS)
     basis, sensors = _checked(V, rank, array, spacing)
-    steering = sensors.steering(sensors.grid(points))
+    check_number("elevation", elevation, "degrees from -90 to 90", above=-90.001, highest=90)
+    steering = sensors.steering(sensors.grid(points), elevation)
     bases = basis.reshape(-1, *basis.shape[-2:])
     parts = np.array_split(bases, 1 + len(bases) * points * rank // _VALUES_AT_ONCE)
     depths = np.concatenate([null_spectrum(part, steering) for part in parts])

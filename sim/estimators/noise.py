@@ -108,6 +108,11 @@ def diagonal(hermitian: Matrices) -> Reals:
     return np.einsum("...ii->...i", hermitian).real
 
 
+def column_products(first: Matrices, second: Matrices) -> Reals:
+    """The real part of each column's inner product with the same column of the other."""
+    return np.real(np.vecdot(first.mT, second.mT))
+
+
 def channel_levels(covariance: Matrices) -> Reals:
     return np.sqrt(diagonal(covariance))
 

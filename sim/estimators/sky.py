@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.geometry import Positions
+from ...golden.geometry import Geometry, Positions
 from ...golden.geometry.arrays import unit_vectors
 
 Reals = NDArray[np.float64]
@@ -43,6 +43,11 @@ class Sky:
         """How far a point moves while its steering vector turns by a radian."""
         least = np.sqrt((4 if self.solid else 1) * np.pi / most_points) ** (3 - self.dimensions)
         self.step = float(max(least, min(self.beam / _POINTS_A_BEAM, _COARSEST)))
+
+    @classmethod
+    def of(cls, array: Geometry) -> "Sky | None":
+        """If the array tells elevation."""
+        return cls(array) if isinstance(array, Positions) and array.tells_elevation else None
 
     def steering(self, points: Reals) -> Vectors:
         return np.exp(1j * (points @ self._phases))

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+import scenes
 from pyroomacoustics import circular_2D_array, doa, linear_2D_array
 from svdtrack.golden import InputError
 from svdtrack.sim import simulate
-from svdtrack.sim.estimators import direction, geometry, peaks, smooth, spectrum
+from svdtrack.sim.estimators import direction, elevation, geometry, peaks, smooth, spectrum
 
 RANDOM = np.random.default_rng(0)
 
@@ -29,6 +30,28 @@ def test_a_core_and_pyroomacoustics_agree_on_the_same_snapshots(shape):
     found = direction(V, 2, **{"spacing": 0.5} if turn else {"array": "ring:0.35"})
     print(found - expected)
     assert found == pytest.approx(expected, abs=0.2) and found == pytest.approx(truth, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("places", "directions"),
+    [
+        (scenes.ring(5, 0.42), [(50, 80)]),
+        (scenes.ring(4, 0.35), [(30, 0), (150, 0)]),
+        (scenes.ring(6, 0.4), [(20, 0), (24, 10), (300, 45)]),
+        (scenes.cube(0.4), [(10, -60), (100, 5), (250, 30)]),
+    ],
+)
+def test_exact_subspaces_give_azimuth_and_elevation(places, directions):
+    V = np.transpose([scenes.steering(places, each) for each in directions])
+    found = [find(V, len(directions), array=places) for find in (direction, elevation)]
+    np.testing.assert_allclose(np.transpose(found), directions, atol=0.1)
+    azimuth, height = directions[-1]
+    assert spectrum(V, len(directions), array=places, elevation=height)[azimuth] > 1e10
+
+
+def test_a_level_line_has_no_elevation():
+    with pytest.raises(InputError, match="cannot tell elevation"):
+        elevation(gauss(4, 1), 1, array=scenes.line(4))
 
 
 def test_smoothing_is_the_svd_of_all_runs_of_neighbours_and_their_mirror_images():
