@@ -20,10 +20,14 @@ def listed(degrees: list[float]) -> str:
 
 
 def ambiguity(found: Sources, source: Source, array: Geometry, sky: Sky | None) -> list[str]:
-    """A warning if the noise and the misfit leave another direction as good."""
+    """A warning if the noise and the misfit leave another direction as good.
+
+    Of a wide band, `array` is at the longest wave, and the others rule out what is only similar.
+    """
     # Other sources in the subspace raise the fit, so the noise's own share is a floor.
     noise = found.noise_misfit[(found.tracks or [])[found.sources.index(source)]]
-    misfit = 0 if source.poor else max(1 - source.fit, float(np.median(noise)))
+    exact = source.poor or found.reports.result.spec.stream_count > 1
+    misfit = 0 if exact else max(1 - source.fit, float(np.median(noise)))
     doubt = float(np.clip(_DOUBT_MARGIN * misfit, _LEAST_DOUBT, _MOST_DOUBT))
     return _in_azimuth(source, array, doubt) if sky is None else _in_the_sky(source, sky, doubt)
 

@@ -11,20 +11,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..estimators.ambient import lopsided_fields
 from ..estimators.noise import Matrices, Reals, channel_levels, column_products, diagonal
 from ..estimators.sky import Sky
 
+Rounds = NDArray[np.intp] | NDArray[np.bool_]
+
+LOADING = 0.04
+"""Of a bin's power, added to each channel as noise. It lets an array be some degrees off: in
+simulated rooms 0.01 to 0.06 gave the best directions."""
 _DEAF = 0.05
 """A channel is left out if the others predict this much less of it than of the middle one."""
-_TIE = 0.98
-_STENCILS = 5
 
 
 class Fit(NamedTuple):
     """For K rounds of B bins. The parts are the channels' noise, the fields, and then the waves."""
 
+    points: Reals
+    """K x waves points of the sky."""
     steering: Matrices
-    """K x B x n x waves."""
+    """What `Band.steering` gives for them."""
     powers: Reals
     """K x B x parts."""
     inverse: Reals
@@ -32,138 +38,153 @@ class Fit(NamedTuple):
     misfit: Reals
     """K x B."""
 
-    def take(self, rounds: NDArray[np.bool_]) -> "Fit":
+    def take(self, rounds: Rounds) -> "Fit":
         return self._make(each[rounds] for each in self)
+
+    def put(self, rounds: NDArray[np.intp], others: "Fit") -> None:
+        for mine, theirs in zip(self, others, strict=True):
+            mine[rounds] = theirs
+
+    @property
+    def waves(self) -> Reals:
+        """K x B x waves powers."""
+        return self.powers[..., self.powers.shape[-1] - self.points.shape[1] :]
 
 
 class Band:
-    """K rounds of B bins at one array. `scales` is each bin's wavenumber over that of `sky`."""
+    """K rounds of B bins at one array.
 
-    def __init__(
-        self, covariance: Matrices, fields: Matrices, sky: Sky, scales: Reals, loading: float
-    ) -> None:
+    `scales` has a row for each bin: the wavenumbers that stand for its width, over that of `sky`.
+    """
+
+    def __init__(self, covariance: Matrices, fields: Matrices, sky: Sky, scales: Reals) -> None:
         level, self.size = channel_levels(covariance), covariance.shape[-1]
         self.coherence = covariance / (level[..., None] * level[..., None, :])
-        self.fields, self.sky, self.scales, self.loading = fields, sky, scales, loading
-        self.weight = np.linalg.inv(self.coherence + loading * self.size * np.eye(self.size))
-        predicted = 1 - 1 / diagonal(np.linalg.inv(self.coherence))
-        predicted = (predicted**2).mean(axis=1)
+        self.sky, self.scales, self._given = sky, scales, fields
+        self.weight = np.linalg.inv(self.coherence + LOADING * self.size * np.eye(self.size))
+        predicted = ((1 - 1 / diagonal(np.linalg.inv(self.coherence))) ** 2).mean(axis=1)
         self.alive = 1.0 * (predicted >= _DEAF * np.median(predicted, axis=1, keepdims=True))
-        self._heard = fields * (self.alive[:, :, None] * self.alive[:, None])[:, None, None]
-        weighted = self.weight[:, :, None] @ self._heard
-        self._seen = weighted @ self.weight[:, :, None]
-        mixed = diagonal(self._seen)
+        self._fields = fields * self.pairs[:, None]
+        weighted = self.weight[:, :, None] @ self._fields
+        mixed = diagonal(weighted @ self.weight[:, :, None])
         between = np.einsum("kbfij,kbgji->kbfg", weighted, weighted).real
         self._gram = np.block([[abs(self.weight) ** 2, mixed.mT], [mixed, between]])
-        own, wide = diagonal(self.weight), np.trace(weighted, 0, 3, 4)
-        self._target = np.concatenate([own, wide], axis=-1).real
+        self._target = np.concatenate([diagonal(self.weight), diagonal(weighted).sum(-1)], axis=-1)
 
-    def take(self, rounds: NDArray[np.intp] | NDArray[np.bool_]) -> "Band":
+    @property
+    def pairs(self) -> Reals:
+        """K x 1 x n x n: 1 where both channels are alive."""
+        return (self.alive[:, :, None] * self.alive[:, None])[:, None]
+
+    def take(self, rounds: Rounds) -> "Band":
         part = copy(self)
-        names = "coherence", "weight", "alive", "_heard", "_seen", "_gram", "_target"
-        for name in names:
+        for name in ("coherence", "weight", "alive", "_fields", "_gram", "_target"):
             setattr(part, name, getattr(self, name)[rounds])
         return part
 
+    def lopsided(self) -> "Band":
+        """The same with further fields, which are stronger from one side."""
+        more = lopsided_fields(self.sky.array.positions, self.scales.mean(axis=1))
+        return Band(self.coherence, np.hstack([self._given, more]), self.sky, self.scales)
+
     def steering(self, points: Reals) -> Matrices:
-        """K x B x n x P, for K x P points."""
-        vectors = self.sky.steering(points[:, None] * self.scales[:, None, None])
+        """K x B x n columns, for K x P points: all of them at each of a bin's wavenumbers."""
+        vectors = self.sky.steering(points[:, None, None] * self.scales[..., None, None])
+        vectors = vectors.reshape(len(points), len(self.scales), -1, self.size)
         return (vectors * self.alive[:, None, None]).mT
+
+    def pooled(self, values: Reals) -> Reals:
+        """From a last axis like that of `steering`, the mean for each point."""
+        return np.mean(np.split(values, self.scales.shape[1], axis=-1), axis=0)
 
     def fit(self, points: Reals) -> Fit:
         """With a wave from each of K x P points."""
         steering = self.steering(points)
         weighted = self.weight @ steering
-        mixed, among = self._against_noise(weighted), steering.conj().mT @ weighted
-        gram = np.block([[self._gram, mixed], [mixed.mT, abs(among) ** 2]])
-        target = np.concatenate([self._target, diagonal(among)], axis=-1)
-        unit = 1 / np.sqrt(diagonal(gram).clip(1e-30))
-        gram, target = gram * unit[..., None] * unit[..., None, :], target * unit
-        identity, used = np.eye(gram.shape[-1]), np.ones(target.shape, bool)
-        inverse, pending = np.empty_like(gram), np.ones(target.shape[:2], bool)
-        powers = np.empty_like(target)
-        while pending.any():
-            both = used[pending][:, :, None] & used[pending][:, None]
-            inverse[pending] = np.linalg.inv(gram[pending] * both + 1e-6 * identity) * both
-            powers[pending] = (inverse[pending] @ target[pending][..., None])[..., 0]
-            # The most negative parts go first, since the others may only make up for them.
-            least = powers.min(axis=-1, keepdims=True)
-            used &= powers >= np.minimum(least / 2, 0)
-            pending = least[..., 0] < 0
-        misfit = (self.size - np.vecdot(powers, target)).clip(0)
-        return Fit(steering, powers * unit, inverse * unit[..., None] * unit[..., None, :], misfit)
-
-    def gains(self, fit: Fit, points: Reals) -> Reals:
-        """K x B x P: by how much one more wave, from each of `points`, would cut the misfit."""
-        steering = self.steering(points)
-        weighted = self.weight @ steering
-        own = column_products(steering, weighted)
-        among = abs(fit.steering.conj().mT @ weighted) ** 2
-        mixed = np.concatenate([self._against_noise(weighted), among], axis=2)
-        slope = own - (fit.powers[:, :, None] @ mixed)[:, :, 0]
-        new = own**2 * (1 + 1e-6) - column_products(mixed, fit.inverse @ mixed)
-        return np.minimum(slope.clip(0) ** 2 / new.clip(1e-30), fit.misfit[..., None])
-
-    def sampling_error(self, steering: Matrices) -> Reals:
-        """K x B x P: the square of the error that one vector leaves in a wave's weighted power."""
-        weighted = self.weight @ steering
-        held = column_products(weighted, self.coherence @ weighted)
-        return (held / column_products(steering, weighted)) ** 2
-
-    def start(self, fit: Fit, step: float) -> Reals:
-        """For each round, the point of the best further wave. Of aliases, it is on the horizon."""
-        grid, rim = self.sky.grid, len(self.sky.horizon)
-        scan = self._scan(fit, grid)
-        best, gain = self.climb(fit, grid[scan.argmax(axis=1)], step)
-        low = grid[scan[:, :rim].argmax(axis=1)]
-        rival = scan[:, :rim].max(axis=1) > scan.max(axis=1) / 2
-        if (rival & (np.linalg.norm(low - best, axis=1) > 2 * self.sky.beam)).any():
-            low, other = self.climb(fit, low, step)
-            best = np.where((other > _TIE * gain)[:, None], low, best)
-        return best
-
-    def _scan(self, fit: Fit, grid: Reals) -> Reals:
-        """K x G: about the sum of `gains` over the bins, with the other powers left as they are."""
-        size, (first, second) = self.size, np.triu_indices(self.size, 1)
-        waves = fit.powers[..., None, self._gram.shape[-1] :]
-        model = fit.steering * waves @ fit.steering.conj().mT + self.noise(fit)
-        alive = (self.alive[:, :, None] * self.alive[:, None])[:, None]
-        forms = np.stack([self.weight - self.weight @ model @ self.weight, self.weight]) * alive
-        traces = np.trace(forms, axis1=3, axis2=4).real.astype(np.float32)
-        pairs = np.ascontiguousarray(2 * forms[..., first, second], np.complex64).view(np.float32)
-        total = np.zeros((len(self.alive), len(grid)))
-        for k, scale in enumerate(self.scales):
-            steering = self.sky.steering(grid * scale).astype(np.complex64)
-            table = np.ascontiguousarray(steering[:, first] * steering[:, second].conj())
-            slope, own = pairs[:, :, k] @ table.view(np.float32).T + traces[:, :, k, None]
-            total += (slope.clip(0) / own.clip(1e-3 / size)) ** 2
-        return total
-
-    def climb(self, fit: Fit, points: Reals, step: float) -> tuple[Reals, Reals]:
-        """From K `points` to the nearest that cut the misfit most, and by how much they do."""
-        count, axes = points.shape
-        rows, steps = np.arange(count), np.full((count, 1, 1), step)
-        stencil = np.vstack([np.zeros(axes), np.eye(axes), -np.eye(axes)])
-        best = np.zeros(count)
-        for _ in range(_STENCILS):
-            around = self.sky.allowed(points[:, None] + steps * stencil)
-            values = self.gains(fit, around).sum(axis=1)
-            middle, up, down = values[:, :1], values[:, 1 : axes + 1], values[:, axes + 1 :]
-            offset = ((up - down) / (2 * (2 * middle - up - down)).clip(1e-30)).clip(-1.5, 1.5)
-            summit = self.sky.allowed(points[:, None] + steps * offset[:, None])
-            around = np.hstack([around, summit])
-            values = np.hstack([values, self.gains(fit, summit).sum(axis=1)])
-            moved, best = around[rows, values.argmax(axis=1)], values.max(axis=1)
-            far = np.linalg.norm(moved - points, axis=1)[:, None, None] > 0.9 * steps
-            points, steps = moved, np.where(far, steps, steps / 3)
-        return points, best
+        mixed, among = self._against_noise(weighted), self._overlaps(steering, weighted)
+        gram = np.block([[self._gram, mixed], [mixed.mT, among]])
+        own = self.pooled(column_products(steering, weighted))
+        target, unit = np.dstack([self._target, own]), 1 / np.sqrt(diagonal(gram).clip(1e-30))
+        units = unit[..., None] * unit[..., None, :]
+        powers, inverse = _not_negative(gram * units, target * unit)
+        misfit = (self.size - np.vecdot(powers * unit, target)).clip(0)
+        return Fit(points, steering, powers * unit, inverse * units, misfit)
 
     def noise(self, fit: Fit) -> Matrices:
-        """The part of the fitted covariance that is no wave."""
-        own, wide = fit.powers[..., : self.size], fit.powers[..., self.size : self._gram.shape[-1]]
-        return own[..., None] * np.eye(self.size) + (wide[..., None, None] * self._heard).sum(2)
+        """The part of the fitted covariance that is no wave, with the loading."""
+        wide = (self.ambient(fit)[..., None, None] * self._fields).sum(axis=2)
+        return fit.powers[..., : self.size, None] * np.eye(self.size) + wide
+
+    def ambient(self, fit: Fit) -> Reals:
+        """K x B x fields powers."""
+        return fit.powers[..., self.size : self._gram.shape[-1]]
+
+    def sampling_error(self, fit: Fit) -> Reals:
+        """K x B x P: the square of the error that one vector leaves in a wave's weighted power."""
+        weighted = self.weight @ fit.steering
+        held = self.pooled(column_products(weighted, self.coherence @ weighted))
+        return (held / self.pooled(column_products(fit.steering, weighted))) ** 2
+
+    def scan(self, fit: Fit, grid: Reals) -> Reals:
+        """K x G: about the cut in the misfit by one more wave, if no other power changed."""
+        count, copies = len(self.alive), self.scales.shape[1]
+        waves = np.tile(fit.waves, copies)[:, :, None] / copies
+        model = fit.steering * waves @ fit.steering.conj().mT + self.noise(fit)
+        forms = np.stack([self.weight - self.weight @ model @ self.weight, self.weight])
+        forms, (first, second) = forms * self.pairs, np.triu_indices(self.size, 1)
+        traces = diagonal(forms).sum(axis=-1).astype(np.float32)
+        pairs = np.ascontiguousarray(2 * forms[..., first, second], np.complex64).view(np.float32)
+        total = np.zeros((count, len(grid)))
+        for k, scale in enumerate(self.scales.mean(axis=1)):
+            steering = self.sky.steering(grid * scale).astype(np.complex64)
+            table = steering.take(first, axis=1) * steering.conj().take(second, axis=1)
+            slope, own = pairs[:, :, k] @ table.view(np.float32).T + traces[:, :, k, None]
+            total += (slope.clip(0) / own.clip(1e-3 / self.size)) ** 2
+        return total
+
+    def step(self, fit: Fit) -> Reals:
+        """Gauss and Newton's step for all the points, with the powers fitted anew.
+
+        To move a wave is to add the difference of two that lie to either side of it.
+        """
+        count, waves, axes = fit.points.shape
+        nudge, half = 1e-3 * self.sky.beam, waves * axes
+        sides = [fit.points[:, :, None] + each * np.eye(axes) for each in (nudge, -nudge)]
+        steering = self.steering(np.hstack(sides).reshape(count, -1, axes))
+        weighted = self.weight @ steering
+
+        def slope(values: Reals) -> Reals:
+            return (values[..., :half] - values[..., half:]) / (2 * nudge)
+
+        parts = [self._against_noise(weighted), self._overlaps(fit.steering, weighted)]
+        mixed, powers = slope(np.dstack(parts)), fit.waves.repeat(axes, axis=-1)
+        pull = slope(self.pooled(column_products(steering, weighted)))
+        pull -= (fit.powers[:, :, None] @ mixed)[:, :, 0]
+        curvature = slope(slope(self._overlaps(steering, weighted)).mT)
+        curvature -= mixed.mT @ fit.inverse @ mixed
+        curvature *= powers[..., None] * powers[:, :, None]
+        return self.sky.newton(fit.points, curvature.sum(axis=1), (powers * pull).sum(axis=1))
+
+    def _overlaps(self, steering: Matrices, weighted: Matrices) -> Reals:
+        """The normal equations' entries between some waves and others."""
+        return self.pooled(self.pooled(abs(weighted.conj().mT @ steering) ** 2).mT)
 
     def _against_noise(self, weighted: Matrices) -> Reals:
-        """The normal equations' entries between the noise's parts and some waves."""
-        wide = column_products(weighted[:, :, None], self._heard @ weighted[:, :, None])
-        return np.concatenate([abs(weighted) ** 2, wide], axis=2, dtype=float)
+        """The same between the noise's parts and some waves."""
+        wide = column_products(weighted[:, :, None], self._fields @ weighted[:, :, None])
+        return self.pooled(np.concatenate([abs(weighted) ** 2, wide], axis=2, dtype=float))
+
+
+def _not_negative(gram: Reals, target: Reals) -> tuple[Reals, Reals]:
+    """Least squares without the parts that would be negative, and the inverse for those left."""
+    used, pending = np.ones(target.shape, bool), np.ones(target.shape[:2], bool)
+    inverse, powers, ridge = np.empty_like(gram), np.empty_like(target), 1e-6 * np.eye(len(gram.T))
+    while pending.any():
+        both = used[pending][:, :, None] & used[pending][:, None]
+        inverse[pending] = np.linalg.inv(gram[pending] * both + ridge) * both
+        powers[pending] = (inverse[pending] @ target[pending][..., None])[..., 0]
+        # The most negative parts go first, since the others may only make up for them.
+        least = powers.min(axis=-1, keepdims=True)
+        used &= powers >= np.minimum(least / 2, 0)
+        pending = least[..., 0] < 0
+    return powers, inverse

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..estimators.noise import Flags, Reals, diagonal
-from .band_model import Band, Fit
+from .band_model import LOADING, Band, Fit
+from .band_search import extended
 from .bearings import Bearings
 
 MOST_WAVES = 12
@@ -24,8 +25,14 @@ _WORTH_A_TRY, _STRONGEST, _FURTHER, _DECISIVE = 2, 3, 4.5, 15
 """A wave's cut over the misfit that is left for each parameter, as in an F-test."""
 _RIVAL = 0.55
 """Of the strongest wave's power. Nine in ten echoes have less, and nine in ten talkers more."""
-_MOST_OF_THE_MISFIT = 0.55
-_LEAST_SHARE = 0.1
+_MOST_OF_THE_MISFIT, _LEAST_SHARE = 0.55, 0.1
+_PROMISING = 0.3
+"""Of the strongest wave's power, or of the misfit. After a wave with less, no source follows."""
+_AMBIENT_CUT = 0.04
+"""Phases that are 5° RMS off give an ambient field a wave whose cut is 0.015 of its share."""
+_FAINT, _POINTED = 2, 0.3
+"""A wave under twice the ambient field may be that field's strong side, unless so much of its cut
+is left beside lopsided fields. Talkers in rooms keep 0.3 to 1, and such sides less than 0.1."""
 _SAME_SIDE = 15
 """In degrees. The floor and the ceiling send a talker's echoes from its own azimuth."""
 
@@ -33,98 +40,100 @@ _SAME_SIDE = 15
 class _Evidence(NamedTuple):
     """For K rounds and their P waves."""
 
-    cuts: Reals
-    """K x B x P: by how much the misfit would rise without the wave."""
     significant: Flags
+    cut: Reals
+    """By how much the misfit of a bin would rise without the wave."""
     ratio: Reals
     """The cut over the misfit that is left for each parameter."""
     part: Reals
     """The cut's share of the misfit without the wave."""
     share: Reals
     """The wave's share of the power, in the bins where it matters."""
+    relative: Reals
+    """Its share in all bins, over that of the strongest wave."""
 
 
 def find_waves(band: Band, vectors: Reals, rank: int | None, most: int) -> tuple[Bearings, Flags]:
-    """Each round's sure bearings, or its best `rank`, and whether it holds more than noise.
+    """Each round's sure bearings up to `most`, or its best `rank`, and whether it is not all noise.
 
-    Each of its bins has so many independent `vectors`.
+    Each of a round's bins has so many independent `vectors`.
     """
     count, bins = len(vectors), len(band.scales)
-    points = np.zeros((count, 0, len(band.sky.axes)))
-    fit, rounds = band.fit(points), np.arange(count)
+    fit, rounds = band.fit(np.zeros((count, 0, len(band.sky.axes)))), np.arange(count)
     busy = vectors[:, None] * fit.misfit > 2 * band.size**2 + 10
-    weights = np.where(busy, 1, _QUIET_BIN)
-    found, step = Bearings.none(count, MOST_WAVES), band.sky.step / 2
+    weights, found = np.where(busy, 1, _QUIET_BIN), Bearings.none(count, MOST_WAVES)
+    # Two sensors have one phase in a bin, which one wave can always explain.
+    limit = min(MOST_WAVES, max(most, rank or 0) + 1) if band.size > 2 else 1
     while rounds.size:
-        start = band.start(fit, step)
-        points, before = np.hstack([points, start[:, None]]), fit
-        if points.shape[1] > 1:
-            points = _refined(band, points, step)
-        fit = band.fit(points)
-        cut = (before.misfit - fit.misfit)[..., None]
-        last = _weigh(band, fit, cut, vectors[rounds], weights[rounds])
-        more = last.significant & ((last.ratio > _WORTH_A_TRY) | (last.share > 0.5))
-        more = (more[:, 0] | (points.shape[1] < (rank or 0))) & (points.shape[1] < MOST_WAVES)
-        if (done := ~more).any():
-            ended = rounds[done]
-            judged = _judge(
-                band.take(done), points[done], vectors[ended], weights[ended], rank, most
-            )
-            found.put(ended, judged)
-        band, points, rounds = band.take(more), points[more], rounds[more]
-        fit = fit.take(more)
+        before, fit = fit, extended(band, fit)
+        cuts, waves = (before.misfit - fit.misfit)[..., None], fit.points.shape[1]
+        last = _weigh(band, fit, cuts, vectors[rounds], weights[rounds])
+        promising = (last.ratio > _WORTH_A_TRY) & (
+            np.maximum(last.relative, last.part) > _PROMISING
+        )
+        more = (last.significant & (promising | (last.share > 0.5)))[:, 0]
+        more = (more | (waves < (rank or 0))) & (waves < limit)
+        # A last wave that is no chance stays in the model, and takes up the strongest echo.
+        stays = last.significant[:, 0] | (waves <= (rank or 1))
+        for done, model in ((stays & ~more, fit), (~stays & ~more, before)):
+            if (ended := rounds[done]).size:
+                part = band.take(done), model.take(done), vectors[ended], weights[ended]
+                found.put(ended, _judge(*part, rank, most))
+        band, fit, rounds = band.take(more), fit.take(more), rounds[more]
     return found, (busy.sum(axis=1) >= min(3, bins)) | (found.sure_count > 0)
-
-
-def _refined(band: Band, points: Reals, step: float) -> Reals:
-    """The newest point and its two neighbours, each moved to its best beside the others."""
-    points, rows = points.copy(), np.arange(len(points))
-    nearest = np.argsort(np.linalg.norm(points - points[:, -1:], axis=-1))
-    for moving in nearest[:, 2::-1].T:
-        others = points[np.arange(points.shape[1]) != moving[:, None]]
-        fit = band.fit(others.reshape(len(rows), -1, points.shape[-1]))
-        points[rows, moving] = band.climb(fit, points[rows, moving], step)[0]
-    return points
 
 
 def _weigh(band: Band, fit: Fit, cuts: Reals, vectors: Reals, weights: Reals) -> _Evidence:
     """What speaks for the last waves of `fit`, of which `cuts` has a column for each."""
-    cuts, bins, waves = cuts.clip(0), cuts.shape[1], cuts.shape[2]
+    cuts, bins, last = cuts.clip(0), cuts.shape[1], slice(-cuts.shape[2], None)
     chance = bins / 2 + _CHANCE * np.sqrt(2 * bins) + 6
-    scaled = cuts / band.sampling_error(fit.steering[..., -waves:])
+    scaled = cuts / band.sampling_error(fit)[..., last]
     significant = vectors[:, None] * scaled.sum(axis=1) > chance
+    weights = (weights / weights.sum(axis=1, keepdims=True))[:, None]
     spare = (band.alive.sum(axis=1)[:, None] ** 2 - (fit.powers > 0).sum(axis=2)).clip(1)
-    left, cut = np.vecdot(weights, fit.misfit)[:, None] + 1e-30, (weights[:, None] @ cuts)[:, 0]
-    ratio = cut / left * (np.vecdot(weights, spare) / weights.sum(axis=1))[:, None]
-    share = _mean(fit.powers[..., -waves:], cuts)
-    return _Evidence(cuts, significant, ratio, cut / (cut + left), share)
+    cut, power = (weights @ cuts)[:, 0], (weights @ fit.waves)[:, 0] + 1e-30
+    left, spare = ((weights @ each[..., None])[:, 0] + 1e-30 for each in (fit.misfit, spare))
+    share, relative = _mean(fit.waves[..., last], cuts), power / power.max(axis=1, keepdims=True)
+    ratio, part = cut / left * spare, cut / (cut + left)
+    return _Evidence(significant, cut, ratio, part, share, relative[:, last])
 
 
 def _judge(
-    band: Band, points: Reals, vectors: Reals, weights: Reals, rank: int | None, most: int
+    band: Band, fit: Fit, vectors: Reals, weights: Reals, rank: int | None, most: int
 ) -> Bearings:
-    fit, waves = band.fit(points), points.shape[1]
-    without = [band.fit(np.delete(points, k, axis=1)).misfit for k in range(waves)]
-    evidence = _weigh(band, fit, np.stack(without, -1) - fit.misfit[..., None], vectors, weights)
-    power = (weights[:, None] @ fit.powers[..., -waves:])[:, 0] + 1e-30
-    relative = power / power.max(axis=1, keepdims=True)
-    decisive = (evidence.ratio > _DECISIVE) & (evidence.part > _MOST_OF_THE_MISFIT)
-    rival = (relative > _RIVAL) & (evidence.ratio > np.where(relative == 1, _STRONGEST, _FURTHER))
-    sure = evidence.significant & (decisive | (rival & (evidence.share > _LEAST_SHARE)))
+    points, cuts = fit.points, _cuts(band, fit)
+    evidence = _weigh(band, fit, cuts, vectors, weights)
+    significant, cut, ratio, part, share, relative = evidence
+    ambient = _mean(band.ambient(fit).sum(axis=2, keepdims=True) + 0 * cuts, cuts)
+    decisive = (ratio > _DECISIVE) & (part > _MOST_OF_THE_MISFIT)
+    rival = (relative > _RIVAL) & (ratio > np.where(relative == 1, _STRONGEST, _FURTHER))
+    rival &= (share > _LEAST_SHARE) & (cut > _AMBIENT_CUT * ambient)
+    sure, faint = significant & (decisive | rival), share < _FAINT * ambient
+    if (rows := np.flatnonzero((sure & faint).any(axis=1))).size:
+        lopsided = band.take(rows).lopsided()
+        left = (weights[rows, None] @ _cuts(lopsided, lopsided.fit(points[rows])))[:, 0]
+        pointed = left > _POINTED * cut[rows] * weights[rows].sum(axis=1, keepdims=True)
+        sure[rows] &= pointed | ~faint[rows]
 
     azimuth, elevation = band.sky.directions(points)
     apart = np.linalg.norm(points[:, :, None] - points[:, None], axis=-1)
-    twice = apart < band.sky.beam / 100
     near = np.degrees(apart) < _SAME_SIDE
     if band.sky.dimensions > 1:
         near |= abs((azimuth[:, :, None] - azimuth[:, None] + 180) % 360 - 180) < _SAME_SIDE
-    place = np.argsort(np.argsort(-power))
-    echo = ((twice | (near & ~decisive[..., None])) & (place[..., None] > place[:, None])).any(2)
+    same = (apart < band.sky.beam / 100) | (near & ~decisive[..., None])
+    place = np.argsort(np.argsort(-relative))
+    echo = (same & (place[..., None] > place[:, None])).any(axis=2)
     sure &= ~echo
     order = np.argsort(np.argsort(np.where(echo, 3, np.where(sure, 0, 1)) - relative))
     kept = sure & (order < most) if rank is None else ~echo & (order < rank)
-    measures = _measures(band, fit, evidence.cuts, kept.sum(axis=1), vectors)
+    measures = _measures(band, fit, cuts, kept.sum(axis=1), vectors)
     return Bearings(azimuth, elevation, *measures, sure * 1.0).only(kept)
+
+
+def _cuts(band: Band, fit: Fit) -> Reals:
+    """K x B x P: by how much the misfit would rise without each wave."""
+    fewer = (np.delete(fit.points, k, axis=1) for k in range(fit.points.shape[1]))
+    return np.stack([band.fit(points).misfit - fit.misfit for points in fewer], axis=-1).clip(0)
 
 
 def _measures(
@@ -132,23 +141,18 @@ def _measures(
 ) -> tuple[Reals, Reals, Reals]:
     """Each wave's power over the noise, its fit, and what the noise takes from that."""
     alive, size = band.alive.sum(axis=1)[:, None], band.size
-    heard = band.coherence * (band.alive[:, :, None] * band.alive[:, None])[:, None]
-    values, axes = np.linalg.eigh(heard)
+    values, axes = np.linalg.eigh(band.coherence * band.pairs)
     signal = np.arange(size)[::-1] < np.minimum(count[:, None], alive - 1).clip(1)
     rest = (alive - signal.sum(axis=1, keepdims=True)).clip(1)
+    # The loading hides a weak noise from the fit, but the eigenvalues bound it on both sides.
     least = np.take_along_axis(values, (size - alive[..., None]).astype(int), axis=2)[..., 0]
-    fitted = np.vecdot(diagonal(band.noise(fit)), band.alive[:, None])
-    noise = np.minimum(
-        fitted / alive - band.loading * size, np.vecdot(values, ~signal[:, None]) / rest
-    )
-    power = fit.powers[..., -cuts.shape[2] :] / np.maximum(noise, least).clip(1e-12)[..., None]
-    inside = abs(axes.conj().mT @ fit.steering) ** 2 * signal[:, None, :, None]
-    power = np.exp(_mean(np.log(power.clip(1e-6)), cuts))
+    fitted = np.vecdot(diagonal(band.noise(fit)), band.alive[:, None]) / alive - LOADING * size
+    noise = np.maximum(np.minimum(fitted, np.vecdot(values, ~signal[:, None]) / rest), least)
+    power = np.exp(_mean(np.log((fit.waves / noise.clip(1e-12)[..., None]).clip(1e-6)), cuts))
+    inside = (np.abs(axes.conj().mT @ fit.steering) ** 2 * signal[:, None, :, None]).sum(axis=2)
     excess = alive * power
-    noise_misfit = rest * (1 + excess) / (vectors[:, None] * excess**2) + rest / alive / (
-        1 + excess
-    )
-    return power, _mean(inside.sum(axis=2), cuts) / alive, noise_misfit
+    noise_misfit = rest * ((1 + excess) / (vectors[:, None] * excess**2) + 1 / alive / (1 + excess))
+    return power, _mean(band.pooled(inside), cuts) / alive, noise_misfit
 
 
 def _mean(values: Reals, cuts: Reals) -> Reals:

@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from ...golden.geometry import Geometry, Measured
+from ..estimators.ambient import ambient_fields
 from ..estimators.music import search, searches
-from ..estimators.noise import Matrices, Split, ambient_fields, channel_levels, column_products
+from ..estimators.noise import Matrices, Split, channel_levels, column_products
 from ..estimators.sky import Sky
 from .bearings import Bearings, Reals
 from .mixture import Mixture

@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 from functools import partial
+from math import ceil, log2
 
 import numpy as np
 
 from ...golden import InputError
 from ...golden.geometry import Line, Positions
+from ..estimators.ambient import ambient_fields
 from ..estimators.counting import groups
-from ..estimators.noise import Matrices, Reals, ambient_fields
+from ..estimators.noise import Matrices, Reals
 from ..estimators.sampling import delays_in
 from ..estimators.sky import Sky
 from ..result import Result
@@ -17,15 +19,15 @@ from .band_waves import MOST_WAVES, find_waves
 from .bearings import Bearings
 from .directions import checked_sensors, smoothed, summed_up
 from .doubts import doubt_bearings
+from .leakage import Leakage
 from .narrowband import Findings, within_spread
 from .pictures import music_picture
 from .reports import Reports
 from .table import Estimate, Settings
 
-_LOADING = 0.04
-"""Of a bin's power, added to each channel as noise. It lets an array be some degrees off: in
-simulated rooms 0.01 to 0.06 gave the best directions."""
 _LEADERS_A_WINDOW = 8
+_BRIEF_CROSSING, _LONGEST_CROSSING = 0.01, 0.25
+"""Of a frame. Up to the first, the array sees a bin as one frequency, and then as two."""
 _MOST_POINTS = 3000
 _ROUNDS_FOR_DELAYS = 8
 
@@ -46,16 +48,21 @@ def estimate_wideband(result: Result, settings: Settings) -> Estimate:
     usual, longest = float(np.sqrt(np.mean(wavenumbers**2))), 1 / abs(wavenumbers).min()
     sky = Sky(Positions(sensors.positions * usual), _MOST_POINTS)
     fields = np.array([ambient_fields(each) for each in arrays])
-    delays = _late_channels(bins, sensors.positions, wavenumbers)
+    crossing = _crossing(sensors.positions, wavenumbers)
+    delays = _late_channels(bins, crossing, wavenumbers)
+    most = MOST_WAVES if delays is None and crossing <= _LONGEST_CROSSING else 1
 
     count = len(reports.settled)
     bearings, busy = Bearings.none(count, MOST_WAVES), np.zeros(count, bool)
     for group in groups(reports.result, reports.covariances, _LEADERS_A_WINDOW, len(bins)):
-        band = Band(_matrices(bins, group.leaders), fields, sky, wavenumbers / usual, _LOADING)
-        vectors, most = (
-            reports.covariances.vectors[group.leaders],
-            MOST_WAVES if delays is None else 1,
-        )
+        matrices, held = _matrices(bins, group.leaders), wavenumbers[:, None]
+        if crossing > _BRIEF_CROSSING:
+            levels = [each.covariances.sigma[group.leaders, 0] for each in bins]
+            foreign, offsets = Leakage.of(np.transpose(levels))
+            matrices[foreign] = np.eye(sensors.size)
+            held = held + offsets * np.diff(wavenumbers).min()
+        band = Band(matrices, fields, sky, held / usual)
+        vectors = reports.covariances.vectors[group.leaders]
         waves, signals = find_waves(band, vectors, reports.fixed, most)
         bearings.put(group.reports, waves.take(group.leader))
         busy[group.reports] = signals[group.leader]
@@ -69,6 +76,12 @@ def estimate_wideband(result: Result, settings: Settings) -> Estimate:
     found = summed_up(findings, reports, seeing, shown).followed()
     widest = array.at_wavelength(longest)
     notes, warnings = doubt_bearings(found, widest, settings, delays)
+    if crossing > _LONGEST_CROSSING and busy.any():
+        times = 2 ** ceil(log2(2 * crossing / _LONGEST_CROSSING))
+        warnings.append(
+            f"A wave takes {crossing:.0%} of a frame to cross the array, and then looks like "
+            f"several, so only the strongest can be told; make --fft {times} times as long."
+        )
     picture = partial(music_picture, found, [each.covariances for each in bins], arrays, shown)
     return replace(found, notes=notes, warnings=warnings, picture=picture)
 
@@ -85,7 +98,13 @@ def _from_broadside(azimuth: Reals, spacing: float, wavenumbers: Reals) -> Reals
     return np.degrees(np.arcsin(sine))
 
 
-def _late_channels(bins: list[Reports], positions: Reals, wavenumbers: Reals) -> Reals | None:
+def _crossing(positions: Reals, wavenumbers: Reals) -> float:
+    """The share of a frame that a wave needs to cross the array. Of one bin it is not known."""
+    aperture = np.linalg.norm(positions[:, None] - positions, axis=-1).max()
+    return float(aperture * np.diff(wavenumbers).min()) if len(wavenumbers) > 1 else 0
+
+
+def _late_channels(bins: list[Reports], crossing: float, wavenumbers: Reals) -> Reals | None:
     """Each channel's delay in microseconds, if a wave needs less to cross the array."""
     result = bins[0].result
     if (hertz := result.frequencies) is None or len(bins) < 8 or len(hertz) > len(bins) + 1:
@@ -94,7 +113,6 @@ def _late_channels(bins: list[Reports], positions: Reals, wavenumbers: Reals) ->
     step = np.diff(wavenumbers).min()
     cycles = (wavenumbers - wavenumbers[0]) / step / len(bins)
     delays = delays_in(_matrices(bins, rounds).mean(axis=0), cycles)
-    crossing = np.linalg.norm(positions[:, None] - positions, axis=-1).max() * step * len(bins)
-    if delays is None or np.nanmax(delays) < 1.5 * crossing + 0.1:
+    if delays is None or np.nanmax(delays) < 1.5 * crossing * len(bins) + 0.1:
         return None
     return 1e6 * delays / (len(bins) * (hertz[1] - hertz[0]))

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from ...golden.errors import check_type
 from ...golden.rank.rule import check_countable
 from ..result import Result
+from .ambient import ambient_fields
 from .covariance import Covariances, is_filled
-from .noise import ambient_fields, levels
+from .noise import levels
 
 Indices = NDArray[np.intp]
 

@@ -11,8 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.geometry import Geometry, Line, Positions
-
 Reals = NDArray[np.float64]
 Matrices = NDArray[Any]
 Flags = NDArray[np.bool_]
@@ -88,20 +86,6 @@ class Level(NamedTuple):
     split: Split
     stands: Flags
     """Whether the last component is no chance, and stands clear of the noise and of the rest."""
-
-
-def ambient_fields(array: Geometry) -> Matrices:
-    """The coherence of a field from all of space, and of one from all round the horizon."""
-    if isinstance(array, Line | Positions):
-        from scipy.special import j0  # SciPy takes a fifth of a second to load.
-
-        apart = array.positions[:, None] - array.positions
-        level = np.linalg.norm(apart[..., :2], axis=-1)
-        return np.array([np.sinc(2 * np.linalg.norm(apart, axis=-1)), j0(2 * np.pi * level)])
-    if not array.search(360).closed:
-        return np.zeros((0, array.size, array.size))
-    steering = array.steering(array.grid(360))
-    return (steering.T @ steering.conj() / 360)[None]
 
 
 def diagonal(hermitian: Matrices) -> Reals:

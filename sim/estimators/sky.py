@@ -145,15 +145,10 @@ class Sky:
         for _ in range(_STEPS):
             slopes = np.stack([residual(points + nudge * each) - now for each in unit], -2) / nudge
             curvature, pull = (
-                (slopes.conj() @ slopes.mT).real,
-                -np.vecdot(slopes, now[..., None, :]).real,
+                np.real(slopes.conj() @ slopes.mT),
+                -np.vecdot(slopes, now[..., None, :]),
             )
-            outwards = np.vecdot(pull, points) > 0
-            held = self.solid | (outwards & (np.vecdot(points, points) > 1 - 1e-9))
-            free = unit - held[..., None, None] * points[..., None] * points[..., None, :]
-            step = np.linalg.solve(free @ curvature @ free + 1e-9 * unit, free @ pull[..., None])[
-                ..., 0
-            ]
+            step = self.newton(points[..., None, :], curvature, np.real(pull))[..., 0, :]
             length = np.linalg.norm(step, axis=-1, keepdims=True).clip(1e-30)
             moved = self.allowed(points + step * np.minimum(1, reach / length))
             then = residual(moved)
@@ -161,6 +156,18 @@ class Sky:
             points, now = np.where(better, moved, points), np.where(better, then, now)
             reach = np.where(better, reach, np.minimum(reach, length) / 3)
         return points, _power(now)
+
+    def newton(self, points: Reals, curvature: Reals, pull: Reals) -> Reals:
+        """Newton's step for several points at once. None leaves the real directions."""
+        *_, count, axes = points.shape
+        outwards = np.vecdot(pull.reshape(points.shape), points) > 0
+        held = self.solid | (outwards & (np.vecdot(points, points) > 1 - 1e-9))
+        normals = (held[..., None] * points)[..., None] * np.eye(count)[:, None]
+        normals = normals.reshape(*points.shape[:-2], count * axes, count)
+        free = np.eye(count * axes) - normals @ normals.mT
+        scale = np.trace(curvature, axis1=-2, axis2=-1)[..., None, None]
+        loaded = free @ curvature @ free + (1e-9 * scale + 1e-30) * np.eye(count * axes)
+        return (free @ np.linalg.solve(loaded, free @ pull[..., None])).reshape(points.shape)
 
     def _starts(self, basis: Vectors, left: Vectors, gains: Reals) -> Reals:
         """The best points of the grid: on the horizon, anywhere, and away from that one."""
