@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..estimators.noise import Flags, Reals, diagonal
+from ..estimators.sky import Sky
 from .band_model import LOADING, Band, Fit
 from .band_search import extended
 from .bearings import Bearings
@@ -34,7 +35,7 @@ _FAINT, _POINTED = 2, 0.3
 """A wave under twice the ambient field may be that field's strong side, unless so much of its cut
 is left beside lopsided fields. Talkers in rooms keep 0.3 to 1, and such sides less than 0.1."""
 _SAME_SIDE = 15
-"""In degrees. The floor and the ceiling send a talker's echoes from its own azimuth."""
+"""In degrees. In the simulated rooms a talker's own bearing strayed by up to 12."""
 
 
 class _Evidence(NamedTuple):
@@ -101,9 +102,8 @@ def _weigh(band: Band, fit: Fit, cuts: Reals, vectors: Reals, weights: Reals) ->
 def _judge(
     band: Band, fit: Fit, vectors: Reals, weights: Reals, rank: int | None, most: int
 ) -> Bearings:
-    points, cuts = fit.points, _cuts(band, fit)
-    evidence = _weigh(band, fit, cuts, vectors, weights)
-    significant, cut, ratio, part, share, relative = evidence
+    cuts = _cuts(band, fit)
+    significant, cut, ratio, part, share, relative = _weigh(band, fit, cuts, vectors, weights)
     ambient = _mean(band.ambient(fit).sum(axis=2, keepdims=True) + 0 * cuts, cuts)
     decisive = (ratio > _DECISIVE) & (part > _MOST_OF_THE_MISFIT)
     rival = (relative > _RIVAL) & (ratio > np.where(relative == 1, _STRONGEST, _FURTHER))
@@ -111,23 +111,35 @@ def _judge(
     sure, faint = significant & (decisive | rival), share < _FAINT * ambient
     if (rows := np.flatnonzero((sure & faint).any(axis=1))).size:
         lopsided = band.take(rows).lopsided()
-        left = (weights[rows, None] @ _cuts(lopsided, lopsided.fit(points[rows])))[:, 0]
-        pointed = left > _POINTED * cut[rows] * weights[rows].sum(axis=1, keepdims=True)
-        sure[rows] &= pointed | ~faint[rows]
+        left = (weights[rows, None] @ _cuts(lopsided, lopsided.fit(fit.points[rows])))[:, 0]
+        broad = left < _POINTED * cut[rows] * weights[rows].sum(axis=1, keepdims=True)
+        # A field that has a strong side may have weaker ones.
+        highest = (relative[rows] * (broad & (sure & faint)[rows])).max(axis=1, keepdims=True)
+        sure[rows] &= ~faint[rows] | (relative[rows] > highest)
 
-    azimuth, elevation = band.sky.directions(points)
-    apart = np.linalg.norm(points[:, :, None] - points[:, None], axis=-1)
-    near = np.degrees(apart) < _SAME_SIDE
-    if band.sky.dimensions > 1:
-        near |= abs((azimuth[:, :, None] - azimuth[:, None] + 180) % 360 - 180) < _SAME_SIDE
-    same = (apart < band.sky.beam / 100) | (near & ~decisive[..., None])
-    place = np.argsort(np.argsort(-relative))
-    echo = (same & (place[..., None] > place[:, None])).any(axis=2)
+    echo = _echoes(band.sky, fit.points, relative, decisive)
     sure &= ~echo
     order = np.argsort(np.argsort(np.where(echo, 3, np.where(sure, 0, 1)) - relative))
     kept = sure & (order < most) if rank is None else ~echo & (order < rank)
-    measures = _measures(band, fit, cuts, kept.sum(axis=1), vectors)
-    return Bearings(azimuth, elevation, *measures, sure * 1.0).only(kept)
+    measures = _measures(band, fit, cuts**2, kept.sum(axis=1), vectors)
+    return Bearings(*band.sky.directions(fit.points), *measures, sure * 1.0).only(kept)
+
+
+def _echoes(sky: Sky, points: Reals, power: Reals, decisive: Flags) -> Flags:
+    """The waves that may be a stronger one's echoes from the floor or the ceiling.
+
+    Those have its azimuth. A line hears them on the same side, nearer to its broadside.
+    """
+    apart = np.linalg.norm(points[:, :, None] - points[:, None], axis=-1)
+    near = np.degrees(apart) < _SAME_SIDE
+    if sky.dimensions > 1:
+        azimuth = sky.directions(points)[0]
+        near |= abs((azimuth[:, :, None] - azimuth[:, None] + 180) % 360 - 180) < _SAME_SIDE
+    else:
+        near |= (points * points.mT > 0) & (abs(points) < abs(points.mT))
+    same = (apart < sky.beam / 100) | (near & ~decisive[..., None])
+    place = np.argsort(np.argsort(-power))
+    return np.asarray((same & (place[..., None] > place[:, None])).any(axis=2))
 
 
 def _cuts(band: Band, fit: Fit) -> Reals:

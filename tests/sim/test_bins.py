@@ -9,7 +9,6 @@ import soundfile
 from support import recording, soaked
 from svdtrack.cli import main
 from svdtrack.sim import Bins, Recording, simulate
-from svdtrack.sim.accuracy import exact_svd
 
 RATE = 8000
 
@@ -113,17 +112,9 @@ def test_six_real_microphones_find_their_source(tmp_path, capsys, engine):
     found = run(
         capsys, path, *options.split(), "--array", tmp_path / "ring.txt", "--engine", engine
     )
-
-    bins, grid = Bins(Recording(path), 512, (2000, 3500)), np.arange(0, 360, 0.1)
-    rows, total = bins.read().reshape(-1, 16, 6), 0
-    advances = 0.046 * np.cos(np.radians(grid)[:, None] - azimuths) / 343
-    for k, hertz in enumerate(bins.frequencies):
-        noise_space = exact_svd(rows[:, k], 1 - 2**-8, [len(rows)]).V[0, :, 1:]
-        depth = (abs(np.exp(-2j * np.pi * hertz * advances) @ noise_space) ** 2).sum(axis=1)
-        total += depth.min() / depth
-    assert grid[total.argmax()] == pytest.approx(262, abs=1)
-    assert found["estimate"] == pytest.approx([grid[total.argmax()]], abs=2)
-    assert found["estimate"] == pytest.approx([259], abs=8)
+    # The source stands at 259°, and 25° above the ring, where a flat array is least sure.
+    assert found["estimate"] == pytest.approx([259], abs=3)
+    assert found["sources"][0]["elevation"] == pytest.approx(25, abs=10)
 
 
 def test_the_band_overrides_a_configs_streams(tmp_path, capsys):

@@ -250,3 +250,43 @@ def test_six_real_microphones_give_only_true_bearings(run):
 def test_real_antennas(run):
     words = "--variable output_samples_frame_* --channel-axis 1 --spacing 0.94 --report-every 32"
     assert_all_true(run(recording("client_x1_for_az.mat"), words), [-11.3], 0.5)
+
+
+def test_a_loud_tone_leaks_no_bearing_into_other_bins(run):
+    places, time = line(8, 0.04), np.arange(8000) / scenes.AUDIO_RATE
+    tone = scenes.heard(places, 50, 100 * np.sin(2 * np.pi * 1050 * time))
+    rows = tone + scenes.sound(places, rows=8000).rows
+    words = "--fft 128 --band 500:2000 --spacing 0.04 --forget 1-2^-6 --report-every 30"
+    assert_all_true(run(rows, words), [50], 1)
+
+
+@pytest.mark.soak
+def test_close_sources_of_sound_are_two(run):
+    rows = scenes.sound(ring(8, 0.1), [(100, 20), (110, 20)], rows=40_000).rows
+    assert_all_true(run(rows, f"{SPEECH} --array ring:0.1"), [100, 110], 1)
+
+
+@pytest.mark.soak
+def test_a_frame_that_is_too_short_for_the_array_is_named_with_one_that_is_not(run):
+    rows = scenes.sound(ring(6, 0.2), [(100, 30), (230, 30)], rows=40_000).rows
+    words = "--band 400:3000 --array ring:0.2 --forget 1-2^-6"
+    found = run(rows, f"--fft 32 {words}")
+    assert_only_true(found, [100, 230], 2)
+    assert any("make --fft 8 times as long" in text for text in found["warnings"])
+    assert_all_true(run(rows, f"--fft 256 {words}"), [100, 230], 1)
+
+
+@pytest.mark.soak
+def test_ambient_sound_that_is_7_db_louder_from_one_side_has_no_bearing(run):
+    places, turn, random = ring(6, 0.05), np.arange(400), np.random.default_rng(0)
+    directions = zip(137.5 * turn, np.degrees(np.arcsin((turn + 0.5) / 200 - 1)), strict=True)
+    rows = scenes.sound(places, rows=40_000).rows
+    for azimuth, elevation in directions:
+        wave = (1 + 0.4 * np.sin(np.radians(azimuth))) * random.normal(size=len(rows))
+        rows += scenes.heard(places, (azimuth, elevation), wave)
+    assert run(rows, SPEECH, places)["estimate"] == []
+
+
+def test_sources_that_are_60_db_apart(run):
+    found = run(snapshots(line(4), [(20, 65), (-30, 5)], rows=4000).rows, "--spacing 0.5")
+    assert_all_true(found, [-30, 20], 1)
