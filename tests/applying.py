@@ -14,7 +14,8 @@ def applying_transfers(spec, *, ages=4, restart=True, seed=0):
     age, interval = weights_age(spec), weights_interval(spec)
     count = ages * age * streams
     shape = count * spec.parallel, spec.size
-    x = 0.3 * gaussian(random, (shape[0], 2), spec) @ (gaussian(random, (2, spec.size), spec) / 2)
+    waves = [0.3, 0.03] * gaussian(random, (shape[0], 2), spec)
+    x = waves @ np.sign(gaussian(random, (2, spec.size), spec))
     data = Ports(spec).encode(x + 0.02 * gaussian(random, shape, spec))
     sample = spec.formats.sample
     data[random.random(count) < 0.03] = sample.lowest
