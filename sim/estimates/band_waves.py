@@ -24,6 +24,8 @@ _QUIET_BIN = 0.03
 """The weight of a bin that holds nothing but noise, so that a wide band hides no tone."""
 _WORTH_A_TRY, _STRONGEST, _FURTHER, _DECISIVE = 2, 3, 4.5, 15
 """A wave's cut over the misfit that is left for each parameter, as in an F-test."""
+_DISTINCT = 60
+"""The same beside a stronger wave. Echoes have reached 15, and two free sources have thousands."""
 _RIVAL = 0.55
 """Of the strongest wave's power. Nine in ten echoes have less, and nine in ten talkers more."""
 _MOST_OF_THE_MISFIT, _LEAST_SHARE = 0.55, 0.1
@@ -117,15 +119,19 @@ def _judge(
         highest = (relative[rows] * (broad & (sure & faint)[rows])).max(axis=1, keepdims=True)
         sure[rows] &= ~faint[rows] | (relative[rows] > highest)
 
-    echo = _echoes(band.sky, fit.points, relative, decisive)
+    echo = _echoes(band.sky, fit.points, relative, decisive & (ratio > _DISTINCT))
     sure &= ~echo
     order = np.argsort(np.argsort(np.where(echo, 3, np.where(sure, 0, 1)) - relative))
-    kept = sure & (order < most) if rank is None else ~echo & (order < rank)
+    kept = (
+        sure & (order < most)
+        if rank is None
+        else ~echo & (order < rank) & (significant | (order == 0))
+    )
     measures = _measures(band, fit, cuts**2, kept.sum(axis=1), vectors)
     return Bearings(*band.sky.directions(fit.points), *measures, sure * 1.0).only(kept)
 
 
-def _echoes(sky: Sky, points: Reals, power: Reals, decisive: Flags) -> Flags:
+def _echoes(sky: Sky, points: Reals, power: Reals, distinct: Flags) -> Flags:
     """The waves that may be a stronger one's echoes from the floor or the ceiling.
 
     Those have its azimuth. A line hears them on the same side, nearer to its broadside.
@@ -137,7 +143,7 @@ def _echoes(sky: Sky, points: Reals, power: Reals, decisive: Flags) -> Flags:
         near |= abs((azimuth[:, :, None] - azimuth[:, None] + 180) % 360 - 180) < _SAME_SIDE
     else:
         near |= (points * points.mT > 0) & (abs(points) < abs(points.mT))
-    same = (apart < sky.beam / 100) | (near & ~decisive[..., None])
+    same = (apart < sky.beam / 100) | (near & ~distinct[..., None])
     place = np.argsort(np.argsort(-power))
     return np.asarray((same & (place[..., None] > place[:, None])).any(axis=2))
 

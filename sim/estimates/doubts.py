@@ -20,15 +20,14 @@ def doubt_bearings(
     """The notes and the warnings. `delays` are those of channels that are late."""
     smoothable = array.is_even_line and settings.smooth is None
     warnings = found.count_warnings(", or --smooth L for coherent sources" if smoothable else "")
-    offset = settings.offset and found.components.any()
-    if offset:
+    if settings.offset:
         harm = "may hide a source"
         if found.reports.fixed or found.reports.result.peaks is not None:
             harm = "looks like a source"
         warnings.append(f"the samples have a DC offset, which {harm}; give --remove-mean")
     if delays is not None:
         warnings.append(_late(found, delays, wideband=bool(settings.wavelengths)))
-    elif not offset:
+    elif not settings.offset:
         warnings += _poor_fit(found, smoothable, wideband=bool(settings.wavelengths))
     warnings += _coarse(found, array)
     sky = None if found.elevation is None else Sky.of(array)

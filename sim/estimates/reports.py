@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden.description.subspace import is_auto
-from ...golden.rank.rule import check_countable, counting_rule
+from ...golden.rank.rule import check_countable
 from ..estimators.covariance import Covariances, is_filled
 from ..result import Result
+
+_LEAST_VECTORS = 2
+"""For each channel. With fewer, the noise alone spreads the powers over 15 dB."""
 
 
 class Reports(NamedTuple):
@@ -37,6 +40,8 @@ class Reports(NamedTuple):
 
     def counted(self, count: NDArray[np.int64]) -> NDArray[np.int64]:
         """`count` in the settled reports. In too short a window the rank is taken at its word."""
-        if not counting_rule(self.result.spec).countable:
-            count = np.where(self.result.sigma[:, 0] > self.covariances.floor, self.fixed or 0, 0)
+        if self.fixed is not None:
+            sigma, _, floor, _, vectors = self.covariances
+            short = vectors < _LEAST_VECTORS * self.result.spec.size
+            count = np.where(short & (sigma[:, 0] > floor), self.fixed, count)
         return count * self.settled

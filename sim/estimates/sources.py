@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf, isfinite
+from math import dist, inf, isfinite
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +14,14 @@ from ..estimators.covariance import is_filled
 from .reports import Reports
 from .table import Estimate
 from .tolerance import noise_limit
-from .tracks import Track, follow, scatter, without_shadows
+from .tracks import Track, follow, middle, scatter, without_shadows
 
 Reals = NDArray[np.float64]
 
 _STEADY = 0.1
 """A share of the reports that neither noise nor a tracker's transient keeps a source in."""
-_MOSTLY = 0.5
-_CLEAR = 12
+_MOSTLY, _LUCK = 0.5, 0.25
+_CLEAR, _LEAST_SCATTER = 12, 0.04
 """Noise that passes for a source stays under so many times √(n / vectors) of the noise's power."""
 _BRIEFEST = 0.25
 """Of a window. Even a single strong row stays in the reports for longer."""
@@ -198,43 +198,41 @@ class Sources(Estimate):
 
     def _steady(self) -> list[Track]:
         """The tracks that are no chance, the strongest first."""
-        result, covariances, fixed, _ = self.reports
         places = np.where(self.seen[:, None, None], self.places, np.nan)
-        if fixed is None:
-            tracks = follow(places, self.reach, self.reach)
-        else:
-            # A value that is chance may pass close by a source, but is far weaker.
-            loudness = self.strength[..., None] * self.reach / _DECIBELS_A_REACH
-            tracks = follow(np.concatenate([places, loudness], axis=-1), self.reach, inf)
-        busy, size = self._share(self.components > 0), result.spec.size
-        unexplained = self.components > self.count
-        rows = np.diff(result.index, prepend=0)
-        common, rare, chance = [], [], []
-        for track in tracks:
-            reports, source = track[0], self._source(track)
-            noise = np.sqrt(size / covariances.vectors[reports]).clip(0.04)
-            clear = (size * self.power[track] > _CLEAR * noise).any()
-            lasting = (rows[reports] / covariances.window[reports]).sum() > _BRIEFEST
-            if source.share >= _STEADY * (busy if clear else 1):
-                common.append(track)
-            elif clear and lasting and not source.poor and unexplained[reports].mean() < _MOSTLY:
-                rare.append(track)
-            else:
-                chance.append(track)
-        if fixed is not None:
-            # A rank that is given is taken at its word, once anything is there.
-            tracks = self._by_power(tracks if common else rare)
-            counted = int(np.median(self.count[self.seen])) if tracks else 0
-            steady = [
-                track for track in tracks[counted:] if scatter(self.places[track]) < self.reach / 2
-            ]
-            kept = tracks[:counted] + steady
-        elif self._share(unexplained) > _MOSTLY * busy:
+        if self.reports.fixed is None:
+            return self._by_power(list(filter(self._holds, follow(places, self.reach, self.reach))))
+        # A value that is chance may pass close by a source, but is far weaker.
+        loudness = self.strength[..., None] * self.reach / _DECIBELS_A_REACH
+        tracks = self._by_power(follow(np.dstack([places, loudness]), self.reach, inf))
+        if not any(map(self._holds, tracks)):
+            return []
+        # A rank that is given is taken at its word, as far as the values keep still and apart.
+        counted = int(np.median(self.count[self.seen]))
+        kept = tracks[:counted]
+        for track in tracks[counted:]:
+            own = self.places[track]
+            nearest = min(dist(middle(own), middle(self.places[other])) for other in kept)
+            if scatter(own) < self.reach / 2 < nearest:
+                kept.append(track)
+        return kept
+
+    def _holds(self, track: Track) -> bool:
+        """Whether a track is seen too often to be chance, or else too clearly."""
+        result, covariances, _, settled = self.reports
+        reports, source, size = track[0], self._source(track), result.spec.size
+        noise = np.sqrt(size / covariances.vectors[reports]).clip(_LEAST_SCATTER)
+        clear = (size * self.power[track] > _CLEAR * noise).any()
+        busy, unexplained = self._share(self.components > 0), self.components > self.count
+        windows = (np.diff(result.index, prepend=0) / covariances.window)[reports].sum()
+        burst = clear and windows > _BRIEFEST and not source.poor
+        others = np.delete(self.components, np.append(reports, np.flatnonzero(~settled)))
+        if burst and others.size and np.median(self.components[reports]) > np.median(others):
+            return True
+        common = source.share >= _STEADY * (busy if clear else 1)
+        if self._share(unexplained) > _MOSTLY * busy:
             # Among signals that fit no source, some reports that fit well are luck.
-            kept = [track for track in common if len(track[0]) > _MOSTLY * unexplained.sum() / 2]
-        else:
-            kept = common + rare
-        return self._by_power(kept)
+            return common and len(reports) > _LUCK * unexplained.sum()
+        return bool(common or (burst and unexplained[reports].mean() < _MOSTLY))
 
     def _by_power(self, tracks: list[Track]) -> list[Track]:
         return sorted(tracks, key=lambda track: -np.median(self.power[track]) * len(track[0]))
@@ -248,7 +246,7 @@ class Sources(Estimate):
         return [int(np.argsort(values)[round(q * (len(values) - 1))]) for q in (0.5, 0.1, 0.9)]
 
     def _source(self, track: Track) -> Source:
-        middle, low, high = self.values[track][self._quantiles(self.values[track])].tolist()
+        value, low, high = self.values[track][self._quantiles(self.values[track])].tolist()
         strength, fit, noise = (
             float(np.median(each[track])) for each in (self.strength, self.fit, self.noise_misfit)
         )
@@ -258,4 +256,4 @@ class Sources(Estimate):
         share = len(track[0]) / int(self.reports.settled.sum())
         poor = bool(1 - fit > noise_limit(allowed, np.array(noise)))
         elevation = None if self.elevation is None else float(np.median(self.elevation[track]))
-        return Source(middle, low, high, strength, fit, share, poor, elevation)
+        return Source(value, low, high, strength, fit, share, poor, elevation)

@@ -39,20 +39,24 @@ def _merged(tracks: list[Track], places: NDArray[np.float64], reach: float) -> l
     kept: list[Track] = []
     middles: list[list[float]] = []
     for track in sorted(tracks, key=lambda track: -len(track[0])):
-        middle = np.median(places[track], axis=0).tolist()
-        for k in (k for k, other in enumerate(middles) if dist(middle, other) <= reach):
+        centre = middle(places[track])
+        for k in (k for k, other in enumerate(middles) if dist(centre, other) <= reach):
             if (new := ~np.isin(track[0], kept[k][0])).mean() > 0.5:
                 kept[k] = tuple(np.hstack([kept[k], np.array(track)[:, new]]))
                 break
         else:
             kept.append(track)
-            middles.append(middle)
+            middles.append(centre)
     return kept
+
+
+def middle(places: NDArray[np.float64]) -> list[float]:
+    return np.median(places, axis=0).tolist()
 
 
 def scatter(places: NDArray[np.float64]) -> float:
     """The distance from their middle within which half of some places lie."""
-    return float(np.median(np.linalg.norm(places - np.median(places, axis=0), axis=1)))
+    return float(np.median(np.linalg.norm(places - middle(places), axis=1)))
 
 
 def without_shadows(tracks: list[Track], places: NDArray[np.float64], reach: float) -> list[Track]:
@@ -65,9 +69,10 @@ def without_shadows(tracks: list[Track], places: NDArray[np.float64], reach: flo
         for other in kept:
             _, mine, theirs = np.intersect1d(track[0], other[0], return_indices=True)
             if len(mine) > len(track[0]) / 2:
-                one, two = places[track][mine], places[other][theirs]
-                apart = np.median(np.linalg.norm(one - two, axis=1))
-                if apart < min(2 * reach, 2 * max(scatter(one), scatter(two))):
+                one, two = places[track], places[other]
+                apart = float(np.median(np.linalg.norm(one[mine] - two[theirs], axis=1)))
+                nearest = min(apart, dist(middle(one), middle(two)))
+                if apart < 2 * reach and nearest < 2 * max(scatter(one), scatter(two)):
                     break
         else:
             kept.append(track)

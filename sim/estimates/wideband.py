@@ -23,21 +23,24 @@ from .leakage import Leakage
 from .narrowband import Findings, within_spread
 from .pictures import music_picture
 from .reports import Reports
+from .sources import Sources
 from .table import Estimate, Settings
+from .tracks import Track
 
 _LEADERS_A_WINDOW = 8
 _BRIEF_CROSSING, _LONGEST_CROSSING = 0.01, 0.25
 """Of a frame. Up to the first, the array sees a bin as one frequency, and then as two."""
 _MOST_POINTS = 3000
 _ROUNDS_FOR_DELAYS = 8
+_OFTEN = 1 / 3
 
 
 def estimate_wideband(result: Result, settings: Settings) -> Estimate:
     """A row for each round of reports, in which every bin reports once."""
     if result.spec.array is None and result.spec.spacing is None:
         raise InputError("--fft needs the sensors' places in metres; give --array or --spacing")
-    if settings.method is not None:
-        raise InputError("--fft fits plane waves to all bins together; leave out --method")
+    if settings.method not in (None, "music"):
+        raise InputError("--fft searches a grid with all bins together; leave out --method")
     array, rank = result.spec.geometry, settings.given_rank()
     sensors = checked_sensors(result, settings, array)
     wavelengths = settings.wavelengths or {}
@@ -72,8 +75,10 @@ def estimate_wideband(result: Result, settings: Settings) -> Estimate:
             azimuth=_from_broadside(bearings.azimuth, sensors.spacing, wavenumbers)
         )
     seeing, shown = sensors.at_wavelength(1 / usual), sky if sensors.tells_elevation else None
-    findings = Findings(bearings, np.maximum(bearings.sure_count, busy))
-    found = summed_up(findings, reports, seeing, shown).followed()
+    found = summed_up(Findings(bearings, bearings.sure_count), reports, seeing, shown)
+    found = found.followed(confirm=partial(_is_no_echo, found))
+    if not found.sources:
+        found = replace(found, components=reports.counted(busy.astype(np.int64)))
     widest = array.at_wavelength(longest)
     notes, warnings = doubt_bearings(found, widest, settings, delays)
     if crossing > _LONGEST_CROSSING and busy.any():
@@ -84,6 +89,12 @@ def estimate_wideband(result: Result, settings: Settings) -> Estimate:
         )
     picture = partial(music_picture, found, [each.covariances for each in bins], arrays, shown)
     return replace(found, notes=notes, warnings=warnings, picture=picture)
+
+
+def _is_no_echo(found: Sources, track: Track) -> bool:
+    """An echo may rival its source for a while, but is seldom the stronger."""
+    leading = found.power[track] >= np.nanmax(found.power[track[0]], axis=1)
+    return len(track[0]) > _OFTEN * found.seen.sum() or bool(leading.mean() > _OFTEN)
 
 
 def _matrices(bins: list[Reports], rounds: np.ndarray) -> Matrices:

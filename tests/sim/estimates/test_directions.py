@@ -254,3 +254,44 @@ def test_noise_of_a_random_covariance_seldom_gets_a_bearing():
     options = {"engine": "compiled", "forget": 1 - 2**-8, "every": 100}
     # There are five ranks to try, each with a chance of 1.5% for one wave and for all.
     assert sum(bool(estimate(each, **options).sources) for each in rows) <= 15
+
+
+@pytest.mark.parametrize(
+    ("flawed", "mended", "words"),
+    [
+        ((50, 0.94), (50, 0.45), "place them closer"),
+        ((90, 0.3), (30, 0.3), "turn the array"),
+    ],
+)
+def test_moving_the_sensors_as_advised_ends_the_doubt(flawed, mended, words):
+    before, after = (
+        estimate(received(line([degrees], spacing=spacing)), spacing=spacing)
+        for degrees, spacing in (flawed, mended)
+    )
+    assert any(words in text for text in before.warnings)
+    assert_found(after, [mended[0]])
+
+
+def test_without_its_offset_a_small_array_has_room_for_another_source():
+    rows = received(line([-30, 35], 3), 400) + 0.5
+    found = estimate(rows)
+    assert len(found.sources) < 2 and any("--remove-mean" in text for text in found.warnings)
+    assert_found(estimate(rows - rows.mean(axis=0)), [-30, 35])
+
+
+@pytest.mark.soak
+def test_a_shorter_window_follows_a_moving_source_more_closely():
+    path = np.linspace(-40, 40, 4000)
+    rows, lags = gauss(4000, 1) * line(path) + 0.1 * gauss(4000, 4), []
+    for forget in (1 - 2**-8, 1 - 2**-6):
+        found = estimate(rows, engine="compiled", forget=forget)
+        assert any("a shorter window" in text for text in found.warnings)
+        lags.append(np.nanmedian(abs(found.values[:, 0] - path[found.reports.result.index - 1])))
+    assert lags[1] < lags[0]
+
+
+def test_a_burst_is_found_beside_a_signal_that_fits_no_direction():
+    bursts = gauss(3000, 1) * (np.arange(3000)[:, None] // 100 == 15) * line([25], 6)
+    rows = bursts + received(np.exp(1j * np.array([[0, 2, -1, 0.4, 3, 1]])), 3000)
+    found = estimate(rows, engine="compiled")
+    assert [source.value for source in found.sources] == pytest.approx([25], abs=1)
