@@ -5,8 +5,9 @@ import numpy as np
 from ...golden.geometry import Geometry, Line
 from ...golden.geometry.arrays import unit_vectors
 from ..estimators.music import fine_points
+from ..estimators.noise import Reals
 from ..estimators.sky import Sky
-from .sources import Reals, Source, Sources
+from .sources import Source, Sources
 
 _LEAST_DOUBT = 1e-4
 """Steering vectors that differ by this share are alike for any real array."""

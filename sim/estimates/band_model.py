@@ -93,7 +93,7 @@ class Band:
         vectors = vectors.reshape(len(points), len(self.scales), -1, self.size)
         return (vectors * self.alive[:, None, None]).mT
 
-    def pooled(self, values: Reals) -> Reals:
+    def pooled(self, values: Matrices) -> Reals:
         """From a last axis like that of `steering`, the mean for each point."""
         return np.mean(np.split(values, self.scales.shape[1], axis=-1), axis=0)
 

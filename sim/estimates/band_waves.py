@@ -128,7 +128,7 @@ def _judge(
         else ~echo & (order < rank) & (significant | (order == 0))
     )
     measures = _measures(band, fit, cuts**2, kept.sum(axis=1), vectors)
-    return Bearings(*band.sky.directions(fit.points), *measures, sure * 1.0).only(kept)
+    return Bearings(*band.sky.directions(fit.points), *measures, sure.astype(float)).only(kept)
 
 
 def _echoes(sky: Sky, points: Reals, power: Reals, distinct: Flags) -> Flags:

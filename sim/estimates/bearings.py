@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Reals = NDArray[np.float64]
+from ..estimators.noise import Reals
 
 
 class Bearings(NamedTuple):

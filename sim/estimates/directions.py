@@ -9,10 +9,11 @@ from ...golden import InputError
 from ...golden.geometry import Geometry, Line
 from .. import estimators
 from ..estimators.music import REAL_SAMPLES, check_method
+from ..estimators.noise import Reals
 from ..estimators.sampling import late_channels
 from ..estimators.sky import Sky
 from ..result import Result
-from .bearings import Bearings, Reals
+from .bearings import Bearings
 from .doubts import doubt_bearings
 from .impostors import is_genuine
 from .narrowband import Findings, find_bearings
@@ -76,7 +77,7 @@ def summed_up(findings: Findings, reports: Reports, sensors: Geometry, sky: Sky 
         power=bearings.power,
         fit=bearings.fit,
         noise_misfit=bearings.noise_misfit,
-        elevation=bearings.elevation if sky else None,
+        elevation=bearings.elevation if sky and sky.tells_elevation else None,
         places=_places(bearings, sensors, sky),
         reach=float(np.clip(sensors.beam / 2, _LEAST_REACH, _MOST_REACH)),
         period=np.inf if isinstance(sensors, Line) else 360,

@@ -4,10 +4,11 @@ from math import ceil
 
 import numpy as np
 
-from ...golden.geometry import Geometry, Line, Positions
+from ...golden.geometry import Geometry, Positions
+from ..estimators.noise import Reals
 from ..estimators.sky import Sky
 from .ambiguity import ambiguity, listed
-from .sources import Reals, Source, Sources
+from .sources import Source, Sources
 from .table import Settings, sentence
 
 _POINTS_A_BEAM = 4
@@ -30,7 +31,7 @@ def doubt_bearings(
     elif not settings.offset:
         warnings += _poor_fit(found, smoothable, wideband=bool(settings.wavelengths))
     warnings += _coarse(found, array)
-    sky = None if found.elevation is None else Sky.of(array)
+    sky = None if found.reports.result.peaks is not None else Sky.of(array)
     for source in found.sources:
         warnings += ambiguity(found, source, array, sky) or _wandering(found, source)
     return _blind_sides(array, sky) if found.sources else [], list(map(sentence, warnings))
@@ -93,15 +94,17 @@ def _wandering(found: Sources, source: Source) -> list[str]:
 
 def _blind_sides(array: Geometry, sky: Sky | None) -> list[str]:
     """What the array's shape cannot tell of any source."""
-    if isinstance(array, Line) or not isinstance(array, Positions) or array.axis is None:
-        return []
-    if sky is not None and sky.dimensions == 1:
+    if sky is not None and sky.dimensions == 1 and sky.tells_elevation:
         return [
-            "the sensors lie in a line, which tells only a source's angle to that line; each "
+            "the sensors lie in a steep line, which tells only a source's angle to that line; each "
             "direction is given in the upright plane through it, and its azimuth means nothing"
         ]
-    shape = "a line" if sky is None else "an upright plane"
+    if sky is not None and sky.is_one_sided:
+        axis = sky.axis
+    elif sky is not None or not isinstance(array, Positions) or (axis := array.axis) is None:
+        return []
+    shape = "an upright plane" if sky and sky.dimensions == 2 else "a line"
     return [
         f"the sensors lie in {shape}, which cannot tell its two sides apart; the bearings are "
-        f"those from {array.axis:g}° to {array.axis + 180:g}°"
+        f"those from {axis:g}° to {axis + 180:g}°"
     ]

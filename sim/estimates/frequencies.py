@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from .. import estimators
 from ..estimators.counting import count_components
+from ..estimators.noise import Reals
 from ..estimators.sampling import prominence
 from ..result import Result
 from .reports import Reports
-from .sources import Reals, Sources
+from .sources import Sources
 from .table import Estimate, Settings, sentence
 from .tracks import Track, on_circle
 

@@ -25,6 +25,7 @@ def music_picture(
     chosen = np.unique(np.linspace(0, len(result.index) - 1, drawn).round().astype(int))
     if (own := result.spectrum) is not None:
         return Picture(Waterfall(result.index[chosen], sensors.grid(own.shape[1]), own[chosen]))
+    sky = None if found.elevation is None else sky
     azimuths, elevations = sensors.grid(_SKY_DIRECTIONS if sky else _DIRECTIONS), np.zeros(1)
     if sky is not None:
         elevations = np.arange(0 if sky.is_level else -90, 91, _SKY_STEP, dtype=float)

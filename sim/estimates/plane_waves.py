@@ -13,9 +13,9 @@ import numpy as np
 from ...golden.geometry import Geometry, Measured
 from ..estimators.ambient import ambient_fields
 from ..estimators.music import search, searches
-from ..estimators.noise import Matrices, Split, channel_levels, column_products
+from ..estimators.noise import Matrices, Reals, Split, channel_levels, column_products
 from ..estimators.sky import Sky
-from .bearings import Bearings, Reals
+from .bearings import Bearings
 from .mixture import Mixture
 from .tolerance import LEAST_MISFIT, Search, noise_limit
 

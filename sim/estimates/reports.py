@@ -41,7 +41,7 @@ class Reports(NamedTuple):
     def counted(self, count: NDArray[np.int64]) -> NDArray[np.int64]:
         """`count` in the settled reports. In too short a window the rank is taken at its word."""
         if self.fixed is not None:
-            sigma, _, floor, _, vectors = self.covariances
-            short = vectors < _LEAST_VECTORS * self.result.spec.size
+            sigma, _, floor, window, _ = self.covariances
+            short = window < _LEAST_VECTORS * self.result.spec.size
             count = np.where(short & (sigma[:, 0] > floor), self.fixed, count)
         return count * self.settled

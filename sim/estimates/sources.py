@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from ...golden.rank.rule import counting_rule
 from ..estimators.covariance import is_filled
+from ..estimators.noise import Reals
 from .reports import Reports
 from .table import Estimate
 from .tolerance import noise_limit
 from .tracks import Track, follow, middle, scatter, without_shadows
-
-Reals = NDArray[np.float64]
 
 _STEADY = 0.1
 """A share of the reports that neither noise nor a tracker's transient keeps a source in."""

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden.geometry import Geometry
+from ..estimators.noise import Reals
 from ..estimators.sky import Sky
-
-Reals = NDArray[np.float64]
 
 _CHANCE = 0.015
 LEAST_MISFIT, _MOST_MISFIT = 0.01, 0.15

@@ -68,7 +68,7 @@ def without_shadows(tracks: list[Track], places: NDArray[np.float64], reach: flo
     for track in tracks:
         for other in kept:
             _, mine, theirs = np.intersect1d(track[0], other[0], return_indices=True)
-            if len(mine) > len(track[0]) / 2:
+            if len(mine) >= len(track[0]) / 2:
                 one, two = places[track], places[other]
                 apart = float(np.median(np.linalg.norm(one[mine] - two[theirs], axis=1)))
                 nearest = min(apart, dist(middle(one), middle(two)))

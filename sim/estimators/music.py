@@ -50,7 +50,7 @@ def direction(
 def elevation(V: NDArray[np.inexact], rank: int, *, array: Any) -> NDArray[np.float64]:
     """The degrees above the xy plane of the sources that `direction` gives, in its order."""
     basis, sensors = _checked(V, rank, array, None)
-    if not sensors.tells_elevation:
+    if not (sky := Sky.of(sensors)) or not sky.tells_elevation:
         raise InputError("these sensors cannot tell elevation; give positions off one level line")
     return _directions(basis, sensors, None)[1]
 

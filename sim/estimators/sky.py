@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...golden.geometry import Geometry, Positions
 from ...golden.geometry.arrays import unit_vectors
-
-Reals = NDArray[np.float64]
-Vectors = NDArray[np.inexact]
+from .noise import Matrices, Reals
 
 _FLAT = 0.01
 """In wavelengths, RMS. Sensors that stray less from a plane or a line cannot tell its sides."""
+_SLENDER, _STEEP = 0.1, 0.5
+"""With less across a line that rises by under 30°, errors of 5° in phase would be as many in
+azimuth if the elevation were free."""
 _POINTS_A_BEAM, _MOST_POINTS, _COARSEST = 4, 20_000, 0.125
 _STEPS = 3
 _HORIZON = np.sin(np.radians(5))
@@ -33,12 +33,18 @@ class Sky:
 
     def __init__(self, array: Positions, most_points: int = _MOST_POINTS) -> None:
         centred = array.positions - array.positions.mean(axis=0)
-        spread = (centred @ array.extent.T).std(axis=0)
-        kept = spread > min(_FLAT, spread[0] / 20)
-        self.array, self.axes, self.spread = array, array.extent[kept], spread[kept]
-        self._phases = 2 * np.pi * self.axes @ centred.T
+        axes, spread = _extent(centred)
+        slender = len(axes) == 1 or spread[1] < min(_SLENDER, spread[0] / 5)
+        self.tells_elevation = not (slender and abs(axes[0, 2]) < _STEEP)
+        """If not, the sensors lie near a level line, and only the horizon is searched."""
+        self.axes, self.spread = (
+            (axes, spread) if self.tells_elevation else _extent(centred * [1, 1, 0])
+        )
+        self.array, self._phases = array, 2 * np.pi * self.axes @ centred.T
         self.solid = len(self.axes) == 3
         self.dimensions = min(2, len(self.axes))
+        self._whole = self.solid or (self.dimensions == 2 and not self.tells_elevation)
+        """Whether a point is a whole unit vector."""
         self.beam = 1 / (2 * np.pi * self.spread[0])
         """How far a point moves while its steering vector turns by a radian."""
         least = np.sqrt((4 if self.solid else 1) * np.pi / most_points) ** (3 - self.dimensions)
@@ -46,10 +52,10 @@ class Sky:
 
     @classmethod
     def of(cls, array: Geometry) -> "Sky | None":
-        """If the array tells elevation."""
+        """Unless the array is a table, or lies exactly in a level line."""
         return cls(array) if isinstance(array, Positions) and array.tells_elevation else None
 
-    def steering(self, points: Reals) -> Vectors:
+    def steering(self, points: Reals) -> Matrices:
         return np.exp(1j * (points @ self._phases))
 
     def points(self, azimuth: Reals, elevation: Reals) -> Reals:
@@ -75,15 +81,26 @@ class Sky:
         """Whether they lie in a plane or a line that is neither level nor upright."""
         return bool(_UPRIGHT < self._normal[2] < _LEVEL)
 
+    @property
+    def axis(self) -> float:
+        """The azimuth, from 0° up to 180°, of a line or an upright plane."""
+        x, y, _ = self.axes[np.hypot(*self.axes.T[:2]).argmax()]
+        return round(float(np.degrees(np.arctan2(y, x))), 6) % 180
+
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether a direction looks like one on the other side of `axis`."""
+        return not self._whole and bool(abs(self._normal[2]) <= _UPRIGHT)
+
     @cached_property
     def _normal(self) -> Reals:
         """Across the array: upwards, or else to the side that `Positions.searched` takes."""
-        if self.solid:
+        if self._whole:
             return np.zeros(3)
         across = np.eye(3) - self.axes.T @ self.axes
-        candidates = [across[2], across @ unit_vectors((self.array.axis or 0) + 90), across[0]]
-        if self.dimensions == 1:
-            candidates = candidates[::2] if self.array.tells_elevation else candidates[1:]
+        side = unit_vectors(self.axis + 90)
+        candidates = [across[2], across @ side] if self.dimensions == 2 else [across[2], across[0]]
+        candidates = candidates if self.tells_elevation else [side]
         normal = next(each for each in candidates if np.linalg.norm(each) > _UPRIGHT)
         return normal / np.linalg.norm(normal)
 
@@ -95,6 +112,8 @@ class Sky:
     @cached_property
     def grid(self) -> Reals:
         """The `horizon`, and then points that are `step` apart."""
+        if self._whole and not self.solid:
+            return self.horizon
         if self.solid:
             turn = np.arange(count := int(4 * np.pi / self.step**2))
             heights = np.degrees(np.arcsin((2 * turn + 1) / count - 1))
@@ -109,9 +128,9 @@ class Sky:
     def allowed(self, points: Reals) -> Reals:
         """The nearest points that stand for real directions."""
         length = np.linalg.norm(points, axis=-1, keepdims=True)
-        return points / length.clip(1e-12 if self.solid else 1)
+        return points / length.clip(1e-12 if self._whole else 1)
 
-    def search(self, basis: Vectors, gains: Reals) -> Reals:
+    def search(self, basis: Matrices, gains: Reals) -> Reals:
         """A point for each column of K orthonormal bases, for channels with K x n `gains`.
 
         Each is the best for the part of the subspace that those before it leave, so that no point
@@ -122,7 +141,7 @@ class Sky:
         noise = np.eye(size) - basis @ basis.conj().mT
         for source in range(rank):
 
-            def residual(points: Reals, left: Vectors = left) -> Vectors:
+            def residual(points: Reals, left: Matrices = left) -> Matrices:
                 steering = self.steering(points) * gains[:, None]
                 outside = steering @ noise.mT
                 power = _power(outside) + _power(steering @ left.conj())
@@ -138,16 +157,14 @@ class Sky:
             left = left @ np.linalg.qr(inside, mode="complete").Q[..., 1:]
         return found
 
-    def refine(self, points: Reals, residual: Callable[[Reals], Vectors]) -> tuple[Reals, Reals]:
+    def refine(self, points: Reals, residual: Callable[[Reals], Matrices]) -> tuple[Reals, Reals]:
         """The nearby points at which the residuals are shortest, and their squared lengths."""
         unit, nudge = np.eye(len(self.axes)), 1e-6 * self.step
         now, reach = residual(points), np.full((*points.shape[:-1], 1), self.step)
         for _ in range(_STEPS):
             slopes = np.stack([residual(points + nudge * each) - now for each in unit], -2) / nudge
-            curvature, pull = (
-                np.real(slopes.conj() @ slopes.mT),
-                -np.vecdot(slopes, now[..., None, :]),
-            )
+            curvature = np.real(slopes.conj() @ slopes.mT).astype(float)
+            pull = -np.vecdot(slopes, now[..., None, :])
             step = self.newton(points[..., None, :], curvature, np.real(pull))[..., 0, :]
             length = np.linalg.norm(step, axis=-1, keepdims=True).clip(1e-30)
             moved = self.allowed(points + step * np.minimum(1, reach / length))
@@ -161,7 +178,7 @@ class Sky:
         """Newton's step for several points at once. None leaves the real directions."""
         *_, count, axes = points.shape
         outwards = np.vecdot(pull.reshape(points.shape), points) > 0
-        held = self.solid | (outwards & (np.vecdot(points, points) > 1 - 1e-9))
+        held = self._whole | (outwards & (np.vecdot(points, points) > 1 - 1e-9))
         normals = (held[..., None] * points)[..., None] * np.eye(count)[:, None]
         normals = normals.reshape(*points.shape[:-2], count * axes, count)
         free = np.eye(count * axes) - normals @ normals.mT
@@ -169,7 +186,7 @@ class Sky:
         loaded = free @ curvature @ free + (1e-9 * scale + 1e-30) * np.eye(count * axes)
         return (free @ np.linalg.solve(loaded, free @ pull[..., None])).reshape(points.shape)
 
-    def _starts(self, basis: Vectors, left: Vectors, gains: Reals) -> Reals:
+    def _starts(self, basis: Matrices, left: Matrices, gains: Reals) -> Reals:
         """The best points of the grid: on the horizon, anywhere, and away from that one."""
         table = self.steering(self.grid).astype(np.complex64).T
         starts = np.empty((len(basis), 3), np.intp)
@@ -177,7 +194,7 @@ class Sky:
         for first in range(0, len(basis), step):
             part = slice(first, first + step)
 
-            def inside(columns: Vectors, part: slice = part) -> Reals:
+            def inside(columns: Matrices, part: slice = part) -> Reals:
                 rows = (columns[part].conj() * gains[part, :, None]).mT.astype(np.complex64)
                 values = rows.reshape(-1, len(table)) @ table
                 return (values.real**2 + values.imag**2).reshape(*rows.shape[:2], -1).sum(axis=1)
@@ -195,5 +212,12 @@ class Sky:
         return self.grid[starts]
 
 
-def _power(vectors: Vectors) -> Reals:
-    return np.vecdot(vectors, vectors).real
+def _extent(centred: Reals) -> tuple[Reals, Reals]:
+    """The unit rows along which sensors spread, and how far they do, RMS."""
+    _, values, axes = np.linalg.svd(centred / np.sqrt(len(centred)), full_matrices=False)
+    kept = values > min(_FLAT, values[0] / 20)
+    return axes[kept], values[kept]
+
+
+def _power(vectors: Matrices) -> Reals:
+    return np.real(np.vecdot(vectors, vectors))

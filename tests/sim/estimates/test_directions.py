@@ -295,3 +295,14 @@ def test_a_burst_is_found_beside_a_signal_that_fits_no_direction():
     rows = bursts + received(np.exp(1j * np.array([[0, 2, -1, 0.4, 3, 1]])), 3000)
     found = estimate(rows, engine="compiled")
     assert [source.value for source in found.sources] == pytest.approx([25], abs=1)
+
+
+@pytest.mark.parametrize(
+    "offsets",
+    [0.003 * np.outer([0, 1, -1, 0, 1, -1], [1, 0, 1]), np.outer([0, 2, 3, 3, 2, 0], [0.06, 0, 0])],
+    ids=["surveyed", "bent"],
+)
+def test_a_line_that_is_not_quite_straight_gives_azimuths(offsets):
+    places = scenes.line(6) + offsets + np.outer(range(6), [0, 0, 0.02])
+    found = estimate(received(scenes.steering(places, 150)[None]), array=places)
+    assert [(round(each.value), each.elevation) for each in found.sources] == [(150, None)]
