@@ -32,7 +32,7 @@ _BRIEF_CROSSING, _LONGEST_CROSSING = 0.01, 0.25
 """Of a frame. Up to the first, the array sees a bin as one frequency, and then as two."""
 _MOST_POINTS = 3000
 _ROUNDS_FOR_DELAYS = 8
-_OFTEN = 1 / 3
+_OFTEN, _UNRESOLVED = 1 / 3, 0.7
 
 
 def estimate_wideband(result: Result, settings: Settings) -> Estimate:
@@ -76,7 +76,7 @@ def estimate_wideband(result: Result, settings: Settings) -> Estimate:
         )
     seeing, shown = sensors.at_wavelength(1 / usual), sky if sensors.tells_elevation else None
     found = summed_up(Findings(bearings, bearings.sure_count), reports, seeing, shown)
-    found = found.followed(confirm=partial(_is_no_echo, found))
+    found = found.followed(confirm=partial(_is_no_echo, found, sky.beam))
     if not found.sources:
         found = replace(found, components=reports.counted(busy.astype(np.int64)))
     widest = array.at_wavelength(longest)
@@ -91,10 +91,14 @@ def estimate_wideband(result: Result, settings: Settings) -> Estimate:
     return replace(found, notes=notes, warnings=warnings, picture=picture)
 
 
-def _is_no_echo(found: Sources, track: Track) -> bool:
-    """An echo may rival its source for a while, but is seldom the stronger."""
+def _is_no_echo(found: Sources, beam: float, track: Track) -> bool:
+    """For a while, an echo may rival its source, or split it into two within one `beam`."""
+    if len(track[0]) > _OFTEN * found.seen.sum():
+        return True
     leading = found.power[track] >= np.nanmax(found.power[track[0]], axis=1)
-    return len(track[0]) > _OFTEN * found.seen.sum() or bool(leading.mean() > _OFTEN)
+    apart = np.linalg.norm(found.places[track[0]] - found.places[track][:, None], axis=-1)
+    alone = (apart < _UNRESOLVED * np.degrees(beam)).sum(axis=1) == 1
+    return bool((leading & alone).mean() > _OFTEN)
 
 
 def _matrices(bins: list[Reports], rounds: np.ndarray) -> Matrices:
