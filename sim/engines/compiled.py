@@ -136,6 +136,8 @@ def build(spec: Spec) -> Path:
 
 def _sources(spec: Spec) -> dict[str, str]:
     """Cores that differ only in options that change no result share their C."""
+    if not (spec.spectrum or spec.steer or spec.registers):
+        spec = replace(spec, array=None, spacing=None)
     return _written(
         replace(spec, name="core", initial=spec.initial or not spec.registers, **SPEED_ONLY)
     )
