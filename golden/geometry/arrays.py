@@ -73,6 +73,12 @@ class Geometry(ABC):
         start = int((searched & ~np.roll(searched, 1)).argmax())
         return Search(start, int(searched.sum()), bool(searched.all()))
 
+    @property
+    def diffuse_coherence(self) -> NDArray[np.inexact]:
+        """Between the sensors, of waves that come evenly from every direction that is known."""
+        steering = self.steering(self.grid(360)[self.searched(self.grid(360))])
+        return steering.T @ steering.conj() / len(steering)
+
     def covers(self, degrees: float) -> bool:
         """Whether the steering vector of a direction is known."""
         return True
@@ -119,6 +125,10 @@ class Line(Geometry):
     def searched(self, degrees: ArrayLike) -> NDArray[np.bool_]:
         """Past half a wavelength, the direction nearest to broadside stands for its aliases."""
         return abs(np.sin(np.radians(degrees))) * self.spacing <= 0.5 + _ROUNDING
+
+    @property
+    def diffuse_coherence(self) -> NDArray[np.inexact]:
+        return Positions(self.positions).diffuse_coherence
 
     def at_wavelength(self, wavelength: float) -> "Line":
         return Line(self.size, self.spacing / wavelength)
@@ -181,6 +191,10 @@ class Positions(Geometry):
         if self.axis is None:
             return np.ones(np.shape(degrees), bool)
         return np.sin(np.radians(degrees) - np.radians(self.axis)) >= -_ROUNDING
+
+    @property
+    def diffuse_coherence(self) -> NDArray[np.inexact]:
+        return np.sinc(2 * np.linalg.norm(self.positions[:, None] - self.positions, axis=-1))
 
     def at_wavelength(self, wavelength: float) -> "Positions":
         return Positions(self.positions / wavelength)

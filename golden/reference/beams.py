@@ -25,7 +25,9 @@ def beams(spec: Spec, V: Matrix, found: FloatCensus, is_source: Flags, stream: i
     noise = found.noise.clip(QUIETEST_NOISE * found.noise.max())[:, None]
     noise *= (found.power / found.noise).min()
     if spec.apply == "mvdr":
-        loaded = np.maximum(power, wanted) + (spec.loading or 0) * noise
+        loaded = np.maximum(power, wanted) + (spec.loading or 0) * np.where(
+            is_source, noise[-1], noise
+        )
     else:
         loaded = np.maximum(np.where(is_source, np.where(wanted, power, np.inf), noise), wanted)
     factors = loaded[-1] / loaded

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Geometry, Measured
+from ..geometry import Geometry
 
 MISFIT = 1 / 6
 """The share of a steering vector that one source may miss. Gains of ±3 dB take up to 0.11 of it,
@@ -36,7 +36,7 @@ class BearingRule(NamedTuple):
 def bearing_rule(array: Geometry, points: int) -> BearingRule:
     degrees = array.grid(max(points, _PROBES))
     steering = array.steering(degrees[array.searched(degrees)]) / np.sqrt(array.size)
-    field, vectors = np.linalg.eigh(_coherence(array, steering))
+    field, vectors = np.linalg.eigh(array.diffuse_coherence)
     powers, shares = 1 + np.outer(_FIELD_POWERS, field.clip(0)), abs(steering @ vectors.conj()) ** 2
     weights = (1 / (1 / powers).mean(axis=1, keepdims=True) / powers).clip(LEAST_WEIGHT, 1)
     levels = np.log2(weights @ shares.T)
@@ -44,11 +44,3 @@ def bearing_rule(array: Geometry, points: int) -> BearingRule:
     ripple = ceil(_RIPPLE_STEPS * (levels.mean(axis=1) - levels.min(axis=1)).max() - 0.1)
     half_step = array.span / points / 2 / array.beam
     return BearingRule(min(half_step**2, _COARSEST), ripple / _RIPPLE_STEPS)
-
-
-def _coherence(array: Geometry, steering: np.ndarray) -> np.ndarray:
-    """Of waves from all of space, or for a table from all of its directions."""
-    if isinstance(array, Measured):
-        return steering.T @ steering.conj() * array.size / len(steering)
-    places = array.positions  # pyright: ignore[reportAttributeAccessIssue]
-    return np.sinc(2 * np.linalg.norm(places[:, None] - places, axis=-1))

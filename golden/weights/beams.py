@@ -160,6 +160,8 @@ class Mvdr(Beams):
     ) -> Values:
         square = self.counting.integer(levels.m, given.settings.loading)
         loading = levels.root(square, over=level_of(LOADING.one**2))
+        # Along a source the own noise is the most overrated, which would blunt its null.
+        noise = levels.choose(np.append(census.sources, 0)[:, None], 0, noise[-1], noise)
         return levels.added(levels.scaled(census.power[:, None], least=wanted), noise, loading)
 
 

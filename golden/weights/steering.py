@@ -6,7 +6,7 @@ import numpy as np
 
 from ..apply.options import beam_directions
 from ..description.spec import Spec
-from ..geometry import Geometry
+from ..geometry import Geometry, Positions
 
 _POINTING_ERROR, _ELEVATION_ERROR = 3, 25
 """In degrees. The second holds for a beam of a flat array that is given no elevation."""
@@ -29,7 +29,7 @@ def tolerance(spec: Spec, stream: int = 0) -> float:
     array, errors = _array(spec, stream), [(0, _POINTING_ERROR, 0)]
     if array.tells_elevation:
         errors.append((_STEEP, 0, _POINTING_ERROR))
-        is_flat = not np.ptp(array.positions[:, 2])  # pyright: ignore[reportAttributeAccessIssue]
+        is_flat = isinstance(array, Positions) and not np.ptp(array.positions[:, 2])
         if is_flat and not all(isinstance(beam, str) for beam in spec.steer):
             errors.append((0, 0, _ELEVATION_ERROR))
     (elevation, turn, rise), azimuths = np.array(errors).T[..., None], array.grid(_PROBES)

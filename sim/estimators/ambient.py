@@ -13,11 +13,10 @@ def ambient_fields(array: Geometry) -> Matrices:
 
         apart = array.positions[:, None] - array.positions
         level = np.linalg.norm(apart[..., :2], axis=-1)
-        return np.array([np.sinc(2 * np.linalg.norm(apart, axis=-1)), j0(2 * np.pi * level)])
+        return np.array([array.diffuse_coherence, j0(2 * np.pi * level)])
     if not array.search(360).closed:
         return np.zeros((0, array.size, array.size))
-    steering = array.steering(array.grid(360))
-    return (steering.T @ steering.conj() / 360)[None]
+    return array.diffuse_coherence[None]
 
 
 def lopsided_fields(positions: Reals, wavenumbers: Reals) -> Matrices:

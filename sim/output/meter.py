@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden import Spec, weights_age, weights_interval
+from ...golden.rank.rule import counting_rule
 from ...golden.weights.model import recipe
 from ..recordings.source import Block
 
@@ -21,8 +22,13 @@ def settling_rows(spec: Spec) -> int:
 
 
 def settled_from(spec: Spec, count: int) -> int:
-    """The place of that row among those of all streams, but no later than half way."""
-    return min(settling_rows(spec), count // spec.stream_count // 2) * spec.stream_count
+    """The place of that row among those of all streams, but no later than half way.
+
+    A core that counts before its window has filled is given the rest of the window to settle.
+    """
+    made = recipe(spec)
+    rest = (counting_rule(spec).fill - made.counting.fill) * made.counts * spec.parallel
+    return min(settling_rows(spec) + rest, count // spec.stream_count // 2) * spec.stream_count
 
 
 class Meter:

@@ -48,7 +48,7 @@ def test_hardware_equals_the_golden_engine(engine, capsys):
         == 0
     )
     golden, core = np.load("golden.npz"), np.load("core.npz")
-    assert golden.files == core.files == ["index", "sigma", "V", "overflow"]
+    assert golden.files == core.files == ["index", "sigma", "V", "overflow", "floor"]
     for name in golden.files:
         np.testing.assert_array_equal(core[name], golden[name], strict=True)
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
