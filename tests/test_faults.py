@@ -46,9 +46,36 @@ FORMATS = "golden/description/test_formats.py::"
 HEADROOM = FORMATS + "test_r_has_room_for_full_scale_and_5_percent_but_no_bit_more"
 WINDOW = FORMATS + "test_a_longer_window_loses_no_weak_signal_to_rounding"
 TRANSFERS = "golden/description/test_transfers.py::"
+RULE, BEAMS = "golden/rank/test_rule.py::", "golden/apply/test_beams.py::"
+BEARINGS = "golden/spectrum/test_model.py::test_only_true_bearings_are_given"
 TWIN = "hdl/cells/test_cells.py::test_unit_equals_its_twin"
 
 FAULTS = {
+    # The count, the beams and the bearings
+    "a channel's own noise is not capped": Fault(
+        "MOST_NOISE = 8",
+        "MOST_NOISE = 1e6",
+        RULE + "test_the_sources_are_counted_whatever_the_gains",
+    ),
+    "noise is taken not to be oversampled": Fault(
+        "_LEAST_ROWS = 8, 3",
+        "_LEAST_ROWS = 1, 3",
+        RULE + "test_oversampled_noise_is_no_source_in_the_default_window",
+    ),
+    "a stream is steered with its neighbour's wavenumber": Fault(
+        "+ stream * spec.wavenumbers[1]",
+        "+ (stream + 1) * spec.wavenumbers[1]",
+        BEAMS + "test_each_stream_is_steered_with_its_own_wavenumber",
+    ),
+    "a beam allows for no error in its direction": Fault(
+        "_ELEVATION_ERROR = 3, 25",
+        "_ELEVATION_ERROR = 0, 25",
+        BEAMS + "test_a_strong_signal_three_degrees_off_keeps_its_level",
+    ),
+    "a peak need not fit": Fault("MISFIT = 1 / 6", "MISFIT = 1", BEARINGS),
+    "a dead channel stays in the steering vectors": Fault(
+        "WEAK_CHANNEL = 1 / 4", "WEAK_CHANNEL = 1e-20", BEARINGS
+    ),
     # The array and its beats
     "rows forget by the newest transfer": Fault('["data"], 1 + k)', '["data"], 0)', WEIGHTS),
     "the third vector in flight takes the first one's flag": Fault(

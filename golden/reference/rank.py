@@ -30,7 +30,7 @@ def census(sigma: Reals, V: NDArray[np.inexact], rule: Rule) -> FloatCensus:
     power = (
         np.maximum(sigma, np.maximum(sigma[..., :1] / 2**rule.depth, max(rule.floor, tiny))) ** 2
     )
-    entries = abs(V) ** 2
+    entries = np.abs(V) ** 2
     if V.shape[-1] < sigma.shape[-1]:
         held = entries.sum(axis=-1, keepdims=True)
         rest = np.where(held > 2 ** (-DOUBTFUL_STEPS / LEVEL.one), 0, 1 - held)

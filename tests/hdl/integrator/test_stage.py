@@ -31,9 +31,9 @@ PAIRED = shortest(size=3, parallel=2, algorithm="urv")
 CORES = [
     PLAIN,
     PAIRED,
-    shortest(size=2, complex=True, parallel=4, fold=2, algorithm="urv"),
+    shortest(size=2, complex=True, parallel=4, fold=2, algorithm="urv", extra_bits=0),
     shortest(size=2, parallel=8, width=24, forget=1, rows=1 << 16),
-    shortest(size=2, complex=True, algorithm="qurv", rotation="table"),
+    shortest(size=2, complex=True, algorithm="qurv", rotation="table", extra_bits=0),
 ]
 MORE = [
     shortest(size=3, complex=True, parallel=4, fold=2, algorithm="urv"),
