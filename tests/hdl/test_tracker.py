@@ -37,7 +37,7 @@ def test_every_variants_verilog_equals_the_model(variant, size):
 
 @pytest.mark.parametrize("size", [2, soaked(3)])
 @pytest.mark.parametrize(
-    "variant", [soaked(v, when=v in ONE_OF_EACH and v not in USUAL) for v in VARIANTS], ids=named
+    "variant", [soaked(v, when=v in (*ONE_OF_EACH, *USUAL[1:])) for v in VARIANTS], ids=named
 )
 def test_every_variants_design_equals_the_model(variant, size):
     spec = small(variant, size=size)
@@ -59,7 +59,7 @@ def test_the_default_core_equals_the_model(size):
         Spec(size=3, algorithm="urv", rotator_dsps=4),
         *(soaked(Spec(size=5, rotator_dsps=dsps)) for dsps in (3, 6)),
         soaked(Spec(size=3, algorithm="qurv", rotator_dsps=5)),
-        Spec(size=5, algorithm="urv", complex=True, width=12),
+        soaked(Spec(size=5, algorithm="urv", complex=True, width=12)),
         Spec(size=3, width=24, forget=1 - 2**-14, levels=4),
     ],
     ids=named,

@@ -41,6 +41,7 @@ def test_simulate_refuses_a_step_that_no_hardware_could_keep_up_with(tmp_path, c
     assert "give --integrate 418 or more" in capsys.readouterr().err
 
 
+@pytest.mark.soak
 def test_the_antenna_capture_gives_its_bearing_through_the_verilog(capsys):
     reading = "--variable output_samples_frame_* --channel-axis 1 --spacing 0.94"
     core = "--algorithm urv --integrate 2048 --fold 2 --forget 1-2^-4 --engine verilator"

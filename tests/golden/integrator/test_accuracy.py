@@ -26,7 +26,7 @@ CORES = [
 BUILT = [v for v in VARIANTS if v.multipliers and v.rotation]
 
 
-@pytest.mark.parametrize("decibels", [(12, 3), (40, 25), (60, 20)], ids=str)
+@pytest.mark.parametrize("decibels", [(12, 3), soaked((40, 25)), (60, 20)], ids=str)
 @pytest.mark.parametrize(
     "spec",
     [

@@ -112,7 +112,8 @@ def test_a_huge_core_takes_a_few_more_rotators_for_lockstep_but_not_many(cycles,
 @pytest.mark.parametrize(
     ("options", "longest_fold"),
     [
-        ({"size": 4}, 3),
+        ({"size": 3}, 3),
+        soaked({"size": 4}, 3),
         *(soaked({"size": n, "algorithm": a}, 8) for n in (4, 6, 8) for a in ("svd", "urv")),
     ],
     ids=str,

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from support import USUAL, data_transfers, named
+from support import USUAL, data_transfers, named, soaked
 from svdtrack.golden import Spec
 from svdtrack.hdl import emit_verilog
 from svdtrack.sim.engines import HARDWARE, Bench, run
@@ -60,7 +60,7 @@ def last_values(vcd):
     return values
 
 
-@pytest.mark.parametrize("engine", HARDWARE)
+@pytest.mark.parametrize("engine", [soaked(e, when=e == "verilator") for e in HARDWARE])
 def test_a_waveform_shows_the_diagonal_v_and_the_rotations(engine, tmp_path):
     spec = Spec(size=3, width=10)
     transfers = data_transfers(spec, np.random.default_rng(0).uniform(-1, 1, (6, 3)))

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from c_programs import STRICT
 from support import (
+    ONE_OF_EACH,
+    USUAL,
     assert_engines_agree,
     data_transfers,
     longest_window,
     mixed_transfers,
     named,
     soaked,
-    variants,
 )
 from svdtrack.golden import Command, InputError, Model, Reports, Spec, ToolError, Transfers
 from svdtrack.golden.description.variants import VARIANTS
@@ -38,7 +39,9 @@ def tapped(variant, size, **options):
     return Spec.of(variant, size=size, tap=tap, **options)
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=named)
+@pytest.mark.parametrize(
+    "variant", [soaked(v, when=v not in (*USUAL, *ONE_OF_EACH)) for v in VARIANTS], ids=named
+)
 def test_every_variant_equals_the_model_into_saturation(variant, strict):
     spec = tapped(variant, 3, width=8, forget=1, rows=1)
     transfers = mixed_transfers(spec, 48)
@@ -47,7 +50,9 @@ def test_every_variant_equals_the_model_into_saturation(variant, strict):
     assert reports.overflow[-1] and not reports.overflow.all()
 
 
-@pytest.mark.parametrize("variant", variants())
+@pytest.mark.parametrize(
+    "variant", [soaked(v, when=v not in USUAL[:2]) for v in VARIANTS], ids=named
+)
 def test_variants_with_long_words_equal_the_model(variant, strict):
     spec = tapped(variant, 4, width=22, forget=longest_window(variant, 0.9999))
     spec = replace(spec, extra_bits=spec.spare_bits)
