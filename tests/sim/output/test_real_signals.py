@@ -48,7 +48,8 @@ def test_with_a_weak_or_a_dead_channel_a_beam_is_within_3_decibels_of_the_best(m
 @pytest.mark.soak
 def test_a_signal_of_30_decibels_gets_its_sinr_in_a_long_window():
     """In N rows a signal and a jammer are correlated by 1 / N, which bounds the SINR."""
-    gain, lost = beam("mvdr", 30, [1, 1, 0, 1], rows=400_000, forget=1 - 2**-14, extra_bits=4)
+    gain, lost = beam("mvdr", 30, [1, 1, 0, 1], rows=400_000, forget=1 - 2**-14, extra_bits=2)
+    print(gain, lost)
     assert abs(gain) < 1 and lost < 3
 
 
