@@ -4,9 +4,11 @@ import tomllib
 from pathlib import Path
 
 from antennas import Antennas
+from litex.build.generic_platform import Misc, Pins
 from litex.build.io import CRG
 from litex.soc.integration.soc_core import SoCCore
 from litex_boards.platforms import radiona_ulx3s
+from svdtrack.constraints.boards import BOARDS
 from svdtrack.flow.litex import add_core
 from svdtrack.golden import Spec
 
@@ -29,8 +31,11 @@ class RadarSoC(SoCCore):
             with_ctrl=False,
             with_timer=False,
         )
-        # While this pin is low, the board's ESP32 may load a bitstream of its own.
-        self.comb += platform.request("wifi_gpio0").eq(1)
+        # While one of these pins is low, the board's ESP32 may load a bitstream of its own.
+        for name, pin in BOARDS["ulx3s-85f"].pulled_up.items():
+            settings = (Misc(f"{key}={value}") for key, value in pin.attributes.items())
+            platform.add_extension([(name, 0, Pins(pin.site), *settings)])
+            platform.request(name)
         self.antennas = Antennas(SPEC, bearing, jamming=platform.request("user_btn", 2))
 
         core = add_core(self, SPEC, bundle)

@@ -6,8 +6,7 @@
 #include "radar.h"
 #include "radar_driver.h"
 
-/* A spectrum ends with the number of sources and the bearing. */
-enum { RANK = RADAR_SPECTRUM_LENGTH - 2, BEARING };
+enum { RANK = RADAR_SPECTRUM_RANK_START, BEARING = RADAR_SPECTRUM_BEARINGS_START };
 
 static radar_device core;
 static volatile int changed;
