@@ -13,7 +13,6 @@ from ..golden.errors import shown
 from ..golden.geometry.options import names_a_file
 from ..golden.spec.stored import migrate
 from ..golden.spec.subspace import AUTO
-from ..golden.tables.encoding import encoding_of
 
 _MAX_CONFIG_BYTES = 1 << 20
 _MAX_KEY_PARTS = 16
@@ -47,10 +46,9 @@ def read_config(path: Path) -> dict[str, Any]:
         content = file.read(_MAX_CONFIG_BYTES + 1)
     if len(content) > _MAX_CONFIG_BYTES:
         raise InputError(f"--config {path} is over 1 MiB; {_EITHER}")
-    if (encoding := encoding_of(BytesIO(content))) is None:
-        raise InputError(f"--config {path} cannot be read (it is no text); {_EITHER}")
+    # TOML and JSON are Unicode. A comment that was saved in a legacy code page does no harm.
+    text = TextIOWrapper(BytesIO(content), json.detect_encoding(content), "replace").read()
     try:
-        text = TextIOWrapper(BytesIO(content), encoding).read()
         options = _manifest_options(text) if text.lstrip().startswith("{") else _toml_options(text)
     except InputError as error:
         raise InputError(f"--config {path} {error}") from None

@@ -39,9 +39,10 @@ def test_a_flag_takes_with_it_what_the_stored_value_called_for(manifest):
     assert spec == Spec(size=5, multipliers=False, name="radio", **options)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_toml_under_flags(tmp_path, encoding):
-    (tmp_path / "core.toml").write_text('size = 3\nwidth = 12\nforget = "1-2^-5"', encoding)
+    text = 'size = 3  # 120° apart\nwidth = 12\nforget = "1-2^-5"'
+    (tmp_path / "core.toml").write_text(text, encoding)
     spec = parse("--config", tmp_path / "core.toml", "--size", 4)
     assert spec == Spec(size=4, width=12, forget=1 - 2**-5)
 
