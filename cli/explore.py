@@ -16,21 +16,20 @@ from ..flow.synthesis import Synthesis
 from ..golden import InputError
 from ..golden.errors import check_optional_count
 from ..hdl.timings import vectors_per_cycle
-from ..sim import Recording
 from ..sim.diagnosis.samples import diagnose_range
 from ..sim.explore.plot import draw, label
 from ..sim.explore.search import Goal, SearchResult, search
 from ..sim.explore.trial import Trial
 from ..sim.explore.workers import MAX_JOBS, dask_workers, local_workers
-from ..sim.run import check_rank
+from ..sim.run_options import RunOptions
 from ..sim.simulation import Simulation
 from .authorship import is_picture, mark
 from .core_options import open_core_options
 from .help import group
 from .options import PATH, clock_option, part_option, target_option
-from .outputs import PICTURES, OutputFile, check_outputs, option_files
+from .outputs import PICTURES, OutputFile
 from .progress import announce, note, warn
-from .reading_options import reading_options, take_rank
+from .reading_options import open_recordings, reading_options, take_rank
 from .scaling_options import scaling_options
 from .summary import describe_input
 
@@ -123,24 +122,14 @@ def command(
         raise InputError("the error is that of a subspace; give its dimension with --rank R")
     outputs = _outputs(output, plot)
     plot = outputs[-1].path
-    recording = Recording(files, **reading)
-    noise_recording = Recording(noise, **reading) if noise else None
-    noise_files = noise_recording.files if noise_recording else []
-    check_outputs(outputs, [*recording.files, *noise_files, *option_files(core)])
+    recording, noise_recording = open_recordings(files, noise, reading, core, outputs)
     if output.is_file() and output.stat().st_size and not _is_from_a_search(output):
         raise InputError(f"{output} is not from an earlier search; give another name to -o")
 
     with atomic_path(output) as config_draft, atomic_path(plot) as plot_draft:
-        simulation = Simulation(
-            recording,
-            core,
-            noise=noise_recording,
-            limit=limit or default,
-            hardware=True,
-            **run_options,
-        )
-        check_rank(simulation.pipeline.tracking, rank)
-        for text in recording.notes:
+        options = RunOptions(**run_options, limit=limit or default, rank=rank)
+        simulation = Simulation(recording, core, options, noise=noise_recording, hardware=True)
+        for text in simulation.notes():
             note(text)
         if limit is None and simulation.count == default:
             note(f"only the first {default:,} vectors are used; --limit changes that")

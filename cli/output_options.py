@@ -8,7 +8,7 @@ import click
 
 from ..golden import InputError
 from ..sim.cleaning.collector import Sink
-from ..sim.simulation import Simulation
+from ..sim.prepared_run import PreparedRun
 from ..sim.writers.files import writer_of, writing
 from .help import group
 from .options import PATH
@@ -38,7 +38,7 @@ def open_sinks(
     stack: ExitStack,
     write: Path | None,
     drafts: Mapping[Path, Path],
-    simulation: Simulation,
+    simulation: PreparedRun,
     rate: float | None,
     carrier: float | None,
 ) -> list[Sink]:

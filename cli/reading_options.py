@@ -1,13 +1,16 @@
 """The options that say how a recording becomes vectors, shared by every command that takes one."""
 
-from collections.abc import MutableMapping
+from collections.abc import Iterable, Mapping, MutableMapping, Sequence
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ..golden.spec.subspace import takes_rank
+from ..sim import Recording
 from .options import PATH, Callback, with_options
+from .outputs import OutputFile, check_outputs, option_files
 
 _READING = "columns", "variable", "channel_axis", "decimal", "skip_lines", "signed", "dtype"
 _RECORDING = (
@@ -58,6 +61,20 @@ def reading_options(callback: Callback) -> Callback:
         return callback(*arguments, core=core, reading=reading, **others)
 
     return with_options(with_reading, *_RECORDING, *_VECTORS)
+
+
+def open_recordings(
+    files: Sequence[Path],
+    noise: Path | None,
+    reading: Mapping[str, Any],
+    core: Mapping[str, Any],
+    outputs: Iterable[OutputFile],
+) -> tuple[Recording, Recording | None]:
+    """The data and any noise. This refuses `outputs` that would replace anything that is read."""
+    data = Recording(files, **reading, batch=core.get("batch"))
+    second = Recording(noise, **reading) if noise else None
+    check_outputs(outputs, [*data.files, *(second.files if second else ()), *option_files(core)])
+    return data, second
 
 
 def take_rank(core: MutableMapping[str, Any]) -> int | str | None:

@@ -1,6 +1,6 @@
 """`svdtrack simulate`."""
 
-import math
+import json
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,33 +10,34 @@ import numpy as np
 
 from ..flow.files import atomic_path, writing_to
 from ..golden import InputError
-from ..sim import Recording
-from ..sim.engines import ENGINES, HARDWARE
-from ..sim.estimates import ESTIMATES, EstimateOptions, check_estimate, estimate_run
-from ..sim.estimates.offset import has_offset
+from ..golden.spec.fft import check_waves
+from ..sim import Result
+from ..sim.batch.simulation import matrix_rows
+from ..sim.engines import ENGINES, Bench
+from ..sim.estimates import Estimate, estimate_run
 from ..sim.fitting import is_steered
-from ..sim.run import check_rank, run_and_judge
-from ..sim.simulation import Simulation, check_port, check_run
+from ..sim.run import prepare
+from ..sim.run_options import RunOptions, check_engine_options
 from .authorship import is_picture, is_table_of_estimates, mark
 from .core_options import open_core_options
+from .estimate_options import (
+    check_estimator_flags,
+    check_is_for,
+    checked_estimate_options,
+    estimate_options,
+    take_estimator_flags,
+)
 from .help import group
 from .options import PATH
 from .output_options import open_sinks, output_options, written_files
-from .outputs import PICTURES, OutputFile, check_outputs, option_files
+from .outputs import PICTURES, OutputFile
 from .progress import note, progress_bar, warn
-from .reading_options import reading_options, take_rank
+from .reading_options import open_recordings, reading_options, take_rank
 from .scaling_options import scaling_options
-from .simulate_batch import simulate_batch
-from .summary import print_json, summarize
+from .summary import summarize
 from .wideband_options import Wideband
 
-# The estimate that each of these options belongs to.
-_ESTIMATE_OF = {
-    "sample_rate": "frequency",
-    "method": "direction",
-    "smooth": "direction",
-    "inputs": "poles",
-}
+_FOR_SIGNALS = "estimate", "method", "smooth", "inputs", "write", "array", "spacing", "sample_rate"
 
 
 @click.command("simulate")
@@ -61,17 +62,7 @@ _ESTIMATE_OF = {
     ),
 )
 @output_options
-@group(
-    "Estimates",
-    click.option(
-        "--estimate", type=click.Choice(list(ESTIMATES)), help="Estimate this, with --rank."
-    ),
-    click.option("--method", metavar="root-music|music", help="For a line [root-music]."),
-    click.option("--smooth", type=int, metavar="L", help="For coherent sources: L sensors a time."),
-    click.option(
-        "--inputs", type=int, metavar="M", help="For poles: the first M channels drive [0]."
-    ),
-)
+@estimate_options
 @group(
     "Outputs",
     click.option("-o", "--output", type=PATH, metavar="OUT.npz", help="Save the reports here."),
@@ -83,6 +74,7 @@ def command(
     files: tuple[Path, ...],
     output: Path | None,
     engine: str | None,
+    port: str | None,
     core: dict[str, Any],
     reading: dict[str, Any],
     noise: Path | None,
@@ -91,106 +83,64 @@ def command(
     vcd: Path | None,
     write: Path | None,
     as_json: bool,
-    **run_options: Any,
+    **flags: Any,
 ) -> None:
     """Run a core on a recording, and compare it with LAPACK."""
-    check_run(engine, vcd)
+    check_engine_options(engine, vcd, port)
     estimate = estimate or ("direction" if core.get("spectrum") else None)
-    check_port(engine, run_options["port"])
-    if core.get("batch") is not None:
-        simulate_batch(files, core, reading, _outputs(output, None, plot, vcd))
-        return
+    estimator_flags = take_estimator_flags(flags)
     # Without --batch the core has no U to send, and a second pass finds it.
-    run_options["left"] = core.pop("left", False)
+    options = RunOptions(**flags, left=core.pop("left", False), rank=take_rank(core))
+    if core.get("batch") is not None:
+        _check_for_matrices(core, options, noise)
+    check_estimator_flags(estimator_flags, estimate)
+
     directed = _takes_directions(core, estimate, drawn=bool(plot) and not core.get("fft"))
-    run_options["sample_rate"] = core.get("sample_rate")
+    sends_y, rate = bool(core.get("apply") or options.left), core.get("sample_rate")
+    check_waves(core)
     wideband = Wideband.take(core, directed=directed, writes=write is not None)
-    sends_y = bool(core.get("apply") or run_options["left"])
-    rate = _sample_rate(run_options, estimate, used=sends_y or wideband.has_fft)
-    estimator_options = _estimator_options(
-        estimate, {option: run_options.pop(option, None) for option in _ESTIMATE_OF}
-    )
-    rank = take_rank(core)
-    _check_geometry_is_used(directed or core.get("apply") is not None)
+    if rate is not None and not (sends_y or wideband.has_fft):
+        check_is_for("sample-rate", "frequency", estimate)
+    # A config may describe the array for any run.
+    for option in ("array", "spacing"):
+        if _is_given(option) and not (directed or core.get("apply")):
+            check_is_for(option, "direction", estimate)
     outputs = _outputs(output, estimate, plot, vcd)
     written = [*outputs.values(), *written_files(write, sends_y)]
 
     with ExitStack() as stack:
         with progress_bar("Reading", "Reading"):
-            recording = Recording(files, **reading)
-            noise_recording = Recording(noise, **reading) if noise else None
-            noise_files = noise_recording.files if noise_recording else []
-            check_outputs(written, [*recording.files, *noise_files, *option_files(core)])
+            recording, noise_recording = open_recordings(files, noise, reading, core, written)
             # All outputs are drafts until the last is written.
             drafts = {each.path: stack.enter_context(atomic_path(each.path)) for each in written}
             core = wideband.core(core, recording, directed=directed)
-            waves = wideband.estimate_options(core, recording, estimate)
+            estimator_flags |= wideband.estimate_options(core, recording, estimate)
             if directed:
                 core = wideband.placed(core, recording, check=estimate == "direction")
-            simulation = Simulation(
-                recording, core, noise=noise_recording, hardware=engine in HARDWARE, **run_options
-            )
-        spec = simulation.spec
-        rate, carrier = (
-            (spec.sample_rate, spec.carrier) if spec.fft else (rate, wideband.waves.carrier)
-        )
-        check_rank(simulation.pipeline.tracking, rank)
-        data = simulation.inputs[0]
-        options = EstimateOptions(
-            rank=rank or spec.rank,
-            channels=len(recording.columns),
-            complex=data.complex or wideband.has_fft,
-            offset=estimate == "direction" and not (waves or spec.dc_block) and has_offset(data),
-            rate=estimator_options.pop("sample_rate", recording.rate),
-            **estimator_options,
-            **waves,
-        )
-        if estimate:
-            check_estimate(estimate, spec, options)
-        notes = recording.notes + [
-            f"{noise}: {text}" for text in getattr(noise_recording, "notes", [])
-        ]
-        if engine != "float" and 0 < simulation.plan.refine < spec.latency_updates:
-            notes.append(
-                f"the last report holds every row only with --refine {spec.latency_updates} or more"
-            )
-        if spec.bus_width and not spec.registers and engine in HARDWARE:
-            notes.append("the core runs with --registers, since only they can ask for reports")
-        for text in notes:
+            prepared = prepare(recording, core, options, noise=noise_recording, engine=engine)
+        rate = prepared.spec.sample_rate or rate or recording.rate
+        carrier = prepared.spec.carrier if wideband.has_fft else wideband.waves.carrier
+        estimator_flags["rate"] = rate
+        known = checked_estimate_options(estimate, prepared, estimator_flags) if estimate else None
+        for text in prepared.notes(engine):
             note(text)
 
-        sinks = open_sinks(stack, write, drafts, simulation, rate, carrier)
+        sinks = open_sinks(stack, write, drafts, prepared, rate, carrier)
         with progress_bar("Building the core", "Simulating") as progress:
-            engine = engine or simulation.fastest_engine(note)
-            result, comparison = run_and_judge(
-                simulation,
-                engine,
-                rank,
-                vcd=drafts[vcd] if vcd else None,
-                progress=progress,
-                sinks=sinks,
-                keep_output=bool(output),
+            engine = engine or prepared.fastest_engine(note)
+            bench = Bench(vcd=drafts[vcd] if vcd else None, port=port)
+            result = prepared.run(
+                engine, bench, progress=progress, sinks=sinks, keep_output=bool(output)
             )
-        estimated = estimate_run(estimate, result, options) if estimate else None
+        estimated = estimate_run(estimate, result, known) if estimate and known else None
         result.warnings.extend(estimated.warnings if estimated else ())
-        if output:
-            with writing_to(output), drafts[output].open("wb") as archive:
-                np.savez(archive, **result.arrays())
-        if estimated and (table := outputs.get("table")):
-            with writing_to(table.path):
-                estimated.write_csv(drafts[table.path])
-        if picture := outputs.get("picture"):
-            from ..sim.plots.figure import draw  # Matplotlib takes a second to load.
-
-            with writing_to(picture.path):
-                title, draft = f"{files[0].name}, {engine}", drafts[picture.path]
-                draw(draft, title, result, comparison, estimated, rate or recording.rate)
-                mark(draft)
+        _save(outputs, drafts, result, estimated, f"{files[0].name}, {engine}", rate)
 
     if as_json:
-        print_json(result, estimated)
+        summary = result.summary() | (estimated.summary() if estimated else {})
+        click.echo(json.dumps(summary, indent=2))
     else:
-        summarize(engine, simulation, result, comparison)
+        summarize(result, prepared, engine)
         for found in filter(None, [result.cleaning, estimated]):
             click.echo("\n".join(found.lines()))
         if drafts:
@@ -201,40 +151,23 @@ def command(
         warn(text)
 
 
-def _estimator_options(estimate: str | None, options: dict[str, Any]) -> dict[str, Any]:
-    """The estimator's options that were given."""
-    given = {option: value for option, value in options.items() if value is not None}
-    for option in given:
-        if _ESTIMATE_OF[option] != estimate:
-            raise InputError(
-                f"--{option.replace('_', '-')} is for --estimate {_ESTIMATE_OF[option]}; "
-                f"ask for that, or leave it out"
-            )
-    return given
+def _is_given(option: str) -> bool:
+    """Whether a flag gives it, and not only a config."""
+    return click.get_current_context().params[option] is not None
 
 
-def _sample_rate(options: dict[str, Any], estimate: str | None, used: bool) -> float | None:
-    """The rate that was given. If it is `used` here, it stays in `options` only for an estimate."""
-    if (rate := options["sample_rate"]) is not None and not 0 < rate < math.inf:
-        raise InputError(f"--sample-rate {rate} is out of range; give hertz above 0")
-    if used and estimate != _ESTIMATE_OF["sample_rate"]:
-        del options["sample_rate"]
-    return rate
+def _check_for_matrices(core: dict[str, Any], options: RunOptions, noise: Path | None) -> None:
+    """Refuse what a batch core has no use for, before any advice that is meant for a tracker."""
+    if given := next(filter(_is_given, _FOR_SIGNALS), None):
+        flag = given.replace("_", "-")
+        raise InputError(f"--batch cannot go with --{flag}, which is for signals; leave it out")
+    matrix_rows(core, options, noise)
 
 
 def _takes_directions(core: dict[str, Any], estimate: str | None, drawn: bool) -> bool:
     """Whether the run needs steering vectors. If y is `drawn`, so is any array's beam pattern."""
     pattern = drawn and core.get("apply") is not None and core.get("array") is not None
     return estimate == "direction" or is_steered(core) or pattern
-
-
-def _check_geometry_is_used(used: bool) -> None:
-    """A config may describe the array for any run, but a flag that has no effect is a mistake."""
-    for option in ("array", "spacing"):
-        if click.get_current_context().params[option] is not None and not used:
-            raise InputError(
-                f"--{option} is for --estimate direction; ask for that, or leave it out"
-            )
 
 
 def _outputs(
@@ -255,3 +188,25 @@ def _outputs(
     if vcd:
         outputs["waveforms"] = OutputFile("--vcd", vcd)
     return outputs
+
+
+def _save(
+    outputs: dict[str, OutputFile],
+    drafts: dict[Path, Path],
+    result: Result,
+    estimated: Estimate | None,
+    title: str,
+    rate: float | None,
+) -> None:
+    if reports := outputs.get("reports"):
+        with writing_to(reports.path), drafts[reports.path].open("wb") as archive:
+            np.savez(archive, **result.arrays())
+    if estimated and (table := outputs.get("table")):
+        with writing_to(table.path):
+            estimated.write_csv(drafts[table.path])
+    if picture := outputs.get("picture"):
+        from ..sim.plots.figure import draw  # Matplotlib takes a second to load.
+
+        with writing_to(picture.path):
+            draw(result, drafts[picture.path], title, estimated, rate)
+            mark(drafts[picture.path])

@@ -1,6 +1,7 @@
 """What `svdtrack simulate` prints about a run."""
 
-import json
+from functools import singledispatch
+from typing import Any
 
 import click
 from rich import box
@@ -9,18 +10,43 @@ from rich.table import Table
 
 from ..golden.plural import counted
 from ..golden.stages.sketch import SketchTracking
-from ..sim import Result
-from ..sim.comparison import Comparison
-from ..sim.estimates import Estimate
+from ..sim import BatchResult, Result
+from ..sim.judged import JudgedResult
+from ..sim.prepared_run import PreparedRun
 from ..sim.simulation import Simulation
 
 _MOST_VALUES = 16
 
 
-def summarize(engine: str, simulation: Simulation, result: Result, comparison: Comparison) -> None:
+@singledispatch
+def summarize(result: Any, simulation: Any, engine: str) -> None:
+    """Print the summary of that kind of result."""
+    raise NotImplementedError
+
+
+@summarize.register(BatchResult)
+def _of_matrices(result: BatchResult, simulation: PreparedRun, engine: str) -> None:
+    spec, count = result.spec, len(result.sigma)
+    matrices = f"{count:,} {'matrix' if count == 1 else 'matrices'} of {spec.batch} x {spec.size}"
+    rebuilt = "U Sigma V^H" if spec.left else "A V V^H"
+    lines = [
+        f"{matrices}, {_flags(result, engine)}",
+        *_scale(simulation),
+        _steps(simulation),
+        "Against LAPACK, the worst of all matrices:",
+        f"  error of a singular value, over the largest: {result.sigma_error:.1e}",
+        f"  norm of {rebuilt} - A, over the same: {result.residual:.1e}",
+        f"  crosstalk between two columns of A V: {result.crosstalk_db:.0f} dB",
+        f"Not converged: {result.unconverged.sum():,}.",
+    ]
+    click.echo("\n".join(lines))
+
+
+@summarize.register(JudgedResult)
+def _of_a_tracker(result: JudgedResult, simulation: Simulation, engine: str) -> None:
+    comparison = result.comparison
     rows, reports = counted(result.rows, "row"), counted(len(result.index), "report")
-    words = (f"{w[:16]}..." if w.startswith("table:") else w for w in result.spec.flags())
-    click.echo(f"{rows}, {reports}, --engine {engine} {' '.join(words)}")
+    click.echo(f"{rows}, {reports}, {_flags(result, engine)}")
     for line in describe_input(simulation):
         click.echo(line)
     click.echo(_steps(simulation))
@@ -67,13 +93,22 @@ def summarize(engine: str, simulation: Simulation, result: Result, comparison: C
 
 def describe_input(simulation: Simulation) -> list[str]:
     """The columns that the core takes and their scale, a line each."""
-    data, *noise = simulation.inputs
-    lines = [f"Columns tracked: {', '.join(data.recording.channel_names)}"]
+    lines = [f"Columns tracked: {', '.join(simulation.inputs[0].recording.channel_names)}"]
     if simulation.spec.fft:
         hertz, plan = simulation.frequencies, simulation.plan
         band = "" if hertz is None else f", from {hertz[0]:g} to {hertz[-1]:g} Hz"
         frames = counted(plan.stream_rows, "frame")
         lines.append(f"Streams: {counted(plan.link.streams, 'bin')}{band}, in {frames}.")
+    return lines + _scale(simulation)
+
+
+def _flags(result: Result, engine: str) -> str:
+    words = (f"{w[:16]}..." if w.startswith("table:") else w for w in result.spec.flags())
+    return f"--engine {engine} {' '.join(words)}"
+
+
+def _scale(simulation: PreparedRun) -> list[str]:
+    (data, *noise), lines = simulation.inputs, []
     if data.gains is not None:
         lines.append(f"Gains: {','.join(f'{gain:.6g}' for gain in data.gains)}")
     if simulation.scale_given:
@@ -86,11 +121,7 @@ def describe_input(simulation: Simulation) -> list[str]:
     return [*lines, f"Full scale: {data.full_scale:.6g}, {origin}."]
 
 
-def print_json(result: Result, estimate: Estimate | None) -> None:
-    click.echo(json.dumps(result.summary() | (estimate.summary() if estimate else {}), indent=2))
-
-
-def _steps(simulation: Simulation) -> str:
+def _steps(simulation: PreparedRun) -> str:
     data = simulation.inputs[0]
     lsb, one = simulation.lsb(data), simulation.spec.sample_format.one
     line = f"One LSB of the input is {lsb:.3g}."

@@ -63,11 +63,17 @@ def choices(option: str) -> list[str]:
     return list(dict.fromkeys(filter(None, (getattr(v, option) for v in VARIANTS))))
 
 
+_FIXED_BY_BATCH = ("algorithm", "basis", "forget")
+"""A batch core has a method of its own, so these say nothing of it."""
+
+
 def flags(options: Mapping[str, Any]) -> list[str]:
     """The command-line words that ask for `options`."""
     words: list[str] = []
     for option, value in options.items():
         flag = option.replace("_", "-")
+        if options.get("batch") and option in _FIXED_BY_BATCH:
+            continue
         if option == "align":
             words += ["--align" if value else "--no-align"]
         elif option in _ON_BY_DEFAULT:

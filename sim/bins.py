@@ -13,7 +13,7 @@ from ..golden.spec.fft import MAX_FFT, band_edges, band_within
 from ..golden.stages.fft.reference import hann_bins
 from ..golden.stages.inverse_fft.reference import hann_frames
 from .fitting import is_steered
-from .framing import is_complex
+from .framing import check_framed, is_complex
 from .recordings import Recording
 from .recordings.source import SampleBlock
 
@@ -128,30 +128,19 @@ def fit_bins(
     count, hertz = len(bins[0].bins), [(b.fft, b.sample_rate, *b.bins) for b in bins]
     if len(bins) < len(recordings) or hertz[0] != hertz[-1]:
         raise InputError("--noise has other bins than the data; give it at the same sample rate")
-    if window > 1:
-        raise InputError("--window would mix the bins of --fft; leave one of them out")
-    if remove_mean:
+    check_framed(recordings, options, window)
+    if remove_mean or options.get("dc_block"):
         raise InputError(
-            "--remove-mean is not for --fft, where a mean reaches only the bins 0 and 1; "
-            "give a --band without those"
-        )
-    if options.get("dc_block"):
-        raise InputError(
-            "--dc-block would take steady tones out of the bins of --fft, and an offset reaches "
-            "only the bins 0 and 1; give a --band without those in its place"
+            f"{'remove_mean' if remove_mean else 'dc_block'} would take steady tones out of Bins, "
+            f"and an offset reaches only the bins 0 and 1; give a band without those in its place"
         )
     if is_steered(options) and options.get("wavenumbers") is None:
         raise InputError(
             "beams and spectra need the wavelength of each bin; give the core its wavenumbers"
         )
-    if len(bins[0].columns) < 2:
-        raise InputError(
-            f"{bins[0].samples.label} has one channel, and --fft compares several in each bin; "
-            f"give more files side by side, or --window N in its place"
-        )
     if options.get("streams") not in (None, count):
         raise InputError(
-            f"--streams is {shown(options['streams'])}, but --fft gives {count:,} bins in the "
-            f"band; leave it out, or change --band"
+            f"streams is {shown(options['streams'])}, but the band has {count:,} bins; "
+            f"leave it out, or change the band"
         )
     return options | {"streams": count}

@@ -15,8 +15,7 @@ from ..golden.stages.rank.reference import detect
 from .estimates.offset import has_offset
 from .estimators.music import REAL_SAMPLES
 from .fitting import vector_size
-from .recordings import Recording
-from .simulation import SampleInput
+from .prepared_run import SampleInput, open_recording
 from .vectors import Vectors
 from .waves import Waves, check_scale
 
@@ -66,7 +65,7 @@ def calibrate(
     check_optional_count("limit", limit, 1)
     check_switch("remove_mean", remove_mean)
     (waves := Waves(carrier, speed)).check()
-    recording = samples if isinstance(samples, Recording) else Recording(samples)
+    recording = open_recording(samples)
     if len(recording.columns) < 2:
         raise InputError(f"{recording.label} has one channel; give a recording of all the sensors")
     size = vector_size([recording], 1, {})

@@ -63,7 +63,7 @@ def is_steered(options: Mapping[str, Any]) -> bool:
 def fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> Spec:
     """The core of `options`, with what they leave open taken from the samples.
 
-    The `rows` are those of all streams, or with an FFT its frames.
+    The `rows` are the vectors that one tracker gets.
     """
     if complex and options.get("complex") is False:
         raise InputError(
@@ -71,8 +71,6 @@ def fill_in(options: dict[str, Any], *, size: int, complex: bool, rows: int) -> 
         )
     found: dict[str, Any] = {"size": size, "complex": complex}
     if options.get("forget") == 1 and "rows" not in options and options.get("batch") is None:
-        check_optional_count("streams", streams := options.get("streams"), 1)
-        rows = rows if options.get("fft") else -(-rows // (streams or 1))
         if rows > MAX_ROWS:
             raise InputError(
                 f"--forget 1 has room for {MAX_ROWS:,} rows at most, not {rows:,}; "
@@ -109,10 +107,10 @@ def default_refines(tracking: Tracking) -> int:
     return _STEP_REFINES if tracking.step else _REFINES_A_CHANNEL * tracking.size
 
 
-def check_noise(spec: Spec, noise: object) -> None:
-    if spec.algorithm == _TWO_MATRIX and noise is None:
+def check_noise(spec: Spec, *, given: bool) -> None:
+    if spec.algorithm == _TWO_MATRIX and not given:
         raise InputError(f"--algorithm {_TWO_MATRIX} needs the noise alone too; give --noise FILE")
-    if spec.algorithm != _TWO_MATRIX and noise is not None:
+    if spec.algorithm != _TWO_MATRIX and given:
         raise InputError(f"--noise is for --algorithm {_TWO_MATRIX}; choose that, or leave it out")
 
 

@@ -1,11 +1,11 @@
-"""A recording for a core with an FFT: the options that follow from it, and its frames."""
+"""A recording for a core with an FFT: the options that follow from it."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..golden import InputError, Spec
+from ..golden import InputError
 from ..golden.spec.fft import check_waves
 from .recordings import Recording
 from .waves import Waves
@@ -47,27 +47,9 @@ def check_framed(recordings: Sequence[Recording], options: Mapping[str, Any], wi
     if len(rates - {None}) > 1 and options.get("sample_rate") is None:
         raise InputError("--noise has other bins than the data; give it at the same sample rate")
     if window > 1:
-        raise InputError("--window would mix the samples of --fft; leave one of them out")
+        raise InputError("--window cannot go with an FFT; leave it out, or give --delay-taps")
     if len(recording.columns) < 2 and options.get("delay_taps", 1) == 1:
         raise InputError(
-            f"{recording.label} has one channel, and --fft compares several in each bin; "
-            f"give more files side by side, or --window N in its place"
+            f"{recording.label} has one channel, and the trackers of an FFT compare "
+            f"several in each bin; give more files side by side, or --delay-taps T"
         )
-
-
-def tracked_rows(spec: Spec, rows: int, label: str) -> int:
-    """The vectors that the trackers get of so many `rows`. With an FFT, those are its bins."""
-    if not (band := spec.bins):
-        return rows
-    if rows < band.length:
-        raise InputError(
-            f"--fft {band.length} is longer than the {rows:,} rows of {label}; give a shorter one"
-        )
-    return (rows // band.hop - 1) * band.count
-
-
-def rows_within(spec: Spec, limit: int | None) -> int | None:
-    """The rows to read for the trackers to get `limit` vectors, or else those of one frame."""
-    if limit and (band := spec.bins):
-        return (max(1, limit // band.count) + 1) * band.hop
-    return limit

@@ -1,25 +1,19 @@
 """A whole run: a recording through a core, judged against LAPACK."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
-from ..flow.files import StrPath
+from ..flow.files import StrPath, atomic_path
 from ..golden import Spec
-from ..golden.spec import subspace
-from ..golden.tracking import Tracking
-from .batch.simulation import BatchSimulation, check_batch_run
-from .bins import Bins
-from .cleaning.collector import Sink
-from .comparison import Comparison
-from .diagnosis.output import diagnose_output
-from .diagnosis.tracker import diagnose
-from .engines import HARDWARE
-from .excerpt import ExcerptCollector
+from ..golden.errors import check_type
+from .batch import BatchSimulation
+from .engines import HARDWARE, Bench
 from .gains import Gains
+from .judged import JudgedSimulation
+from .prepared_run import PreparedRun, SampleInput
 from .result import Result
-from .simulation import Progress, SampleInput, Simulation, check_port, check_run
-from .stream_comparison import LapackOfStreams
+from .run_options import RunOptions, check_engine_options
 
 
 def simulate(
@@ -73,25 +67,9 @@ def simulate(
         InputError: An argument or the recording cannot be used.
         ToolError: The engine that is named cannot be run.
     """
-    check_run(engine, vcd)
-    check_port(engine, port)
-    options = spec.to_dict() if isinstance(spec, Spec) else spec
-    if isinstance(options, Mapping) and options.get("batch") is not None:
-        check_batch_run(noise=noise, report_every=report_every, refine=refine, rank=rank)
-        batch = BatchSimulation(
-            samples,
-            {**options, "left": left} if left else options,
-            window=window,
-            limit=limit,
-            remove_mean=remove_mean,
-            gains=gains,
-            full_scale=full_scale,
-        )
-        return batch.run(engine or batch.fastest_engine(), vcd=vcd, port=port)
-    simulation = Simulation(
-        samples,
-        spec,
-        noise=noise,
+    check_engine_options(engine, vcd, port)
+    check_type("spec", spec, Spec | Mapping | None, "a Spec, or a dict of some of its options")
+    options = RunOptions(
         window=window,
         limit=limit,
         remove_mean=remove_mean,
@@ -100,46 +78,23 @@ def simulate(
         report_every=report_every,
         refine=refine,
         left=left,
-        hardware=engine in HARDWARE,
-        port=port,
+        rank=rank,
     )
-    check_rank(simulation.pipeline.tracking, rank)
-    return run_and_judge(simulation, engine or simulation.fastest_engine(), rank, vcd=vcd)[0]
+    core = spec.to_dict() if isinstance(spec, Spec) else spec or {}
+    prepared = prepare(samples, core, options, noise=noise, engine=engine)
+    with nullcontext() if vcd is None else atomic_path(vcd) as draft:
+        return prepared.run(engine or prepared.fastest_engine(), Bench(vcd=draft, port=port))
 
 
-def check_rank(tracking: Tracking, rank: int | str | None) -> None:
-    """Refuse a subspace's dimension that the core's reports do not have."""
-    if rank is not None:
-        subspace.check_rank(rank, tracking.highest_rank)
-
-
-def run_and_judge(
-    simulation: Simulation,
-    engine: str,
-    rank: int | str | None,
+def prepare(
+    samples: SampleInput,
+    core: Mapping[str, Any],
+    options: RunOptions,
     *,
-    vcd: StrPath | None = None,
-    progress: Progress | None = None,
-    sinks: Sequence[Sink] = (),
-    keep_output: bool = True,
-) -> tuple[Result, Comparison]:
-    """The result with its errors and warnings filled in, and the comparison behind them."""
-    tracking, plan = simulation.pipeline.tracking, simulation.plan
-    lapack = LapackOfStreams(tracking, plan, simulation.unit)
-    watches, excerpts = [lapack.add], None
-    if not (simulation.spec.fft or isinstance(simulation.inputs[0].recording, Bins)):
-        excerpts = ExcerptCollector(plan.rows(range(plan.link.streams)).tolist(), tracking.size)
-        watches.append(excerpts.add)
-    result = simulation.run(
-        engine, vcd=vcd, progress=progress, watches=watches, sinks=sinks, keep_output=keep_output
-    )
-    comparison = lapack.compare(result, None if isinstance(rank, str) else rank)
-    judged = replace(
-        result,
-        excerpts=excerpts.excerpts() if excerpts else (),
-        sigma_error=comparison.typical_sigma_error,
-        distance=comparison.typical_distance,
-        warnings=diagnose(simulation, result, comparison, rounding=engine != "float"),
-    )
-    judged.warnings.extend(diagnose_output(simulation, judged))
-    return judged, comparison
+    noise: SampleInput | None,
+    engine: str | None,
+) -> PreparedRun:
+    """The kind of run that the `core` calls for."""
+    if core.get("batch") is not None:
+        return BatchSimulation(samples, core, options, noise=noise)
+    return JudgedSimulation(samples, core, options, noise=noise, hardware=engine in HARDWARE)

@@ -88,6 +88,10 @@ class Vectors:
                 f"{self.peak:g}; give it in the same units"
             )
 
+    def shorten(self, count: int) -> None:
+        """Keep only the first `count` vectors. The levels stay those of all."""
+        self.count, self._rows = count, count + self._window - 1
+
     def blocks(self, length: int = BLOCK_ROWS) -> Iterator[SampleBlock]:
         """The vectors over `full_scale`, unclipped, `length` at a time until the last block."""
         span = length + self._window - 1

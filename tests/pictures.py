@@ -4,4 +4,4 @@ from svdtrack.sim.plots import figure
 
 
 def leave_blank(monkeypatch):
-    monkeypatch.setattr(figure, "draw", lambda path, *_: path.write_bytes(b""))
+    monkeypatch.setattr(figure, "draw", lambda result, path, *_: path.write_bytes(b""))

@@ -1,34 +1,30 @@
-"""A stack of matrices through a batch core: the checks, the scaling and the reports."""
+"""A stack of matrices through a batch core: the checks, the transfers and the reports."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import replace
 from math import sqrt
 from typing import Any
 
 import numpy as np
 
-from ...flow.files import StrPath, atomic_path
-from ...flow.yowasp import Notify, silent
 from ...golden import Command, InputError
-from ...golden.errors import check_number, check_optional_count, check_switch
+from ...golden.errors import check_optional_count
 from ...golden.lowering import lower
 from ...golden.plural import counted, first_few
 from ...golden.spec.spec import MAX_WIDTH
 from ...golden.stages.jacobi import JacobiStage
 from ...golden.streams.matrices import LEFT
-from ..engines import Bench, choose_engine
+from ..engines import Bench
 from ..engines.numbers import FloatTransfers, stream_numbers
 from ..fitting import fill_in, vector_size
-from ..gains import Gains
-from ..recordings import Recording
-from ..recordings.source import BLOCK_ROWS, SampleBlock
-from ..simulation import Progress, SampleInput, check_run
+from ..prepared_run import MAX_RESULT_BYTES, PreparedRun, Progress, SampleInput, open_recording
+from ..recordings.source import BLOCK_ROWS
+from ..run_options import RunOptions
 from ..vectors import Vectors
 from .accuracy import MatrixErrors, matrix_errors
 from .result import BatchResult
 
-_MAX_RESULT_BYTES = 2 << 30
 _ROTATIONS_AN_UPDATE = 4000
 """The golden model turns so many pairs of entries in the time of one update of an array."""
 _SIGMA_BOUND, _RESIDUAL_BOUND = 1e-3, 2e-3
@@ -41,47 +37,41 @@ _NOT_FOR_MATRICES = {
 }
 
 
-def check_batch_run(**options: object) -> None:
-    """Refuse the options of a run that only a tracker has a use for."""
-    for option, given in options.items():
-        if given is not None:
+def matrix_rows(core: Mapping[str, Any], options: RunOptions, noise: object) -> int:
+    """Those of a batch `core`. This refuses its wrong options before a long file is read."""
+    for option, reason in _NOT_FOR_MATRICES.items():
+        if (vars(options) | {"noise": noise})[option] is not None:
             raise InputError(
-                f"--batch cannot go with --{option.replace('_', '-')}, since "
-                f"{_NOT_FOR_MATRICES[option]}; leave it out"
+                f"--batch cannot go with --{option.replace('_', '-')}, since {reason}; leave it out"
             )
+    rows = fill_in(dict(core), size=2, complex=False, rows=1).batch or 1
+    check_optional_count("limit", options.limit, rows)
+    return rows
 
 
-class BatchSimulation:
-    """The matrices that `simulate` sends to a batch core, checked and ready for any engine."""
+class BatchSimulation(PreparedRun):
+    """The run of a batch core. `core` holds some of its options."""
 
     def __init__(
         self,
         samples: SampleInput,
-        options: Mapping[str, Any],
+        core: Mapping[str, Any],
+        options: RunOptions,
         *,
-        window: int = 1,
-        limit: int | None = None,
-        remove_mean: bool = False,
-        gains: Gains | None = None,
-        full_scale: float | None = None,
+        noise: SampleInput | None = None,
     ) -> None:
-        options = dict(options)
-        # A wrong option should be refused before a long file is read.
-        self.rows: int = fill_in(options, size=2, complex=False, rows=1).batch or 1
-        check_optional_count("window", window, 1)
-        check_optional_count("limit", limit, self.rows)
-        check_switch("remove_mean", remove_mean)
-        if full_scale is not None:
-            check_number("--full-scale", full_scale, "a value above 0", above=0)
-        source = samples if isinstance(samples, Recording) else Recording(samples, batch=self.rows)
-        size = vector_size([source], window, options)
-        self.vectors = vectors = Vectors(
+        super().__init__(options)
+        core = {**core, "left": True} if options.left else dict(core)
+        self.rows = matrix_rows(core, options, noise)
+        source = open_recording(samples, self.rows)
+        size = vector_size([source], options.window, core)
+        vectors = Vectors(
             source,
-            window=window,
-            limit=limit and limit - limit % self.rows,
-            remove_mean=remove_mean,
-            gains=gains,
-            full_scale=full_scale,
+            window=options.window,
+            limit=options.limit and options.limit - options.limit % self.rows,
+            remove_mean=options.remove_mean,
+            gains=options.gains,
+            full_scale=options.full_scale,
         )
         self.count, beyond = divmod(vectors.count, self.rows)
         if beyond:
@@ -90,43 +80,34 @@ class BatchSimulation:
                 f"{source.label} ends inside a matrix: its {counted(vectors.count, 'row')} leave "
                 f"{beyond} of the {self.rows} in --batch; give whole matrices{shorter}"
             )
-        self.spec = fill_in(options, size=size, complex=vectors.complex, rows=self.rows)
-        self.pipeline, self.scale_given = lower(self.spec), full_scale is not None
-        sample = self.pipeline.input.format
-        self._top = 1 if self.scale_given else sample.highest / sample.one
-        """Where a full-scale sample goes. A peak must not be clipped, so it stays a step short."""
-        self.lsb = vectors.full_scale / self._top / sample.one
-        """One step of the core's input, in the recording's units."""
+        self.spec = fill_in(core, size=size, complex=vectors.complex, rows=self.rows)
+        self.pipeline, self.inputs = lower(self.spec), [vectors]
         self._check_memory()
 
-    def fastest_engine(self, notify: Notify = silent) -> str:
+    @property
+    def _steps(self) -> int:
         jacobi = self.pipeline[JacobiStage].tracking
         rotations = self.count * sum(map(len, jacobi.rounds)) * (self.rows + jacobi.size)
-        return choose_engine(self.pipeline, rotations // _ROTATIONS_AN_UPDATE, notify)
+        return rotations // _ROTATIONS_AN_UPDATE
+
+    @property
+    def _block_rows(self) -> int:
+        return BLOCK_ROWS - BLOCK_ROWS % self.rows
 
     def run(
-        self,
-        engine: str,
-        *,
-        vcd: StrPath | None = None,
-        port: str | None = None,
-        progress: Progress | None = None,
+        self, engine: str, bench: Bench | None = None, *, progress: Progress | None = None, **_: Any
     ) -> BatchResult:
-        """`progress` is called with the matrices sent and their total."""
-        check_run(engine, vcd)
         reports, left = list[list[np.ndarray]](), list[np.ndarray]()
-        with nullcontext() if vcd is None else atomic_path(vcd) as draft:
-            bench, chunks = Bench(vcd=draft, port=port), self._chunks(progress)
-            with closing(stream_numbers(engine, self.pipeline, chunks, bench)) as running:
-                for part in running:
-                    if part.sigma:
-                        kept = part.sigma, part.V, part.overflow, part.unconverged
-                        reports.append([np.array(values) for values in kept])
-                    if self.spec.left:
-                        left.append(part.others[LEFT].values)
+        with closing(stream_numbers(engine, self.pipeline, self._chunks(progress), bench)) as parts:
+            for part in parts:
+                if part.sigma:
+                    kept = part.sigma, part.V, part.overflow, part.unconverged
+                    reports.append([np.array(values) for values in kept])
+                if self.spec.left:
+                    left.append(part.others[LEFT].values)
         sigma, V, overflow, unconverged = map(np.concatenate, zip(*reports, strict=True))
-        sigma, U, vectors = sigma / self._top, np.concatenate(left) if left else None, self.vectors
-        errors = self._errors(sigma, V, U)
+        sigma, U = sigma / self._top, np.concatenate(left) if left else None
+        errors, vectors = self._errors(sigma, V, U), self.inputs[0]
         result = BatchResult(
             spec=self.spec,
             index=self.rows * np.arange(1, self.count + 1),
@@ -145,35 +126,27 @@ class BatchSimulation:
         )
         return replace(result, warnings=list(self._warnings(result)))
 
-    def _matrices(self) -> Iterator[SampleBlock]:
-        """Some at a time, with a full scale of 1."""
-        for block in self.vectors.blocks(BLOCK_ROWS - BLOCK_ROWS % self.rows):
-            numbers = np.ascontiguousarray(block, complex if self.spec.complex else float)
-            yield numbers.reshape(-1, self.rows, self.spec.size)
-
     def _chunks(self, progress: Progress | None) -> Iterator[FloatTransfers]:
         sent = 0
-        for matrices in self._matrices():
+        for rows in self.samples():
             if progress:
                 progress(sent, self.count)
-            rows = (matrices.view(float).clip(-1, 1) * self._top).view(matrices.dtype)
-            ends = np.arange(1, len(matrices) * self.rows + 1) % self.rows == 0
-            yield FloatTransfers(
-                rows.reshape(len(ends), -1), np.full(len(ends), Command.DATA), ends
-            )
-            sent += len(matrices)
+            ends = np.arange(1, len(rows) + 1) % self.rows == 0
+            yield FloatTransfers(self._converted(rows), np.full(len(ends), Command.DATA), ends)
+            sent += len(rows) // self.rows
         if progress:
             progress(sent, self.count)
 
     def _errors(self, sigma: np.ndarray, V: np.ndarray, U: np.ndarray | None) -> MatrixErrors:
         parts, done = [], 0
-        for A in self._matrices():
+        for rows in self.samples():
+            A = rows.reshape(-1, self.rows, self.spec.size)
             own = slice(done, done := done + len(A))
             parts.append(matrix_errors(A, sigma[own], V[own], None if U is None else U[own]))
         return MatrixErrors._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def _warnings(self, result: BatchResult) -> Iterator[str]:
-        spec, vectors, errors = self.spec, self.vectors, result.errors
+        spec, vectors, errors = self.spec, self.inputs[0], result.errors
         is_off = (errors.sigma > _SIGMA_BOUND) | (errors.residual > _RESIDUAL_BOUND)
         if excess := vectors.beyond(vectors.full_scale):
             yield (
@@ -184,7 +157,7 @@ class BatchSimulation:
         if result.unconverged.any():
             yield f"{_named(result.unconverged)} did not converge; leave out those that are flagged"
         # Rounding moves a matrix by no more than half a step in each part of each entry.
-        rounding = self.lsb * sqrt(self.rows * spec.size * spec.formats.sample.parts) / 2
+        rounding = self.lsb(vectors) * sqrt(self.rows * spec.size * spec.formats.sample.parts) / 2
         if (is_small := is_off & (rounding > _SIGMA_BOUND * errors.largest)).any():
             wider = f"give --width {MAX_WIDTH}, or " if spec.width < MAX_WIDTH else ""
             yield (
@@ -197,8 +170,8 @@ class BatchSimulation:
     def _check_memory(self) -> None:
         spec = self.spec
         each = (16 if spec.complex else 8) * spec.size * (spec.size + 1 + spec.left * self.rows)
-        if self.count * each > _MAX_RESULT_BYTES:
-            most = _MAX_RESULT_BYTES // each * self.rows
+        if self.count * each > MAX_RESULT_BYTES:
+            most = MAX_RESULT_BYTES // each * self.rows
             raise InputError(f"{self.count:,} reports would take over 2 GiB; give --limit {most}")
 
 

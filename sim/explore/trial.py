@@ -12,6 +12,7 @@ from ...flow.files import cached, digest
 from ...golden import Spec
 from ...golden.spec.pacing import SPEED_ONLY
 from ..recordings.source import SampleBlock
+from ..run_options import RunOptions
 from ..simulation import Simulation
 from ..stream_comparison import LapackOfStreams
 from .pace import least_update_cycles
@@ -36,9 +37,8 @@ class Trial:
 
         def measure(folder: Path) -> None:
             data, noise = np.hsplit(self.vectors, [spec.size])
-            simulation = Simulation(
-                data, spec, noise=noise if noise.size else None, full_scale=self.full_scale
-            )
+            core, options = spec.to_dict(), RunOptions(full_scale=self.full_scale)
+            simulation = Simulation(data, core, options, noise=noise if noise.size else None)
             lapack = LapackOfStreams(simulation.pipeline.tracking, simulation.plan, simulation.unit)
             result = simulation.run(
                 simulation.fastest_engine(), watches=[lapack.add], keep_output=False

@@ -10,8 +10,8 @@ from ..batch import BatchResult
 _MOST_POINTS = 5000
 
 
-def draw_batch(path: Path, title: str, result: BatchResult) -> None:
-    """Each matrix's singular values and errors, in the suffix's format."""
+def draw_batch(result: BatchResult, path: Path, title: str) -> None:
+    """Each matrix's singular values and errors."""
     figure = Figure(figsize=(8, 5.4), layout="constrained")
     values, errors = figure.subplots(2, sharex=True)
     figure.suptitle(title, parse_math=False)

@@ -1,18 +1,22 @@
 """The picture of a simulation."""
 
-from functools import partial
+from functools import partial, singledispatch
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
+from ..batch import BatchResult
 from ..comparison import Comparison
 from ..estimates import Estimate
 from ..estimates.estimate import SkyMap, Waterfall
 from ..estimates.streams import StreamEstimates
+from ..judged import JudgedResult
 from ..result import Result
+from .batch import draw_batch
 from .output import panels as output_panels
 from .streams import draw_streams, draw_values, label_streams
 
@@ -23,15 +27,23 @@ _SUMMED_DECIBELS = 6, 40
 """The same for the mean of many bins' spectra, which is flatter."""
 
 
+@singledispatch
 def draw(
-    path: Path,
-    title: str,
-    result: Result,
-    comparison: Comparison,
-    estimate: Estimate | None,
-    rate: float | None = None,
+    result: Any, path: Path, title: str, estimate: Estimate | None, rate: float | None
 ) -> None:
-    """The estimate, the singular values, the subspace's error and any y, in the suffix's format."""
+    """The picture of that kind of result, in the format of the suffix."""
+    raise NotImplementedError
+
+
+draw.register(BatchResult, lambda result, path, title, *_: draw_batch(result, path, title))
+
+
+@draw.register(JudgedResult)
+def _draw_tracker(
+    result: JudgedResult, path: Path, title: str, estimate: Estimate | None, rate: float | None
+) -> None:
+    """The estimate, the singular values, the subspace's error and any y."""
+    comparison = result.comparison
     panels = 2 if estimate is None else 3
     picture = estimate.picture() if estimate and estimate.picture else None
     more = output_panels(result, rate)

@@ -9,9 +9,9 @@ from ...flow.yowasp import Notify
 from ...golden import InputError
 from ...golden.streams.port import OUTPUT
 from ..cleaning.collector import Sink
+from ..prepared_run import PreparedRun
 from ..recordings import Recording
 from ..recordings.source import SampleBlock
-from ..simulation import Simulation
 from .formats import CsvWriter, OutputLayout, SampleWriter, WavWriter
 from .raw import EITHER, PAIRED, RawWriter
 from .sigmf import ARCHIVE, DATA, META, SigmfArchiveWriter, SigmfWriter
@@ -40,23 +40,23 @@ def writer_of(path: Path) -> type[SampleWriter]:
 def writing(
     path: Path,
     drafts: Sequence[Path],
-    simulation: Simulation,
+    simulation: PreparedRun,
     rate: float | None,
     carrier: float | None,
     notify: Notify,
 ) -> Iterator[Sink]:
     """A sink for the y of `simulation`.
 
-    `rate` and `carrier` stand in for those of the recording. `notify` hears of what was written.
+    `carrier` stands in for that of the recording. `notify` hears of what was written.
     """
     spec, data = simulation.spec, simulation.inputs[0]
     recording, (y,) = data.recording, simulation.pipeline.outputs[OUTPUT].groups
     scaled = spec.apply != "whiten"
     layout = OutputLayout(
-        rows=simulation.count,
+        rows=data.count,
         columns=y.length // spec.parallel,
         complex=spec.complex,
-        rate=rate or recording.rate,
+        rate=rate,
         full_scale=data.full_scale if scaled else 1,
         bits=y.format.bits,
         lsb=(simulation.lsb(data) * spec.sample_format.one if scaled else 1) / y.format.one,

@@ -66,6 +66,7 @@ def test_a_stack_gives_the_svd_of_each_matrix_as_it_was_sent(name, array, more):
         ("a.npy", A, ["--refine", "3"], "cannot go with --refine"),
         ("a.npy", A, ["--estimate", "frequency"], "cannot go with --estimate"),
         ("a.npy", A, ["--rotation", "cordic"], "cannot go with --rotation"),
+        ("a.npy", A, ["--spectrum", "36"], "cannot go with --spectrum"),
         ("a.npy", A, ["--limit", "3"], "--limit 3"),
         ("a.npy", A, ["--real"], "give --complex"),
     ],
@@ -113,4 +114,6 @@ def test_a_trackers_manifest_gives_way_to_the_flag(capsys, tmp_path):
     (tmp_path / "core.json").write_text(json.dumps({"format": 1, "spec": Spec(size=3).to_dict()}))
     save("a.npy", A.real)
     assert main(["simulate", "a.npy", "--config", "core.json", "--batch", "4"]) == 0
-    assert capsys.readouterr().out.startswith("7 matrices of 4 x 3")
+    heading = capsys.readouterr().out.splitlines()[0]
+    assert heading.startswith("7 matrices of 4 x 3") and "--batch 4" in heading
+    assert not {"--algorithm", "--basis", "--forget"} & set(heading.split())

@@ -7,6 +7,7 @@ from support import soaked
 from svdtrack.cli.config import read_config
 from svdtrack.sim import simulate
 from svdtrack.sim.jamming import FULL_SCALE, cancelled, jammed
+from svdtrack.sim.run_options import RunOptions
 from svdtrack.sim.simulation import Simulation
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "wideband"
@@ -25,7 +26,8 @@ MOST_LOSS = {"pulse": 1.5, "none": 1}
 
 def loss(config, scene):
     core = read_config(EXAMPLES / f"{config}.toml")
-    return scene.loss(Simulation(scene.rows, core, full_scale=FULL_SCALE).run("compiled").output)
+    simulation = Simulation(scene.rows, core, RunOptions(full_scale=FULL_SCALE))
+    return scene.loss(simulation.run("compiled").output)
 
 
 @pytest.mark.parametrize(

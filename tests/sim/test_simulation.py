@@ -6,7 +6,7 @@ from svdtrack.cli import main
 from svdtrack.golden import InputError, Spec
 from svdtrack.sim import Recording, signals, simulate
 from svdtrack.sim.accuracy import exact_svd, subspace_distance
-from svdtrack.sim.run import run_and_judge
+from svdtrack.sim.run_options import RunOptions
 from svdtrack.sim.signals import windows
 from svdtrack.sim.simulation import Simulation
 from svdtrack.sim.vectors import Vectors
@@ -72,8 +72,8 @@ def test_data_and_noise_keep_their_own_units():
     data, noise = np.split(signals.sources_in_coloured_noise(200, 3, 1).samples, 2, axis=1)
     noise = np.vstack([noise, 1e6 * noise]) / 50
     options = {"algorithm": "qurv", **BATCH}
-    simulation = Simulation(data, options, noise=noise, refine=100, report_every=1000)
-    result, comparison = run_and_judge(simulation, "float", 1)
+    run = {"engine": "float", "refine": 100, "report_every": 1000, "rank": 1}
+    comparison = (result := simulate(data, options, noise=noise, **run)).comparison
     squares = scipy.linalg.eigvalsh(data.T @ data, noise[:200].T @ noise[:200])
     assert result.sigma[-1, 0] == pytest.approx(squares[-1] ** 0.5, 1e-6)
     np.testing.assert_allclose(comparison.sigma[-1], squares[::-1] ** 0.5, 1e-10)
@@ -94,8 +94,8 @@ def test_silence():
 
 def test_the_comparison_is_with_lapack_on_the_weighted_rows():
     samples = np.tile(SAMPLES, (15, 1))
-    simulation = Simulation(samples, {"forget": 0.99}, report_every=500)
-    result, comparison = run_and_judge(simulation, "float", None)
+    result = simulate(samples, {"forget": 0.99}, engine="float", report_every=500)
+    comparison = result.comparison
     exact = exact_svd(samples, 0.99, comparison.index - comparison.lag)
     np.testing.assert_allclose(comparison.sigma, exact.sigma, 1e-10)
     worst = abs(result.sigma[-1] / exact.sigma[-1] - 1).max()
@@ -145,8 +145,8 @@ def test_a_long_run_takes_the_c_model_and_goes_on_without_a_compiler(tmp_path, m
 
 def test_behind_an_integrator_the_steps_decide_the_engine():
     samples, core = np.tile(SAMPLES[:, :2], (80, 1)), {"algorithm": "urv", "integrate": 400}
-    assert Simulation(samples, core, limit=3000).fastest_engine() == "golden"
-    assert Simulation(samples, core).fastest_engine() == "compiled"
+    assert Simulation(samples, core, RunOptions(limit=3000)).fastest_engine() == "golden"
+    assert Simulation(samples, core, RunOptions()).fastest_engine() == "compiled"
 
 
 def test_a_run_reads_the_recording_for_its_levels_and_then_once(monkeypatch):
