@@ -1,18 +1,21 @@
 """What some hundreds of random cores answer, and in which cycles. Run it to write that down anew.
 
-It uses public names alone, and a generator whose numbers NumPy promises never to change.
+It uses a generator whose numbers NumPy promises never to change.
 """
 
 import hashlib
 import json
 import re
+from functools import cache, partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from svdtrack.golden import Command, Model, Ports, Registers, Spec, Transfers, lower
 from svdtrack.golden import weights_age as age
 from svdtrack.hdl import emit_verilog
 from svdtrack.hdl.plan import CorePlan
+from svdtrack.hdl.verilog import core_verilog
 
 FILE = Path(__file__).with_name("cores.json")
 ADDED = {"irq", "irq_enable", "irq_status", "sources"}
@@ -112,10 +115,15 @@ def pins(spec):
 
 
 def handshakes(spec):
-    """Of the cycle of every input transfer and of every report, in the Verilog."""
+    """Of the cycle of every input transfer and of every report, in the Verilog of depth 0."""
     from svdtrack.sim.engines import run
 
-    outcome = run("verilator", spec, transfers(spec))
+    # Past both caches, which hold the deep core of the same options.
+    with (
+        patch("svdtrack.hdl.plan._plan_core", cache(partial(CorePlan, depth=0))),
+        patch("svdtrack.sim.engines.verilator.core_verilog", core_verilog.__wrapped__),
+    ):
+        outcome = run("verilator", spec, transfers(spec))
     return _digest([outcome.accepted.tolist(), outcome.reported.tolist()])
 
 
