@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from amaranth.hdl import Value
 from svdtrack.constraints.targets import TARGETS
-from svdtrack.flow.footprint import Footprint, measure
+from svdtrack.flow.footprint import measure
 from svdtrack.flow.synthesis import synthesize
 from svdtrack.golden import Spec
 from svdtrack.golden.lowering import Core, with_rank
@@ -35,10 +35,10 @@ def stages(cores: Mapping[str, Spec], seconds: float) -> Iterator[list[str]]:
     yield ["Stage", "LUTs", "Flip-flops", "DSPs", "Block RAMs"]
     for name, core in STAGES.items():
         used = measure(stage_verilog(name, core), name + "_stage", TARGETS["ecp5"])
-        yield [name, *(f"{count:,}" for count in _counts(used))]
-    plain = _counts(synthesize(_SMALL))
+        yield [name, *(f"{count:,}" for count in used.resources)]
+    plain = synthesize(_SMALL).resources
     for name, spec in ADDITIONS.items():
-        added = zip(_counts(synthesize(spec)), plain, strict=True)
+        added = zip(synthesize(spec).resources, plain, strict=True)
         yield [name, *(f"{whole - rest:,}" for whole, rest in added)]
 
 
@@ -48,7 +48,3 @@ def stage_verilog(name: str, core: Core) -> str:
     component = plan.component(watch=False)
     ports = [Value.cast(port) for _, _, port in component.signature.flatten(component)]
     return plain_verilog(component, name + "_stage", [port for port in ports if len(port)])
-
-
-def _counts(used: Footprint) -> tuple[int, ...]:
-    return used.luts, used.flip_flops, used.dsps, used.block_rams

@@ -1,14 +1,12 @@
 """`svdtrack cell`."""
 
 import json
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..flow.cell_bundle import write_cell
-from ..flow.cell_verilog import CellModule, measure_cell
+from ..flow.cell_bundle import CellBundle
 from ..flow.fft_cell import FftModule
 from ..flow.folders import check_folder
 from ..golden.catalogue import CATALOGUE
@@ -16,7 +14,7 @@ from ..golden.cell_spec import DEFAULT_WIDTH, CellSpec
 from ..golden.errors import InputError, check_choice
 from ..golden.fft_cell import FFT_CELLS, FftCellSpec
 from .options import folder_option, target_option
-from .progress import announce
+from .progress import announce, warn
 
 _SUMMARIES = {name: entry.summary for name, entry in CATALOGUE.items()} | FFT_CELLS
 _CELLS = (f"{name:<20}{summary}" for name, summary in _SUMMARIES.items())
@@ -63,39 +61,29 @@ def command(
     name = cell.replace("-", "_") if name is None else name
     if cell in FFT_CELLS:
         numbers = {"width": width, "precision": precision, "complex": complex}
-        fft = FftModule(FftCellSpec(cell, **numbers, **given), name, initial)
-        measure, write, latency, interval = (
-            fft.measure,
-            fft.write,
-            fft.cell.latency,
-            fft.cell.cycles,
-        )
-        timing = f"A sample takes {interval} cycles, and a frame is through in {latency} at most."
+        module = FftModule(FftCellSpec(cell, **numbers, **given), name, initial)
     elif given:
         flag = next(iter(given)).replace("_", "-")
         raise InputError(f"--{flag} is for the cells {' and '.join(FFT_CELLS)}; leave it out")
     else:
-        module = CellModule(CellSpec(cell, width, precision, complex), name, initial)
-        measure, write = partial(measure_cell, module), partial(write_cell, module)
-        latency, interval = module.spec.block.latency, module.spec.block.interval
-        rate = "every cycle" if interval == 1 else f"every {interval} cycles"
-        timing = f"It takes operands {rate}, and gives their results {latency} cycles later."
+        module = CellBundle(CellSpec(cell, width, precision, complex), name, initial)
     check_folder(folder)
     footprint = None
     if target is not None or route:
-        footprint = measure("ecp5" if target is None else target, route, announce)
-    verilog, *others = write(folder, footprint)
+        footprint = module.measure("ecp5" if target is None else target, route, announce)
+    verilog, *others = module.write(folder, footprint)
     if as_json:
+        latency, interval = module.cycles
         figures = {"cell": cell, "latency": latency, "interval": interval}
         click.echo(json.dumps(figures | (footprint.to_dict() if footprint else {}), indent=2))
         return
     click.echo(f"Wrote {click.format_filename(verilog)} and {len(others)} files beside it.")
-    click.echo(timing)
+    click.echo(module.timing)
     if footprint:
         counts = ", ".join(f"{count:,} {label}" for label, count in footprint.counts.items())
         click.echo(f"On the {footprint.part}: {counts}.")
         if not footprint.fits:
-            click.echo("Warning: the cell does not fit that part.", err=True)
+            warn("the cell does not fit that part")
         if footprint.fmax_mhz is not None:
-            click.echo(f"Routed at {footprint.fmax_mhz} MHz, with a register before each input.")
+            click.echo(f"Routed at {footprint.fmax_mhz} MHz.")
     click.echo(f"{name}.md is the datasheet, and `make` there runs the testbench.")

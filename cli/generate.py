@@ -58,7 +58,7 @@ def command(
     click.echo(f"Wrote {click.format_filename(verilog)} and {len(others)} files beside it.")
     pace = f"{timing(spec).cycles_per_update} cycles an update"
     if spec.fft:
-        pace += f", and {plan_core(spec).cycles_per_transfer} a sample"
+        pace = f"{plan_core(spec).cycles_per_transfer} cycles a sample"
     elif spec.integrate:
         pace = f"{counted(spec.parallel, 'vector')} in every cycle"
     elif spec.batch:

@@ -11,6 +11,7 @@ from rich.table import Table
 from ..constraints.targets import Target, find_target, target_of
 from ..flow.synthesis import Synthesis, synthesize
 from ..golden import Spec
+from ..hdl import timing
 from .core_options import core_options
 from .options import PATH, part_option, target_option
 from .progress import announce
@@ -50,7 +51,10 @@ def _show(spec: Spec, result: Synthesis, target: Target) -> None:
         _show_shares(result, target)
     else:
         _show_gates(result)
-    click.echo(f"{result.cycles_per_update} cycles an update.")
+    if spec.batch:
+        click.echo(f"{timing(spec).cycles_per_matrix:,} cycles a matrix.")
+    else:
+        click.echo(f"{result.cycles_per_update} cycles an update.")
     if result.fmax_mhz is not None:
         rate = result.matrices_per_second or result.vectors_per_second
         unit = "matrices" if spec.batch else "vectors"

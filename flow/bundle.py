@@ -20,12 +20,12 @@ from ..hdl.timings import vectors_per_cycle
 from .diagrams import block_diagram
 from .files import StrPath
 from .folders import check_folder
+from .hex_files import bench_words, input_bits, line_sidebands, role
 from .manifest import manifest
-from .python_driver import python_driver
+from .python_driver import module_name, python_driver
 from .rendering import templates_in, write_files
 from .schedules import schedule_csv, stage_charts
 from .synthesis import Synthesis
-from .vectors import bench_words, input_bits, line_sidebands, role
 from .yowasp import Notify, silent
 
 
@@ -67,7 +67,8 @@ def write_bundle(
         **constraints,
         **python_driver(pipeline),
     }
-    files[f"{name}_schedule.csv"] = schedule_csv(tables := stage_charts(core))
+    if tables := stage_charts(core):
+        files[f"{name}_schedule.csv"] = schedule_csv(tables)
     notify("Writing the C model")
     files |= emit_c_model(pipeline)
     notify("Running the model for the testbench")
@@ -81,6 +82,7 @@ def write_bundle(
         "registers": Registers(pipeline) if pipeline.has_registers else None,
         "bench_backlog": BENCH_BACKLOG,
         "limits": register,
+        "python_module": module_name(name),
         "polls": _polls(core),
         "input_bits": input_bits(ports),
         "role": role,

@@ -50,6 +50,16 @@ class FftModule:
         text = plain_verilog(cell, self.name, cell.signals, initial=initial)
         return with_header(text, self.name, self.command)
 
+    @property
+    def cycles(self) -> tuple[int, int]:
+        """The latency and the interval."""
+        return self.cell.latency, self.cell.cycles
+
+    @property
+    def timing(self) -> str:
+        latency, interval = self.cycles
+        return f"A sample takes {interval} cycles, and a frame is through in {latency} at most."
+
     def measure(self, target: str, route: bool, notify: Notify) -> Footprint:
         return measure(self.verilog, self.name, find_target(target, route), route, notify=notify)
 

@@ -68,12 +68,12 @@ class Packing:
         if not self.bus_width:
             return port
         size, is_packet = self.bus_width // 8, port.per == "report"
-        ends = f"ends a {port.name if is_packet else f'packet of at most {self.words} words'}"
+        ends = f"ends a {port.name if self.header else f'packet of at most {self.words} words'}"
         if port.name == INPUT:
             ends = "ends a matrix, and drops a row that has only begun" if self.batch else "ignored"
         return replace(
             port,
-            meaning=f"the bytes of {f'a {port.name}' if is_packet else 'vectors'}, lowest first",
+            meaning=f"the bytes of {f'a {port.name}' if self.header else 'vectors'}, lowest first",
             groups=(Group("bytes", Format(8), size),),
             sidebands=(
                 Sideband("keep", "keep", size, "which of those bytes count"),

@@ -232,6 +232,7 @@ def test_the_bundle_passes_its_own_checks(spec, tmp_path):
     write_bundle(spec, tmp_path)
     printed = run_tool(["make", "-s", "lint", "icarus", "model"], cwd=tmp_path, env=ENVIRONMENT)
     assert printed.startswith("PASS") and printed.count("PASS") == 2
+    assert not (tmp_path / "svdtrack_schedule.csv").exists()
     assert f"at most {timing(spec).latency_cycles:,} cycles" in (
         tmp_path / "svdtrack.md"
     ).read_text("utf-8")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from alone import bits_of, drive, modelled, referred
 from support import assert_engines_agree, mixed_samples, mixed_transfers, soaked
-from svdtrack.flow.vectors import bench_words
+from svdtrack.flow.hex_files import bench_words
 from svdtrack.golden import Command, InputError, Spec, lower
 from svdtrack.golden.formats import Format
 from svdtrack.golden.spec.delay_taps import chosen_taps
