@@ -29,7 +29,7 @@ from .stages.left import LeftStage
 from .stages.rank import RankStage, SourceCount
 from .stages.sketch import SketchStage, SketchTracking
 from .stages.spectrum import SpectrumStage
-from .stages.spectrum.interval import Frames
+from .stages.spectrum.interval import FrameRate
 from .streams.link import Link
 from .streams.packing import COUNT
 from .streams.port import Port
@@ -136,7 +136,7 @@ def _spectrum(spec: Spec, samples: Link, reports: Port) -> SpectrumStage:
     rate = spec.sample_rate or SLOWEST_CLOCK
     cycles = ceil(band.hop * max(SLOWEST_CLOCK / rate, 1 / spec.parallel))
     real = [s for s, number in enumerate(band.numbers) if band.real and number % band.hop == 0]
-    return replace(stage, frames=Frames(rate / band.hop, cycles), real_bins=tuple(real))
+    return replace(stage, frames=FrameRate(rate / band.hop, cycles), real_bins=tuple(real))
 
 
 def _integrator(samples: Link, tracking: Tracking) -> IntegratorStage:

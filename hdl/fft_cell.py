@@ -9,7 +9,7 @@ from ..golden.fft_cell import FftCellSpec
 from .pins import Pin, stream_pins
 from .plan import Pace, Paced
 from .stages.fft import Fft
-from .stages.fft.plan import FramePlan, check_length
+from .stages.fft.plan import FramePlan, check_buildable
 from .stages.input_buffer import InputBuffer
 from .stages.inverse_fft.hardware import OverlapAdd
 from .stages.inverse_fft.plan import InversePlan
@@ -26,7 +26,7 @@ class FftCellPlan:
     """The `pins` of a cell, its hardware and its cycles."""
 
     def __init__(self, spec: FftCellSpec) -> None:
-        check_length(spec.fft)
+        check_buildable(spec.fft)
         self.spec, forward = spec, FramePlan(spec.forward, 1)
         self.cycles = forward.sample_cycles
         """From one sample to the next, at best."""

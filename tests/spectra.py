@@ -9,7 +9,7 @@ from svdtrack.golden import Spec, lower
 from svdtrack.golden.blocks.spectrum import VALUE
 from svdtrack.golden.stages.band import BandStage
 from svdtrack.golden.stages.spectrum import SpectrumStage
-from svdtrack.golden.stages.spectrum.interval import Frames
+from svdtrack.golden.stages.spectrum.interval import FrameRate
 
 
 def sky_stage(places, azimuths=72, elevations=10, **options):
@@ -24,7 +24,7 @@ def bins_stage(
 ):
     """For so many bins, whose wavenumbers are those of `waves`, a first and a step."""
     stage = sky_stage(places, azimuths, elevations, streams=bins, wavenumbers=waves, **options)
-    return kind(**vars(stage) | {"frames": Frames(100, int(cycles))})
+    return kind(**vars(stage) | {"frames": FrameRate(100, int(cycles))})
 
 
 def rounds_of(stage, rows_of, rounds=1):

@@ -41,6 +41,17 @@ def shift_round(value: Values, bits: Values) -> Values:
     return (value + ((1 << bits) >> 1)) >> bits
 
 
+def round_to_even(value: Values, bits: int) -> Values:
+    """`value` / 2^`bits` to the nearest integer; a tie goes to the even one.
+
+    Ties are common where few bits go. In an FFT their bias would be the same in every bin, and the
+    inverse would gather it in one sample of each frame.
+    """
+    if bits <= 0:
+        return value << -bits
+    return (value + (1 << bits - 1) - 1 + (value >> bits & 1)) >> bits
+
+
 def saturate(parts: Sequence[Values], format: Format) -> tuple[Values, Values]:
     """The nearest number in `format`, and whether it is another one."""
     lowest, highest = format.lowest, format.highest

@@ -75,9 +75,22 @@ def extend(value: Value, bits: int) -> Value:
     return Cat(value, fill.replicate(max(0, bits - len(value))))[:bits]
 
 
+def signed_parts(word: Value, bits: int, count: int | None = None) -> list[Value]:
+    """The numbers of `bits` bits that lie side by side in `word`, or the lowest `count` of them."""
+    return [word.word_select(k, bits).as_signed() for k in range(count or len(word) // bits)]
+
+
 def shift_round(value: Value, bits: int) -> Value:
     """`value` / 2^`bits` to the nearest integer; a tie goes up."""
     return (value + (1 << bits >> 1)).shift_right(bits)
+
+
+def round_to_even(value: Value, bits: int) -> Value:
+    """`value` / 2^`bits` to the nearest integer; a tie goes to the even one."""
+    if bits <= 0:
+        return value.shift_left(-bits)
+    rises = value[bits - 1] & (value[bits] | value[: bits - 1].any())
+    return value.shift_right(bits) + rises
 
 
 def saturate(

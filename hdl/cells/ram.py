@@ -78,9 +78,25 @@ def registered_ram(bits: int, depth: int, first: Sequence[int] = ()) -> Memory:
     return Memory(shape=bits, depth=depth, init=first, attrs=_RAM if depth > SHALLOW else {})
 
 
-def written_ram(m: Module, depth: int, enable: Value, address: Value, word: Value) -> ReadPort:
-    """The read port of a `registered_ram`, which keeps `word` at `address` if `enable` is high."""
-    m.submodules.ram = ram = registered_ram(len(word), depth)
+def write_into(m: Module, ram: Memory, enable: Any, address: Value, word: Any) -> None:
+    """Give `ram` a port that keeps `word` at `address` if `enable` is high."""
     write = ram.write_port()
     m.d.comb += [write.en.eq(enable), write.addr.eq(address), write.data.eq(word)]
+
+
+def written_ram(
+    m: Module, depth: int, enable: Any, address: Value, word: Any, name: str = "ram"
+) -> ReadPort:
+    """The read port of a `registered_ram`, which keeps `word` at `address` if `enable` is high."""
+    m.submodules[name] = ram = registered_ram(len(Value.cast(word)), depth)
+    write_into(m, ram, enable, address, word)
     return ram.read_port()
+
+
+def written_lut_ram(
+    m: Module, depth: int, enable: Any, address: Value, word: Any, name: str = "ram"
+) -> ReadPort:
+    """The same without a read register, which only a RAM of LUTs can do."""
+    m.submodules[name] = ram = Memory(shape=len(Value.cast(word)), depth=depth, init=[])
+    write_into(m, ram, enable, address, word)
+    return ram.read_port(domain="comb")

@@ -38,7 +38,7 @@ STREAM = ControlField("stream")
 
 @dataclass(frozen=True)
 class Bank:
-    """A RAM for `words` numbers of each stream. StateWord w of stream s lies at w·streams + s."""
+    """A RAM for `words` numbers of each stream. Word w of stream s lies at w·streams + s."""
 
     number: int
     format: Format

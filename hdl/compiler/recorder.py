@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden.blocks.block import PortFormats, Sink
 from ...golden.formats import FLAG, Format, index_format
 from ..cells.cell import Cell
-from ..cells.ram import registered_ram
+from ..cells.ram import written_ram
 from .graph import ControlField, Tracer
 from .sequencer import VALID
 
@@ -93,14 +93,9 @@ class Recorder(Cell[Record]):
     def datapath(self, m: Module) -> None:
         model = self.model
         (enable,), (snapshot,), (entry,), value = self.operands
-        m.submodules.ram = ram = registered_ram(
-            len(self.read_value), model.snapshots * model.entries
-        )
-        write, read = ram.write_port(), ram.read_port()
+        address = Cat(entry, snapshot) if model.entries > 1 else snapshot
+        read = written_ram(m, model.snapshots * model.entries, enable, address, Cat(value))
         m.d.comb += [
-            write.en.eq(enable),
-            write.addr.eq(Cat(entry, snapshot) if model.entries > 1 else snapshot),
-            write.data.eq(Cat(value)),
             read.en.eq(self.read),
             read.addr.eq(Cat(self.read_entry, self.read_snapshot)),
             self.read_value.eq(read.data),

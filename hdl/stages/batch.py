@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out
 from ...golden.stages.batch import BatchStage
 from ...golden.streams.link import Command
 from ..c_compiler.stage import CCode, CWriter
+from ..cells.counters import counter
 from ..cells.fixed import wire
 from ..plan import Box, StagePlan
 from ..registers.counters import count_events
 from ..registers.register_file import RegisterFile
 from ..stream.payload import moves, samples
-from .jacobi.parts import counter
 
 _C = """
 {% set shared_members = "int rows;" %}

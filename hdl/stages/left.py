@@ -10,23 +10,14 @@ from amaranth.lib.wiring import In, Out
 from ...golden.stages.left import LeftStage
 from ..c_compiler.stage import CCode, CWriter
 from ..cells.cell import attach, shape
-from ..cells.fixed import extend, pick, stage, strobe, wire
+from ..cells.counters import accumulate, counter, mark
+from ..cells.fixed import pick, signed_parts, stage, strobe, wire
 from ..compiler.depth import at_depth
 from ..plan import Box, Products, StagePlan
 from ..stream.buffers import ShortQueue, room_ahead
-from ..stream.payload import moves, packets, samples
+from ..stream.payload import in_lanes, moves, packets, samples
 from .jacobi.layout import READ_CYCLES
-from .jacobi.parts import (
-    DEPTH,
-    accumulate,
-    counter,
-    gather,
-    mark,
-    parts_of,
-    power_of,
-    product_cycles,
-    store,
-)
+from .jacobi.parts import DEPTH, gather, power_of, product_cycles, store
 
 _C = """
 {% set rows, parts = stage.jacobi.length, link.format.parts %}
@@ -100,7 +91,7 @@ class LeftVectors(wiring.Component):
             m,
             "power",
             shape(jacobi.power),
-            power_of(m, "square", parts_of(word, entry)),
+            power_of(m, "square", signed_parts(word, entry.bits)),
             stage(m, "power_starts", row.value == 0, cycles=squared),
             strobe(m, "power_goes_on", takes, squared),
         )
@@ -127,7 +118,7 @@ class LeftVectors(wiring.Component):
         writes = strobe(m, "factor_stands", takes & row.is_last, found)
         factor = store(m, "kept_factor", 1 << len(place), factor, writes, factor_place, wanted)
         cut, cycles = inverse.outputs["factor"].bits, READ_CYCLES + scaler.latency
-        unit = attach(m, scaler, parts_of(kept, entry), factor[:cut], factor[cut:])
+        unit = attach(m, scaler, signed_parts(kept, entry.bits), factor[:cut], factor[cut:])
         marks = stage(m, "scaled_marks", Cat(read_column.is_last, read_row.is_last), cycles=cycles)
         m.d.comb += [
             queue.word.eq(Cat(*unit, marks)),
@@ -142,10 +133,10 @@ class LeftVectors(wiring.Component):
         units = gather(m, o, word.unit, takes, word.ends_row, self._stage.jacobi.size)
         with m.If(takes):
             m.d.sync += last.eq(word.last)
-        bits = self._stage.port.word.lanes[0].lane_bits
+        parts = [part for unit in units for part in signed_parts(unit, entry.bits)]
         m.d.comb += [
             scaled.ready.eq(~o.valid),
-            o.payload.data.eq(Cat(extend(p, bits) for u in units for p in parts_of(u, entry))),
+            o.payload.data.eq(in_lanes(self._stage.port, parts)),
             o.payload.last.eq(last),
         ]
 

@@ -94,6 +94,12 @@ def payload_members(port: Port, payload: Any) -> dict[str, Value]:
     return {k: Value.cast(payload[k] if port.sidebands else payload) for k in port.members}
 
 
+def in_lanes(port: Port, parts: Sequence[Value]) -> Value:
+    """A port's `tdata`, with a number in each lane."""
+    lanes = zip(parts, port.word.lanes, strict=True)
+    return Cat(extend(part, lane.lane_bits) for part, lane in lanes)
+
+
 def setting(shape: Any, first: int) -> wiring.Member:
     """An input that has the value `first` unless something drives it."""
     return wiring.In(shape, init=first)  # pyright: ignore[reportCallIssue]

@@ -4,12 +4,11 @@ from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ...golden.streams.link import Link
 from ..cells.fixed import wire
-from ..cells.ram import SHALLOW, registered_ram, written_ram
+from ..cells.ram import SHALLOW, written_lut_ram, written_ram
 from .payload import Sample
 
 
@@ -41,13 +40,9 @@ class StreamMemory(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, wraps = Module(), self.stream == self._streams - 1
-        m.submodules.ram = ram = registered_ram(len(self.now), self._streams)
-        write, read = ram.write_port(), ram.read_port()
+        read = written_ram(m, self._streams, self.write, self.written_stream, self.later)
         following = wire(m, "following", Mux(wraps, 0, self.stream + 1), self.stream.shape())
         m.d.comb += [
-            write.en.eq(self.write),
-            write.addr.eq(self.written_stream),
-            write.data.eq(self.later),
             read.addr.eq(Mux(self.take, following, self.upcoming)),
             self.now.eq(Mux(self.known, read.data, 0)),
         ]
@@ -89,12 +84,8 @@ class AnyOrderMemory(StreamMemory):
 
     def elaborate(self, platform: object) -> Module:
         m, written = Module(), Signal(self._streams, name="streams_written")
-        m.submodules.ram = ram = Memory(shape=len(self.now), depth=self._streams, init=[])
-        write, read = ram.write_port(), ram.read_port(domain="comb")
+        read = written_lut_ram(m, self._streams, self.write, self.written_stream, self.later)
         m.d.comb += [
-            write.en.eq(self.write),
-            write.addr.eq(self.written_stream),
-            write.data.eq(self.later),
             read.addr.eq(self.stream),
             self.now.eq(Mux((written >> self.stream)[0], read.data, 0)),
         ]

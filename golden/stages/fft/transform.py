@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...blocks.fixed import multiply, shift_round, unit_vectors
+from ...blocks.fixed import multiply, round_to_even, shift_round, unit_vectors
 from ...formats import Format
 from ...streams.lanes import Flags, Integers
 
@@ -100,14 +100,3 @@ def _butterflies(x: Integers) -> Integers:
     (c, d), (real, imaginary) = others, b - others[1]
     turned = np.stack([imaginary, -real])
     return np.stack([a + c + b + d, a + c - b - d, a - c + turned, a - c - turned], axis=-2)
-
-
-def round_to_even(value: Integers, bits: int) -> Integers:
-    """`value` / 2^`bits` to the nearest integer; a tie goes to the even one.
-
-    Ties are common where so few bits go. Their bias would be the same in every bin, and the
-    inverse would gather it in one sample of each frame.
-    """
-    if bits <= 0:
-        return value << -bits
-    return (value + (1 << bits - 1) - 1 + (value >> bits & 1)) >> bits

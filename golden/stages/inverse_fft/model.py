@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from ...blocks.fixed import round_to_even
 from ...formats import Format
 from ...streams.lanes import Flags, Integers
 from ...streams.link import Link
 from ...streams.runs import Results
 from ..fft.band import Band
-from ..fft.transform import Transform, round_to_even
+from ..fft.transform import Transform
 from .overlap import OverlapAdding
 
 

@@ -14,7 +14,7 @@ from ...registers.register import UNIT_ENTRY, WORD_BYTES, Register, value
 from ...stage import Flow, StageModel
 from ...streams.port import Axis, Port, Section, Sideband, tlast
 from ..rank import CountingStage
-from .interval import Frames, spectrum_interval
+from .interval import FrameRate, spectrum_interval
 from .model import SpectrumModel
 from .music import Music
 from .reference import SpectrumReference
@@ -41,7 +41,7 @@ class SpectrumStage(CountingStage):
     """Of the number by which a spectrum names its report."""
     elevations: int = 1
     """At each of them the spectrum has its `points` azimuths."""
-    frames: Frames | None = None
+    frames: FrameRate | None = None
     """If the streams are the bins of an FFT, its frames."""
     real_bins: tuple[int, ...] = ()
     """Those of the bins that have no phase."""

@@ -30,8 +30,8 @@ _WANTED_RATE = 20
 """The spectra a second for which the bins of an FFT get further lanes: several to a syllable."""
 
 
-class Frames(NamedTuple):
-    """The frames of an FFT whose bins are the streams."""
+class FrameRate(NamedTuple):
+    """How often an FFT, whose bins are the streams, ends a frame."""
 
     rate: float
     """In a second."""
@@ -56,7 +56,7 @@ def spectrum_cycles(tracking: Tracking, grid: Grid, lanes: int) -> int:
     return grid.count * a_point + sweeps * _CYCLES_A_SWEEP + _SPARE_CYCLES
 
 
-def spectrum_interval(link: Link, tracking: Tracking, grid: Grid, frames: Frames | None) -> int:
+def spectrum_interval(link: Link, tracking: Tracking, grid: Grid, frames: FrameRate | None) -> int:
     """The least transfers of a stream from a report that gets a spectrum to the next that does.
 
     It allows for the fastest array, so that `--cycles` and `--fold` change no result. Behind an

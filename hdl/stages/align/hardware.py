@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ....golden.plural import counted
 from ....golden.stages.align import AlignStage
-from ...cells.fixed import stage, strobe, wire
-from ...cells.ram import registered_ram
+from ...cells.fixed import signed_parts, stage, strobe, wire
+from ...cells.ram import written_ram
 from ...stream import moves, samples, stream_state
 from ...stream.buffers import IN_HAND, queue, room_ahead
 
@@ -97,14 +97,9 @@ class Align(wiring.Component):
         m.d.sync += moved.eq(Cat(moving, moved))
         word = stage(m, "entering", Cat(*x.parts, x.clipped), cycles=cycles)
         for k, length in reversed(list(enumerate(lengths))):
-            m.submodules[f"ring{k}"] = ram = registered_ram(len(word), length * streams)
-            write, read = ram.write_port(), ram.read_port()
-            m.d.comb += [
-                read.addr.eq(addresses[length][k + 1]),
-                write.addr.eq(addresses[length][k + 4]),
-                write.en.eq(moved[k + 3]),
-                write.data.eq(word),
-            ]
+            written = addresses[length][k + 4]
+            read = written_ram(m, length * streams, moved[k + 3], written, word, f"ring{k}")
+            m.d.comb += read.addr.eq(addresses[length][k + 1])
             word = stage(m, f"ring{k}_word", read.data)
         return word
 
@@ -118,6 +113,6 @@ class Align(wiring.Component):
             results.w_data.eq(word),
             results.r_en.eq(o.ready),
             o.valid.eq(results.r_rdy),
-            y.fill([left.word_select(k, bits).as_signed() for k in range(link.lanes)]),
+            y.fill(signed_parts(left, bits, link.lanes)),
             Cat(y.clipped, y.user, y.last, y.stream).eq(left[link.lanes * bits :]),
         ]

@@ -12,9 +12,9 @@ from amaranth.lib.wiring import In, Out
 from ....golden.plural import counted
 from ....golden.stages.apply import ApplyStage
 from ....golden.stages.apply.weights.formats import SHIFT
-from ...cells.fixed import merge, stage, wire
+from ...cells.fixed import merge, signed_parts, stage, wire
 from ...cells.products import DSP_REGISTERS, pipelined, product_terms
-from ...cells.ram import packed, registered_ram
+from ...cells.ram import packed, written_ram
 from ...plan import Paced
 from .plan import column_cycles, fetch_cycles, summing_cycles, tiling
 from .weights.hardware import result_layout
@@ -145,7 +145,7 @@ class ColumnSum(wiring.Component):
         stored = self._stored(
             m, f"weight{term}", written, place == term, (slice, current.slice), first, there
         )
-        return [stored.word_select(k, bits).as_signed() for k in range(len(stored) // bits)]
+        return signed_parts(stored, bits)
 
     def _shift(self, m: Module) -> Any:
         """By how many bits to shift a finished total."""
@@ -175,14 +175,10 @@ class ColumnSum(wiring.Component):
         place, group = _cut(result.column, cut.sums, cut.groups)
         number = Cat(slices[1], current.group)
         depth = self._apply.link.streams << len(number) + len(current.bank)
-        m.submodules[f"{name}_ram"] = ram = registered_ram(bits, depth)
-        write, read = ram.write_port(), ram.read_port()
-        m.d.comb += [
-            write.en.eq(result.enable & mine & (place == self._place)),
-            write.addr.eq(Cat(slices[0], group, result.bank, result.stream)),
-            write.data.eq(result.value),
-            read.addr.eq(Cat(number, current.bank, current.stream)),
-        ]
+        writes = result.enable & mine & (place == self._place)
+        address = Cat(slices[0], group, result.bank, result.stream)
+        read = written_ram(m, depth, writes, address, result.value, f"{name}_ram")
+        m.d.comb += read.addr.eq(Cat(number, current.bank, current.stream))
         if len(self._columns()) < cut.groups:
             there = there & (current.group < len(self._columns()))
         constant = merge([Mux(number == k, value, 0) for k, value in first.items() if value])

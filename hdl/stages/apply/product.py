@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In, Out
 from ....golden.plural import counted
 from ....golden.stages.apply import ApplyStage
 from ....golden.stages.apply.weights.formats import SHIFT
-from ...cells.fixed import extend, merge, pick, saturate, stage, stages, wire
+from ...cells.fixed import extend, merge, pick, saturate, signed_parts, stage, stages, wire
 from ...plan import Paced
 from ...stream.buffers import IN_HAND, queue, room_ahead
-from ...stream.payload import moves, payload_shape
+from ...stream.payload import in_lanes, moves, payload_shape
 from .column import ColumnSum, pass_layout
 from .plan import column_cycles, product_cycles, saturating_cycles, takes_three_products, tiling
 from .three_products import ThreeProductSum
@@ -147,11 +147,10 @@ class MatrixProduct(wiring.Component):
         return lanes, overflow
 
     def _send(self, m: Module, lanes: list[Value], tags: Value, whole: Value, depth: int) -> None:
-        o, bits, lane_bits = self.o, len(lanes[0]), self._port.word.lanes[0].lane_bits
-        word = Cat(*lanes, tags)
+        o, word = self.o, Cat(*lanes, tags)
         m.submodules.queue = results = queue(len(word), depth, "The results")
-        parts = [results.r_data.word_select(k, bits).as_signed() for k in range(len(lanes))]
-        sent = Cat(*(extend(part, lane_bits) for part in parts), results.r_data[-len(tags) :])
+        parts = signed_parts(results.r_data, len(lanes[0]), len(lanes))
+        sent = Cat(in_lanes(self._port, parts), results.r_data[-len(tags) :])
         m.d.comb += [
             results.w_en.eq(whole),
             results.w_data.eq(word),

@@ -13,7 +13,7 @@ from amaranth.hdl import Cat, Module, Signal, Value
 from ....golden.blocks.fixed import split
 from ....golden.formats import Format
 from ....golden.stages.apply import ApplyStage
-from ...cells.fixed import extend, stage, stages
+from ...cells.fixed import extend, signed_parts, stage, stages
 from ...cells.products import Term, pipelined
 from ...plan import Paced
 from .column import ColumnSum, Factors
@@ -36,7 +36,7 @@ class ThreeProductSum(ColumnSum):
         bits, layout = self._factor_bits, self.weight.shape()
         wide = result_layout(self._apply, Format(3 * bits, signed=False))
         written: Any = Signal(wide, name="written", reset_less=True)
-        c, d = (self.weight.value.word_select(k, bits - 1).as_signed() for k in (0, 1))
+        c, d = signed_parts(self.weight.value, bits - 1)
         m.d.sync += [written[name].eq(self.weight[name]) for name, _ in layout if name != "value"]
         m.d.sync += written.value.eq(Cat(extend(factor, bits) for factor in (c, d - c, c + d)))
         return written

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Array, Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....golden.streams.port import Port
-from ...cells.fixed import extend, stage, wire
+from ...cells.fixed import stage, wire
 from ...compiler.recorder import SORTING_CYCLES, Recorder
-from ...stream.payload import packets
+from ...stream.payload import in_lanes, packets
 from .sorter import Sorter
 
 _COUNTS = "claimed", "written", "sent"
@@ -134,8 +134,7 @@ class Reporter(wiring.Component):
                 m.d.sync += sent.eq(Array(streams)[snapshot])
 
     def _data(self, lanes: Sequence[Value]) -> Value:
-        widths = [lane.lane_bits for lane in self.port.word.lanes]
-        return Cat(extend(v.as_signed(), w) for v, w in zip(lanes, widths, strict=True))
+        return in_lanes(self.port, [lane.as_signed() for lane in lanes])
 
     def _keep_streams(self, m: Module, snapshots: int) -> Sequence[Value]:
         """Each snapshot's stream."""

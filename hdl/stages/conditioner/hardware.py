@@ -17,7 +17,7 @@ from ....golden.stages.conditioner.constants import (
     SETTLING_TRANSFERS,
     SLOW_SHIFT,
 )
-from ...cells.fixed import saturate, shift_round, stage, tree, wire
+from ...cells.fixed import saturate, shift_round, signed_parts, stage, tree, wire
 from ...cells.products import DSP_REGISTERS, multiplying_cycles
 from ...plan import Paced, paced
 from ...stream.buffers import behind_buffer
@@ -150,7 +150,7 @@ class Conditioner(wiring.Component):
             blanked = _in_any_slice(m, "blanked", advance, now, now.blank)
             word, clipped = Mux(blanked, 0, gathered), clipped & ~blanked
         m.d.comb += [
-            o.payload.fill([word.word_select(k, bits).as_signed() for k in range(link.lanes)]),
+            o.payload.fill(signed_parts(word, bits, link.lanes)),
             *(o.payload[k].eq(header[k]) for k in ("user", "last", "stream")),
             o.payload.clipped.eq(header.has_vector & (clipped | header.clipped)),
         ]

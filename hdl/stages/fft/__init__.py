@@ -12,7 +12,7 @@ from ...c_compiler.stage import CCode, CWriter
 from ...plan import Box, Products, StagePlan
 from ...templating import beside
 from .hardware import FRAMER, WAITING_ROUNDS, Fft
-from .plan import FramePlan, check_length
+from .plan import FramePlan, check_buildable
 from .transforms import TRANSFORM
 from .twiddles import dsp_factors, twiddle_products
 
@@ -39,7 +39,7 @@ class FftPlan(StagePlan[FftStage], stage=FftStage):
         return WAITING_ROUNDS + self.frames.banks
 
     def check(self, pipeline: Pipeline) -> None:
-        check_length(self.stage.band.length)
+        check_buildable(self.stage.band.length)
 
     def component(self, watch: bool) -> wiring.Component:
         return Fft(self)

@@ -8,6 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....golden.stages.fft.transform import Pass
+from ...cells.counters import binary_counter
 from ...cells.fixed import stage, strobe
 from ...cells.ram import registered_ram
 from .plan import butterfly_cycles
@@ -35,14 +36,6 @@ def send(m: Module, port: Any, valid: Value, parts: Sequence[Value], flag: Any) 
     m.d.comb += [own.eq(part) for own, part in zip(parts_of(port), parts, strict=True)]
 
 
-def counter(m: Module, name: str, counts: Value, length: int) -> Value:
-    """The cycles so far in which `counts` was high, modulo a `length` that is a power of two."""
-    count = Signal(range(length), name=name)
-    with m.If(counts):
-        m.d.sync += count.eq(count + 1)
-    return count
-
-
 class HalfButterflies(wiring.Component):
     """Butterflies of two numbers that come `apart`."""
 
@@ -66,7 +59,7 @@ class HalfButterflies(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, i, apart, shape = Module(), self.i, self._apart, signed(self._bits + 1)
-        second = counter(m, "place", i.valid, 2 * apart)[-1]
+        second = binary_counter(m, "place", i.valid, 2 * apart)[-1]
         left = Signal(range(apart + 1), name="differences_left")
         m.d.sync += left.eq(Mux(second, apart, left - left.any()))
         delayed = [Signal(shape, name=f"earlier{k}") for k in range(len(i.parts))]
@@ -122,7 +115,7 @@ class Butterflies(wiring.Component):
         send(m, self.halves, halves.valid, parts, halves.flag)
         if radix == 4:
             m.submodules.second = last = HalfButterflies(self._lanes, bits + 1, block // 4)
-            turns = counter(m, "quarter", halves.valid, block)[-2:].all()
+            turns = binary_counter(m, "quarter", halves.valid, block)[-2:].all()
             turned = [
                 stage(
                     m, "turned", Mux(turns, -parts[k - 1] if k % 2 else parts[k + 1], x), x.shape()

@@ -9,13 +9,14 @@ from amaranth.lib.wiring import In, Out
 from ....golden.lowering import Core
 from ....golden.stages.fft import FftStage
 from ....golden.stages.fft.model import tolerance
+from ...cells.counters import binary_counter
 from ...cells.fixed import look_up, merge, pick, saturate, stage, stages, strobe, wire
 from ...cells.ram import registered_ram
 from ...plan import Paced, paced
 from ...stream.buffers import SkidBuffer, queue
 from ...stream.frames import follow_frames
 from ...stream.payload import SampleLayout, moves, samples
-from .butterflies import counter, numbers, parts_of, send
+from .butterflies import numbers, parts_of, send
 from .plan import FEED_CYCLES, FETCH_CYCLES, PRODUCT_CYCLES, FramePlan
 from .scanning import Scan, gathered, of_group, result_ram, take_turns
 from .transforms import TRANSFORM, block_transform
@@ -121,7 +122,7 @@ class Framer(wiring.Component):
         """Write the samples, and order each round. `read` says that one is no longer needed."""
         sample, take = self.i.payload, wire(m, "take", moves(self.i))
         place, hop_ends, sends, round = follow_frames(m, sample, take)
-        slot = counter(m, "slot", take & hop_ends, 4)
+        slot = binary_counter(m, "slot", take & hop_ends, 4)
         begun, was_clipped, clipped = (
             Signal(name=name) for name in ("last_hop_present", "last_hop_clipped", "hop_clipped")
         )
@@ -202,7 +203,7 @@ class Fft(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), framer.i)
         wiring.connect(m, framer.o, transform.i)
         m.d.comb += [rounds.w_en.eq(framer.starts), rounds.w_data.eq(framer.round)]
-        started = counter(m, "frames_started", framer.starts, 2 * banks)
+        started = binary_counter(m, "frames_started", framer.starts, 2 * banks)
         sent = self._send(m, *self._keep(m, transform), rounds)
         m.d.comb += framer.room.eq(strobe(m, "room", (started - sent)[: len(sent)] != banks, 1))
         return m

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from ....golden.errors import InputError
 from ....golden.stages.fft import FftStage
 from ....golden.stages.fft.transform import Pass, Transform
+from ...cells.products import multiplying_cycles
 
 _LEAST_LENGTH, _MOST_LENGTH = 16, 4096
 
-PRODUCT_CYCLES = 3
-"""A multiplier has a register before it and two behind it, as a DSP has."""
+PRODUCT_CYCLES = multiplying_cycles(depth=1)
+"""The multipliers are deep in every core, since no loop passes them."""
 TWIDDLE_CYCLES = 6 + PRODUCT_CYCLES
 """From a butterfly's result to its product with a twiddle factor, in the word's format."""
 FETCH_CYCLES = 3
@@ -20,7 +21,7 @@ _HANDOVER_CYCLES = 16
 """For the queues and counters that pass a frame on, and the registers round its results' RAM."""
 
 
-def check_length(length: int) -> None:
+def check_buildable(length: int) -> None:
     if (nearest := min(max(length, _LEAST_LENGTH), _MOST_LENGTH)) != length:
         raise InputError(
             f"--fft {length} runs only in the models, and hardware is built for {_LEAST_LENGTH} to "

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import ReadPort
 from amaranth.lib.wiring import In, Out
 
-from ...cells.fixed import extend, pick, stage, strobe, wire
+from ...cells.fixed import extend, pick, signed_parts, stage, strobe, wire
 from ...cells.ram import registered_ram
 from .plan import Sharing
 
@@ -60,7 +60,7 @@ def of_group(word: Value, group: Value, parts: int, bits: int) -> list[Value]:
     """The `parts` of a `group`, from those of all channels. Beyond the last they are zeros."""
     size = parts * bits
     chosen = pick([extend(word[k : k + size], size) for k in range(0, len(word), size)], group)
-    return [chosen.word_select(k, bits).as_signed() for k in range(parts)]
+    return signed_parts(chosen, bits)
 
 
 class Turns(NamedTuple):
@@ -106,5 +106,5 @@ def gathered(
     with m.If(valid):
         m.d.sync += line.eq(Cat(line[len(word) :], word))
     words, bits = [line.word_select(k, len(word)) for k in range(groups)], len(parts[0])
-    every = [each.word_select(k, bits).as_signed() for each in words for k in range(len(parts))]
+    every = [part for each in words for part in signed_parts(each, bits, len(parts))]
     return every, Cat(each[-1] for each in words).any()

@@ -7,9 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....golden.stages.fft.transform import Pass
+from ...cells.counters import binary_counter
 from ...cells.fixed import pick, stage, strobe, wire
-from ...cells.ram import registered_ram
-from .butterflies import SOURCE, Butterflies, counter, numbers, parts_of, send
+from ...cells.ram import written_ram
+from .butterflies import SOURCE, Butterflies, numbers, parts_of, send
 from .plan import FETCH_CYCLES, SHARED_PASS_CYCLES, TWIDDLE_CYCLES, Sharing
 from .twiddles import scaled, twiddle
 
@@ -45,7 +46,7 @@ class BlockTransform(wiring.Component):
         )
 
     def _number_results(self, m: Module) -> None:
-        place = counter(m, "result_place", self.o.valid, self._transform.length)
+        place = binary_counter(m, "result_place", self.o.valid, self._transform.length)
         m.d.comb += [self.index.eq(place[::-1]), self.ends.eq(place.all())]
 
 
@@ -57,7 +58,7 @@ class PipelinedTransform(BlockTransform):
         for k, (each, unit) in enumerate(zip(transform.passes, units, strict=True)):
             m.submodules[f"pass{k}_butterflies"] = unit
             if unit is not units[-1]:
-                place = counter(m, f"pass{k}_place", unit.o.valid, each.block)
+                place = binary_counter(m, f"pass{k}_place", unit.o.valid, each.block)
                 rows = transform.twiddles[transform.exponents(each)]
                 twiddle(m, f"pass{k}", transform, unit.o, rows, place, units[k + 1].i)
         sums = units[-1].o
@@ -83,8 +84,8 @@ class SharedTransform(BlockTransform):
         length, bits, passes = transform.length, transform.word.bits, len(transform.passes)
         number, reading = Signal(range(passes), name="number"), Signal(name="reading")
         result: Any = numbers(1, bits).create(path=("result",))
-        count = counter(m, "read_count", reading, length)
-        written = counter(m, "written_count", i.valid | result.valid, length)
+        count = binary_counter(m, "read_count", reading, length)
+        written = binary_counter(m, "written_count", i.valid | result.valid, length)
         is_last = stage(m, "is_last_pass", number == passes - 1)
         leaves = wire(m, "leaves", result.valid & is_last)
         with m.If(written.all()):
@@ -92,14 +93,10 @@ class SharedTransform(BlockTransform):
         with m.Elif(count.all()):
             m.d.sync += reading.eq(0)
 
-        m.submodules.block = ram = registered_ram(2 * bits, length)
-        write, read = ram.write_port(), ram.read_port()
-        m.d.comb += [
-            write.en.eq(i.valid | result.valid),
-            write.addr.eq(Mux(i.valid, written, self._address(written, number))),
-            write.data.eq(Mux(i.valid, i.parts.as_value(), result.parts.as_value())),
-            read.addr.eq(stage(m, "address", self._address(count, number))),
-        ]
+        address = Mux(i.valid, written, self._address(written, number))
+        word = Mux(i.valid, i.parts.as_value(), result.parts.as_value())
+        read = written_ram(m, length, i.valid | result.valid, address, word, "block")
+        m.d.comb += read.addr.eq(stage(m, "address", self._address(count, number)))
         m.submodules.butterflies = unit = Butterflies(1, bits, Pass(4, 4))
         m.d.comb += [
             unit.i.valid.eq(strobe(m, "fetched_valid", reading, FETCH_CYCLES)),

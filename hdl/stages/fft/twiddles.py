@@ -12,7 +12,7 @@ from ....golden.formats import DSP_BITS
 from ....golden.stages.fft.transform import Transform
 from ....golden.streams.lanes import Integers
 from ...cells.cell import shape
-from ...cells.fixed import look_up, saturate, stage, stages, strobe
+from ...cells.fixed import look_up, round_to_even, saturate, stage, stages, strobe
 from ...cells.products import DSP_REGISTERS
 from ...cells.split_product import on_dsp_and_luts, recoded
 from .butterflies import parts_of, send
@@ -51,14 +51,6 @@ def product(m: Module, name: str, a: Value, b: Value) -> Value:
     if _fits_one_dsp(len(a), len(b)):
         return on_dsp_and_luts(m, name, recoded(m, name, long), factor)
     return stage(m, name, stage(m, "dsp_product", stage(m, "dsp_factor", long) * factor))
-
-
-def round_to_even(value: Value, bits: int) -> Value:
-    """`value` / 2^`bits` to the nearest integer; a tie goes to the even one."""
-    if bits <= 0:
-        return value.shift_left(-bits)
-    rises = value[bits - 1] & (value[bits] | value[: bits - 1].any())
-    return value.shift_right(bits) + rises
 
 
 def in_word(

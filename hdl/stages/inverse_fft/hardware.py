@@ -8,17 +8,27 @@ from amaranth.lib.wiring import In, Out
 
 from ....golden.lowering import Core
 from ....golden.stages.inverse_fft import InverseFftStage
-from ...cells.fixed import extend, pick, saturate, stage, stages, strobe, wire
+from ...cells.counters import binary_counter
+from ...cells.fixed import (
+    pick,
+    round_to_even,
+    saturate,
+    signed_parts,
+    stage,
+    stages,
+    strobe,
+    wire,
+)
 from ...cells.ram import registered_ram
 from ...plan import Paced, paced
 from ...stream.buffers import SkidBuffer, queue
 from ...stream.frames import follow_hops
-from ...stream.payload import header_layout, moves, packets, payload_shape, samples
-from ..fft.butterflies import counter, numbers, parts_of, send
+from ...stream.payload import header_layout, in_lanes, moves, packets, payload_shape, samples
+from ..fft.butterflies import numbers, parts_of, send
 from ..fft.plan import FEED_CYCLES
 from ..fft.scanning import Scan, gathered, of_group, result_ram, take_turns
 from ..fft.transforms import TRANSFORM, block_transform
-from ..fft.twiddles import in_word, round_to_even
+from ..fft.twiddles import in_word
 from .plan import SENDING_CYCLES, InversePlan
 
 _SLOTS = 4
@@ -58,8 +68,8 @@ class Spreader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m, band, transform = Module(), self._stage.band, self._stage.transform
         m.submodules.scan = scan = Scan(self._sharing)
-        started = counter(m, "rounds_started", scan.starts, 2 * _SLOTS)
-        finished = counter(m, "rounds_read", scan.ends, 2 * _SLOTS)
+        started = binary_counter(m, "rounds_started", scan.starts, 2 * _SLOTS)
+        finished = binary_counter(m, "rounds_read", scan.ends, 2 * _SLOTS)
         read, written = self._take(m, finished)
         m.d.comb += [scan.waiting.eq((started != written) & self.room), self.starts.eq(scan.starts)]
 
@@ -136,7 +146,7 @@ class OverlapAdd(wiring.Component):
         m.submodules[TRANSFORM] = transform = block_transform(self._plan.sharing)
         wiring.connect(m, wiring.flipped(self.bins), spreader.bins)
         wiring.connect(m, spreader.o, transform.i)
-        started = counter(m, "frames_started", spreader.starts, 2 * banks)
+        started = binary_counter(m, "frames_started", spreader.starts, 2 * banks)
         ended = self._send(m, *self._keep(m, transform))
         # The two frames that ended last are still being read.
         in_use = (started - ended + 2)[: len(ended)]
@@ -149,9 +159,9 @@ class OverlapAdd(wiring.Component):
         parts, kept = parts_of(results), self._stage.output.parts
         word = Cat(parts[k + 1 - part] for k in range(0, len(parts), 2) for part in range(kept))
         group, frames, ends = take_turns(m, "found", transform.ends, self._groups, banks)
-        place = self._groups, Cat(index[:-1], frames[:-1]), group, word
+        address, groups = Cat(index[:-1], frames[:-1]), self._groups
         reads = [
-            result_ram(m, name, place[0], results.valid & (index[-1] == k), *place[1:])
+            result_ram(m, name, groups, results.valid & (index[-1] == k), address, group, word)
             for k, name in enumerate(["first_half", "second_half"])
         ]
         saturated, overflows = Signal(name="saturated"), Signal(banks, name="overflows")
@@ -202,10 +212,9 @@ class OverlapAdd(wiring.Component):
             fitted = strobe(m, "read_valid", valid, SENDING_CYCLES - 1)
             parts, flag = gathered(m, fitted, parts, flag, groups)
             valid = strobe(m, "read_whole", valid & is_last, SENDING_CYCLES)
-        lanes = zip(parts, port.word.lanes, strict=False)
         m.d.comb += [
             skid.i.valid.eq(valid),
-            skid.i.payload.data.eq(Cat(extend(part, lane.lane_bits) for part, lane in lanes)),
+            skid.i.payload.data.eq(in_lanes(port, parts[: len(port.word.lanes)])),
             skid.i.payload.user.eq(flag),
         ]
         return ended
@@ -214,8 +223,7 @@ class OverlapAdd(wiring.Component):
         """Four cycles after their address, the sums of the two halves, or zeros unless `live`."""
         word, halves = self._stage.transform.word, [stage(m, "read_word", r.data) for r in reads]
         shift, rounded = word.fraction + 1 - self._stage.output.fraction, []
-        for k in range(len(halves[0]) // word.bits):
-            first, second = (half.word_select(k, word.bits).as_signed() for half in halves)
+        for first, second in zip(*(signed_parts(half, word.bits) for half in halves), strict=True):
             value = round_to_even(stage(m, "sum", first + second), shift)
             rounded.append(stage(m, "rounded", Mux(live, value, 0), value.shape()))
         return rounded

@@ -8,6 +8,8 @@ columns at even and at odd places lie in two *banks*, so that each pair has one 
 from dataclasses import dataclass
 from functools import cached_property
 
+from amaranth.lib import data
+
 from ....golden.blocks.block import Block
 from ....golden.formats import index_format
 from ....golden.stages.jacobi import Jacobi, JacobiStage
@@ -45,6 +47,16 @@ class Layout:
     def pairs(self) -> int:
         """The columns in a bank."""
         return -(-self.jacobi.size // 2)
+
+    @property
+    def pair_layout(self) -> data.ArrayLayout:
+        """One row's entries of the even and the odd column of a pair."""
+        return data.ArrayLayout(self.jacobi.data.bits * self.jacobi.data.parts, 2)
+
+    @property
+    def strips_layout(self) -> data.ArrayLayout:
+        """Such a pair for each strip."""
+        return data.ArrayLayout(self.pair_layout, len(self.strips))
 
     @cached_property
     def turns(self) -> int:

@@ -3,23 +3,15 @@
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, unsigned
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....golden.stages.jacobi.method import MARGIN_SHIFT
-from ...cells.fixed import leading, pick, stage, strobe, wire
+from ...cells.counters import accumulate, counter, mark
+from ...cells.fixed import leading, pick, signed_parts, stage, strobe, wire
 from ...stream.payload import moves, samples
 from .layout import LOAD_CYCLES, READ_CYCLES, Layout
-from .parts import (
-    accumulate,
-    counter,
-    mark,
-    parts_of,
-    power_of,
-    product_cycles,
-    small_store,
-    store,
-)
+from .parts import power_of, product_cycles, small_store, store
 from .rows import RowCounter
 from .sequencer import Moment, Sequencer
 
@@ -57,12 +49,11 @@ class Loader(wiring.Component):
 
     def __init__(self, layout: Layout, sequencer: Sequencer) -> None:
         self._layout, self._sequencer, jacobi = layout, sequencer, layout.jacobi
-        pair = data.ArrayLayout(jacobi.data.bits * jacobi.data.parts, 2)
         super().__init__(
             {
                 "i": In(samples(layout.stage.input)),
                 "loaded": Out(layout.slots),
-                "fresh": Out(data.ArrayLayout(pair, len(layout.strips))),
+                "fresh": Out(layout.strips_layout),
                 "exponent": Out(jacobi.column_length.exponent.bits),
                 "flags": Out(2),
             }
@@ -107,9 +98,9 @@ class Loader(wiring.Component):
             when, words = strobe(m, f"write_{name}", writes, 1), layout.words(layout.entries)
             return store(m, name, words, entry, when, address, load.address(bank))
 
-        samples_ = [[kept(strip, bank) for bank in (0, 1)] for strip in layout.matrix_strips]
+        words_read = [[kept(strip, bank) for bank in (0, 1)] for strip in layout.matrix_strips]
         loading = small_store(m, "load_record", record, is_whole, whole_slot, load.turn.slot)
-        self._fill(m, load, samples_, stage(m, "load_exponent", loading[: len(exponent)]))
+        self._fill(m, load, words_read, stage(m, "load_exponent", loading[: len(exponent)]))
 
         # The next matrix takes the place of the first record while this one is still at work.
         loads = strobe(m, "load_record_stands", load.turn.loads, 1)
@@ -125,7 +116,7 @@ class Loader(wiring.Component):
         """That of a matrix, `exponent_cycles` after the entry that `closes` it was taken."""
         jacobi = self._layout.jacobi
         sample, most = jacobi.formats.sample, jacobi.most_exponent
-        square = power_of(m, "square", parts_of(entry, sample))
+        square = power_of(m, "square", signed_parts(entry, sample.bits))
         squared = 1 + product_cycles(sample.parts)
         first = stage(m, "row_starts", first, cycles=squared)
         counts = strobe(m, "row_goes_on", takes, squared)
@@ -142,7 +133,9 @@ class Loader(wiring.Component):
         used = stage(m, "used", leading(m, pairs, 0)[0])
         return stage(m, "matrix_exponent", most - used, self.exponent.shape())
 
-    def _fill(self, m: Module, load: Moment, samples_: list[list[Value]], exponent: Value) -> None:
+    def _fill(
+        self, m: Module, load: Moment, words_read: list[list[Value]], exponent: Value
+    ) -> None:
         """Drive `fresh`. The samples and their `exponent` stand `READ_CYCLES` after `load`."""
         layout, jacobi = self._layout, self._layout.jacobi
         fine_exponent, later = stage(m, "fine_exponent", exponent[:2]), READ_CYCLES + 1
@@ -164,7 +157,7 @@ class Loader(wiring.Component):
                 is_one = diagonal == jacobi.length + bank - strip * layout.entries
                 entry = Mux(is_one, jacobi.formats.basis.one, 0)
                 if in_a:
-                    parts = parts_of(samples_[strip][bank], jacobi.formats.sample)
+                    parts = signed_parts(words_read[strip][bank], jacobi.formats.sample.bits)
                     entry = Mux(is_sample, Cat(map(scaled, parts)), entry)
                 fresh = self.fresh[strip][bank]
                 m.d.comb += fresh.eq(stage(m, "fresh", entry, fresh.shape()))

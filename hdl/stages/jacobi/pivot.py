@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...cells.cell import attach, shape
+from ...cells.counters import accumulate, mark
 from ...cells.fixed import pick, stage, strobe
 from .layout import Layout
-from .parts import accumulate, mark
 from .sequencer import Sequencer
 from .strip import rotation_layout, terms_layout
 

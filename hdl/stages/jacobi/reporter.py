@@ -8,12 +8,13 @@ from amaranth.lib.wiring import In, Out
 
 from ....golden.formats import index_format
 from ....golden.streams.matrices import FLAGS
-from ...cells.fixed import extend, pick, stage, strobe, wire
+from ...cells.counters import counter, mark
+from ...cells.fixed import pick, signed_parts, stage, strobe, wire
 from ...stream.buffers import ShortQueue, room_ahead
-from ...stream.payload import moves, packets, samples
+from ...stream.payload import in_lanes, moves, packets, samples
 from ..array.sorter import Sorter
 from .layout import READ_CYCLES, Layout
-from .parts import counter, gather, mark, parts_of, store
+from .parts import gather, store
 from .rows import RowCounter
 from .sequencer import Sequencer
 
@@ -49,9 +50,8 @@ class Reporter(wiring.Component):
 
     def __init__(self, layout: Layout, sequencer: Sequencer) -> None:
         self._layout, self._sequencer, jacobi = layout, sequencer, layout.jacobi
-        pair = data.ArrayLayout(jacobi.data.bits * jacobi.data.parts, 2)
         members = {
-            "pairs": In(data.ArrayLayout(pair, len(layout.strips))),
+            "pairs": In(layout.strips_layout),
             "sigma": In(jacobi.column_length.outputs["sigma"].bits),
             "flags": In(FLAGS.bits),
             "unreported": Out(layout.slots),
@@ -61,7 +61,7 @@ class Reporter(wiring.Component):
             members["columns"] = Out(samples(layout.stage.columns))
         super().__init__(members)
         self._word = data.StructLayout(
-            {"entry": pair.elem_shape, "sigma": len(self.sigma), "flags": FLAGS.bits}
+            {"entry": layout.pair_layout.elem_shape, "sigma": len(self.sigma), "flags": FLAGS.bits}
             | dict.fromkeys(["in_v", "ends_column", "last"], 1)
         )
 
@@ -169,17 +169,19 @@ class Reporter(wiring.Component):
         m.d.comb += fetched.ready.eq(~o.valid)
         if self._layout.stage.sends_columns:
             takes &= word.in_v
-            m.d.comb += self.columns.payload.fill(parts_of(word.entry, jacobi.data))
+            m.d.comb += self.columns.payload.fill(signed_parts(word.entry, jacobi.data.bits))
             m.d.comb += self.columns.valid.eq(fetched.valid & ~word.in_v)
             m.d.comb += fetched.ready.eq(Mux(word.in_v, ~o.valid, self.columns.ready))
         entries = gather(m, o, word.entry, wire(m, "takes", takes), word.ends_column, jacobi.size)
         held: Any = Signal(self._word, name="report_word", reset_less=True)
         with m.If(~o.valid):
             m.d.sync += held.eq(word)
-        numbers = [held.sigma, *(p for entry in entries for p in parts_of(entry, jacobi.data))]
-        lanes = zip(numbers, self._layout.stage.reports.word.lanes, strict=True)
+        numbers = [
+            held.sigma,
+            *(p for entry in entries for p in signed_parts(entry, jacobi.data.bits)),
+        ]
         m.d.comb += [
-            o.payload.data.eq(Cat(extend(number, lane.lane_bits) for number, lane in lanes)),
+            o.payload.data.eq(in_lanes(self._layout.stage.reports, numbers)),
             o.payload.last.eq(held.last),
             o.payload.user.eq(held.flags),
         ]

@@ -6,9 +6,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
+from ...cells.counters import counter
 from ...cells.fixed import pick, stage, wire
 from .layout import Layout
-from .parts import counter
 
 
 class Moment(NamedTuple):

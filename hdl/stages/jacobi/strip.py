@@ -7,10 +7,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...cells.cell import attach
-from ...cells.fixed import stage, stages, strobe
+from ...cells.fixed import signed_parts, stage, stages, strobe
 from ...cells.products import pipelined, product_terms
 from .layout import READ_CYCLES, Layout
-from .parts import DEPTH, parts_of, power_of, store
+from .parts import DEPTH, power_of, store
 from .sequencer import Sequencer
 
 
@@ -48,9 +48,8 @@ class Strip(wiring.Component):
     }
 
     def __init__(self, layout: Layout, sequencer: Sequencer, number: int) -> None:
-        self._layout, self._sequencer, entry = layout, sequencer, layout.jacobi.data
+        self._layout, self._sequencer, pair = layout, sequencer, layout.pair_layout
         self._in_a = layout.rows_of(number, range(layout.jacobi.length))
-        pair = data.ArrayLayout(entry.bits * entry.parts, 2)
         members = {"pair": Out(pair), "rotation": In(rotation_layout(layout)), "fresh": In(pair)}
         super().__init__(members | ({"terms": Out(terms_layout(layout))} if self._in_a else {}))
 
@@ -67,7 +66,7 @@ class Strip(wiring.Component):
         m.d.sync += [newest.eq(newest + 1), oldest.eq(oldest + 1)]
         pair = self.pair.as_value()
         waiting = store(m, "waiting", 1 << len(newest), pair, Const(1), newest, oldest)
-        x, y = (parts_of(waiting.word_select(k, len(waiting) // 2), entry) for k in (0, 1))
+        x, y = (signed_parts(waiting.word_select(k, len(waiting) // 2), entry.bits) for k in (0, 1))
         cos, *sin = stages(m, "rotation", list(self.rotation))
         turned = attach(m, layout.rotator, cos, sin, x, y)
         u, v = Cat(turned[: entry.parts]), Cat(turned[entry.parts : 2 * entry.parts])
@@ -83,7 +82,7 @@ class Strip(wiring.Component):
             if len(self._in_a) < layout.cycles:
                 in_a = stage(m, "in_a", read.is_among(self._in_a), cycles=READ_CYCLES)
                 words = [Mux(in_a, word, 0) for word in words]
-            x, y = (parts_of(word, entry) for word in stages(m, "factor", words))
+            x, y = (signed_parts(word, entry.bits) for word in stages(m, "factor", words))
             cross = product_terms(x, y, conjugate=True)
             terms = [power_of(m, "xx", x), power_of(m, "yy", y)]
             terms += [pipelined(m, part, name="xy", depth=DEPTH) for part in cross]

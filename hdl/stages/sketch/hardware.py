@@ -10,7 +10,7 @@ from ....golden.lowering import Core
 from ....golden.stages.sketch import SketchStage
 from ....golden.streams.link import Command
 from ...cells.fixed import saturate, stage, stages, wire
-from ...cells.ram import registered_ram
+from ...cells.ram import written_ram
 from ...plan import Paced, paced
 from ...stream.buffers import queue
 from ...stream.payload import moves, samples
@@ -50,9 +50,8 @@ class Sketch(wiring.Component):
     }
 
     def __init__(self, spec: Core | Paced[SketchStage]) -> None:
-        self._stage = sketch = paced(
-            spec, SketchStage, 'apply="cancel", delay_taps and integrate'
-        ).stage
+        found = paced(spec, SketchStage, 'apply="cancel", delay_taps and integrate')
+        self._stage = sketch = found.stage
         super().__init__({"i": In(samples(sketch.input)), "o": Out(samples(sketch.rows))})
         self.description = (
             f"Turns each step of {sketch.input.step_length * sketch.input.parallel} vectors into "
@@ -66,15 +65,11 @@ class Sketch(wiring.Component):
         m.submodules.sums = sums = SignedSums(sketch)
         layout, places = ended_layout(sketch), sketch.input.streams << 1 + len(sums.place.row)
         m.submodules.steps = steps = queue(layout.size, steps_held(sketch), "The finished steps")
-        m.submodules.finished = ram = registered_ram(len(Value.cast(sums.row)), places)
-        write, read = ram.write_port(), ram.read_port()
+        read = written_ram(m, places, sums.summed, sums.place, sums.row, "finished")
         step, update = layout(steps.r_data), Signal(range(sketch.updates), name="update")
         m.d.comb += [
             sums.take.eq(moves(i)),
             sums.sample.eq(i.payload),
-            write.en.eq(sums.summed),
-            write.addr.eq(sums.place),
-            write.data.eq(sums.row),
             steps.w_en.eq(sums.ended),
             steps.w_data.eq(sums.step),
             read.addr.eq(Cat(update[: len(sums.place.row)], step.slot, step.asked.stream)),

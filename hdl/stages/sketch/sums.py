@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ....golden.stages.sketch import SketchStage
 from ....golden.stages.sketch.signs import FIRST_BITS, LENGTH, TAP
-from ...cells.fixed import stage, stages, strobe, wire
+from ...cells.fixed import signed_parts, stage, stages, strobe, wire
 from ...cells.ram import registered_ram
 from ...stream.payload import Sample, SampleLayout
 from ...stream.state import stream_state
@@ -150,7 +150,7 @@ class SignedSums(wiring.Component):
         depth = sketch.input.streams << len(self.place.row)
         m.submodules.running = ram = registered_ram(bits * len(terms), depth)
         write, read = ram.write_port(), ram.read_port()
-        kept = [read.data.word_select(k, bits).as_signed() for k in range(len(terms))]
+        kept = signed_parts(Value.cast(read.data), bits)
         first = 1 << dropped >> 1
         earlier = [stage(m, "earlier", Mux(begins, first, old), signed(bits)) for old in kept]
         sums = [stage(m, "sum", new, signed(bits)) for new in _added(earlier, terms, carry)]

@@ -11,7 +11,7 @@ from ....golden.blocks.spectrum import VALUE
 from ....golden.stages.spectrum import SpectrumStage
 from ....golden.stages.spectrum.search import SkySearch
 from ...cells.fixed import strobe, wire
-from ...cells.ram import registered_ram
+from ...cells.ram import written_ram
 from ...stream.payload import packets
 from ..rank.hardware import SLOTS
 from .ring import RingSearcher
@@ -143,16 +143,10 @@ class PeakFinder(wiring.Component):
     def _keep(self, m: Module, newer: Value, address: Value, reads: Value) -> Any:
         """The point at the last `address` that was read. The slot is an address's lowest bit."""
         written = Signal(range(self._points), name="written")
-        m.submodules.spectra = ram = registered_ram(self.point.shape().size, SLOTS * self._points)
-        write, read = ram.write_port(), ram.read_port()
+        depth, place = SLOTS * self._points, Cat(newer, written)
+        read = written_ram(m, depth, self.write, place, self.point, "spectra")
         m.d.sync += written.eq(Mux(self.done, 0, written + self.write))
-        m.d.comb += [
-            write.en.eq(self.write),
-            write.addr.eq(Cat(newer, written)),
-            write.data.eq(self.point),
-            read.en.eq(reads),
-            read.addr.eq(address),
-        ]
+        m.d.comb += [read.en.eq(reads), read.addr.eq(address)]
         return self.point.shape()(read.data)
 
     def _label(self, m: Module, newer: Value, older: Value) -> Any:

@@ -10,7 +10,7 @@ from ....golden.stages.spectrum.steering import PHASE_BITS, WAVES, SteeringPhase
 from ....golden.stages.spectrum.view import View
 from ...cells.cell import shape
 from ...cells.fixed import constant_or_looked_up, stage, stages
-from ...cells.ram import block_rom, packed, registered_ram
+from ...cells.ram import block_rom, packed, registered_ram, write_into
 
 AMBIGUITY_CYCLES = 3
 
@@ -37,10 +37,12 @@ class TableReader(wiring.Component):
     def __init__(self, steering: SteeringTables, writable: bool) -> None:
         self._entries, self.tables = steering.tables @ [1, 1j], len(steering.tables)
         bits = (self._entries.size - 1).bit_length()
-        self.table_ports = {"bank": In(1), "write": In(1), "write_address": In(bits + 1)}
-        self.table_ports = (
-            self.table_ports | {"write_entry": In(2 * STEERING.bits)} if writable else {}
-        )
+        write = {
+            "write": In(1),
+            "write_address": In(bits + 1),
+            "write_entry": In(2 * STEERING.bits),
+        }
+        self.table_ports = {"bank": In(1), **write} if writable else {}
         ports = {"address": In(bits), "stream": In(0), "entry": Out(2 * STEERING.bits)}
         super().__init__(ports | self.table_ports)
 
@@ -49,12 +51,8 @@ class TableReader(wiring.Component):
         words = packed(np.moveaxis(self._entries, 0, -1), STEERING)
         if self.table_ports:
             table = registered_ram(len(self.entry), 2 << len(address), words)
-            write, address = table.write_port(), Cat(address, self.bank)
-            m.d.comb += [
-                write.en.eq(self.write),
-                write.addr.eq(self.write_address),
-                write.data.eq(self.write_entry),
-            ]
+            write_into(m, table, self.write, self.write_address, self.write_entry)
+            address = Cat(address, self.bank)
         else:
             table = block_rom(len(self.entry), words)
         m.submodules.steering_table = table
