@@ -5,6 +5,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .errors import InputError
 from .lowering import Core, lower
 from .tracking import SIGMAS, Tracking
 
@@ -23,7 +24,7 @@ def orthogonality_bound(spec: Core) -> float:
     2n² updates. The rotations may also all be too long, by a step for each level, and a row's
     length is corrected once in 4n updates.
     """
-    tracking = lower(spec).tracking
+    tracking = _tracking(spec)
     n, basis = tracking.size, tracking.formats.basis
     random = n * sqrt(2 * n**2 * basis.parts * tracking.roundings / 3)
     systematic = sqrt(n) * 4 * n * 2 * (tracking.levels or 1)
@@ -32,7 +33,7 @@ def orthogonality_bound(spec: Core) -> float:
 
 def silence_floor(spec: Core) -> float:
     """A bound on the singular values after a long silence, with full scale 1."""
-    return lower(spec).tracking.rounding_noise
+    return _tracking(spec).rounding_noise
 
 
 def rounding_floor(spec: Core) -> float:
@@ -42,7 +43,7 @@ def rounding_floor(spec: Core) -> float:
     so is lost, for a value of under W steps. A rank-r tracker adds up squares, and loses nothing.
     The values of `qurv` are quotients, and have no such floor.
     """
-    tracking = lower(spec).tracking
+    tracking = _tracking(spec)
     if tracking.matrices > 1:
         return 0
     lost = 0 if tracking.rank else tracking.window_updates / tracking.formats.triangle.one
@@ -56,12 +57,21 @@ def report_floor(spec: Core, largest: ArrayLike, vectors: ArrayLike) -> NDArray[
     window, and a value twice as large as their leak is a tenth off. Rough rotations let more
     through until V has found the source, which fades as its first rows do.
     """
-    tracking = lower(spec).tracking
+    tracking = _tracking(spec)
     steps = np.ceil(np.asarray(vectors) / tracking.step_vectors).clip(1)
     window = tracking.memory / tracking.step_vectors
     first_row = tracking.forget**steps / np.sqrt(steps.clip(max=window))
     share = np.hypot(2 * tracking.rounding_leak, _leak(tracking) * first_row)
     return np.hypot(rounding_floor(spec), share * np.asarray(largest))
+
+
+def _tracking(spec: Core) -> Tracking:
+    if (pipeline := lower(spec)).input.batch:
+        raise InputError(
+            "these bounds are a tracker's, and a batch core keeps no error from one matrix to the "
+            "next; give a Spec without batch"
+        )
+    return pipeline.tracking
 
 
 def _leak(tracking: Tracking) -> float:

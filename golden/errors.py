@@ -123,5 +123,15 @@ def as_integers(name: str, value: Any, wanted: str, axes: Collection[int]) -> ND
     return integers
 
 
+def as_number_list(name: str, given: Any, wanted: str) -> NDArray[np.floating]:
+    """The same for real numbers that are given as one, as a list, or as a text with commas."""
+    if isinstance(given, str):
+        try:
+            given = [float(word) for word in given.split(",")]
+        except ValueError:
+            raise InputError(f"{name} {shown(given)} is no list; give {wanted}") from None
+    return np.ravel(as_numbers(name, given, wanted, [0, 1], real=True)) + 0.0
+
+
 def _mistyped(value: object, kind: str) -> str:
     return f"{shown(value)} is {'text in quotes, ' if isinstance(value, str) else ''}not {kind}"

@@ -11,7 +11,7 @@ from .errors import check_count, check_optional_count
 from .formats import MAX_PRECISION, Format
 from .spec.delay_taps import MAX_SIZE
 from .spec.fft import Edges, check_band, check_length, check_waves
-from .spec.spec import MAX_WIDTH
+from .spec.tracker import MAX_WIDTH
 from .stages.array import MAX_CYCLES
 from .stages.fft import FftStage
 from .stages.inverse_fft import InverseFftStage

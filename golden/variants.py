@@ -106,5 +106,34 @@ def resolve(wanted: Variant, *, exact: bool = False, fine_batch: bool = False) -
     nearest = min(ordered, key=differences)
     if differences(nearest)[0]:
         asked, offered = (" ".join(flags(v._asdict())) for v in (wanted, nearest))
-        raise InputError(f"{asked} is not built; the nearest core is {offered}")
+        raise InputError(
+            f"{asked} is not built, since {_gap(wanted)}; the nearest core is {offered}"
+        )
     return nearest
+
+
+def _gap(wanted: Variant) -> str:
+    """Why none of `VARIANTS` agrees with `wanted`."""
+    algorithm, complex, basis, multipliers, rotation, pivot = wanted
+    gives_factors = rotation in ("table", "gentleman")
+    reasons = {
+        "a rank-r tracker has one method of its own": algorithm in RANK_R_ALGORITHMS,
+        "only svd has a choice of pivot rules": algorithm != "svd" and pivot,
+        f"{rotation} gives factors, which take multipliers": gives_factors and not multipliers,
+        f"that rule halves angles, and {rotation} finds none": (
+            gives_factors and pivot == "sum-difference"
+        ),
+        "the damped rule is written only for Gentleman's rotations of a real matrix V": (
+            pivot == "restoring-damped"
+        ),
+        "a complex core is written only for table and cordic on multipliers, with V as a matrix "
+        "and without sum-difference": complex,
+        "V as angles is written only for svd's restoring rule, with table on multipliers or mu "
+        "without them": basis == "angles",
+        "Gentleman's scale factors are written only for svd's pivots": rotation == "gentleman",
+        "qurv is written only for cordic and table on multipliers": algorithm == "qurv",
+        "cordic without multipliers is offered only with the exact rule, sum-difference": (
+            rotation == "cordic" and not multipliers
+        ),
+    }
+    return next(reason for reason, applies in reasons.items() if applies)

@@ -10,7 +10,7 @@ from ..golden.errors import check_number, check_optional_count, check_switch
 from ..golden.geometry import Geometry, Line, geometry
 from ..golden.geometry.options import check_geometry
 from ..golden.lowering import source_count
-from ..golden.spec.spec import MAX_ROWS
+from ..golden.spec.tracker import MAX_ROWS
 from ..golden.stages.rank.reference import detect
 from .estimates.offset import has_offset
 from .estimators.music import REAL_SAMPLES

@@ -7,7 +7,7 @@ from ..golden import InputError, Spec
 from ..golden.errors import check_count, check_optional_count
 from ..golden.pipeline import Pipeline
 from ..golden.plural import counted
-from ..golden.spec.spec import MAX_ROWS
+from ..golden.spec.tracker import MAX_ROWS
 from ..golden.stages.array import ArrayStage
 from ..golden.stages.integrator import IntegratorStage
 from ..golden.tracking import Tracking

@@ -3,10 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from ..errors import InputError, as_numbers, check_choice, check_number, shown
-from ..geometry import Geometry, geometry
+from ..errors import InputError, as_number_list, check_choice, check_number, shown
+from ..geometry import Geometry
 from ..stages.apply.weights.steering import beam_directions
 from ..stages.apply.weights.weighting import LOADING, MAX_LOADING
 from ..variants import RANK_R_ALGORITHMS
@@ -20,7 +18,7 @@ lose. `cancel` has a small loading of its own, which this adds to."""
 _BEAMFORMERS = ("null", "mvdr")
 
 
-def applying(options: Mapping[str, Any]) -> dict[str, Any]:
+def check_apply(options: Mapping[str, Any]) -> dict[str, Any]:
     """This stage's options among a core's, checked, and with their defaults filled in."""
     mode, steer, loading = options["apply"], options["steer"], options["loading"]
     if mode is not None:
@@ -32,9 +30,9 @@ def applying(options: Mapping[str, Any]) -> dict[str, Any]:
     if mode == "mvdr" and steer is None:
         raise InputError("--apply mvdr forms beams; give their directions with --steer AZ[:EL],...")
     found: dict[str, Any] = {"steer": None if steer is None else _directions(steer)}
-    found["align"] = _aligning(options)
-    if options["wavenumbers"] is not None:
-        found["wavenumbers"] = _wavenumbers(options)
+    found["align"] = aligns_by_default(options) if options["align"] is None else options["align"]
+    if found["align"] and mode is None:
+        raise InputError("--align delays the samples for --apply; give a mode, or leave it out")
     if mode in _USUAL_LOADING:
         loading = _USUAL_LOADING[mode] if loading is None else loading
         wanted = f"0 to {MAX_LOADING} times the noise power"
@@ -54,16 +52,6 @@ def aligns_by_default(options: Mapping[str, Any]) -> bool:
     return options["apply"] == "cancel" and options["integrate"] is not None and not options["fft"]
 
 
-def _aligning(options: Mapping[str, Any]) -> bool:
-    if (align := options["align"]) is None:
-        return aligns_by_default(options)
-    if not isinstance(align, bool):
-        raise InputError(f"align = {shown(align)} is not a switch; give true or false")
-    if align and options["apply"] is None:
-        raise InputError("--align delays the samples for --apply; give a mode, or leave it out")
-    return align
-
-
 def check_beams(steer: Sequence[float | str], array: Geometry) -> None:
     """Outside its sector, a measured table would give a beam to the sector's edge."""
     azimuths, elevations = beam_directions(steer)
@@ -81,7 +69,7 @@ def _directions(steer: Any) -> tuple[float | str, ...]:
     wanted = f"1 to {MAX_BEAMS} directions in degrees, such as 20, or -10,35, or 120:25 for AZ:EL"
     beams = steer.split(",") if isinstance(steer, str) else steer
     if not isinstance(beams, list | tuple) or not any(isinstance(beam, str) for beam in beams):
-        beams = _numbers("--steer", steer, wanted)
+        beams = as_number_list("--steer", steer, wanted)
     if not 1 <= len(beams) <= MAX_BEAMS:
         raise InputError(f"--steer has {len(beams)} directions; give {wanted}")
     return tuple(_direction(beam, wanted) for beam in beams)
@@ -89,39 +77,9 @@ def _directions(steer: Any) -> tuple[float | str, ...]:
 
 def _direction(beam: Any, wanted: str) -> float | str:
     text = beam.replace(":", ",", 1) if isinstance(beam, str) and "," not in beam else [beam]
-    azimuth, *elevation = _numbers("--steer", text, wanted).tolist()
+    azimuth, *elevation = as_number_list("--steer", text, wanted).tolist()
     if abs(azimuth) > 360:
         raise InputError(f"--steer {azimuth:g} is out of range; give -360 to 360 degrees")
     if elevation and abs(elevation[0]) > 90:
         raise InputError(f"--steer {shown(beam)} is out of range; give an elevation of -90 to 90")
     return f"{azimuth}:{elevation[0]}" if elevation else azimuth
-
-
-def _wavenumbers(options: Mapping[str, Any]) -> tuple[float, ...]:
-    if options["streams"] is None or (options["steer"] is None and options["spectrum"] is None):
-        raise InputError(
-            "--wavenumbers is for --streams with --steer or --spectrum; give those, or leave it out"
-        )
-    if options["array"] is None and options["spacing"] is None:
-        raise InputError(
-            "directions at many frequencies need the sensors' places in metres; "
-            "give --array or --spacing"
-        )
-    if options["array"] is not None:
-        # A measured table refuses this.
-        geometry(options["size"], options["array"]).at_wavelength(1)
-    wanted = "FIRST,STEP in waves a metre, each a million at most"
-    numbers = _numbers("--wavenumbers", options["wavenumbers"], wanted)
-    if len(numbers) != 2 or abs(numbers).max() > 1e6:
-        raise InputError(f"--wavenumbers cannot be {shown(options['wavenumbers'])}; give {wanted}")
-    return tuple(numbers.tolist())
-
-
-def _numbers(name: str, given: Any, wanted: str) -> np.ndarray:
-    """A number, a list, or a text with commas."""
-    if isinstance(given, str):
-        try:
-            given = [float(word) for word in given.split(",")]
-        except ValueError:
-            raise InputError(f"{name} {shown(given)} is no list; give {wanted}") from None
-    return np.ravel(as_numbers(name, given, wanted, [0, 1], real=True)) + 0.0

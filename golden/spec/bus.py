@@ -1,6 +1,5 @@
 """The widths of a bus."""
 
-from numbers import Integral
 from typing import Any
 
 from ..errors import InputError, check_count
@@ -8,15 +7,14 @@ from ..errors import InputError, check_count
 WIDTHS = (32, 64, 128, 256, 512)
 
 
-def check_bus_width(bits: Any) -> int | None:
+def check_bus_width(bits: Any) -> None:
     if bits is None:
-        return None
-    if not isinstance(bits, Integral):
+        return
+    if not isinstance(bits, int):
         check_count("bus-width", bits, WIDTHS[0], WIDTHS[-1])
     if bits not in WIDTHS:
-        nearest = min(WIDTHS, key=lambda width: abs(width - int(bits)))
+        nearest = min(WIDTHS, key=lambda width: abs(width - bits))
         raise InputError(
             f"--bus-width is built for {', '.join(map(str, WIDTHS))} bits; "
             f"the nearest core is --bus-width {nearest}"
         )
-    return int(bits)

@@ -1,6 +1,7 @@
 """The options that cannot be given together, and why.
 
-All others combine. The choices of the array's arithmetic must also be one of `VARIANTS`.
+Most pairs make no sense together. Where a reason says what is *built*, the pair would make sense,
+but no stage does it. All other pairs combine, as far as the array's arithmetic is among `VARIANTS`.
 """
 
 from collections.abc import Mapping
@@ -50,7 +51,9 @@ _NO_STEERING_VECTOR = "among the taps a direction has another steering vector at
 _BATCH, _LEAVE_OUT = Choice("batch"), "leave it out"
 _OWN_METHOD = "its core has a method and rotations of its own"
 _CARRIES_OVER = "one matrix would then change the next one's result"
-_FOR_BLOCKS = "give --integrate K in its place for blocks of a signal"
+_NOTHING_KEPT = "it keeps nothing from one matrix to the next that streams could part"
+_FOR_TRACKERS = "only for a tracker's reports"
+_FOR_BLOCKS = "give --integrate K in the place of --batch"
 _AGAINST_A_BATCH = (
     (Choice("algorithm", ("urv", "qurv", *RANK_R_ALGORITHMS)), _OWN_METHOD, _LEAVE_OUT),
     (Choice("rotation"), _OWN_METHOD, _LEAVE_OUT),
@@ -62,13 +65,17 @@ _AGAINST_A_BATCH = (
     (_SHIFTS_ONLY, "it multiplies every two columns", _MULTIPLY),
     (Choice("rows"), "it has room for the rows of a matrix as it is", _LEAVE_OUT),
     (Choice("integrate"), "it needs the rows themselves, and not their sums", _ONE_OUT),
-    (Choice("streams"), "it interleaves the matrices by itself", "send one after another"),
+    (Choice("streams"), _NOTHING_KEPT, "send the streams' matrices one after another"),
     (Choice("tap"), "every matrix has a report with all its vectors", _LEAVE_OUT),
     (Choice("dc_block"), _CARRIES_OVER, "take the offsets away before the core"),
     (Choice("delay_taps"), _CARRIES_OVER, "send the rows of each Hankel matrix"),
-    (Choice("fft"), f"frames overlap, and {_CARRIES_OVER}", _FOR_BLOCKS),
-    (Choice("apply"), "weights are for the vectors that follow a report", "give --left for U"),
-    (Choice("spectrum"), "its V is that of A as sent, not of an array's snapshots", _FOR_BLOCKS),
+    (Choice("fft"), "no stage is built that gathers a bin's frames into a matrix", _FOR_BLOCKS),
+    (Choice("apply"), f"weights are built {_FOR_TRACKERS}", f"give --left for U, or {_FOR_BLOCKS}"),
+    (
+        Choice("spectrum"),
+        f"the count of sources and the scan are built {_FOR_TRACKERS}",
+        _FOR_BLOCKS,
+    ),
 )
 
 REFUSALS = (

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError, check_count, shown
 from ..plural import counted
-from ..stages.delay_taps import Tap, every_tap
+from ..stages.delay_taps import DelayTap, every_tap
 
 MAX_SIZE = 64
 """The most entries, and so the most channels."""
@@ -47,13 +47,13 @@ def entries(options: Mapping[str, Any]) -> int:
     return len(chosen_taps(options))
 
 
-def chosen_taps(options: Mapping[str, Any], matrices: int = 1) -> tuple[Tap, ...]:
+def chosen_taps(options: Mapping[str, Any], matrices: int = 1) -> tuple[DelayTap, ...]:
     """What each entry holds, for so many vectors of `size` channels side by side.
 
     With taps of channel 0 among the others, `cancel` would predict the wanted signals too.
     """
     size, length = options["size"], options["delay_taps"]
     if isinstance(mode := options["apply"], str) and mode == "cancel":
-        return (Tap(0, (length - 1) // 2), *every_tap(range(1, size), length))
+        return (DelayTap(0, (length - 1) // 2), *every_tap(range(1, size), length))
     vectors = (range(k * size, (k + 1) * size) for k in range(matrices))
     return tuple(tap for channels in vectors for tap in every_tap(channels, length))

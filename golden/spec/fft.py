@@ -11,12 +11,27 @@ from ..stages.fft import Band
 from .pacing import MAX_STREAMS
 
 MAX_FFT = 1 << 16
+MOST_WAVES = 1e6
+"""In a metre."""
+_NEARLY_ZERO = 1e-100
+"""Hertz. The cycles of a slower sample would be too many for a float."""
 WAVE_OPTIONS = ("sample_rate", "speed", "carrier")
 
 Edges = tuple[float, float]
 
 
-def transforming(options: Mapping[str, Any]) -> dict[str, Any]:
+def bins_of(options: Mapping[str, Any]) -> Band | None:
+    """Those that a core tracks."""
+    return check_band(options, whole=options["apply"] is not None)[1] if options["fft"] else None
+
+
+def as_tracked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options as the tracker sees them. The bins of an FFT are complex streams."""
+    bins = bins_of(options)
+    return {**options, **({"complex": True, "streams": bins.count} if bins else {})}
+
+
+def check_fft(options: Mapping[str, Any]) -> dict[str, Any]:
     """The FFT's options among a core's, checked. The bins stand in for `streams`."""
     check_waves(options)
     if (length := options["fft"]) is None:
@@ -33,7 +48,7 @@ def transforming(options: Mapping[str, Any]) -> dict[str, Any]:
             f"--streams is {shown(options['streams'])}, but --fft gives {count:,} bins in the "
             f"band; leave it out, or change --band"
         )
-    return found | {"fft": int(length), "band": edges, "streams": None}
+    return found | {"band": edges, "streams": None}
 
 
 def check_length(length: Any) -> None:
@@ -45,7 +60,7 @@ def check_length(length: Any) -> None:
 
 def check_waves(options: Mapping[str, Any]) -> None:
     for option, wanted, above in (
-        ("sample_rate", "hertz above 0", {"above": 0}),
+        ("sample_rate", "hertz above 0", {"above": _NEARLY_ZERO}),
         ("speed", "metres a second above 0", {"above": 0}),
         ("carrier", "hertz", {}),
     ):
@@ -120,4 +135,10 @@ def bin_wavenumbers(band: Band, options: Mapping[str, Any]) -> tuple[float, floa
             "a direction needs the frequency that became 0 Hz in the complex samples; "
             "give --carrier HZ, or --carrier 0 if nothing was mixed down"
         )
-    return (band.first * rate / band.length + (carrier or 0)) / speed, rate / band.length / speed
+    first, step = band.first * rate / band.length + (carrier or 0), rate / band.length
+    if (hertz := max(abs(first), step)) / speed > MOST_WAVES:
+        raise InputError(
+            f"at --speed {speed:g}, a wave of {hertz:g} Hz is shorter than a micrometre; give the "
+            "speed in m/s: 343 for sound in air, or 299792458 for radio"
+        )
+    return first / speed, step / speed

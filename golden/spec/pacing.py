@@ -20,13 +20,10 @@ def check_pacing(streams: Any, cycles: Any, fold: int) -> None:
         raise InputError("--cycles and --fold both set the cycles of an update; give one of them")
 
 
-def check_rotator_dsps(dsps: Any, cosine_bits: int) -> int | None:
+def check_rotator_dsps(dsps: Any, cosine_bits: int) -> None:
     check_optional_count("rotator-dsps", dsps, MAX_ROTATOR_DSPS // 2, MAX_ROTATOR_DSPS)
-    if dsps is None:
-        return None
-    if cosine_bits > DSP_BITS:
+    if dsps and cosine_bits > DSP_BITS:
         raise InputError(
             f"--rotator-dsps needs cosines of at most {DSP_BITS} bits, and this core's have "
             f"{cosine_bits}; leave it out, or give a smaller --width or a shorter window"
         )
-    return int(dsps)

@@ -4,44 +4,26 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from difflib import get_close_matches
 from functools import cached_property
-from math import log2
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, check_choice, check_count, check_number, check_type, shown
-from ..formats import DSP_BITS, MAX_PRECISION, Format, Formats
+from ..errors import InputError, check_type, shown
+from ..formats import Format, Formats
 from ..geometry import Geometry, geometry
 from ..geometry.grid import Grid
-from ..geometry.options import check_geometry
 from ..geometry.tuning import StreamArrays
-from ..geometry.units import array_unit
-from ..names import check_name
-from ..stages.array import MAX_FOLD
 from ..stages.fft import Band
-from ..stages.jacobi import Jacobi
-from ..stages.sketch import SketchTracking
 from ..tracking import Tracking
-from ..variants import Variant, choices, flags, resolve
-from .apply import aligns_by_default, applying, check_beams
-from .batch import batch_extra_bits, check_batch
-from .bus import check_bus_width
-from .combinations import check_combination
-from .defaults import default_extra_bits, default_forget, sketches, wants_exact_rotations
-from .delay_taps import check_sizes, entries
-from .fft import bin_wavenumbers, check_band, transforming
-from .integration import check_step_length
-from .pacing import check_pacing, check_rotator_dsps
-from .spectrum import check_spectrum, check_spectrum_options
+from ..variants import Variant, flags
+from .apply import aligns_by_default
+from .checks import checked
+from .fft import bins_of
+from .sensors import stream_arrays
 from .stored import migrate
-from .subspace import core_rank, tracked_rank
+from .tracker import most_extra_bits, tracking_of
 
-MAX_WIDTH = 24
-MAX_FORGET = 1 - 2**-16
-MAX_ROWS = 1 << 20
-_MAX_ROUGH_QUOTIENT_WINDOW = 256
-"""A quotient's triangles never get diagonal, so what rough rotations drop adds up in the window."""
 _UNUSED = {
     "elevations": 1,
     "per_bin": False,
@@ -160,168 +142,12 @@ class Spec:
     """The Verilog module's name."""
 
     def __post_init__(self) -> None:
-        self._check_sizes()
-        self._whole("width", 8, MAX_WIDTH)
-        self._whole("fold", 1, MAX_FOLD)
-        check_name(self.name)
-        self._check_batch()
-        self._check_window()
-        if self.fft is not None:
-            # Its reasons come first, since the other checks would speak of --complex.
-            check_combination(vars(self) | {"complex": True})
-        check_step_length(self.integrate, self.parallel)
-        self._check_pacing()
-        self._check_switches()
-        for option, value in transforming(vars(self)).items():
-            self._set(option, value)
-        self._choose_variant()
-        check_combination(self._tracked)
-        self._check_applying()
-        self._set("rank", core_rank(vars(self)))
-        self._check_geometry()
-        self._check_integration()
-        self._set("bus_width", check_bus_width(self.bus_width))
-        self._check_spectrum()
-        self._check_extra_bits()
-        self._check_rough_quotient()
-        cosine_bits = self.formats.basis.bits
-        self._set("rotator_dsps", check_rotator_dsps(self.rotator_dsps, cosine_bits))
-        if self.tap is not None:
-            self._whole("tap", 0, (self.tracked_rank or self.entries) - 1)
-
-    def _set(self, option: str, value: Any) -> None:
-        object.__setattr__(self, option, value)
-
-    def _whole(self, option: str, lowest: int, highest: int) -> None:
-        check_count(option.replace("_", "-"), value := getattr(self, option), lowest, highest)
-        self._set(option, int(value))
-
-    def _check_sizes(self) -> None:
-        check_sizes(vars(self))
-        self._set("size", int(self.size))
-        self._set("delay_taps", int(self.delay_taps))
-
-    def _check_batch(self) -> None:
-        if self.batch is not None:
-            check_combination(vars(self))
-            self._set("batch", check_batch(vars(self)))
-            self._set("extra_bits", batch_extra_bits(vars(self)))
-            self._set("forget", 1.0)
-        elif self.left is True:
-            raise InputError("--left sends U of each matrix; give --batch M, or leave it out")
-
-    def _check_window(self) -> None:
-        if self.forget is None:
-            self._set("forget", default_forget(vars(self)))
-        wanted = "a number from 0.5 to 1 - 2^-16, or 1 with --rows"
-        check_number("--forget", self.forget, wanted)
-        if not (0.5 <= self.forget <= MAX_FORGET or self.forget == 1):
-            raise InputError(f"--forget {shown(self.forget)} is out of range; give {wanted}")
-        self._set("forget", float(self.forget))
-        if self.forget < 1 and self.rows is not None:
-            raise InputError("--rows is for --forget 1; leave it out, or give --forget 1")
-        if self.forget == 1 and not self.batch:
-            if self.rows is None:
-                raise InputError("--forget 1 lets R grow for ever; give --rows M for its headroom")
-            self._whole("rows", 1, MAX_ROWS)
-
-    def _check_applying(self) -> None:
-        found = applying(self._tracked | {"wavenumbers": self._wavenumbers})
-        for option, value in found.items():
-            if option != "wavenumbers" or self.wavenumbers is not None:
-                self._set(option, value)
-
-    def _check_geometry(self) -> None:
-        unit = array_unit(self._wavenumbers, self.steer, self.spectrum)
-        array, spacing = check_geometry(self.size, self.array, self.spacing, unit)
-        self._set("array", array)
-        self._set("spacing", spacing)
-        if self.steer:
-            check_beams(self.steer, self.geometry)
-
-    def _check_integration(self) -> None:
-        self._set("parallel", int(self.parallel))
-        self._set("integrate", self.integrate and int(self.integrate))
-
-    def _check_pacing(self) -> None:
-        check_pacing(self.streams, self.cycles, self.fold)
-        self._set("streams", self.streams and int(self.streams))
-        self._set("cycles", self.cycles and int(self.cycles))
-
-    def _check_spectrum(self) -> None:
-        check_spectrum_options(vars(self))
-        self._set("elevations", int(self.elevations))
-        if self.spectrum is not None:
-            check_spectrum(self.spectrum, self.elevations, self.stream_arrays, bool(self.fft))
-            self._set("spectrum", int(self.spectrum))
-
-    def _check_rough_quotient(self) -> None:
-        longest, window = _MAX_ROUGH_QUOTIENT_WINDOW, self.tracking.rows or 1 / (1 - self.forget)
-        if (self.algorithm, self.rotation) == ("qurv", "table") and window > longest:
-            shorter = f"--rows {longest}" if self.rows else f"a --forget of 1-2^-{log2(longest):g}"
-            raise InputError(
-                f"--algorithm qurv with --rotation table drifts in a window this long; "
-                f"give --rotation cordic, or {shorter} at most"
-            )
-
-    def _check_extra_bits(self) -> None:
-        if self.extra_bits is None:
-            self._set("extra_bits", default_extra_bits(vars(self), self.most_extra_bits))
-        self._whole("extra_bits", 0, MAX_PRECISION)
-        if self.tracking.spare_bits < 0:
-            most = self.extra_bits + self.tracking.spare_bits
-            remedy = f"give {most} at most" if most else "leave it out"
-            raise InputError(
-                f"--extra-bits {self.extra_bits} would give V {self.formats.basis.fraction} "
-                f"fraction bits, and a core has {MAX_PRECISION} at most; {remedy}"
-            )
-
-    def _check_switches(self) -> None:
-        switches = "multipliers", "complex", "fine_steps", "initial", "dc_block", "registers"
-        for option in (*switches, "bus_clock", "left", "per_bin"):
-            if not isinstance(value := getattr(self, option), bool):
-                raise InputError(f"{option} = {shown(value)} is not a switch; give true or false")
-
-    def _choose_variant(self) -> None:
-        for option in ("algorithm", "basis", "rotation", "pivot"):
-            value = getattr(self, option)
-            left_open = value is None and option in ("rotation", "pivot")
-            if not left_open:
-                check_choice(f"--{option}", value, choices(option))
-        if self.batch:
-            return
-        if self.levels is not None:
-            self._whole("levels", 1, 4)
-            if self.rotation not in (None, "mu"):
-                raise InputError("--levels is for --rotation mu; leave it out, or choose mu")
-            self._set("rotation", "mu")
-        variant = resolve(
-            self.variant,
-            exact=wants_exact_rotations(self._tracked),
-            fine_batch=self.forget == 1 and self.levels == 4,
-        )
-        self._set("rotation", variant.rotation)
-        self._set("pivot", variant.pivot)
-        if self.rotation == "mu" and self.levels is None:
-            self._set("levels", 2)
-
-    @property
-    def _tracked(self) -> dict[str, Any]:
-        """The options as the tracker sees them. The bins of an FFT are complex streams."""
-        return vars(self) | ({"complex": True, "streams": self.bins.count} if self.bins else {})
-
-    @property
-    def _wavenumbers(self) -> Any:
-        """Those that are given, or else those of an FFT's bins if the core needs them."""
-        is_steered = self.steer is not None or self.spectrum is not None
-        if self.wavenumbers is None and self.bins and is_steered:
-            return bin_wavenumbers(self.bins, vars(self))
-        return self.wavenumbers
+        vars(self).update(checked(vars(self)))
 
     @cached_property
     def bins(self) -> Band | None:
         """With `fft`, those that are tracked. Stream s is bin `bins.first` + s."""
-        return check_band(vars(self), whole=self.apply is not None)[1] if self.fft else None
+        return bins_of(vars(self))
 
     @property
     def frequencies(self) -> NDArray[np.floating] | None:
@@ -335,17 +161,17 @@ class Spec:
 
     @property
     def variant(self) -> Variant:
-        return Variant(*(self._tracked[option] for option in Variant._fields))
+        return self.tracking.variant
 
     @property
     def entries(self) -> int:
         """The length n of the tracker's vector, 2 to 64. Without `delay_taps` it is `size`."""
-        return entries(vars(self))
+        return self.tracking.size
 
     @property
     def tracked_rank(self) -> int | None:
         """The singular vectors that a rank-r tracker keeps. Any other keeps all, and has `None`."""
-        return tracked_rank(self.algorithm, self.rank, self.entries)
+        return self.tracking.rank
 
     @property
     def geometry(self) -> Geometry:
@@ -355,7 +181,7 @@ class Spec:
     @property
     def stream_arrays(self) -> StreamArrays:
         """The same at each stream's wavelength."""
-        return StreamArrays(self.geometry, self._wavenumbers, self.stream_count)
+        return stream_arrays(vars(self))
 
     @property
     def grid(self) -> Grid:
@@ -389,25 +215,7 @@ class Spec:
     @cached_property
     def tracking(self) -> Tracking:
         """Those of the options that the tracker's arithmetic follows from."""
-        return self._tracking(self.extra_bits)
-
-    def _tracking(self, extra_bits: int) -> Tracking:
-        kind = Jacobi if self.batch else SketchTracking if sketches(vars(self)) else Tracking
-        return kind(
-            variant=self.variant,
-            size=self.entries,
-            width=self.width,
-            forget=self.forget,
-            rows=self.batch or self.rows,
-            levels=self.levels,
-            rank=self.tracked_rank,
-            extra_bits=extra_bits,
-            bin_bits=self.bins.extra_bits(self.width) if self.bins else 0,
-            step=self.integrate,
-            fine_steps=self.takes_fine_steps,
-            weak_signals=self.dc_block,
-            settable_window=self.registers,
-        )
+        return tracking_of(vars(self))
 
     @property
     def formats(self) -> Formats:
@@ -417,15 +225,11 @@ class Spec:
     @property
     def most_extra_bits(self) -> int:
         """The highest `extra_bits` that the other options leave room for."""
-        plain = self._tracking(extra_bits=0)
-        if self.rotator_dsps is None:
-            return plain.spare_bits
-        return max(0, min(plain.spare_bits, DSP_BITS - plain.formats.basis.bits))
+        return most_extra_bits(vars(self))
 
     @property
     def takes_fine_steps(self) -> bool:
-        factors = self.integrate is not None and not sketches(vars(self))
-        return self.fine_steps and factors and self.algorithm == "svd"
+        return self.tracking.fine_steps
 
     @property
     def latency_updates(self) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, check_count
+from ..errors import InputError, check_count, check_optional_count
 from ..formats import DSP_BITS
 from ..geometry import Line, Measured, Positions
 from ..geometry.tuning import StreamArrays
@@ -20,7 +20,8 @@ what that part has."""
 
 
 def check_spectrum_options(options: Mapping[str, Any]) -> None:
-    """Those that only say what kind of spectrum it is."""
+    """Those that can be checked without the sensors."""
+    check_optional_count("spectrum", options["spectrum"], MIN_POINTS, MAX_POINTS)
     check_count("elevations", options["elevations"], 1, MAX_ELEVATIONS)
     if options["spectrum"] is None and options["elevations"] > 1:
         raise InputError("--elevations is for --spectrum; give --spectrum G, or leave it out")
@@ -28,9 +29,8 @@ def check_spectrum_options(options: Mapping[str, Any]) -> None:
         raise InputError("--per-bin is for --fft with --spectrum; give both, or leave it out")
 
 
-def check_spectrum(points: Any, elevations: int, arrays: StreamArrays, has_fft: bool) -> None:
+def check_spectrum(points: int, elevations: int, arrays: StreamArrays, has_fft: bool) -> None:
     size, of_bins = arrays.geometry.size, has_fft or bool(arrays.wavenumbers and elevations > 1)
-    check_count("spectrum", points, MIN_POINTS, MAX_POINTS)
     if elevations > 1:
         _check_spans_plane(arrays)
     if of_bins:

@@ -1,7 +1,6 @@
 """The delay taps: each vector gives way to some of the latest samples of its channels."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..streams.link import Command, Link
 from ..streams.runs import Samples
 
 
-class Tap(NamedTuple):
+class DelayTap(NamedTuple):
     """One entry of the vector that is sent."""
 
     channel: int
@@ -19,9 +18,11 @@ class Tap(NamedTuple):
     """In vectors of its stream. The newest sample has 0."""
 
 
-def every_tap(channels: range, length: int) -> tuple[Tap, ...]:
+def every_tap(channels: range, length: int) -> tuple[DelayTap, ...]:
     """The last `length` samples of some `channels`: oldest first, a sample's channels together."""
-    return tuple(Tap(channel, delay) for delay in reversed(range(length)) for channel in channels)
+    return tuple(
+        DelayTap(channel, delay) for delay in reversed(range(length)) for channel in channels
+    )
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class DelayTapsStage(Stage):
 
     name = "delay_taps"
 
-    taps: tuple[Tap, ...]
+    taps: tuple[DelayTap, ...]
 
     @property
     def output(self) -> Link:
@@ -130,9 +131,7 @@ class DelayTapsReference(StageModel):
     def run(self, samples: Samples) -> Samples:
         link, taps, span = self._stage.input, self._stage.taps, self._stage.span
         sent = np.zeros((len(samples), link.parallel * len(taps)), samples.lanes.dtype)
-        restarts = np.flatnonzero(samples.command == Command.RESTART).tolist()
-        for k, (start, end) in enumerate(pairwise([0, *restarts, len(samples)])):
-            places = start + np.flatnonzero(samples.has_vector[start:end])
+        for k, places in enumerate(samples.vectors_between_restarts()):
             new = samples.lanes[places].reshape(-1, link.channels)
             x = new if k else np.concatenate([self._earlier, new])
             vectors = np.zeros((len(new), len(taps)), sent.dtype)

@@ -41,6 +41,12 @@ class Samples:
     def has_vector(self) -> Flags:
         return (self.command == Command.DATA) | (self.command == Command.APPLY)
 
+    def vectors_between_restarts(self) -> list[Integers]:
+        """The places of the vectors before the first restart, and of those after each."""
+        places = np.flatnonzero(self.has_vector)
+        restarts = np.flatnonzero(self.command == Command.RESTART)
+        return np.split(places, np.searchsorted(places, restarts))
+
     @property
     def tracked(self) -> Self:
         """Without the vectors that are only to be applied."""
@@ -88,9 +94,9 @@ class Results:
 Run = Samples | Results
 
 
-def data_run(lanes: np.ndarray) -> Samples:
+def data_run(lanes: np.ndarray, origin: Integers | None = None) -> Samples:
     """Transfers of one stream that are all data, and ask for nothing."""
-    origin = np.arange(len(lanes))
+    origin = np.arange(len(lanes)) if origin is None else origin
     return Samples(lanes, 0 * origin, origin < 0, origin < 0, 0 * origin, origin)
 
 

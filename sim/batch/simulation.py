@@ -12,7 +12,7 @@ from ...golden import Command, InputError
 from ...golden.errors import check_optional_count
 from ...golden.lowering import lower
 from ...golden.plural import counted, first_few
-from ...golden.spec.spec import MAX_WIDTH
+from ...golden.spec.tracker import MAX_WIDTH
 from ...golden.stages.jacobi import JacobiStage
 from ...golden.streams.matrices import LEFT
 from ..engines import Bench

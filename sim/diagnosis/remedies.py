@@ -5,7 +5,7 @@ from math import ceil, log2, sqrt
 import numpy as np
 
 from ...golden import Spec
-from ...golden.spec.spec import MAX_FORGET, MAX_WIDTH
+from ...golden.spec.tracker import MAX_FORGET, MAX_WIDTH
 from ..comparison import Comparison
 from ..fitting import default_refines
 from ..simulation import Simulation

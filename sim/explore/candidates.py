@@ -8,7 +8,7 @@ from typing import Any
 from ...constraints.targets import Target
 from ...golden import InputError, Spec
 from ...golden.formats import DSP_BITS
-from ...golden.spec.spec import MAX_WIDTH
+from ...golden.spec.tracker import MAX_WIDTH
 from ...golden.stages.array import MAX_FOLD
 from ...golden.variants import choices
 from .pace import least_update_cycles, update_cycles

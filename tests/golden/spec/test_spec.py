@@ -1,8 +1,14 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from support import data_transfers
 from svdtrack.golden import InputError, Model, Ports, Spec
-from svdtrack.golden.variants import VARIANTS
+from svdtrack.golden.bounds import rounding_floor
+from svdtrack.golden.variants import VARIANTS, Variant, choices, resolve
+
+RADIO = {"size": 2, "complex": True, "fft": 16, "sample_rate": 1e6, "carrier": 2.4e9, "speed": 3e8}
+RADIO |= {"spacing": 0.06, "spectrum": 32}
 
 
 @pytest.mark.parametrize(
@@ -33,12 +39,34 @@ from svdtrack.golden.variants import VARIANTS
         ({"rotator_dsps": 3, "width": 17}, "at most 18 bits, and this core's have 19"),
         ({"tap": 8}, "--tap 8 is out of range"),
         ({"rotation": "table", "multipliers": False}, "nearest core is .*--no-multipliers"),
-        ({"algorithm": "urv", "pivot": "restoring"}, "nearest core is --algorithm urv"),
+        ({"algorithm": "urv", "pivot": "restoring"}, "rules; the nearest core is --algorithm urv"),
+        ({**RADIO, "speed": 343}, "at --speed 343, a wave of 2.3995e.09 Hz is shorter than"),
+        ({**RADIO, "sample_rate": 1e-320}, "--sample-rate 1e-320 is out of range"),
+        ({"batch": 8, "fft": 16}, "no stage is built"),
     ],
 )
 def test_a_bad_option_is_named(options, words):
     with pytest.raises(InputError, match=words):
         Spec(**options)
+
+
+def test_every_variant_that_is_missing_has_a_reason():
+    rotations, pivots = ([None, *choices(option)] for option in ("rotation", "pivot"))
+    switch, refused = (False, True), 0
+    for wanted in product(
+        choices("algorithm"), switch, choices("basis"), switch, rotations, pivots
+    ):
+        try:
+            resolve(Variant(*wanted))
+        except InputError as error:
+            assert " is not built, since " in str(error)
+            refused += 1
+    assert refused > len(VARIANTS)
+
+
+def test_a_batch_core_has_no_trackers_bounds():
+    with pytest.raises(InputError, match="without batch"):
+        rounding_floor(Spec(size=4, batch=4))
 
 
 def test_a_spec_survives_being_stored():
