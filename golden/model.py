@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .control.dispatcher import DispatcherModel, expand_commands, writes
+from .control.dispatcher import DispatcherModel, between_writes, expand_commands
 from .lowering import Core
 from .ports import Ports
 from .streams.transfers import Reports, Transfers
@@ -23,16 +23,15 @@ class Model:
         self._ports.check_transfers(transfers)
         if not self._dispatcher:
             return self._run(transfers.data, transfers.command, transfers.last)
-        pipeline, parts, start = self._ports.pipeline, [], 0
+        pipeline, parts = self._ports.pipeline, []
         transfers, _ = expand_commands(pipeline, transfers)
         command, last, passes, *_ = self._dispatcher.run(transfers)
-        for end, write in [*writes(pipeline, transfers), (len(transfers), None)]:
-            if start < end or end == len(transfers):
-                chosen = start + np.flatnonzero(passes[start:end])
+        for run, write in between_writes(pipeline, transfers):
+            if run.start < run.stop or run.stop == len(transfers):
+                chosen = run.start + np.flatnonzero(passes[run])
                 parts.append(self._run(transfers.data[chosen], command[chosen], last[chosen]))
             if write:
                 self._stages.write(write)
-            start = end + 1
         return Reports.join(parts)
 
     def _run(self, lanes: np.ndarray, command: np.ndarray, last: np.ndarray) -> Reports:

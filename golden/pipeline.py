@@ -124,23 +124,26 @@ class Pipeline:
         """The transfers that the trackers get at once: one, or behind an FFT one for each bin."""
         return self.tracked.streams if self.input.hop else 1
 
+    def sender(self, stage: int, place: int = 0) -> End | None:
+        """The output that an input of a stage reads. `None` stands for the core's own input."""
+        return next(each.sender for each in self.connections if (stage, place) in each.readers)
+
+    @cached_property
+    def exits(self) -> Mapping[str, End]:
+        """The output behind each port that leaves the core, by the port's name."""
+        return {f.name: end for f, end, _ in self.connections if end and isinstance(f, Port)}
+
     def leading_to(self, stage: Stage) -> list[Stage]:
         """The stages that the samples pass on their way to `stage`, the nearest first."""
-        end = End(self.stages.index(stage), 0)
-        sender = next(found.sender for found in self.connections if end in found.readers)
+        sender = self.sender(self.stages.index(stage))
         return [earlier := self.stages[sender.stage], *self.leading_to(earlier)] if sender else []
 
     @property
     def output_delay(self) -> int:
         """The vectors of an input stream by which y is late. Bins are late by whole frames."""
-        delay, senders = (
-            0,
-            (found.sender for found in self.connections if found.flow.name == OUTPUT),
-        )
-        way = [self.stages[sender.stage] for sender in senders if sender]
-        for stage in [*way, *self.leading_to(way[0])]:
-            delay += stage.delay * ((self.input.hop or 1) if stage.input.is_bins else 1)
-        return delay
+        way = [stage for stage in self.stages if any(f.name == OUTPUT for f in stage.outputs)]
+        way += self.leading_to(way[0])
+        return sum(s.delay * ((self.input.hop or 1) if s.input.is_bins else 1) for s in way)
 
     def behind(self, name: str) -> "Pipeline":
         """The stages after that of this `name`, as a core that takes what that one sends."""
@@ -182,8 +185,7 @@ class Pipeline:
     @cached_property
     def outputs(self) -> Mapping[str, Port]:
         """The ports that leave the core, by their names. The first is `report`."""
-        flows = {flow.name: flow for flow, _, _ in self.connections}
-        ports = {name: flow for name, flow in flows.items() if isinstance(flow, Port)}
+        ports = {flow.name: flow for flow, _, _ in self.connections if isinstance(flow, Port)}
         ports |= {k: replace(p, burst=self.burst) for k, p in ports.items() if p.per != "transfer"}
         sidebands = ports[REPORT].sidebands + ((COUNT,) if self.bus_width else ())
         may_skip = self.has_timer and not self.input.batch

@@ -123,21 +123,20 @@ class Ports:
 
     def decode_output(self, reports: Reports) -> NDArray[np.inexact]:
         """With `Spec.apply`, y: a row for each vector, with the input's full scale as 1."""
-        check_type("reports", reports, Reports, "the Reports that Model.run returns")
-        port, packets = self.outputs.get(OUTPUT), reports.others.get(OUTPUT)
-        if port is None or packets is None or packets.data.shape[2] != len(port.word.lanes):
-            raise InputError("reports has no y of this core; give the Reports of a Spec with apply")
-        (group,) = port.groups
-        return _numbers(packets.data, group.format).reshape(
-            -1, group.length // self.pipeline.input.parallel
-        )
+        y = self._decode_other(reports, OUTPUT, "y", "apply")
+        return y.reshape(-1, y.shape[-1] // self.pipeline.input.parallel)
 
     def decode_left(self, reports: Reports) -> NDArray[np.inexact]:
         """With `Spec.left`, `U` (K x M x n, column j for `sigma[j]`)."""
+        return self._decode_other(reports, LEFT, "U", "left")
+
+    def _decode_other(self, reports: Reports, name: str, symbol: str, option: str) -> np.ndarray:
         check_type("reports", reports, Reports, "the Reports that Model.run returns")
-        port, packets = self.outputs.get(LEFT), reports.others.get(LEFT)
+        port, packets = self.outputs.get(name), reports.others.get(name)
         if port is None or packets is None or packets.data.shape[2] != len(port.word.lanes):
-            raise InputError("reports has no U of this core; give the Reports of a Spec with left")
+            raise InputError(
+                f"reports has no {symbol} of this core; give the Reports of a Spec with {option}"
+            )
         return _numbers(packets.data, port.groups[0].format)
 
     def decode_vectors(self, lanes: Integers) -> NDArray[np.inexact]:

@@ -15,14 +15,14 @@ CYCLES_A_FOLD = 24
 The n + 1 inner products of an update should fit into so many cycles for each fold if one unit is to
 make them all, which bounds their passes. The value changes no result.
 """
-_LEAST_REFINES = 8
+LEAST_REFINES = 8
 """For four complex channels at 12 and 3 dB, four left V 0.75 times as far from LAPACK's as that
 is from the truth, and eight 0.30 times. Exact rotations made little difference."""
 
 
 def least_updates(size: int) -> int:
     """The rows of a step's factor, and then the updates without a row that work them in."""
-    return size + max(size, _LEAST_REFINES)
+    return size + max(size, LEAST_REFINES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +109,11 @@ class Tracking:
     def latency_updates(self) -> int:
         """The transfers that must follow a row before a report holds all of it."""
         return 0 if self.rank or self.step else 1 + (self.size - 1) // 2
+
+    @property
+    def unsettled_transfers(self) -> int:
+        """The last transfers before a report that only the next one is sure to show."""
+        return self.latency_updates
 
     @property
     def updates_per_step(self) -> int:

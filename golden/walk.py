@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .pipeline import Pipeline
+from .pipeline import End, Pipeline
 from .registers.register import Write
 from .stage import Stage, StageModel
 from .streams.lanes import Flags, Integers
@@ -47,7 +47,7 @@ class Walk:
     """The stages of a core, each as the model that `make` gives for a stage and a stream."""
 
     def __init__(self, pipeline: Pipeline, make: Callable[[Stage, int], StageModel]) -> None:
-        self._pipeline, self._turn, self._sent = pipeline, 0, Counter[tuple[int, str]]()
+        self._pipeline, self._turn, self._sent = pipeline, 0, Counter[End]()
         self._stages = [
             EachStream([make(stage, stream) for stream in range(stage.input.streams)])
             for stage in pipeline.stages
@@ -55,22 +55,23 @@ class Walk:
 
     def run(self, lanes: np.ndarray, command: Integers, last: Flags) -> dict[str, Results]:
         """What leaves each of the core's outputs for some input transfers."""
-        link, origin = self._pipeline.input, np.arange(len(lanes))
+        pipeline, link, origin = self._pipeline, self._pipeline.input, np.arange(len(lanes))
         if not link.applies:
             command = np.minimum(command, Command.RESTART)
         stream = (self._turn + origin) % link.streams
         self._turn += len(lanes)
-        runs: dict[str, Any] = {
-            link.name: Samples(lanes, command, last, np.zeros(len(lanes), bool), stream, origin)
+        runs: dict[End | None, Any] = {
+            None: Samples(lanes, command, last, np.zeros(len(lanes), bool), stream, origin)
         }
-        for k, (stage, models) in enumerate(zip(self._pipeline.stages, self._stages, strict=True)):
-            sent = models.run([runs[flow.name] for flow in stage.inputs])
-            for flow, run in zip(stage.outputs, sent, strict=True):
+        for k, (stage, models) in enumerate(zip(pipeline.stages, self._stages, strict=True)):
+            inputs = [runs[pipeline.sender(k, place)] for place in range(len(stage.inputs))]
+            for place, run in enumerate(models.run(inputs)):
+                end = End(k, place)
                 if isinstance(run, Results):
-                    run = run.tagged(count=self._sent[k, flow.name] + np.arange(len(run)))
-                    self._sent[k, flow.name] += len(run)
-                runs[flow.name] = run
-        return {name: runs[name] for name in self._pipeline.outputs}
+                    run = run.tagged(count=self._sent[end] + np.arange(len(run)))
+                    self._sent[end] += len(run)
+                runs[end] = run
+        return {name: runs[end] for name, end in pipeline.exits.items()}
 
     def write(self, write: Write) -> None:
         for stage in self._stages:

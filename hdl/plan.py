@@ -14,7 +14,7 @@ from amaranth.lib import wiring
 
 from ..golden.errors import InputError
 from ..golden.lowering import Core, lower
-from ..golden.pipeline import Pipeline
+from ..golden.pipeline import End, Pipeline
 from ..golden.ports import Ports
 from ..golden.stage import Stage
 from ..golden.streams.link import Link
@@ -214,11 +214,11 @@ class CorePlan:
         self.pipeline, self._depth, stages = pipeline, depth, pipeline.stages
         self._cycles: dict[int, int] = {}
         """The stages on the way to a report by their places, each with its output's cycles."""
-        cycles, wanted = 1, pipeline.tracker.outputs[0].name
-        for k in reversed(range(stages.index(pipeline.tracker) + 1)):
-            if any(flow.name == wanted for flow in stages[k].outputs):
-                (plan := plan_stage(stages[k], Pace(cycles))).check(pipeline)
-                self._cycles[k], cycles, wanted = cycles, plan.input_cycles, plan.link.name
+        cycles, end = 1, End(stages.index(pipeline.tracker), 0)
+        while end:
+            (plan := plan_stage(stages[end.stage], Pace(cycles))).check(pipeline)
+            self._cycles[end.stage], cycles = cycles, plan.input_cycles
+            end = pipeline.sender(end.stage)
         self.cycles_per_transfer = cycles
         """From one input transfer to the next, at best, behind any bus."""
 
@@ -238,11 +238,11 @@ class CorePlan:
     @cached_property
     def _shallow(self) -> list[StagePlan[Any]]:
         """The plans with their cycles alone, which take no scheduling."""
-        plans, cycles = [], {self.pipeline.input.name: self.cycles_per_transfer}
+        plans = list[StagePlan[Any]]()
         for k, stage in enumerate(self.pipeline.stages):
-            pace = Pace(self._cycles.get(k, cycles[stage.input.name]))
-            plans.append(plan_stage(stage, pace))
-            cycles |= {flow.name: pace.cycles for flow in stage.outputs}
+            sender = self.pipeline.sender(k)
+            offered = plans[sender.stage].pace.cycles if sender else self.cycles_per_transfer
+            plans.append(plan_stage(stage, Pace(self._cycles.get(k, offered))))
         return plans
 
     @cached_property
@@ -250,23 +250,28 @@ class CorePlan:
         for k, rough in enumerate(self._paced):
             if k not in self._cycles:
                 rough.check(self.pipeline)
-        plans, arrivals = [], {self.pipeline.input.name: 0}
-        for k, rough in enumerate(self._paced):
-            skid = int(self.is_buffered(k))
-            pace = rough.pace._replace(arrival=arrivals[rough.link.name] + skid)
-            if k not in self._cycles:
-                # A request for a report waits in an FFT just as the bins do.
-                framing = arrivals[self.pipeline.tracked.name] if rough.link.is_bins else 0
-                pace = pace._replace(
-                    report_latency=self.latency + skid - framing,
-                    reports_held=self.reports_held + 2 * skid,
-                    report_spacing=sum(self._paced[k].report_spacing for k in self._cycles),
-                )
-            plans.append(plan := plan_stage(rough.stage, pace))
-            for flow in plan.stage.outputs:
-                if isinstance(flow, Link):
-                    arrivals[flow.name] = pace.arrival + plan.latency
-        return plans
+        return [plan_stage(rough.stage, self._pace(k)) for k, rough in enumerate(self._paced)]
+
+    def _pace(self, place: int) -> Pace:
+        """The whole pace of the stage at this `place`."""
+        rough, skid = self._paced[place], self.is_buffered(place)
+        pace = rough.pace._replace(arrival=self._arrival(place))
+        if place in self._cycles:
+            return pace
+        # A request for a report waits in an FFT just as the bins do.
+        tracked = next(k for k in self._cycles if self._paced[k].link == self.pipeline.tracked)
+        framing = self._arrival(tracked) if rough.link.is_bins else 0
+        return pace._replace(
+            report_latency=self.latency + skid - framing,
+            reports_held=self.reports_held + 2 * skid,
+            report_spacing=sum(self._paced[k].report_spacing for k in self._cycles),
+        )
+
+    def _arrival(self, place: int) -> int:
+        """The cycles from `s_axis` to the input of the stage at this `place`."""
+        sender = self.pipeline.sender(place)
+        before = self._arrival(sender.stage) + self._paced[sender.stage].latency if sender else 0
+        return before + self.is_buffered(place)
 
     def is_buffered(self, place: int) -> bool:
         """Whether each input of the stage at this `place` has a skid buffer before it.

@@ -78,23 +78,23 @@ class Tracker(wiring.Component):
             for name, port in pipeline.outputs.items()
         }
 
-        def stream(end: End, members: str) -> Any:
+        def sender(end: End) -> Any:
             plan, component = stages[end.stage]
-            return getattr(component, getattr(plan, members)[end.place])
+            return getattr(component, plan.output_members[end.place])
 
         def reader(end: End) -> Any:
-            plan, member = self.plan.stages[end.stage], stream(end, "input_members")
+            plan, component = stages[end.stage]
+            member = getattr(component, plan.input_members[end.place])
             if not self.plan.is_buffered(end.stage):
                 return member
             name = f"{plan.instance}_{plan.stage.inputs[end.place].name}_buffer"
             return behind_buffer(m, name, member)
 
-        last_senders = {flow.name: sender for flow, sender, _ in pipeline.connections}
-        for flow, sender, ends in pipeline.connections:
+        for flow, source, ends in pipeline.connections:
             readers = list(map(reader, ends))
-            if flow.name in outputs and sender == last_senders[flow.name]:
+            if source in pipeline.exits.values():
                 readers.append(outputs[flow.name])
-            fork(m, stream(sender, "output_members") if sender else first, readers, flow.name)
+            fork(m, sender(source) if source else first, readers, flow.name)
         if pipeline.registers:
             registers = RegisterFile(wrapper, pipeline.registers, wiring.flipped(self.registers))
             m.d.comb += self.irq.eq(registers.irq)

@@ -67,39 +67,49 @@ class Wrapper:
 
     def output(self, port: Port, pins: Any) -> Any:
         """Build the way of an output to its `pins`, and return the stream where it starts."""
-        m, packing, dispatcher = self.m, self._ports.packings[port.name], self.dispatcher
-        start, crosses = pins, self._pipeline.on_bus_clock(port)
-        if crosses:
-            m.submodules[f"{port.name}_crossing"] = crossing = PacketCrossing(packing.wire)
-            wiring.connect(m, crossing.o, start)
-            start = crossing.i
-        if self._deep or not crosses:
-            kind = DeepSkidBuffer if self._deep else SkidBuffer
-            m.submodules[f"{port.name}_buffer"] = skid = kind(payload_shape(packing.wire))
-            wiring.connect(m, skid.o, start)
-            start = skid.i
+        packing = self._ports.packings[port.name]
+        start = self._buffered(packing, pins)
         if packing.bus_width:
-            m.submodules[f"{port.name}_packer"] = packer = Packer(packing)
-            wiring.connect(m, packer.o, start)
-            start = packer.i
-            if self._deep:
-                start = behind_buffer(m, f"{port.name}_packer_buffer", start)
-            # A burst is as long as a packet may be, so the packer ends that by itself.
-            if port.per != "report" and port.burst == 1:
-                due = moves(dispatcher.o) if port.per == "transfer" else dispatcher.step_ends
-                ends = self._packet_ends(packing, due)
-                m.d.comb += packer.ends.eq(
-                    self._along(f"{port.name}_ends", ends, due, moves(packer.i))
-                )
-        if self.gate and port.name == REPORT:
-            m.submodules.report_gate = gate = self.gate
-            wiring.connect(m, gate.o, start)
-            start = gate.i
-            asked = 1
-            if port.may_skip:
-                through = each_round(m, "reports", gate.through, port.burst)
-                asked = self._along("asked", dispatcher.asked, dispatcher.reported, through)
-            m.d.comb += gate.asked.eq(asked)
+            start = self._packed(packing, start)
+        return self._gated(port, start) if self.gate and port.name == REPORT else start
+
+    def _before(self, reader: Any, name: str, part: Any) -> Any:
+        """Put a `part` before the stream `reader`, and return its input."""
+        self.m.submodules[name] = part
+        wiring.connect(self.m, part.o, reader)
+        return part.i
+
+    def _buffered(self, packing: Packing, reader: Any) -> Any:
+        """A crossing to the bus's clock serves as the skid buffer, unless the core is deep."""
+        name, shape = packing.port.name, payload_shape(packing.wire)
+        if crosses := self._pipeline.on_bus_clock(packing.port):
+            reader = self._before(reader, f"{name}_crossing", PacketCrossing(packing.wire))
+        if self._deep:
+            return self._before(reader, f"{name}_buffer", DeepSkidBuffer(shape))
+        return reader if crosses else self._before(reader, f"{name}_buffer", SkidBuffer(shape))
+
+    def _packed(self, packing: Packing, reader: Any) -> Any:
+        m, port, dispatcher, packer = self.m, packing.port, self.dispatcher, Packer(packing)
+        start = self._before(reader, f"{port.name}_packer", packer)
+        if self._deep:
+            start = behind_buffer(m, f"{port.name}_packer_buffer", start)
+        # A burst is as long as a packet may be, so the packer ends that by itself.
+        if port.per != "report" and port.burst == 1:
+            due = moves(dispatcher.o) if port.per == "transfer" else dispatcher.step_ends
+            ends = self._packet_ends(packing, due)
+            m.d.comb += packer.ends.eq(self._along(f"{port.name}_ends", ends, due, moves(packer.i)))
+        return start
+
+    def _gated(self, port: Port, reader: Any) -> Any:
+        dispatcher, start, asked = (
+            self.dispatcher,
+            self._before(reader, "report_gate", self.gate),
+            1,
+        )
+        if port.may_skip:
+            through = each_round(self.m, "reports", self.gate.through, port.burst)
+            asked = self._along("asked", dispatcher.asked, dispatcher.reported, through)
+        self.m.d.comb += self.gate.asked.eq(asked)
         return start
 
     def hold(self, reason: Value) -> None:

@@ -59,6 +59,16 @@ def writes(pipeline: Pipeline, transfers: Transfers) -> Iterator[tuple[int, Writ
             yield k, registers.accepted(*written_words(transfers.data[k]).tolist())
 
 
+def between_writes(
+    pipeline: Pipeline, transfers: Transfers
+) -> Iterator[tuple[slice, Write | None]]:
+    """Each run of transfers without a write, which may be empty, and any write that ends it."""
+    start = 0
+    for end, write in [*writes(pipeline, transfers), (len(transfers), None)]:
+        yield slice(start, end), write
+        start = end + 1
+
+
 class DispatcherModel:
     """Follows a core's transfers, as `expand_commands` gives them, a run of them at a time."""
 
@@ -82,13 +92,11 @@ class DispatcherModel:
     def run(self, transfers: Transfers) -> Dispatched:
         flags = np.zeros((3, len(transfers)), bool)
         result = Dispatched(transfers.command.copy(), transfers.last.copy(), *flags)
-        start = 0
-        for end, write in [*writes(self._pipeline, transfers), (len(transfers), None)]:
-            if start < end:
-                self._dispatch(Dispatched._make(entries[start:end] for entries in result))
+        for run, write in between_writes(self._pipeline, transfers):
+            if run.start < run.stop:
+                self._dispatch(Dispatched._make(entries[run] for entries in result))
             if write:
                 self._write(write)
-            start = end + 1
         return result
 
     def _write(self, write: Write) -> None:

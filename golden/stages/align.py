@@ -2,18 +2,16 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from ..errors import InputError
 from ..stage import Flow, Stage, StageModel
-from ..streams.link import Command, Link
+from ..streams.link import Link
 from ..streams.runs import Samples
 from ..tracking import Tracking
 from .apply.timetable import Timetable
 from .delay_taps import DelayTapsStage
-from .sketch import SketchTracking
 
 ALIGNED = "aligned"
 """The name of the link that it sends."""
@@ -37,16 +35,11 @@ class AlignStage(Stage):
 
     @classmethod
     def of(cls, link: Link, tracking: Tracking) -> "AlignStage":
-        """So long that the first sample which is new in a report meets that report's weights.
-
-        A pulse that begins in a sketch's last lap lies only in its last rows, which the array has
-        the least time for. So that lap waits for the weights of the next step.
-        """
-        ahead = tracking.sums if isinstance(tracking, SketchTracking) else tracking.latency_updates
+        """So long that the first sample which is new in a report meets that report's weights."""
 
         def aligning(link: Link) -> AlignStage:
             age, interval = Timetable.of(link, tracking)
-            return cls(link, age + interval - 1 + ahead)
+            return cls(link, age + interval - 1 + tracking.unsettled_transfers)
 
         if (stage := aligning(link)).bits <= MOST_BITS:
             return stage
@@ -111,9 +104,7 @@ class AlignModel(StageModel):
 
     def run(self, samples: Samples) -> Samples:
         lanes, clipped = np.zeros_like(samples.lanes), np.zeros_like(samples.clipped)
-        restarts = np.flatnonzero(samples.command == Command.RESTART).tolist()
-        for k, (start, end) in enumerate(pairwise([0, *restarts, len(samples)])):
-            places = start + np.flatnonzero(samples[start:end].has_vector)
+        for k, places in enumerate(samples.vectors_between_restarts()):
             line = Samples.join([*([] if k else self._line), samples[places]])
             due = max(0, len(line) - self._length)
             reached = places[len(places) - due :]

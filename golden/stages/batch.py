@@ -8,8 +8,8 @@ from ..plural import counted
 from ..registers.register import Register, value
 from ..stage import Stage, StageModel
 from ..streams.link import Command
-from ..streams.matrices import MatrixEnds, plain_data
-from ..streams.runs import Samples
+from ..streams.matrices import MatrixEnds
+from ..streams.runs import Samples, data_run
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,6 @@ class BatchReference(StageModel):
                 origin += [samples.origin[k]] * self._rows
                 self._begun = []
         lanes = np.array(rows, samples.lanes.dtype).reshape(-1, samples.lanes.shape[1])
-        sent = plain_data(lanes, np.array(origin, np.int64))
+        sent = data_run(lanes, np.array(origin, np.int64))
         sent.command[:], sent.report[self._rows - 1 :: self._rows] = command, True
         return sent

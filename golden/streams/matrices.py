@@ -7,7 +7,6 @@ import numpy as np
 from .lanes import Flags, Integers
 from .link import Command
 from .port import Sideband
-from .runs import Samples
 
 LEFT = "left"
 """The port that carries U."""
@@ -25,12 +24,6 @@ class ReportFlag(IntFlag):
 
 
 FLAGS = Sideband("flags", "user", 3, "1 overflow, 2 too few rows, 4 not converged")
-
-
-def plain_data(lanes: np.ndarray, origin: Integers) -> Samples:
-    """Data of stream 0 that asks for no report."""
-    command, stream = np.zeros((2, len(lanes)), np.int64)
-    return Samples(lanes, command, command != 0, command != 0, stream, origin)
 
 
 class MatrixEnds:

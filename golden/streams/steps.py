@@ -18,6 +18,20 @@ class StepEnds(NamedTuple):
     """Whether any transfer of each of those steps has asked for a report."""
 
 
+class Cutter:
+    """Adds an end wherever `limit` items have passed without one."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit, self._count = limit, 0
+
+    def run(self, ends: Flags) -> Flags:
+        position = np.arange(len(ends))
+        latest_end = np.maximum.accumulate(np.where(ends, position, -1 - self._count))
+        counts = (position - latest_end) % self._limit
+        self._count = int(counts[-1]) if len(counts) else self._count
+        return counts == 0
+
+
 class StreamSteps:
     """Follows the transfers that the tracker sees of one stream, a run of them at a time.
 
@@ -25,17 +39,14 @@ class StreamSteps:
     """
 
     def __init__(self, length: int) -> None:
-        self._length, self._taken, self._asked = length, 0, False
+        self._cutter, self._asked = Cutter(length), False
 
     def ends(self, command: Integers, last: Flags) -> StepEnds:
-        position, cuts = np.arange(len(command)), command != Command.DATA
-        latest_cut = np.maximum.accumulate(np.where(cuts, position, -1 - self._taken))
-        taken = (position - latest_cut) % self._length
-        index = np.flatnonzero(taken == 0)
+        index = np.flatnonzero(self._cutter.run(command != Command.DATA))
         asked = np.append(0, np.cumsum(last) + self._asked)
         counts = np.diff(asked[[0, *(index + 1), -1]])
         if len(command):
-            self._taken, self._asked = int(taken[-1]), bool(counts[-1])
+            self._asked = bool(counts[-1])
         return StepEnds(index, counts[:-1] > 0)
 
 

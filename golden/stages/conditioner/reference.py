@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...stage import StageModel
-from ...streams.link import Command, Link
+from ...streams.link import Link
 from ...streams.runs import Samples
 from .constants import QUICK_SHIFT, QUICK_TRANSFERS, SETTLING_TRANSFERS, SLOW_SHIFT
 
@@ -61,12 +61,10 @@ class ConditionerReference(StageModel):
     def run(self, samples: Samples) -> Samples:
         if not self._blocker:
             return samples
-        link, lanes, has_vector = self._link, samples.lanes.copy(), samples.has_vector
-        restarts = np.flatnonzero(samples.command == Command.RESTART)
-        for k, run in enumerate(np.split(np.arange(len(samples)), restarts)):
+        link, lanes = self._link, samples.lanes.copy()
+        for k, places in enumerate(samples.vectors_between_restarts()):
             if k:
                 self._blocker = DcBlocker(link.parallel)
-            places = run[has_vector[run]]
             vectors = self._blocker.filter(lanes[places].reshape(-1, link.channels))
             lanes[places] = vectors.reshape(-1, lanes.shape[1])
         return replace(samples, lanes=lanes)

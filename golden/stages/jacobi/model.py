@@ -7,8 +7,8 @@ from ...dataflow.machine import Calculator
 from ...stage import StageModel
 from ...streams.lanes import Flags, Integers
 from ...streams.link import Command
-from ...streams.matrices import ReportFlag, plain_data
-from ...streams.runs import Results, Run, Samples
+from ...streams.matrices import ReportFlag
+from ...streams.runs import Results, Run, Samples, data_run
 from .method import MARGIN_SHIFT, Jacobi
 
 
@@ -36,7 +36,7 @@ class JacobiModel(StageModel):
         if not self._sends_columns:
             return (reports,)
         entries = parts[:, :, :m].reshape(-1, jacobi.data.parts)
-        return reports, plain_data(entries, np.repeat(ends.origin, m * n))
+        return reports, data_run(entries, np.repeat(ends.origin, m * n))
 
     def _stacks(self, samples: Integers) -> tuple[np.ndarray, Integers]:
         """Each matrix, scaled, over the identity. Also each one's exponent."""

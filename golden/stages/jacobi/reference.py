@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...stage import StageModel
-from ...streams.matrices import plain_data
-from ...streams.runs import Results, Run, Samples
+from ...streams.runs import Results, Run, Samples, data_run
 from .method import Jacobi
 
 
@@ -29,7 +28,7 @@ class JacobiReference(StageModel):
         if not self._sends_columns:
             return (reports,)
         entries = (A @ V).swapaxes(1, 2).reshape(-1, 1)
-        return reports, plain_data(entries, np.repeat(origin, m * n))
+        return reports, data_run(entries, np.repeat(origin, m * n))
 
 
 def _rotation(pairs: np.ndarray) -> np.ndarray:

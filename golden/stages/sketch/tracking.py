@@ -5,10 +5,10 @@ from functools import cached_property
 from math import log2, sqrt
 
 from ...formats import MAX_PRECISION, Format, Formats
-from ...tracking import Tracking
+from ...tracking import LEAST_REFINES, Tracking
 
-_LEAST_SUMS, _LEAST_REFINES = 16, 8
-"""Fewer sums give a rough estimate even of a short vector. The refines are an integrator's."""
+_LEAST_SUMS = 16
+"""Fewer give a rough estimate even of a short vector."""
 _LEAST_PRECISION, _BITS_OVER_THE_WINDOW = 16, 7
 """A table's entry then fits a DSP's port in the usual window, and so does V for a short vector.
 Under two wide jammers at 16 entries, two more bits gained up to 0.4 dB on five scenes."""
@@ -42,9 +42,14 @@ class SketchTracking(Tracking):
         return sqrt(self.size / self.sums)
 
     @property
+    def unsettled_transfers(self) -> int:
+        """A pulse that begins among them lies only in the last rows, which get few updates."""
+        return self.sums
+
+    @property
     def updates_per_step(self) -> int:
         """The last row has passed through R after half as many updates as there are entries."""
-        return self.sums + max(_LEAST_REFINES, self.size // 2)
+        return self.sums + max(LEAST_REFINES, self.size // 2)
 
     @cached_property
     def formats(self) -> Formats:

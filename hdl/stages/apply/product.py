@@ -12,7 +12,7 @@ from ....golden.stages.apply.weights.formats import SHIFT
 from ...cells.fixed import extend, merge, pick, saturate, signed_parts, stage, stages, wire
 from ...plan import Paced
 from ...stream.buffers import IN_HAND, queue, room_ahead
-from ...stream.payload import in_lanes, moves, payload_shape
+from ...stream.payload import moves, payload_shape
 from .column import ColumnSum, pass_layout
 from .plan import column_cycles, product_cycles, saturating_cycles, takes_three_products, tiling
 from .three_products import ThreeProductSum
@@ -147,10 +147,10 @@ class MatrixProduct(wiring.Component):
         return lanes, overflow
 
     def _send(self, m: Module, lanes: list[Value], tags: Value, whole: Value, depth: int) -> None:
-        o, word = self.o, Cat(*lanes, tags)
+        o, lane_bits, word = self.o, self._port.word.lanes[0].lane_bits, Cat(*lanes, tags)
         m.submodules.queue = results = queue(len(word), depth, "The results")
         parts = signed_parts(results.r_data, len(lanes[0]), len(lanes))
-        sent = Cat(in_lanes(self._port, parts), results.r_data[-len(tags) :])
+        sent = Cat(*(extend(part, lane_bits) for part in parts), results.r_data[-len(tags) :])
         m.d.comb += [
             results.w_en.eq(whole),
             results.w_data.eq(word),
