@@ -12,6 +12,38 @@ from .spectrum import DEPTH, WEIGHT
 
 FINE_BITS = 6
 """The further fraction bits of what one channel adds to a share."""
+LEAST_CROWD = 3
+"""A second component is too often a true source, and a wide source's own is seldom faint."""
+
+
+@dataclass(frozen=True)
+class CrowdedRank(Block):
+    """The rank that is `imposed` on a report, or 0 for none, and its `resulting` rank.
+
+    A `fixed` rank is imposed. So is the number of `strong` components, if the `rank` is 3 or more,
+    leaves one of the `live` channels at most, and exceeds the components that are `not_faint`.
+    """
+
+    size: int
+    rank: Format
+
+    @property
+    def inputs(self) -> PortFormats:
+        ranks = dict.fromkeys(["fixed", "rank", "not_faint", "strong"], self.rank)
+        return ranks | {"live": index_format(self.size + 1)}
+
+    @property
+    def outputs(self) -> PortFormats:
+        return dict.fromkeys(["imposed", "resulting"], self.rank)
+
+    @property
+    def latency(self) -> int:
+        return 2
+
+    def __call__(self, *operands: Values) -> tuple[Values, ...]:
+        fixed, rank, not_faint, strong, live = operands
+        is_cut = (fixed == 0) & (rank >= LEAST_CROWD) & (rank + 1 >= live) & (not_faint < rank)
+        return np.where(is_cut, strong, fixed), np.where(is_cut, strong, rank)
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,30 @@ from operator import add
 from amaranth.hdl import Module, Mux, Value
 
 from ...golden.blocks import bearings as golden
-from ...golden.blocks.bearings import FINE_BITS
+from ...golden.blocks.bearings import FINE_BITS, LEAST_CROWD
 from ...golden.blocks.levels import SILENT
 from ...golden.blocks.spectrum import DEPTH, WEIGHT
 from .cell import Cell
-from .fixed import stage, tree
+from .fixed import stage, stages, tree
 
 
 def _times(value: Value, factor: int) -> Value:
     """A product with a constant, as shifted copies: it is too short to be worth a DSP."""
     return tree(add, [value.shift_left(k) for k in range(factor.bit_length()) if factor >> k & 1])
+
+
+class CrowdedRank(Cell[golden.CrowdedRank]):
+    computes = {
+        "is_cut held_*": "whether only the strong components are sources",
+        "results": "the choice of the ranks",
+    }
+
+    def datapath(self, m: Module) -> None:
+        fixed, rank, not_faint, strong, live = (parts[0] for parts in self.operands)
+        is_crowded = (rank >= LEAST_CROWD) & (rank + 1 >= live)
+        is_cut = stage(m, "is_cut", ~fixed.any() & is_crowded & (not_faint < rank))
+        fixed, rank, strong = stages(m, "held_fixed held_rank held_strong", [fixed, rank, strong])
+        self.deliver(m, Mux(is_cut, strong, fixed), Mux(is_cut, strong, rank))
 
 
 class BearingLimits(Cell[golden.BearingLimits]):

@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import soaked
 from svdtrack.sim.jamming import cancelled, jammed
@@ -16,6 +17,7 @@ def test_the_jammer_is_found_and_the_run_is_drawn(tmp_path, capsys):
     found = DEMO["run"](scene.rows[:: DEMO["STRIDE"]], DEMO["FINDER"], "compiled")
     # The channels' phases are up to 10 degrees off, which turns a bearing by up to 4.
     assert found.peaks[-1, 0] == pytest.approx(DEMO["JAMMER_DEGREES"], abs=4)
+    assert np.isnan(found.peaks[:, 1:]).all()
     y = cancelled(scene.rows, 5)
     DEMO["describe"](scene, y, found)
     assert "falls from 50." in capsys.readouterr().out

@@ -1,19 +1,19 @@
 """The arithmetic that joins the scans of a round of reports."""
 
 from collections.abc import Iterable
-from math import ceil, log10
+from math import log10
 from typing import NamedTuple
 
 import numpy as np
 
 from ...blocks.bearings import BearingTest
 from ...blocks.levels import SILENT
-from ...blocks.spectrum import SHORT_BITS, VALUE, WEIGHT
+from ...blocks.spectrum import SHORT_BITS, VALUE
 from ...streams.lanes import Integers
 from ..spectrum.model import alias_depth
 from ..spectrum.music import Music, Summary
 from ..spectrum.search import Demands, Scan
-from .rule import FLOOR, LEAST_VOTES, QUORUM_BITS, SLACK
+from .rule import FLOOR, LEAST_VOTES, QUORUM_BITS
 
 LIFT = round(10 * log10(1 + FLOOR) * VALUE.one)
 """What brings the decibels of a depth of 1 and the floor up to 0."""
@@ -37,10 +37,7 @@ class Joined(NamedTuple):
 class Joining:
     def __init__(self, music: Music) -> None:
         self._music, self.test = music, BearingTest(music.points)
-        beyond_floor = (each.least_misfit - FLOOR * WEIGHT.one for each in music.limits)
-        self.slacks = [ceil(misfit + SLACK * WEIGHT.one) for misfit in beyond_floor]
-        """For each bin."""
-        self.too_few = min(LEAST_VOTES, len(self.slacks)) - 1
+        self.too_few = min(LEAST_VOTES, len(music.slacks)) - 1
         """So many votes make no bearing, however few bins are used."""
 
     def demands(self, fixed: Integers) -> Demands:
@@ -51,7 +48,7 @@ class Joining:
     def __call__(self, bins: Iterable[tuple[Scan, Summary]], fixed: int) -> Joined:
         points, used = self._music.points, 0
         total, votes = np.zeros((2, points), np.int64)
-        for (scan, summary), slack in zip(bins, self.slacks, strict=True):
+        for (scan, summary), slack in zip(bins, self._music.slacks, strict=True):
             depths, levels, ambiguous = scan
             if summary.most and (least := depths.min() >> SHORT_BITS) < alias_depth(scan):
                 misfit = min(summary.misfit, least + slack)

@@ -9,7 +9,7 @@ from ..rank.rule import SourceCount
 from ..spectrum.reference import float_bearings, float_packet, float_scan
 from ..spectrum.view import View
 from .rounds import Rounds
-from .rule import FLOOR, LEAST_VOTES, QUORUM_BITS, SLACK
+from .rule import FLOOR, LEAST_VOTES, QUORUM_BITS
 
 
 class BandReference(StageModel):
@@ -28,10 +28,8 @@ class BandReference(StageModel):
             scan = float_scan(count, view, stream, report, taken, trusts_rank=False)
             if scan.most and not (ambiguous := view.ambiguous(stream))[scan.depth.argmin()]:
                 spectra.append(10 * np.log10((1 + FLOOR) / (scan.depth + FLOOR)))
-                best = scan.depth < scan.depth.min() + SLACK + view.rule(stream).grid_misfit
-                votes += ~ambiguous & (
-                    best & scan.fits & scan.stands_out | (scan.most == count.fixed)
-                )
+                passes = scan.near_best & scan.fits & scan.stands_out
+                votes += ~ambiguous & (passes | (scan.most == count.fixed))
         decibels = np.mean(spectra, axis=0) if spectra else 0 * votes
         passes = (votes > len(spectra) / 2**QUORUM_BITS) & (votes >= min(LEAST_VOTES, len(reports)))
         bearings = float_bearings(view, 0, -decibels, passes, count.fixed or slots)

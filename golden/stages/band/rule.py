@@ -15,9 +15,6 @@ FLOOR = MISFIT
 array's. Made-up rooms gave the same bearings from 1/256 on. In real ones a lower floor parted close
 talkers a little more often, but a weak source's broad peak split: with 1/16 it was 8° off, and with
 this floor 3°."""
-SLACK = 1 / 32
-"""By so much, and by what the grid may miss, a direction's depth may exceed the deepest. That cut
-the votes for the echo of a floor from 22 bins of 60 to 2."""
 QUORUM_BITS = 4
 """More than a sixteenth of the used bins must vote. In made-up rooms with reverberation times of
 0.25 and 0.5 s, a false peak had up to 2 of 60, and nine in ten talkers had 4 or more."""

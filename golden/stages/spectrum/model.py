@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...blocks.levels import SILENT
 from ...blocks.spectrum import SHORT_BITS, VALUE, WEIGHT
 from ...dataflow.machine import Calculator
 from ...registers.register import UNIT_ENTRY, Write
@@ -28,9 +29,10 @@ def scanned(
     made = music.prepare(Calculator(), detection, rank.settings.rank, limits)
     scan = Scan(*music.scan(table, report, made), music.view.ambiguous(stream))
     most = made.summary.most if taken >= music.lead_in else 0
-    return scan, made.summary._replace(
-        most=most, misfit=min(made.summary.misfit, alias_depth(scan))
-    )
+    misfit = min(made.summary.misfit, alias_depth(scan))
+    if not music.view.of_bins and made.summary.margin != SILENT:
+        misfit = min(misfit, (scan.depths.min() >> SHORT_BITS) + music.slacks[stream])
+    return scan, made.summary._replace(most=most, misfit=misfit)
 
 
 def alias_depth(scan: Scan) -> int:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...blocks.bearings import FINE_BITS, BearingLimits
+from ...blocks.bearings import FINE_BITS, LEAST_CROWD, BearingLimits, CrowdedRank
 from ...blocks.block import Values
+from ...blocks.counting import SourceFlag
 from ...blocks.fixed import join, wrap
 from ...blocks.levels import LEVEL, Amplitude, Level, level_of
 from ...blocks.spectrum import (
@@ -26,7 +27,7 @@ from ...formats import FLAG, Format
 from ...streams.lanes import Integers
 from ..rank.counting import Detection, counting_of
 from ..rank.rule import LEAST_THRESHOLD, SourceCount
-from .rule import LEAST_WEIGHT, MISFIT, lead_in
+from .rule import FAINT, LEAST_WEIGHT, MISFIT, SLACK, STRONG, lead_in
 from .steering import SteeringPhases, SteeringTables
 from .view import View
 
@@ -101,6 +102,9 @@ class Music:
         self.steering = SteeringPhases(view) if view.of_bins else SteeringTables(view)
         self.limits = [self._array_limits(stream) for stream in view.arrays.distinct]
         """One for all streams, or with wavenumbers one for each."""
+        beyond_floor = (each.least_misfit - (floor or 0) * WEIGHT.one for each in self.limits)
+        self.slacks = [ceil(misfit + SLACK * WEIGHT.one) for misfit in beyond_floor]
+        """Likewise, by how much a depth may exceed the deepest."""
         self.weighted, self.level = WeightedShare(), Level(CAPON)
         rank = self.counting.rank
         step = round(MISFIT / (self.size - 1) * (WEIGHT.one << FINE_BITS))
@@ -125,7 +129,9 @@ class Music:
         rank, counted, channels = (
             counting.count(m, flags)[0] for flags in (detection.sources, counted, live)
         )
-        fixed = 0 if self._is_joined else fixed
+        fixed, sources = 0 if self._is_joined else fixed, detection.sources
+        if not self.view.of_bins and self.vectors >= LEAST_CROWD:
+            sources, rank = self._uncrowded(m, detection, fixed, rank, channels)
         limits = spread(
             m, self._limits, fixed, rank, counted, channels, detection.threshold, *array
         )
@@ -134,8 +140,21 @@ class Music:
         squares = levels.scaled(0, over=levels.scaled(excess, excess), least=_LEAST_SQUARE, most=0)
         weights, _ = spread(m, Amplitude(WEIGHT), squares)
         summary = Summary._make([rank, *limits, WEIGHT.one if self.signal else weights[0]])
-        is_source = detection.sources if self.signal else np.append(detection.sources[1:], 0)
+        is_source = sources if self.signal else np.append(sources[1:], 0)
         return Prepared(summary, is_source, weights[scanned], live)
+
+    def _uncrowded(
+        self, m: Machine, detection: Detection, fixed: Values, rank: Values, channels: Values
+    ) -> tuple[Values, Values]:
+        """The flags of the sources and their number, once `CrowdedRank` has had its say."""
+        counting, levels, power = self.counting, Levels(m), detection.power
+        bars = levels.scaled(power[0], np.array([level_of(FAINT), level_of(STRONG)]))
+        over = [counting.count(m, levels.above(power[:-1], bar))[0] for bar in bars]
+        crowded = CrowdedRank(self.size, counting.rank)
+        imposed, rank = spread(m, crowded, fixed, rank, *over, channels)
+        index = np.arange(len(detection.counted))
+        _, sources = spread(m, SourceFlag(counting.rank), index, imposed, 1, detection.counted)
+        return sources, rank
 
     @staticmethod
     def _clear(levels: Levels, detection: Detection) -> Values:

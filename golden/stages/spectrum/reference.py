@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...blocks.bearings import LEAST_CROWD
 from ...geometry.grid import Grid
 from ...reference.music import deepest_nulls
 from ...stage import StageModel
@@ -14,7 +15,7 @@ from ..rank.reference import Reals, detect, sources
 from ..rank.rule import LEAST_THRESHOLD, SourceCount
 from ..rank.window import WindowFill
 from .interval import Holdoff
-from .rule import LEAST_WEIGHT, MISFIT, lead_in
+from .rule import FAINT, LEAST_WEIGHT, MISFIT, SLACK, STRONG, lead_in
 from .view import View
 
 _LEAST_DEPTH = 1e-15
@@ -28,6 +29,7 @@ class FloatScan(NamedTuple):
     most: int
     """The most bearings."""
     fits: Flags
+    near_best: Flags
     stands_out: Flags
 
 
@@ -48,6 +50,9 @@ def float_scan(
     (sigma, V), size, rule, limits = report, count.tracking.size, count.rule(), view.rule(stream)
     found, filled = detect(sigma, V, rule), taken >= rule.fill
     is_source, counted = sources(found, count.rank, filled), sources(found, None, filled)
+    is_crowded = not count.fixed and counted.sum() >= max(LEAST_CROWD, found.live.sum() - 1)
+    if is_crowded and not view.of_bins and (found.power[counted] < FAINT * found.power[0]).any():
+        is_source = found.power > STRONG * found.power[0]
     rank, signal = int(is_source.sum()), is_source[: V.shape[-1]].copy()
     signal[0] |= rank == 0 or not count.tracking.rank
     steering = view.steering(stream) * found.live
@@ -60,6 +65,7 @@ def float_scan(
     fits = depth < MISFIT * spare / (size - 1) + limits.grid_misfit
     fits &= depth < depth[view.ambiguous(stream)].min(initial=np.inf)
     fits &= spare >= (1 if trusts_rank else view.spare)
+    near_best = depth < depth.min() + SLACK + limits.grid_misfit
     start, length, _ = (0, len(depth), 0) if view.grid.has_elevations else view.search(stream)
     usual = np.roll(levels, -start)[:length].mean()
     stands_out = levels + np.log2(rule.threshold) + limits.ripple < usual
@@ -69,7 +75,7 @@ def float_scan(
         most = (found.power > bar * found.noise)[:-1].sum()
         most = most if taken >= lead_in(rule.fill, size) else 0
     stands_out |= trusts_rank and (most >= rank or not view.of_bins)
-    return FloatScan(depth, rank, min(rank, int(most)), fits, stands_out)
+    return FloatScan(depth, rank, min(rank, int(most)), fits, near_best, stands_out)
 
 
 def float_bearings(view: View, stream: int, depth: Reals, passes: Flags, most: int) -> Reals:
@@ -137,7 +143,7 @@ class SpectrumReference(StageModel):
     def _packet(self, report: tuple[Reals, NDArray[np.inexact]], taken: int) -> Reals:
         count, view, stream = self._count, self._view, self._stream
         scan = float_scan(count, view, stream, report, taken, trusts_rank=bool(count.fixed))
-        passes = scan.fits & scan.stands_out
+        passes = scan.fits & scan.stands_out & (scan.near_best | view.of_bins | bool(count.fixed))
         bearings = float_bearings(view, stream, scan.depth, passes, scan.most)
         decibels = -10 * np.log10(scan.depth)
         return float_packet(decibels, scan.rank, bearings, count.tracking.highest_rank)

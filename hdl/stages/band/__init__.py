@@ -9,7 +9,7 @@ from ...c_compiler.stage import CCode, CWriter
 from ...plan import Box
 from ...templating import beside
 from ..spectrum import SpectrumPlan
-from ..spectrum.c_model import block_in_c, spectrum_in_c, table_in_c
+from ..spectrum.c_model import block_in_c, spectrum_in_c
 from .hardware import BandSpectrum
 
 __all__ = ["BandSpectrum"]
@@ -27,9 +27,7 @@ class BandPlan(SpectrumPlan, stage=BandStage):
 
     def c_model(self, c: CWriter) -> CCode:
         block_in_c(c, "vote", self.stage.joining.test)
-        slacks = table_in_c("band_slacks", self.stage.joining.slacks)
-        take = beside(__file__, "model.c.j2")
-        return spectrum_in_c(c, self.stage, take, joining=joining, slacks=slacks)
+        return spectrum_in_c(c, self.stage, beside(__file__, "model.c.j2"), joining=joining)
 
     def boxes(self) -> list[Box]:
         *before, last = super().boxes()

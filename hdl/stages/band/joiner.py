@@ -66,11 +66,8 @@ class Joiner(wiring.Component):
     }
 
     def __init__(self, band: BandStage, label: data.StructLayout) -> None:
-        self._joining, self._points, self._bins = (
-            band.joining,
-            band.music.points,
-            band.input.streams,
-        )
+        self._joining, self._slacks = band.joining, np.array(band.music.slacks)
+        self._points, self._bins = band.music.points, band.input.streams
         super().__init__(
             {
                 **dict.fromkeys(["write", "done", "barred", "room"], In(1)),
@@ -155,7 +152,7 @@ class Joiner(wiring.Component):
         m.d.sync += levels.eq(Mux(closing, 0, levels + Mux(writes, scanned.level, 0)))
         with m.If(writes & (~written.any() | (scanned.depth < least))):
             m.d.sync += least.eq(scanned.depth)
-        slack = constant_or_looked_up(m, "slack", np.array(self._joining.slacks), held.stream)
+        slack = constant_or_looked_up(m, "slack", self._slacks, held.stream)
         total = Signal.like(levels, name="total_level", reset_less=True)
         near = Signal(WEIGHT.bits + 1, name="near_least", reset_less=True)
         with m.If(closing):

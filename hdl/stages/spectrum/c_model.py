@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....golden.blocks.block import Block
-from ....golden.blocks.levels import LEVEL
+from ....golden.blocks.levels import LEVEL, SILENT
 from ....golden.blocks.spectrum import CAPON, SHORT_BITS, VALUE, WALL, WEIGHT
 from ....golden.stages.spectrum import SpectrumStage
 from ....golden.stages.spectrum.music import ARRAY_LIMITS, ArrayLimits
@@ -44,6 +44,8 @@ def spectrum_in_c(c: CWriter, stage: SpectrumStage, take: str, **values: Any) ->
         steering=_steering_in_c(music.steering),
         aliasing=table_in_c("alias_places", places) + table_in_c("alias_limits", ambiguous_from),
         limits=table_in_c("spectrum_limits", music.limits),
+        slacks=table_in_c("spectrum_slacks", music.slacks),
+        silent=SILENT,
         tables=tables,
         value=VALUE,
         level=LEVEL,

@@ -2,17 +2,18 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ....golden.blocks.block import Block
-from ....golden.blocks.levels import LEVEL
+from ....golden.blocks.levels import LEVEL, SILENT
 from ....golden.blocks.spectrum import CAPON, DEPTH, SHORT_BITS, VALUE, WEIGHT
 from ....golden.stages.spectrum.music import Music
 from ...cells.cell import attach, shape
-from ...cells.fixed import extend, stage, stages, strobe, wire
+from ...cells.fixed import constant_or_looked_up, extend, stage, stages, strobe, wire
 from ...cells.products import DSP_REGISTERS, multiplier, multiplying_cycles
 from ...compiler.depth import at_depth
 from ..rank.hardware import SLOTS
@@ -56,7 +57,8 @@ class Scanner(wiring.Component):
     `start`. What is known of each `component` and each `channel` is written before. If the streams
     have their own steering vectors, `table` names the stream from `start` on. `barred` says that
     its array is ambiguous at a direction. At `done`, `alias_depth` is that of the deepest such
-    direction, and `misfit` the lesser of that and the summary's.
+    direction, and `misfit` the lesser of that and the summary's. If the streams are no bins and the
+    sources are counted, `misfit` is at most the deepest direction's depth and the slack.
 
     Latency: n cycles for each direction and each pass over it, and under 32 more, or 48 in a
     deep core.
@@ -102,6 +104,7 @@ class Scanner(wiring.Component):
         "weight is_weigh* capon late_level": "the weighted sum, for Capon's spectrum",
         "direction alias_* aliased is_tested misfit": "whether the array is ambiguous at the "
         "direction, and the deepest at which it is",
+        "is_scanned least near_least slack* is_counted": "the depth that is nearly the deepest",
         "measured ending": "the strobes of the results",
     }
 
@@ -277,8 +280,25 @@ class Scanner(wiring.Component):
             self.decibels.eq(stage(m, "late_decibels", decibels, cycles=wait)),
         ]
         self._weigh(m, square, known[1:].as_signed(), is_vector, complete)
-        self._bar(m, complete, depth)
+        if music.view.of_bins:
+            self._bar(m, complete, depth)
+        else:
+            self._follow_deepest(m, complete, depth)
         return complete
+
+    def _follow_deepest(self, m: Module, complete: Value, depth: Value) -> None:
+        """Lower the misfit to nearly the deepest direction's, in time for the decibels."""
+        short, misfit = depth[SHORT_BITS:], self.summary.misfit
+        least = Signal(len(short), name="least", reset_less=True)
+        is_scanned = strobe(m, "is_scanned", complete, self._cells.depth.latency)
+        with m.If(self.start):
+            m.d.sync += least.eq(WEIGHT.highest)
+        with m.Elif(is_scanned & (short < least)):
+            m.d.sync += least.eq(short)
+        slack = constant_or_looked_up(m, "slack", np.array(self._music.slacks), self.table)
+        near = stage(m, "near_least", least + slack)
+        is_counted = stage(m, "is_counted", self.summary.margin != SILENT)
+        m.d.sync += self.misfit.eq(Mux(is_counted & (near < misfit), near, misfit))
 
     def _bar(self, m: Module, complete: Value, depth: Value) -> None:
         """Find the ambiguous directions and the deepest of them, in time for the decibels."""

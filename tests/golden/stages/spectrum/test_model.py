@@ -22,6 +22,7 @@ from svdtrack.golden.stages.spectrum import SpectrumStage
 from svdtrack.golden.stages.spectrum.model import SpectrumModel
 from svdtrack.golden.streams.runs import Results
 from svdtrack.sim.engines import run
+from svdtrack.sim.jamming import jammed
 
 SECTOR = np.arange(-60, 61, 10)
 
@@ -227,6 +228,9 @@ LINE, RING, DENSE = scenes.line(4), scenes.ring(5, 0.42), scenes.line(6, 0.17)
         ({}, heard(LINE, [(40, 15), (-20, 10)], gains=[1.4, 0.7, 0.8, 1.3]), [-20, 40]),
         ({}, heard(LINE, [], gains=[1, 0, 0.5, 2], oversampling=8), []),
         ({"rank": 3}, heard(LINE, [(40, 15)]), [40]),
+        ({}, heard(LINE, [(-40, 30), (5, 20), (45, 25)]), [-40, 5, 45]),
+        ({}, heard(LINE, [(-40, 50), (5, 10)]), [-40, 5]),
+        ({"rank": 3}, heard(LINE, [(-40, 50), (5, 10), (45, 25)]), [-40, 5, 45]),
         ({"spacing": 0.17}, scenes.dense_line()[:512], [-37, 54]),
         ({"spacing": 0.17}, heard(DENSE, [], diffuse=20), []),
         ({"array": "ring:0.2"}, heard(scenes.ring(6, 0.2), [(100, 30)], diffuse=15), [100]),
@@ -241,6 +245,21 @@ def test_only_true_bearings_are_given(options, rows, truth):
     (rank, peaks), exact = packet(core(rows.shape[1], forget=1 - 2**-8, **options), rows)
     assert rank == exact[0] and peaks == pytest.approx(exact[1], abs=0.3)
     assert peaks == pytest.approx(truth, abs=2) and rank >= len(truth)
+
+
+@pytest.mark.parametrize("size", [4, soaked(7)])
+@pytest.mark.parametrize("seeds", [range(3), soaked(range(3, 100))], ids=str)
+def test_a_wide_jammer_on_unequal_channels_has_its_own_bearing_and_at_most_its_echo(size, seeds):
+    places = np.vstack([np.zeros(3), scenes.ring(size - 1, 0.5)])
+    spec, false = core(size, forget=1 - 2**-8, array=places, spectrum=180), 0
+    for seed in seeds:
+        (_, peaks), (_, exact) = packet(spec, jammed(size, rows=4096, seed=seed).rows[:512])
+        # The channels' phases are up to 10° off, and their delays add as much.
+        near = abs(np.subtract.outer(peaks, [40, 110])) < 10
+        assert near[:, 0].any() and min(abs(np.subtract(exact, 40))) < 10
+        false += not near.any(axis=1).all()
+    print(f"{false} false of {len(seeds)}")
+    assert false <= len(seeds) / 20
 
 
 def test_a_diffuse_field_gives_no_bearing_in_the_stream_where_the_sensors_are_dense():

@@ -4,7 +4,17 @@ import gc
 
 import numpy as np
 import pytest
-from alone import assert_sends, bits_of, drive, made_up_reports, modelled, samples_on
+from alone import (
+    assert_sends,
+    bits_of,
+    drive,
+    made_up_reports,
+    modelled,
+    report_lanes,
+    reports_on,
+    samples_on,
+)
+from scenes import white
 from support import named, soaked
 from svdtrack.golden import Command, InputError, Spec
 from svdtrack.golden.blocks.spectrum import VALUE
@@ -93,6 +103,29 @@ def test_reports_that_come_too_soon_are_skipped_and_counted_under_stalls(spec):
     answer = drive(dut, samples, reports, port=stage.reports, words=words, **conditions)
     assert_sends(answer, stage.port, expected)
     assert skipped == [len(reports) - len(expected)] != [0]
+
+
+@pytest.mark.parametrize("depth", [0, soaked(3)])
+def test_a_faint_third_source_and_a_poor_second_fit_get_no_bearing(depth):
+    stage = lower(core(size=4, width=14, spacing=0.5, spectrum=48))[SpectrumStage]
+    waves = stage.arrays[0].steering([-45, 0, 45])
+    bent = waves[1] * np.exp(0.35j * np.array([1, -1, -1, 1]))
+    mixtures = iter([waves * [[1], [0.2], [0.05]], np.array([waves[0], bent]), waves[:2]])
+
+    def lanes(_):
+        mixture, random = next(mixtures), np.random.default_rng(0)
+        rows = white(random, 200, len(mixture)) @ mixture + 0.003 * white(random, 200, 4)
+        _, sigma, Vh = np.linalg.svd(rows.conj(), full_matrices=False)
+        return report_lanes(stage.reports, sigma / sigma[0], Vh.conj().T)
+
+    samples = samples_on(stage.input, np.zeros((3 * stage.interval, 8), int), last=bursts(stage, 3))
+    reports = reports_on(stage.input, samples, lanes)
+    expected = modelled(stage, samples, reports)
+    ranks, bearings = expected.lanes[:, 48, 0] // VALUE.one, expected.lanes[:, 49:, 0]
+    assert ranks.tolist() == [1, 2, 2] and (bearings != VALUE.lowest).sum(1).tolist() == [1, 1, 2]
+    conditions = {"port": stage.reports, "words": expected.lanes.size, "cycles": 16}
+    answer = drive(Spectrum(Paced(stage, Pace(16, depth=depth))), samples, reports, **conditions)
+    assert_sends(answer, stage.port, expected)
 
 
 def test_a_late_reader_loses_spectra_and_a_new_table_holds_from_one_report_on():
