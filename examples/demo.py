@@ -62,7 +62,7 @@ def describe(scene: Scene, y: np.ndarray, found: Result) -> None:
 def draw_spectra(axes: Axes, scene: Scene, y: np.ndarray) -> None:
     for samples, colour, label in (
         (scene.rows[:, 0], BEFORE, "in"),
-        (cancelled(scene.rows, 1), PLAIN, "the best without taps"),
+        (cancelled(scene.rows, 1), PLAIN, "narrowband null"),
         (y, AFTER, "out"),
     ):
         found = welch(samples[SETTLED], RATE, detrend=False, return_onesided=False)
@@ -86,7 +86,7 @@ def draw_correlations(axes: Axes, scene: Scene, y: np.ndarray) -> None:
 def draw_bearing(axes: Axes, found: Result) -> None:
     assert found.spectrum is not None
     axes.axvline(JAMMER_DEGREES, color="orange", linewidth=6, label="true")
-    axes.plot(FINDER.geometry.grid(found.spectrum.shape[1]), found.spectrum[-1], label="out")
+    axes.plot(FINDER.geometry.grid(found.spectrum.shape[1]), found.spectrum[-1], label="core")
     axes.set(title="The jammer's bearing", xlabel="degrees", ylabel="MUSIC spectrum (dB)")
     axes.set(xlim=(0, 360), xticks=range(0, 361, 90))
     axes.legend(fontsize="small")

@@ -8,6 +8,7 @@ import shutil
 import sys
 from dataclasses import fields
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -168,7 +169,11 @@ def test_the_table_of_refusals_is_that_of_the_code():
 
     page = (DOCS / "reference" / "options.md").read_text("utf-8")
     section = page.partition("## Refused combinations")[2].partition("\n## ")[0]
-    rows = [f"| {cell(row.first)} | {cell(row.second)} | {row.reason} |" for row in REFUSALS]
+    groups = groupby(REFUSALS, lambda row: (cell(row.first), row.reason))
+    rows = [
+        f"| {first} | {', '.join(cell(row.second) for row in group)} | {reason} |"
+        for (first, reason), group in groups
+    ]
     assert re.findall(r"(?m)^\| `.*", section) == rows, "\n".join(rows)
 
 
