@@ -8,7 +8,7 @@ import numpy as np
 
 from ..formats import FLAG, Format
 from .block import Block, PortFormats, Values
-from .fixed import saturate_pair, shift_round
+from .fixed import round_to_even, saturate_pair
 from .papers import GOETZE
 from .steps import scale, turn
 
@@ -17,7 +17,7 @@ GUARD_BITS = 4
 
 def _unguard(value: Values) -> Values:
     """`value` without its guard bits. They are so few that ties are common: those go to even."""
-    return shift_round(value - (~value >> GUARD_BITS & 1), GUARD_BITS)
+    return round_to_even(value, GUARD_BITS)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..formats import FLAG, Format
 from .block import Block, PortFormats, Values
-from .fixed import bit_length, saturate_pair, shift_round, widen
+from .fixed import bit_length, saturate_pair, shift_round, top_bits, widen
 from .papers import MOONEN_ARRAY
 
 LEADING_BITS = 15
@@ -26,8 +26,7 @@ def _aligned(values: tuple[Values, ...], bits: int) -> list[Values]:
     """The magnitudes, shifted together until the largest has `bits` bits."""
     magnitudes = [abs(value) for value in values]
     length = bit_length(reduce(np.maximum, magnitudes))
-    up, down = np.maximum(bits - length, 0), np.maximum(length - bits, 0)
-    return [magnitude << up >> down for magnitude in magnitudes]
+    return [top_bits(magnitude, length, bits) for magnitude in magnitudes]
 
 
 def _crossed(flip: Values, values: list[Values]) -> tuple[Values, ...]:

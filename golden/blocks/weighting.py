@@ -11,7 +11,7 @@ import numpy as np
 
 from ..formats import FLAG, Format
 from .block import Block, PortFormats, Values
-from .fixed import bit_length, fold_sign, join, shift_round, split, widen, wrap
+from .fixed import bit_length, fold_sign, join, shift_round, split, top_bits, widen, wrap
 
 PHASE_GUARD_BITS = 3
 CLOSE_BITS = 3
@@ -103,8 +103,7 @@ class Normalizer(Block):
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         (x,), bits = operands, self.mantissa.fraction + 1
         length = bit_length(x)
-        top = x >> np.maximum(length - bits, 0) << np.maximum(bits - length, 0)
-        return top | self.mantissa.one, wrap(length + self.offset, self.shift)
+        return top_bits(x, length, bits) | self.mantissa.one, wrap(length + self.offset, self.shift)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError, shown
 from ..plural import counted
 from ..tables.columns import Column, are_parts, complex_values, names_of
-from ..tables.units import DEGREES, METRES, WAVELENGTHS, LengthUnit
+from ..tables.units import DEGREES, METRES, WAVELENGTHS, ColumnUnit
 from .arrays import Reals, Vectors
 
 LEAST_DIRECTIONS = 4
@@ -110,7 +110,7 @@ def _named_places(columns: Sequence[Column]) -> Places:
 
 def _lengths(columns: Sequence[Column]) -> tuple[Reals, str | None]:
     """A row for each column, in one unit. A column that names none has that of the others."""
-    units: set[LengthUnit] = {column.unit for column in columns if column.unit}
+    units: set[ColumnUnit] = {column.unit for column in columns if column.unit}
     bare = any(column.unit is None and column.values.any() for column in columns)
     if len({unit.base for unit in units}) > 1 or (bare and len(units) > 1):
         raise InputError(f"has unlike units in {names_of(columns)}; give all lengths in one")

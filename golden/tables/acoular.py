@@ -9,7 +9,7 @@ from ..errors import InputError, shown
 from .cells import parse
 from .columns import Column, Columns
 from .lines import TextFile
-from .units import METRES, LengthUnit
+from .units import METRES, ColumnUnit
 
 
 def acoular_columns(text: TextFile) -> Columns:
@@ -29,5 +29,5 @@ def acoular_columns(text: TextFile) -> Columns:
                 f"{shown(cells[values.index(None)])}; give a number"
             )
         column = Column.headed(name, np.array(values))
-        columns.append(column if name == "factor" else replace(column, unit=LengthUnit(METRES)))
+        columns.append(column if name == "factor" else replace(column, unit=ColumnUnit(METRES)))
     return columns

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, shown
-from .units import DECIBELS, DEGREES, METRES, RATIO, WAVELENGTHS, LengthUnit, unit_named
+from .units import DECIBELS, DEGREES, METRES, RATIO, WAVELENGTHS, ColumnUnit, unit_named
 
 _WORDS = {
     "x": "x east easting",
@@ -39,7 +39,7 @@ class Column:
     values: NDArray[Any]
     quantity: str | None = None
     """A key of `_WORDS`."""
-    unit: LengthUnit | None = None
+    unit: ColumnUnit | None = None
     number: int | None = None
     """The 2 of `re_2`."""
 

@@ -13,7 +13,7 @@ from ..spectrum.search import RingSearch, SkySearch
 from .joining import HYSTERESIS_BITS, Joining
 from .model import BandModel
 from .reference import BandReference
-from .rounds import Rounds
+from .rounds import RoundSelector
 from .rule import FLOOR
 
 
@@ -60,5 +60,5 @@ class BandStage(SpectrumStage):
     def reference(self, stream: int) -> StageModel:
         return BandReference(self._rounds(np.empty((0, self.port.length))), self.count, self.view)
 
-    def _rounds(self, none: np.ndarray) -> Rounds:
-        return Rounds(self.input.streams, self.count.rule().fill, self.interval, none)
+    def _rounds(self, none: np.ndarray) -> RoundSelector:
+        return RoundSelector(self.input.streams, self.count.rule().fill, self.interval, none)

@@ -13,7 +13,7 @@ from ..spectrum.model import scanned
 from ..spectrum.music import Music
 from ..spectrum.search import RingSearch, Scan, SkySearch
 from .joining import Joining
-from .rounds import Rounds
+from .rounds import RoundSelector
 
 
 class BandModel(StageModel):
@@ -21,7 +21,7 @@ class BandModel(StageModel):
 
     def __init__(
         self,
-        rounds: Rounds,
+        rounds: RoundSelector,
         count: SourceCount,
         music: Music,
         search: RingSearch | SkySearch,

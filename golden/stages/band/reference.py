@@ -8,14 +8,14 @@ from ..rank.reference import Reals
 from ..rank.rule import SourceCount
 from ..spectrum.reference import float_bearings, float_packet, float_scan
 from ..spectrum.view import View
-from .rounds import Rounds
+from .rounds import RoundSelector
 from .rule import FLOOR, LEAST_VOTES, QUORUM_BITS
 
 
 class BandReference(StageModel):
     joins_streams = True
 
-    def __init__(self, rounds: Rounds, count: SourceCount, view: View) -> None:
+    def __init__(self, rounds: RoundSelector, count: SourceCount, view: View) -> None:
         self._rounds, self._count, self._view = rounds, count, view
 
     def run(self, samples: Samples, reports: Results) -> Results:

@@ -10,7 +10,7 @@ from ..rank.window import WindowFill
 from ..spectrum.interval import Holdoff
 
 
-class Rounds:
+class RoundSelector:
     """All bins get the same commands, so the last stands for them all."""
 
     def __init__(self, bins: int, fill: int, interval: int, none: np.ndarray) -> None:

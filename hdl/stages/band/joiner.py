@@ -14,7 +14,7 @@ from ....golden.stages.band.joining import FINE_BITS, LIFT, MEAN_BITS, TERM_BITS
 from ....golden.stages.band.rule import QUORUM_BITS
 from ...cells.cell import attach, shape
 from ...cells.fixed import constant_or_looked_up, stage, strobe, wire
-from ...cells.ram import registered_ram
+from ...cells.ram import registered_ram, written_ram
 
 _POINT = data.StructLayout(
     {"depth": DEPTH.bits - 1 - SHORT_BITS, "term": TERM_BITS, "level": shape(LEVEL), "barred": 1}
@@ -142,9 +142,7 @@ class Joiner(wiring.Component):
         )
         written = Signal(range(self._points + 1), name="written")
         m.d.sync += written.eq(Mux(closing, 0, written + writes))
-        m.submodules.bin = ram = registered_ram(_POINT.size, self._points)
-        write, read = ram.write_port(), ram.read_port()
-        m.d.comb += [write.en.eq(writes), write.addr.eq(written), write.data.eq(scanned)]
+        read = written_ram(m, self._points, writes, written, scanned, "bin")
         m.d.comb += read.addr.eq(self._index)
 
         levels = Signal(shape(self._joining.test.total), name="levels")

@@ -13,8 +13,9 @@ from ....golden.blocks.levels import LEVEL, SILENT
 from ....golden.blocks.spectrum import CAPON, DEPTH, SHORT_BITS, VALUE, WEIGHT
 from ....golden.stages.spectrum.music import Music
 from ...cells.cell import attach, shape
-from ...cells.fixed import constant_or_looked_up, extend, stage, stages, strobe, wire
+from ...cells.fixed import constant_or_looked_up, extend, signed_parts, stage, stages, strobe, wire
 from ...cells.products import DSP_REGISTERS, multiplier, multiplying_cycles
+from ...cells.ram import write_into, written_lut_ram
 from ...compiler.depth import at_depth
 from ..rank.hardware import SLOTS
 from .plan import ScanPlan
@@ -207,15 +208,9 @@ class Scanner(wiring.Component):
 
     def _recall(self, m: Module, name: str, written: Any, word: Value, number: Value) -> Value:
         """The `word` that was `written` for a number in the slot that is being scanned."""
-        bits = len(written.number)
-        m.submodules[name] = ram = Memory(shape=len(word), depth=SLOTS << bits, init=[])
-        write, read = ram.write_port(), ram.read_port(domain="comb")
-        m.d.comb += [
-            write.en.eq(written.enable),
-            write.addr.eq(Cat(written.number, written.slot)),
-            write.data.eq(word),
-            read.addr.eq(Cat(extend(number, bits), self.slot)),
-        ]
+        bits, place = len(written.number), Cat(written.number, written.slot)
+        read = written_lut_ram(m, SLOTS << bits, written.enable, place, word, name)
+        m.d.comb += read.addr.eq(Cat(extend(number, bits), self.slot))
         return Value.cast(read.data)
 
     def _vectors(self, m: Module, turn: Value, entry: Value) -> list[list[Value]]:
@@ -233,13 +228,10 @@ class Scanner(wiring.Component):
         for lane in range(lanes):
             ram = Memory(shape=len(self.vector), depth=SLOTS << bits, init=[])
             m.submodules[f"vectors_lane{lane}"] = ram
-            write, read = ram.write_port(), ram.read_port()
-            m.d.comb += [
-                write.en.eq(self.store & (next_lane == lane)),
-                write.addr.eq(Cat(next_turn[:bits], self.store_slot)),
-                write.data.eq(self.vector),
-                read.addr.eq(Cat(turn[:bits], self.slot)),
-            ]
+            stores = self.store & (next_lane == lane)
+            write_into(m, ram, stores, Cat(next_turn[:bits], self.store_slot), self.vector)
+            read = ram.read_port()
+            m.d.comb += read.addr.eq(Cat(turn[:bits], self.slot))
             word = Signal(2 * self._music.entry.bits, name=f"entry_lane{lane}", reset_less=True)
             with m.Switch(late):
                 for k in range(self._music.size):
@@ -342,5 +334,4 @@ class Scanner(wiring.Component):
 
 
 def _parts(word: Value) -> list[Value]:
-    half = len(word) // 2
-    return [word[:half].as_signed(), word[half:].as_signed()]
+    return signed_parts(word, len(word) // 2)
