@@ -27,11 +27,17 @@ CORES: dict[str, Spec] = {
     "pluto": example("line-rate/pluto.toml"),
     "anti-jam": example("anti-jam/anti-jam.toml"),
     "taps-4": example("wideband/taps-4.toml"),
+    "bins-4": example("wideband/bins-4.toml"),
+    "microphones-fft": example("wideband/microphones.toml"),
+    "kraken-fft": example("wideband/kraken.toml"),
     "streams-8": example("streams/real-8.toml"),
     "microphones": example("streams/microphones.toml"),
     "krakensdr": example("krakensdr/kraken.toml"),
 }
-PARTS = {"krakensdr": "45f"}
+PARTS = {"krakensdr": "45f", "microphones-fft": "45f"}
 """The cores that are routed on another ECP5 than the 85F."""
+CLOCKS = {"real-8": 200.0, "complex-8": 170.0, "anti-jam": 180.0}
+CLOCKS |= {"complex-4": 175.0, "streams-8": 175.0, "taps-4": 122.88, "bins-4": 122.88}
+"""The clock rates in MHz that some cores are routed for, as with `synth --clock`."""
 SEEDS = {"svd-8": (1, 2, 3), "urv-8": (1, 2, 3), "streams-8": (1, 2, 3)}
 """The cores that are routed from more seeds than the first. The median route is reported."""

@@ -10,7 +10,7 @@ from svdtrack.golden import Spec, ToolError
 from svdtrack.hdl import timing
 
 from .commands import Cost, engine_costs, generate_costs
-from .cores import PARTS, SEEDS
+from .cores import CLOCKS, PARTS, SEEDS
 from .limits import limits
 from .recordings import cleaning_costs, recording_costs
 from .rivals import rivals
@@ -46,8 +46,10 @@ def routed(cores: Mapping[str, Spec], seconds: float) -> Rows:
 
 
 def _median_route(name: str, spec: Spec) -> Synthesis:
-    seeds, part = SEEDS.get(name, (1,)), PARTS.get(name)
-    routes = [synthesize(spec, "ecp5", route=True, part=part, seed=seed) for seed in seeds]
+    routes = [
+        synthesize(spec, "ecp5", True, part=PARTS.get(name), seed=seed, clock_mhz=CLOCKS.get(name))
+        for seed in SEEDS.get(name, (1,))
+    ]
     return sorted(routes, key=lambda route: route.fmax_mhz or 0.0)[len(routes) // 2]
 
 

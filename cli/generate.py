@@ -50,7 +50,7 @@ def command(
     synthesis = None
     if target is not None or part is not None or route:
         target = target_of(part) if target is None else target
-        synthesis = synthesize(spec, target, route, part=part, notify=announce)
+        synthesis = synthesize(spec, target, route, part=part, clock_mhz=clock, notify=announce)
     with slow_steps() as notify:
         verilog, *others = write_bundle(
             spec, folder, clock_mhz=clock, aclk_mhz=aclk, synthesis=synthesis, notify=notify

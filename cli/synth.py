@@ -10,11 +10,11 @@ from rich.table import Table
 
 from ..constraints.targets import Target, find_target, target_of
 from ..flow.synthesis import Synthesis, synthesize
-from ..golden import Spec
+from ..golden import InputError, Spec
 from ..hdl import timing
 from .core_options import core_options
 from .options import PATH, part_option, target_option
-from .progress import announce
+from .progress import announce, warn
 
 
 @click.command("synth")
@@ -23,6 +23,9 @@ from .progress import announce
 @part_option
 @click.option("--route", is_flag=True, help="Place and route too, for the clock rate (ecp5).")
 @click.option("--seed", type=int, default=1, metavar="S", help="The placer's seed [1].")
+@click.option(
+    "--clock", type=float, metavar="MHZ", help="Try again if the route just misses this rate."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
 @click.option(
     "--keep", type=PATH, metavar="DIR", help="Put the netlist, the logs and the critical path here."
@@ -33,16 +36,23 @@ def command(
     part: str | None,
     route: bool,
     seed: int,
+    clock: float | None,
     as_json: bool,
     keep: Path | None,
 ) -> None:
     """Count what a core takes of an FPGA, or its gates."""
+    if clock is not None and not route:
+        raise InputError("--clock is for a route; add --route, or leave it out")
     target = target_of(part) if target is None else target
-    result = synthesize(spec, target, route, part=part, seed=seed, keep=keep, notify=announce)
+    result = synthesize(
+        spec, target, route, part=part, seed=seed, clock_mhz=clock, keep=keep, notify=announce
+    )
     if as_json:
         click.echo(json.dumps(result.to_dict(), indent=2))
     else:
         _show(spec, result, find_target(target, part=part))
+    if clock and result.fmax_mhz and result.fmax_mhz < clock:
+        warn(f"the core routes at only {result.fmax_mhz} MHz; try another --seed, or lower --clock")
 
 
 def _show(spec: Spec, result: Synthesis, target: Target) -> None:

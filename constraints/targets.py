@@ -111,7 +111,7 @@ def _ecp5_part(size: int, speed: int) -> dict[str, Any]:
     return {
         "part": f"ECP5-{size}F, speed grade {speed}",
         "capacity": Resources(die.luts, die.luts, *(len(s.rows) * len(s.columns) for s in floor)),
-        "route": f"--{size}k --package CABGA381 --speed {speed} --out-of-context --freq 120 "
+        "route": f"--{size}k --package CABGA381 --speed {speed} --out-of-context "
         f"--timing-allow-fail",
         "floor": floor,
     }

@@ -19,6 +19,7 @@ from ..golden import InputError
 from ..hdl.compiler.annealing import Chance, Move, anneal
 from ..hdl.plan import all_regions
 from .block_registers import move_registers
+from .local_constants import ground_locally
 from .netlist import Netlist, top_module
 from .ram_floorplan import place_rams
 from .register_copies import copy_registers
@@ -108,7 +109,8 @@ def _tune_registers(top: dict[str, Any], floor: SiteMap | None) -> None:
     move_registers(top, inside())
     if floor:
         centre = np.array([np.mean([x for x, _ in floor.dsps.columns]), np.mean(floor.dsps.rows)])
-        copy_registers(Netlist(top), inside(), at_rest(cells, centre))
+        copy_registers(netlist := Netlist(top), inside(), at_rest(cells, centre))
+        ground_locally(netlist, inside())
 
 
 def _place(cells: dict[str, Any], floor: SiteMap, cores: Sequence[str]) -> bool:

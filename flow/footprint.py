@@ -9,19 +9,8 @@ from ..golden import ToolError
 from . import nextpnr, yosys
 from .files import StrPath
 from .folders import replace_files
+from .routing import place_and_route
 from .yowasp import NETLIST, Notify, read_netlist, silent
-
-_LARGE_LUTS = 20_000
-"""The LUTs from which a core counts as large.
-
-It is a round number between the benchmark's cores of 8 channels and of 16, and is not tuned.
-"""
-_LARGE_OPTIONS = " --detailed-timing-report --placer static"
-"""A large core gets the slower placer, and each net's timing, as a second routing takes long."""
-_CROWDED = 0.4
-"""The share of a part's LUTs or flip-flops from which a deep core counts as large. Not tuned."""
-_DEEP_OPTIONS = " --placer-heap-timingweight 30"
-"""Wires set a deep core's clock, so its paths count three times as much as the placer's default."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +67,7 @@ def measure(
     route: bool = False,
     *,
     seed: int = 1,
+    clock_mhz: float | None = None,
     keep: StrPath | None = None,
     notify: Notify = silent,
 ) -> Footprint:
@@ -90,8 +80,7 @@ def measure(
         used = used._replace(luts=nextpnr.logic_cells(placed))
     if route:
         check_fit(used, target)
-        options = f"{target.route} --seed {seed}{_placing(mapped, used, target)}"
-        placed = nextpnr.run_nextpnr(mapped, target.name, options, notify, target.floor)
+        placed = place_and_route(mapped, used, target, seed, clock_mhz, notify)
         fmax = round(nextpnr.fmax_mhz(placed), 2)
         aclk_fmax, crossing = nextpnr.bus_clock_figures(placed)
     if keep is not None:
@@ -107,14 +96,6 @@ def measure(
         aclk_fmax_mhz=aclk_fmax,
         crossing_ns=crossing,
     )
-
-
-def _placing(mapped: Path, used: Resources, target: Target) -> str:
-    """nextpnr's further options."""
-    if not yosys.is_deep(mapped):
-        return _LARGE_OPTIONS if used.luts >= _LARGE_LUTS else ""
-    share = max(used.luts / target.capacity.luts, used.flip_flops / target.capacity.flip_flops)
-    return _LARGE_OPTIONS if share >= _CROWDED else _DEEP_OPTIONS
 
 
 def check_fit(used: Resources, target: Target, bound: str = "") -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
+from ..constraints.clock import check_clock
 from ..constraints.targets import Resources, find_target
 from ..golden.errors import check_count, check_path, check_switch, check_type
 from ..golden.lowering import Core, lower
@@ -42,6 +43,7 @@ def synthesize(
     *,
     part: str | None = None,
     seed: int = 1,
+    clock_mhz: float | None = None,
     keep: StrPath | None = None,
     notify: Notify = silent,
 ) -> Synthesis:
@@ -53,6 +55,7 @@ def synthesize(
       raises `ToolError`.
     - `part` chooses among the chips of `ecp5` or `xc7`, as `--part` does.
     - `seed` starts the placer.
+    - `clock_mhz` is the clock rate that you need. A route that just misses it is tried again.
     - `keep` is a folder for the netlist, the logs and the critical path.
     - `notify` is called with a line of text before each slow step.
     """
@@ -62,6 +65,8 @@ def synthesize(
     check_type("notify", notify, Callable, "a function that takes a line of text")
     chosen = find_target(target, route, part)
     check_count("seed", seed, 0, MAX_SEED)
+    if clock_mhz is not None:
+        check_clock(clock_mhz)
     if keep is not None:
         check_path("keep", keep)
         check_folder(keep)
@@ -73,7 +78,16 @@ def synthesize(
         notify(f"The core will not fit: it needs at least {excess[0]}. Counting all the same")
     notify("Writing the Verilog")
     verilog = emit_verilog(spec)
-    footprint = measure(verilog, pipeline.name, chosen, route, seed=seed, keep=keep, notify=notify)
+    footprint = measure(
+        verilog,
+        pipeline.name,
+        chosen,
+        route,
+        seed=seed,
+        clock_mhz=clock_mhz,
+        keep=keep,
+        notify=notify,
+    )
 
     def a_second(a_cycle: float | None) -> float | None:
         return footprint.fmax_mhz and a_cycle and round(footprint.fmax_mhz * 1e6 * a_cycle, 1)

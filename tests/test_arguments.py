@@ -114,7 +114,8 @@ SLOW_CALLS = [
     (write_bundle, {"spec": SPEC, "folder": "core", "clock_mhz": 50, "synthesis": None}),
     (
         synthesize,
-        {"spec": SPEC, "target": "ecp5", "route": False, "seed": 1, "keep": None, "notify": print},
+        {"spec": SPEC, "target": "ecp5", "route": False, "seed": 1, "keep": None, "notify": print}
+        | {"clock_mhz": 50},
     ),
     (
         build_bitstream,

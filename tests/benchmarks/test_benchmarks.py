@@ -105,7 +105,7 @@ def test_the_limits_are_those_of_a_count_by_cells():
 
 
 def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
-    def synthesize(spec, target, route, part, seed):
+    def synthesize(spec, target, route, part, seed, clock_mhz):
         if spec.size > 2:
             raise ToolError("does not fit")
         return SimpleNamespace(fmax_mhz=120.0, vectors_per_second=3e6, resources=(900, 80, 7, 0))
@@ -119,7 +119,7 @@ def test_the_ratios_and_a_core_that_does_not_fit(monkeypatch):
 
 
 def test_a_core_with_several_seeds_gets_its_median_route(monkeypatch):
-    def synthesize(spec, target, route, part, seed):
+    def synthesize(spec, target, route, part, seed, clock_mhz):
         mhz = {1: 130.0, 2: 100.0, 3: 110.0}[seed]
         return SimpleNamespace(fmax_mhz=mhz, vectors_per_second=1e4 * mhz, resources=(9, 8, 7, 0))
 

@@ -113,6 +113,8 @@ def test_a_core_in_gates_takes_nothing_of_an_fpga(shifting, tmp_path, capsys):
     [
         (["--target", "asic"], "--target"),
         (["--target", "ice40", "--route"], "--route"),
+        (["--clock", "100"], "add --route"),
+        (["--route", "--clock", "0"], "give 1 to 2000"),
         (["--target", "gates", "--route"], "give --target ecp5"),
         (["--seed", "-1"], "--seed"),
         (["--keep", __file__], "not a folder"),

@@ -1,0 +1,25 @@
+"""When a core is routed a second time."""
+
+import pytest
+from svdtrack.constraints.targets import TARGETS, Resources
+from svdtrack.flow import nextpnr, yosys
+from svdtrack.flow.routing import place_and_route
+
+
+@pytest.mark.parametrize(
+    ("clock", "second", "runs", "reported"),
+    [(None, 0, 1, 95), (95, 0, 1, 95), (100, 101, 2, 101), (100, 94, 2, 95), (110, 0, 1, 95)],
+    ids=["no clock", "met", "just missed", "the second is worse", "out of reach"],
+)
+def test_only_a_near_miss_is_tried_again(monkeypatch, clock, second, runs, reported):
+    given = []
+
+    def run_nextpnr(mapped, family, options, notify, floor):
+        given.append(options)
+        return second if options.endswith(f"--freq {clock} --tmg-ripup") else 95
+
+    monkeypatch.setattr(nextpnr, "run_nextpnr", run_nextpnr)
+    monkeypatch.setattr(nextpnr, "fmax_mhz", float)
+    monkeypatch.setattr(yosys, "is_deep", lambda mapped: True)
+    assert place_and_route(None, Resources(), TARGETS["ecp5"], 7, clock, print) == reported
+    assert len(given) == runs and all("--seed 7" in options for options in given)
