@@ -3,9 +3,11 @@
 Synthesis merges all registers that hold the same value, and nextpnr copies none. A select line or a
 sample would then cross the chip in the same cycle as the logic that it feeds. With a copy beside
 each group of readers, the long wires lie before the copies, where little or no logic does.
+The LUT that makes a wide word's enable is copied too, so that its path crosses the chip only once.
 """
 
 from collections.abc import Container, Iterator, Mapping, Sequence
+from math import inf
 
 import numpy as np
 
@@ -27,6 +29,9 @@ _LEVELS = 2
 
 def copy_registers(netlist: Netlist, chosen: Container[str], places: dict[str, np.ndarray]) -> None:
     """Do so for the `chosen` cells. `places` has each cell's estimated column and row."""
+    for name in [n for n, cell in netlist.cells.items() if cell["type"] == "LUT4" and n in chosen]:
+        if len(readers := netlist.readers[net_at(netlist.cells[name], "Z")]) > _MOST_READERS:
+            _share_out(netlist, name, "Z", _near(sorted(readers), places, inf), places)
     originals = [
         n for n, cell in netlist.cells.items() if cell["type"] == FLIP_FLOP and n in chosen
     ]
@@ -35,7 +40,7 @@ def copy_registers(netlist: Netlist, chosen: Container[str], places: dict[str, n
         found = {name: _groups(netlist, name, delays, places) for name in originals}
         for name, groups in found.items():
             if len(groups) > 1:
-                _share_out(netlist, name, groups, places)
+                _share_out(netlist, name, "Q", groups, places)
 
 
 def _inputs(netlist: Netlist, name: str) -> dict[str, Net]:
@@ -58,6 +63,12 @@ def _groups(
     if arrival > ns.FLIP_FLOP_OUTPUT + max(logic, ns.WIRE + ns.LUT):
         return []
     reach = max(_LEAST_REACH, (_PATH - ns.FLIP_FLOP_OUTPUT - logic) / _TILE)
+    return _near(readers, places, reach)
+
+
+def _near(
+    readers: Sequence[Pin], places: Mapping[str, np.ndarray], reach: float
+) -> list[list[Pin]]:
     points = np.array([places[pin.cell] for pin in readers])
     return [
         [readers[k] for k in group] for group in _halved(points, np.arange(len(readers)), reach)
@@ -80,15 +91,20 @@ def _halved(points: np.ndarray, members: np.ndarray, reach: float) -> Iterator[n
 
 
 def _share_out(
-    netlist: Netlist, name: str, groups: Sequence[Sequence[Pin]], places: dict[str, np.ndarray]
+    netlist: Netlist,
+    name: str,
+    port: str,
+    groups: Sequence[Sequence[Pin]],
+    places: dict[str, np.ndarray],
 ) -> None:
-    """The flip-flop keeps the first group, and a copy takes each of the others."""
-    settings = netlist.cells[name]["parameters"]
+    """The cell keeps the first group of its `port`'s readers, and a copy takes each other one."""
+    cell = netlist.cells[name]
     for number, group in enumerate(groups):
         copy = f"{name}_copy{number}" if number else name
         if number:
-            output = netlist.add(copy, FLIP_FLOP, dict(settings), _inputs(netlist, name), "Q")
+            settings, inputs = dict(cell["parameters"]), _inputs(netlist, name)
+            output = netlist.add(copy, cell["type"], settings, inputs, port)
             copy = netlist.drivers[output].cell
             for pin in group:
-                netlist.replace(pin, net_at(netlist.cells[name], "Q"), output)
+                netlist.replace(pin, net_at(cell, port), output)
         places[copy] = np.mean([places[pin.cell] for pin in group], axis=0)

@@ -71,6 +71,18 @@ def test_many_readers_are_shared_out_unless_the_flip_flop_is_not_chosen_or_a_syn
     assert 16 <= min(map(len, groups)) <= max(map(len, groups)) <= 64
 
 
+def test_a_lut_with_many_readers_is_copied_for_each_side_of_the_chip():
+    design = Design()
+    enable = design.luts(INPUT, 1, 50)
+    for column in [0, 100] * 40:
+        design.register(enable, column)
+    netlist = design.netlist
+    copy_registers(netlist, netlist.cells, design.places)
+    outputs = [net_at(netlist.cells[pin.cell], "Z") for pin in netlist.readers[INPUT]]
+    sides = [[design.places[pin.cell][0] for pin in netlist.readers[net]] for net in outputs]
+    assert sorted(sides) == [[0] * 40, [100] * 40]
+
+
 def test_a_synchronizer_is_known_by_its_attribute():
     wires = {"a": {"bits": [2], "attributes": {"ASYNC_REG": "TRUE"}}, "b": {"bits": [3]}}
     assert Netlist({"cells": {}, "netnames": wires}).synchronizers == {2}
