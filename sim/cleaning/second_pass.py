@@ -16,11 +16,15 @@ from ..recordings.source import BLOCK_ROWS, SampleBlock
 def left_options(options: dict[str, Any]) -> dict[str, Any]:
     """A core's `options` for a run that finds U."""
     if options.get("forget") != 1:
-        raise InputError("--left finds U of a whole batch of rows; give --forget 1")
+        raise InputError(
+            "--left needs a whole matrix; give --forget 1 if the recording is one, or --batch M"
+        )
     if options.get("apply") not in (None, "whiten"):
         raise InputError(f"--left needs --apply whiten, not {options['apply']}; leave --apply out")
-    if options.get("streams") not in (None, 1):
-        raise InputError("--left is not built with streams; give it one batch at a time")
+    if options.get("streams") not in (None, 1) or options.get("fft") is not None:
+        raise InputError(
+            "--left is not built with --streams or --fft; give it one matrix at a time"
+        )
     if options.get("align"):
         raise InputError(
             "--left gives every row the last weights, and needs no --align; leave it out"

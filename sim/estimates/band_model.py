@@ -30,7 +30,7 @@ class Fit(NamedTuple):
     points: Reals
     """K x waves points of the sky."""
     steering: Matrices
-    """What `Band.steering` gives for them."""
+    """What `BandModel.steering` gives for them."""
     powers: Reals
     """K x B x parts."""
     inverse: Reals
@@ -51,7 +51,7 @@ class Fit(NamedTuple):
         return self.powers[..., self.powers.shape[-1] - self.points.shape[1] :]
 
 
-class Band:
+class BandModel:
     """K rounds of B bins at one array.
 
     `scales` has a row for each bin: the wavenumbers that stand for its width, over that of `sky`.
@@ -76,16 +76,16 @@ class Band:
         """K x 1 x n x n: 1 where both channels are alive."""
         return (self.alive[:, :, None] * self.alive[:, None])[:, None]
 
-    def take(self, rounds: Rounds) -> "Band":
+    def take(self, rounds: Rounds) -> "BandModel":
         part = copy(self)
         for name in ("coherence", "weight", "alive", "_fields", "_gram", "_target"):
             setattr(part, name, getattr(self, name)[rounds])
         return part
 
-    def lopsided(self) -> "Band":
+    def lopsided(self) -> "BandModel":
         """The same with further fields, which are stronger from one side."""
         more = lopsided_fields(self.sky.array.positions, self.scales.mean(axis=1))
-        return Band(self.coherence, np.hstack([self._given, more]), self.sky, self.scales)
+        return BandModel(self.coherence, np.hstack([self._given, more]), self.sky, self.scales)
 
     def steering(self, points: Reals) -> Matrices:
         """K x B x n columns, for K x P points: all of them at each of a bin's wavenumbers."""

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..estimators.noise import Reals
-from .band_model import Band, Fit
+from .band_model import BandModel, Fit
 
 _TIE = 0.98
 _STEPS, _SETTLED = 8, 0.003
 
 
-def extended(band: Band, fit: Fit) -> Fit:
+def extended(band: BandModel, fit: Fit) -> Fit:
     """With the best further wave. Of aliases, it is the one on the horizon."""
     grid, rim = band.sky.grid, len(band.sky.horizon)
     scan = band.scan(fit, grid)
@@ -27,7 +27,7 @@ def extended(band: Band, fit: Fit) -> Fit:
     return after
 
 
-def _settled(band: Band, points: Reals) -> Fit:
+def _settled(band: BandModel, points: Reals) -> Fit:
     sky, fit, rows = band.sky, band.fit(points), np.arange(len(points))
     reach = np.full(len(points), sky.step)
     for _ in range(_STEPS):

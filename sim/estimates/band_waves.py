@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..estimators.noise import Flags, Reals, diagonal
 from ..estimators.sky import Sky
-from .band_model import LOADING, Band, Fit
+from .band_model import LOADING, BandModel, Fit
 from .band_search import extended
 from .bearings import Bearings
 
@@ -56,7 +56,9 @@ class _Evidence(NamedTuple):
     """Its share in all bins, over that of the strongest wave."""
 
 
-def find_waves(band: Band, vectors: Reals, rank: int | None, most: int) -> tuple[Bearings, Flags]:
+def find_waves(
+    band: BandModel, vectors: Reals, rank: int | None, most: int
+) -> tuple[Bearings, Flags]:
     """Each round's sure bearings up to `most`, or its best `rank`, and whether it is not all noise.
 
     Each of a round's bins has so many independent `vectors`.
@@ -86,7 +88,7 @@ def find_waves(band: Band, vectors: Reals, rank: int | None, most: int) -> tuple
     return found, (busy.sum(axis=1) >= min(3, bins)) | (found.sure_count > 0)
 
 
-def measure_waves(band: Band, angles: Reals, vectors: Reals) -> Bearings:
+def measure_waves(band: BandModel, angles: Reals, vectors: Reals) -> Bearings:
     """What is known of waves from K x P azimuths and elevations, which are taken to be sources."""
     azimuth, elevation = np.moveaxis(angles, -1, 0)
     fit, count = (
@@ -97,7 +99,7 @@ def measure_waves(band: Band, angles: Reals, vectors: Reals) -> Bearings:
     return Bearings(azimuth, elevation, *measures, np.ones(azimuth.shape))
 
 
-def _weigh(band: Band, fit: Fit, cuts: Reals, vectors: Reals, weights: Reals) -> _Evidence:
+def _weigh(band: BandModel, fit: Fit, cuts: Reals, vectors: Reals, weights: Reals) -> _Evidence:
     """What speaks for the last waves of `fit`, of which `cuts` has a column for each."""
     cuts, bins, last = cuts.clip(0), cuts.shape[1], slice(-cuts.shape[2], None)
     chance = bins / 2 + _CHANCE * np.sqrt(2 * bins) + 6
@@ -113,7 +115,7 @@ def _weigh(band: Band, fit: Fit, cuts: Reals, vectors: Reals, weights: Reals) ->
 
 
 def _judge(
-    band: Band, fit: Fit, vectors: Reals, weights: Reals, rank: int | None, most: int
+    band: BandModel, fit: Fit, vectors: Reals, weights: Reals, rank: int | None, most: int
 ) -> Bearings:
     cuts = _cuts(band, fit)
     significant, cut, ratio, part, share, relative = _weigh(band, fit, cuts, vectors, weights)
@@ -159,14 +161,14 @@ def _echoes(sky: Sky, points: Reals, power: Reals, distinct: Flags) -> Flags:
     return np.asarray((same & (place[..., None] > place[:, None])).any(axis=2))
 
 
-def _cuts(band: Band, fit: Fit) -> Reals:
+def _cuts(band: BandModel, fit: Fit) -> Reals:
     """K x B x P: by how much the misfit would rise without each wave."""
     fewer = (np.delete(fit.points, k, axis=1) for k in range(fit.points.shape[1]))
     return np.stack([band.fit(points).misfit - fit.misfit for points in fewer], axis=-1).clip(0)
 
 
 def _measures(
-    band: Band, fit: Fit, cuts: Reals, count: NDArray[np.intp], vectors: Reals
+    band: BandModel, fit: Fit, cuts: Reals, count: NDArray[np.intp], vectors: Reals
 ) -> tuple[Reals, Reals, Reals]:
     """Each wave's power over the noise, its fit, and what the noise takes from that."""
     alive, size = band.alive.sum(axis=1)[:, None], band.size

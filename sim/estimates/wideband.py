@@ -15,7 +15,7 @@ from ..estimators.noise import Flags, Matrices, Reals
 from ..estimators.sampling import delays_in
 from ..estimators.sky import Sky
 from ..result import Result
-from .band_model import Band
+from .band_model import BandModel
 from .band_waves import MOST_WAVES, find_waves, measure_waves
 from .bearing_warnings import bearing_warnings
 from .bearings import Bearings, own_bearings, searches_sky
@@ -47,11 +47,6 @@ def estimate_wideband(result: Result, options: EstimateOptions) -> Estimate:
         raise InputError("--fft searches a grid with all bins together; leave out --method")
     array, rank = result.spec.geometry, options.given_rank()
     sensors = checked_sensors(result, options, array)
-    if not result.spec.joins_bins:
-        # The peaks that the core has found are those of single bins.
-        result = replace(
-            result, **dict.fromkeys(["spectrum", "rank", "peaks", "elevations", "repeated"])
-        )
     own = own_bearings(result)
     wavelengths = options.wavelengths or {}
     bins = [
@@ -67,14 +62,14 @@ def estimate_wideband(result: Result, options: EstimateOptions) -> Estimate:
     delays = _late_channels(bins, crossing, wavenumbers)
     most = MOST_WAVES if delays is None and crossing <= _LONGEST_CROSSING else 1
 
-    def band_of(rounds: np.ndarray) -> Band:
+    def band_of(rounds: np.ndarray) -> BandModel:
         matrices, held = _matrices(bins, rounds), wavenumbers[:, None]
         if crossing > _BRIEF_CROSSING:
             levels = [each.covariances.sigma[rounds, 0] for each in bins]
             foreign, offsets = Leakage.of(np.transpose(levels))
             matrices[foreign] = np.eye(sensors.size)
             held = held + offsets * np.diff(wavenumbers).min()
-        return Band(matrices, fields, sky, held / usual)
+        return BandModel(matrices, fields, sky, held / usual)
 
     bearings, busy = _found(bins, band_of, most) if own is None else _measured(bins, band_of, own)
     bearings = within_spread(bearings, [each.covariances for each in bins])
@@ -92,11 +87,6 @@ def estimate_wideband(result: Result, options: EstimateOptions) -> Estimate:
         found = replace(found, components=reports.counted(busy.astype(np.int64)))
     widest = array.at_wavelength(longest)
     notes, warnings = bearing_warnings(found, widest, options, delays)
-    if result.spec.spectrum and not result.spec.joins_bins:
-        notes.append(
-            "the bearings join all bins in floating point; -o saves the core's own spectrum and "
-            "peaks, which are for each bin alone"
-        )
     if crossing > _LONGEST_CROSSING and busy.any():
         times = 2 ** ceil(log2(2 * crossing / _LONGEST_CROSSING))
         warnings.append(
@@ -108,7 +98,7 @@ def estimate_wideband(result: Result, options: EstimateOptions) -> Estimate:
 
 
 def _found(
-    bins: list[StreamReports], band_of: Callable[[np.ndarray], Band], most: int
+    bins: list[StreamReports], band_of: Callable[[np.ndarray], BandModel], most: int
 ) -> tuple[Bearings, Flags]:
     """The bearings of each round, and whether it is not all noise."""
     reports, count = bins[0], len(bins[0].settled)
@@ -122,7 +112,7 @@ def _found(
 
 
 def _measured(
-    bins: list[StreamReports], band_of: Callable[[np.ndarray], Band], own: Reals
+    bins: list[StreamReports], band_of: Callable[[np.ndarray], BandModel], own: Reals
 ) -> tuple[Bearings, Flags]:
     """The same for the core's `own` peaks."""
     result, vectors = bins[0].result, bins[0].covariances.vectors

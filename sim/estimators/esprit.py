@@ -37,7 +37,9 @@ def poles(
         )
     lags, outputs = size // channels, channels - inputs
     if lags < 2:
-        raise InputError("poles need a window of samples; give --window 2 or more, or --delay-taps")
+        raise InputError(
+            "frequencies and poles need a window of samples; give --window N, or --delay-taps"
+        )
     driven = lags * inputs
     if not 1 <= rank - driven <= (lags - 1) * outputs:
         raise InputError(

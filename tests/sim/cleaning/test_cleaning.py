@@ -185,7 +185,8 @@ def test_a_saturated_y_gets_a_warning():
     [
         ({}, "give --forget 1"),
         ({"forget": 1, "apply": "null"}, "needs --apply whiten"),
-        ({"forget": 1, "streams": 2}, "not built with streams"),
+        ({"forget": 1, "streams": 2}, "not built with --streams"),
+        ({"forget": 1, "fft": 16}, "not built with --streams or --fft"),
     ],
     ids=str,
 )
