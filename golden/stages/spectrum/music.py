@@ -27,7 +27,7 @@ from ...formats import FLAG, Format
 from ...streams.lanes import Integers
 from ..rank.counting import Detection, counting_of
 from ..rank.rule import LEAST_THRESHOLD, SourceCount
-from .rule import FAINT, LEAST_WEIGHT, MISFIT, SLACK, STRONG, lead_in
+from .rule import FAINT, LEAST_WEIGHT, MISFIT, STRONG, lead_in
 from .steering import SteeringPhases, SteeringTables
 from .view import View
 
@@ -103,7 +103,7 @@ class Music:
         self.limits = [self._array_limits(stream) for stream in view.arrays.distinct]
         """One for all streams, or with wavenumbers one for each."""
         beyond_floor = (each.least_misfit - (floor or 0) * WEIGHT.one for each in self.limits)
-        self.slacks = [ceil(misfit + SLACK * WEIGHT.one) for misfit in beyond_floor]
+        self.slacks = [ceil(misfit + view.slack * WEIGHT.one) for misfit in beyond_floor]
         """Likewise, by how much a depth may exceed the deepest."""
         self.weighted, self.level = WeightedShare(), Level(CAPON)
         rank = self.counting.rank

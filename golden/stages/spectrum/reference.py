@@ -15,7 +15,7 @@ from ..rank.reference import Reals, detect, sources
 from ..rank.rule import LEAST_THRESHOLD, SourceCount
 from ..rank.window import WindowFill
 from .interval import Holdoff
-from .rule import FAINT, LEAST_WEIGHT, MISFIT, SLACK, STRONG, lead_in
+from .rule import FAINT, LEAST_WEIGHT, MISFIT, STRONG, lead_in
 from .view import View
 
 _LEAST_DEPTH = 1e-15
@@ -65,7 +65,7 @@ def float_scan(
     fits = depth < MISFIT * spare / (size - 1) + limits.grid_misfit
     fits &= depth < depth[view.ambiguous(stream)].min(initial=np.inf)
     fits &= spare >= (1 if trusts_rank else view.spare)
-    near_best = depth < depth.min() + SLACK + limits.grid_misfit
+    near_best = depth < depth.min() + view.slack + limits.grid_misfit
     start, length, _ = (0, len(depth), 0) if view.grid.has_elevations else view.search(stream)
     usual = np.roll(levels, -start)[:length].mean()
     stands_out = levels + np.log2(rule.threshold) + limits.ripple < usual

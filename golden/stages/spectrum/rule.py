@@ -27,14 +27,16 @@ from ...geometry import Geometry
 MISFIT = 1 / 6
 """The share of a steering vector that one source may miss. Gains of ±3 dB take up to 0.11 of it,
 and phases that are 8° RMS off 0.02."""
-SLACK = 1 / 32
-"""By so much, and by what the grid may miss, a direction's depth may exceed the deepest. That cut
-the false bearings of a wide jammer on 5 to 7 antennas from 14% of the scenes to 5%, and in a band
-the votes for the echo of a floor from 22 bins of 60 to 2. With gains of ±3 dB it lost no source."""
+SLACK, BIN_SLACK = 1 / 64, 1 / 32
+"""By so much, and by what the grid may miss, a direction's depth may exceed the deepest. The first
+cut the false bearings of a wide jammer on 5 to 7 antennas from 14% of the scenes to 3%, and with
+gains of ±3 dB it lost no source. The second is for the votes of a band's bins, where it cut those
+for the echo of a floor from 22 bins of 60 to 2."""
 FAINT, STRONG = 1 / 100, 1 / 10
 """Of the first component's power. With channels that are up to half a sample and 1 dB off, 200
 jammers over 0.4 of the band nearly all had a third component under the first share, and a second
-under the other. Three sources within 10 dB of each other had no component so faint."""
+under the other. Three sources that were well apart, and within 10 dB of each other, had no
+component so faint."""
 LEAST_WEIGHT = 2**-8
 """No component weighs less in the Capon spectrum, whose rounding would then show."""
 _COARSEST = 1 / 4

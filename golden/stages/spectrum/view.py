@@ -11,7 +11,7 @@ from ...geometry.arrays import Search, Vectors
 from ...geometry.grid import Grid
 from ...geometry.tuning import StreamArrays
 from ...streams.lanes import Flags, Integers
-from .rule import MISFIT, BearingRule, bearing_rule
+from .rule import BIN_SLACK, MISFIT, SLACK, BearingRule, bearing_rule
 
 _RIM_STEPS = 1.01
 """The outermost direction of a grid lies up to a step inside the array's view."""
@@ -36,6 +36,10 @@ class View:
         A fit to one is two equations, which two free angles can solve in any subspace.
         """
         return 2 if self.grid.has_elevations else 1
+
+    @property
+    def slack(self) -> float:
+        return BIN_SLACK if self.of_bins else SLACK
 
     @property
     def places(self) -> Positions:

@@ -258,7 +258,7 @@ def test_a_wide_jammer_on_unequal_channels_has_its_own_bearing_and_at_most_its_e
         near = abs(np.subtract.outer(peaks, [40, 110])) < 10
         assert near[:, 0].any() and min(abs(np.subtract(exact, 40))) < 10
         false += not near.any(axis=1).all()
-    print(f"{false} false of {len(seeds)}")
+    print(f"{size} antennas: {false} false of {len(seeds)}")
     assert false <= len(seeds) / 20
 
 
