@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import Template
 
-from ..golden import InputError
+from ..golden.errors import InputError, shown
 
 DEFAULT_CLOCK_MHZ = 50.0
 DEFAULT_ACLK_MHZ = 100.0
@@ -16,7 +16,7 @@ _TEMPLATES = Path(__file__).parent / "templates"
 def check_clock(clock_mhz: float, flag: str = "--clock") -> None:
     number = isinstance(clock_mhz, Real) and not isinstance(clock_mhz, bool)
     if not number or not 1 <= clock_mhz <= 2000:
-        raise InputError(f"{flag} {clock_mhz!r} is out of range; give 1 to 2000, in MHz")
+        raise InputError(f"{flag} {shown(clock_mhz)} is out of range; give 1 to 2000, in MHz")
 
 
 def chosen_aclk(aclk_mhz: float | None, has_bus_clock: bool) -> float | None:
