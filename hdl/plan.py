@@ -214,11 +214,14 @@ class CorePlan:
         self.pipeline, self._depth, stages = pipeline, depth, pipeline.stages
         self._cycles: dict[int, int] = {}
         """The stages on the way to a report by their places, each with its output's cycles."""
-        cycles, end = 1, End(stages.index(pipeline.tracker), 0)
+        cycles, end, plans = 1, End(stages.index(pipeline.tracker), 0), list[StagePlan[Any]]()
         while end:
-            (plan := plan_stage(stages[end.stage], Pace(cycles))).check(pipeline)
+            plans.append(plan := plan_stage(stages[end.stage], Pace(cycles)))
             self._cycles[end.stage], cycles = cycles, plan.input_cycles
             end = pipeline.sender(end.stage)
+        # The tracker comes last, since checking a large one takes seconds.
+        for plan in reversed(plans):
+            plan.check(pipeline)
         self.cycles_per_transfer = cycles
         """From one input transfer to the next, at best, behind any bus."""
 

@@ -123,7 +123,8 @@ def period(stage: ArrayStage) -> int:
         return cycles
     apart = _Sharing.of(stage).apart
     _, least, margin = _loop(stage) if apart == 1 else _loop(stage, turns=1)
-    if fold == apart == 1:
+    # Behind an integrator nothing is forwarded, and the margin covers the loops of any size.
+    if fold == apart == 1 and not stage.tracking.step:
         return max(least + margin, least_cycles(stage))
     return fold * (least + margin)
 

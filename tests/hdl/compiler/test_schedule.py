@@ -162,6 +162,15 @@ def test_the_feedback_loops_of_a_large_array_fit_the_period_of_a_small_one(varia
     assert least_cycles(large) <= period(small) == period(large)
 
 
+@pytest.mark.soak
+@pytest.mark.parametrize(
+    "variant", [v for v in SYSTOLIC if v.multipliers and v.basis == "matrix"], ids=named
+)
+def test_behind_an_integrator_the_margin_covers_the_loops_of_the_largest_array(variant):
+    large = Spec.of(variant, size=64, integrate=4096, forget=0.9)
+    assert least_cycles(large) <= period(large)
+
+
 @pytest.mark.parametrize("algorithm", [soaked("svd"), "urv"])
 def test_the_largest_array_has_the_loop_of_the_smallest(algorithm):
     large = Spec(size=64, algorithm=algorithm)
