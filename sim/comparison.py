@@ -27,6 +27,10 @@ class Comparison:
     """The rows by which the reports fit LAPACK best. A refined report is taken to have none."""
     sigma: NDArray[np.floating]
     """LAPACK's singular values for each report."""
+    V: NDArray[np.inexact]
+    """And its vectors."""
+    reported: NDArray[np.inexact]
+    """The core's own V times its singular values."""
     sigma_error: NDArray[np.floating]
     """Each report's worst relative error."""
     rank: int
@@ -130,6 +134,8 @@ def compare(lapack: Lapack, result: Result, unit: float, rank: int | None = None
         index=index,
         lag=lag,
         sigma=sigma[lag] * unit,
+        V=exact.V[place[lag]],
+        reported=result.V[chosen, :, :columns] * result.sigma[chosen, None, :columns],
         sigma_error=errors[lag],
         rank=rank,
         distance=distance,

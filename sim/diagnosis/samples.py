@@ -23,9 +23,9 @@ def diagnose_range(simulation: Simulation) -> list[str]:
     return list(_each_input(simulation, _clipped, _outliers, _offset))
 
 
-def diagnose_levels(simulation: Simulation, result: Result) -> list[str]:
-    """The channels and the streams that are silent, or too weak for this core."""
-    return [*_each_input(simulation, _silent, _weak), *_weak_streams(simulation, result)]
+def diagnose_levels(simulation: Simulation) -> list[str]:
+    """The channels that are silent, or too weak for this core."""
+    return list(_each_input(simulation, _silent, _weak))
 
 
 def _each_input(
@@ -99,7 +99,7 @@ def _weak(simulation: Simulation, vectors: Vectors) -> Iterator[str]:
     )
 
 
-def _weak_streams(simulation: Simulation, result: Result) -> Iterator[str]:
+def weak_streams(simulation: Simulation, result: Result) -> Iterator[str]:
     """All streams share a full scale. Those that are not compared with LAPACK count here too."""
     spec, data = simulation.spec, simulation.inputs[0]
     # The reports of so short a run may hold no row yet.

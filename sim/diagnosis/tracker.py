@@ -10,8 +10,9 @@ from ..comparison import Comparison
 from ..fitting import default_refines
 from ..result import Result
 from ..simulation import Simulation
+from .cancelling import cancels_well
 from .remedies import MOST_ERROR, likely_cause
-from .samples import diagnose_levels, diagnose_range
+from .samples import diagnose_levels, diagnose_range, weak_streams
 
 _BATCH_ERROR = 1e-3
 """Of the largest singular value: what a batch SVD with fine rotations is held to."""
@@ -21,12 +22,16 @@ def diagnose(
     simulation: Simulation, result: Result, comparison: Comparison, *, rounding: bool
 ) -> list[str]:
     """All that is wrong with a run, on an engine with or without `rounding`."""
+    is_harmless = cancels_well(simulation, comparison)
     causes = [
         *diagnose_range(simulation),
-        *diagnose_levels(simulation, result),
+        *diagnose_levels(simulation),
+        *([] if is_harmless and simulation.spec.fft else weak_streams(simulation, result)),
         *_overflow(result),
         *_unparted(simulation, result, comparison),
     ]
+    if is_harmless:
+        return causes
     where, tracking = "", result.tracking
     most = MOST_ERROR + (tracking.spread if isinstance(tracking, SketchTracking) else 0)
     if comparison.typical_sigma_error <= most and comparison.stream is not None:
