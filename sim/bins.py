@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from ..golden import InputError
-from ..golden.errors import as_numbers, check_count, check_number, check_type, shown
-from ..golden.spec.fft import MAX_FFT, band_edges, band_within
+from ..golden.errors import as_numbers, check_number, check_type, shown
+from ..golden.spec.fft import band_edges, band_within, check_length
 from ..golden.stages.fft.reference import hann_bins
 from ..golden.stages.inverse_fft.reference import hann_frames
 from .fitting import is_steered
@@ -45,9 +45,7 @@ class Bins(Recording):
         rate: float | None = None,
     ) -> None:
         check_type("recording", recording, Recording, "a Recording")
-        check_count("fft", fft, 2, MAX_FFT)
-        if fft % 2:
-            raise InputError(f"--fft {fft} has no half to overlap by; give an even number")
+        check_length(fft)
         if rate is not None:
             check_number("--sample-rate", rate, "hertz above 0", above=0)
         self.samples, self.fft, self.sample_rate = recording, int(fft), rate or recording.rate

@@ -9,6 +9,7 @@ from ..golden.pipeline import Pipeline
 from ..golden.plural import counted
 from ..golden.spec.tracker import MAX_ROWS
 from ..golden.stages.array import ArrayStage
+from ..golden.stages.fft import FftStage
 from ..golden.stages.integrator import IntegratorStage
 from ..golden.tracking import Tracking
 from .recordings import Recording
@@ -122,13 +123,16 @@ def check_pace(pipeline: Pipeline) -> None:
         from ..hdl.stages.array.limits import check_cycles
         from ..hdl.stages.integrator.plan import check_step
 
-        check_cycles(array)
         if integrator:
             check_step(integrator, array)
+        check_cycles(array)
 
 
 def check_size(pipeline: Pipeline) -> None:
-    """Refuse a core that is too large to generate. The models have no such limit."""
-    from ..hdl.stages.array.limits import check_buildable
+    """Refuse a core that cannot be generated, though the models could run it."""
+    from ..hdl.stages.array import limits
+    from ..hdl.stages.fft import plan
 
-    check_buildable(pipeline[ArrayStage])
+    if fft := pipeline.find(FftStage):
+        plan.check_buildable(fft.band.length)
+    limits.check_buildable(pipeline[ArrayStage])

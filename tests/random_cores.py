@@ -10,11 +10,13 @@ from svdtrack.golden.spec.apply import MODES
 from svdtrack.golden.spec.combinations import REFUSALS
 from svdtrack.golden.variants import VARIANTS
 
+FFT = {"fft": 16, "band": (1, 4), "sample_rate": 16, "speed": 4, "carrier": 0}
+
 
 @st.composite
-def trackers(draw, largest=5):
+def trackers(draw, largest=5, variants=VARIANTS):
     """Cores with no stage but the array."""
-    variant, size = draw(st.sampled_from(VARIANTS)), draw(st.integers(2, largest))
+    variant, size = draw(st.sampled_from(variants)), draw(st.integers(2, largest))
     options = {"width": draw(st.integers(8, 24)), "fold": draw(st.integers(1, 3))}
     if draw(st.integers(0, 3)) or longest_window(variant, 1) < 1:
         options["forget"] = longest_window(variant, 1 - 2 ** -draw(st.floats(1, 16)))
@@ -46,9 +48,10 @@ def batch_cores(draw):
 
 
 @st.composite
-def cores(draw):
+def cores(draw, fft=False):
     """Each further option is there or not, unless the table of refusals has it."""
-    spec = replace(draw(trackers(largest=4)), rotator_dsps=None, fold=1)
+    variants = [v for v in VARIANTS if not fft or (v.complex and v.multipliers)]
+    spec = replace(draw(trackers(largest=4, variants=variants)), rotator_dsps=None, fold=1)
     options = spec.to_dict() | {"spacing": 0.5, "rank": spec.rank or 1}
     further = {
         "streams": st.integers(2, 5),
@@ -63,6 +66,9 @@ def cores(draw):
         "bus_clock": st.just(True),
         "bus_width": st.sampled_from([32, 64, 256]),
     }
+    if fft:
+        options |= FFT | {"fft": draw(st.sampled_from([16, 32]))}
+        further |= {"streams": st.none(), "integrate": st.integers(2, 5)}
     for option, values in further.items():
         wanted = {option: draw(values)} if draw(st.booleans()) else {}
         if option == "align" and "apply" not in options:
@@ -77,7 +83,9 @@ def cores(draw):
         trial = vars(spec) | options | wanted
         if not any(row.first.holds(trial) and row.second.holds(trial) for row in REFUSALS):
             options |= wanted
-    if options.keys() >= {"apply", "streams", "integrate"}:
+    if fft:
+        options["complex"] = draw(st.booleans())
+    elif options.keys() >= {"apply", "streams", "integrate"}:
         # No part has the RAM to align so many long steps.
         options["align"] = False
     if not (spec.rank or options.keys() & {"spectrum", "apply"}):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from frames import framed_transfers
 from hypothesis import Phase, given, seed, settings
-from random_cores import cores
+from random_cores import FFT, cores
 from recorded.record import transfers
 from support import soaked
 from svdtrack.golden import Command, InputError, Spec
@@ -108,15 +108,29 @@ def test_each_refusal_gives_its_reason_and_its_remedy(row):
 BESIDE_AN_FFT = {
     option: {option: value} for option, value in OPTIONS.items() if option != "streams"
 } | {"integrate": {"integrate": 3}, "delay_taps": {"delay_taps": 2}, **MODES}
-FFT = {"fft": 16, "band": (1, 4), "sample_rate": 16, "speed": 4, "carrier": 0}
 
 
-@pytest.mark.parametrize("other", [soaked(option) for option in BESIDE_AN_FFT])
-def test_an_fft_goes_with_every_other_stage(other):
-    spec = Spec(**SMALL | FFT | BESIDE_AN_FFT[other])
+def assert_all_engines_agree_on_frames(spec):
     run = framed_transfers(spec, 120)
     if spec.bus_width:
         run = data_only(run)
         run = run[: np.flatnonzero(DispatcherModel(lower(spec)).run(run).reported)[-1] + 1]
     expected = assert_system_agrees(spec, run, ["compiled", "verilator"], scramble=True)
     assert all(len(packets) for packets in expected.by_stream().values())
+
+
+@pytest.mark.parametrize("other", [soaked(option) for option in BESIDE_AN_FFT])
+def test_an_fft_goes_with_every_other_stage(other):
+    assert_all_engines_agree_on_frames(Spec(**SMALL | FFT | BESIDE_AN_FFT[other]))
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("batch", range(4))
+def test_random_cores_with_an_fft_equal_the_model(batch):
+    @seed(batch)
+    @settings(max_examples=3, deadline=None, database=None, phases=[Phase.generate])
+    @given(cores(fft=True))
+    def check(spec):
+        assert_all_engines_agree_on_frames(spec)
+
+    check()

@@ -53,9 +53,8 @@ def check_fft(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_length(length: Any) -> None:
     check_count("fft", length, 2, MAX_FFT)
-    if length & length - 1:
-        lower = 1 << int(length).bit_length() - 1
-        raise InputError(f"--fft {length} is no power of two; give {lower} or {2 * lower}")
+    if length % 2:
+        raise InputError(f"--fft {length} has no half to overlap by; give an even number")
 
 
 def check_waves(options: Mapping[str, Any]) -> None:

@@ -95,7 +95,7 @@ class Spec:
     delay_taps: int = 1
     """The latest samples of each channel that the tracker sees, 1 to 16. See `entries`."""
     fft: int | None = None
-    """The samples of a frame, a power of two. Each bin of its FFT then has a tracker."""
+    """The samples of a frame, for hardware a power of two. Each bin then has a tracker."""
     band: Any = None
     """With `fft`, the lowest and the highest hertz to track, or the text "LO:HI". It is kept as a
     tuple."""

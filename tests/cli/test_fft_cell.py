@@ -67,7 +67,7 @@ def test_the_two_cells_together_give_the_samples_again(complex):
 @pytest.mark.parametrize(
     ("words", "named"),
     [
-        ("fft --fft 100", "give 64 or 128"),
+        ("fft --fft 100", "the nearest core is --fft 128"),
         ("fft --fft 8", "--fft 16"),
         ("ifft --band 1:2", "--sample-rate"),
         ("fft --band 1:9 --sample-rate 16", "half the sample rate"),

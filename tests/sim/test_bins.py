@@ -136,7 +136,8 @@ DIRECTION = "--estimate direction --rank 1"
     ("words", "named"),
     [
         ("in.wav --band 1:2", "--band is for --fft"),
-        ("in.wav --fft 48", "give 32 or 64"),
+        ("in.wav --fft 47", "give an even number"),
+        ("in.wav --fft 48 --engine verilator", "the nearest core is --fft 64"),
         ("in.wav --fft 0", "--fft 0 is out of range"),
         ("in.wav --fft 8192", "longer than the 4,096 rows"),
         ("in.wav --fft 16384", "4,096 streams at most"),

@@ -39,6 +39,18 @@ def test_the_reports_are_those_of_streams_behind_numpys_fft(options, run):
         np.testing.assert_allclose(getattr(own, name), getattr(streams, name), 1e-9, 1e-12)
 
 
+@pytest.mark.parametrize(("length", "complex"), [(12, False), soaked(30, True), soaked(80, True)])
+def test_the_models_take_any_even_length(length, complex):
+    rows, core = noise(25 * length, complex) * [1, 0.3], {"apply": "cancel", "algorithm": "urv"}
+    golden, compiled = (
+        simulate(rows, core | {"fft": length}, engine=engine, report_every=8)
+        for engine in ("golden", "compiled")
+    )
+    for name in ("sigma", "V", "output"):
+        np.testing.assert_array_equal(getattr(golden, name), getattr(compiled, name))
+    assert np.std(golden.output) > 0.5
+
+
 def test_a_step_counts_frames_and_may_be_short():
     samples = noise(203) * [1, 0.3]
     options = NARROW | {"integrate": 10, "forget": 1, "rotation": "cordic"}
@@ -80,7 +92,15 @@ def test_the_example_loses_little_more_than_least_squares_in_each_bin(jammers, s
     loss, least = scene.loss(result.output[:, 0]), scene.loss(cancelled_by_bin(scene.rows, 128))
     print(f"{jammers} jammers, seed {seed}: {loss:.2f} dB, {loss - least:+.2f} on the reference")
     assert loss <= least + 1.5
-    assert not result.overflow.any() and not result.cleaning.saturated
+    assert not result.overflow.any() and not result.cleaning.saturated and not result.warnings
+
+
+@pytest.mark.parametrize(("width", "warns"), [(14, False), (8, True)])
+def test_a_canceller_is_warned_of_its_singular_values_only_if_y_suffers(width, warns):
+    core = {"width": width, "algorithm": "urv", "apply": "cancel", "delay_taps": 5}
+    result = simulate(jammed(rows=4096).rows[:2000], core, engine="compiled", report_every=40)
+    assert result.sigma_error > 0.05
+    assert any("worst singular value" in text for text in result.warnings) == warns
 
 
 def test_a_beam_to_one_of_two_talkers_is_as_good_as_in_floating_point(tmp_path):
@@ -131,6 +151,7 @@ def test_a_recording_overrides_the_sample_rate_of_a_config(tmp_path, capsys):
         ("--fft 64 --band 5000:6000 --sample-rate 8000", "beyond half the sample rate"),
         ("--fft 64 --complex --band -4001:0 --sample-rate 8000", "within 4000 Hz"),
         ("--fft 64 --band 1:2", "give --sample-rate"),
+        ("--fft 480", "the nearest core is --fft 512"),
         ("--fft 64 --sample-rate 0", "--sample-rate"),
         ("--sample-rate 8000", "--sample-rate is for --fft"),
         ("--fft 64 --spectrum 36 --spacing 0.1 --sample-rate 8000", "give --speed"),

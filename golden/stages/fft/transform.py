@@ -2,7 +2,8 @@
 
 It is decimation in frequency by radix 2² (He and Torkelson, 1996). A *pass* makes exact butterflies
 of four numbers, and then multiplies each by its twiddle factor. If the length is no power of four,
-the first pass has butterflies of two.
+the first pass has butterflies of two. Of a length with an odd factor, the passes leave transforms
+of that length, which are worked out term by term. Only the models can do that.
 """
 
 from dataclasses import dataclass
@@ -41,17 +42,23 @@ class Transform:
 
     @property
     def index_bits(self) -> int:
-        return self.length.bit_length() - 1
+        """How often the length can be halved."""
+        return (self.length & -self.length).bit_length() - 1
+
+    @property
+    def odd_factor(self) -> int:
+        return self.length >> self.index_bits
 
     @cached_property
     def passes(self) -> list[Pass]:
-        fours = [Pass(4, 4**k) for k in range(self.index_bits // 2, 0, -1)]
+        fours = [Pass(4, self.odd_factor * 4**k) for k in range(self.index_bits // 2, 0, -1)]
         return [Pass(2, self.length), *fours] if self.index_bits % 2 else fours
 
     @cached_property
     def twiddles(self) -> Integers:
         """Row e has the parts of exp(-2πi·e / `length`). The second half negates the first."""
-        half = unit_vectors(-np.pi * np.arange(0, 1, 2 / self.length), 1 << self.precision)
+        hop = self.length // 2
+        half = unit_vectors(-np.pi * (np.arange(hop) / hop), 1 << self.precision)
         return np.concatenate([half, -half])
 
     def exponents(self, each: Pass) -> Integers:
@@ -61,8 +68,8 @@ class Transform:
 
     @cached_property
     def places(self) -> Integers:
-        """Where each result lies after the last pass: at its index with the bits reversed."""
-        return np.arange(self.length).reshape([2] * self.index_bits).T.ravel()
+        """Where each result lies after the last pass: at its index with the digits reversed."""
+        return np.arange(self.length).reshape([2] * self.index_bits + [-1]).T.ravel()
 
     def __call__(self, parts: Integers) -> tuple[Integers, Flags]:
         """Transform along the last axis. The first has the real and the imaginary parts.
@@ -89,7 +96,18 @@ class Transform:
                 twiddles = self.twiddles[self.exponents(each)].T
                 products = multiply(list(x.reshape(*blocks, each.block)), list(twiddles))
                 x = fitted(shift_round(np.stack(products), self.precision))
+        if self.odd_factor > 1:
+            x = fitted(self._term_by_term(x.reshape(*parts.shape[:-1], -1, self.odd_factor)))
         return x[order][..., self.places], saturated
+
+    def _term_by_term(self, x: Integers) -> Integers:
+        """The transforms along the last axis. Each product is rounded, and so is a mean."""
+        count, sums = self.odd_factor, np.zeros_like(x)
+        for n in range(count):
+            twiddles = self.twiddles[n * np.arange(count) % count << self.index_bits].T
+            products = multiply(list(x[..., n, None]), list(twiddles))
+            sums += shift_round(np.stack(products), self.precision)
+        return sums if self.inverse else (sums + count // 2) // count
 
 
 def _butterflies(x: Integers) -> Integers:

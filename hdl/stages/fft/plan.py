@@ -1,6 +1,7 @@
 """How many transforms are worked on side by side, and the cycles that they take."""
 
 from dataclasses import dataclass
+from math import log2
 
 from ....golden.errors import InputError
 from ....golden.stages.fft import FftStage
@@ -22,10 +23,10 @@ _HANDOVER_CYCLES = 16
 
 
 def check_buildable(length: int) -> None:
-    if (nearest := min(max(length, _LEAST_LENGTH), _MOST_LENGTH)) != length:
+    if (nearest := min(max(1 << round(log2(length)), _LEAST_LENGTH), _MOST_LENGTH)) != length:
         raise InputError(
-            f"--fft {length} runs only in the models, and hardware is built for {_LEAST_LENGTH} to "
-            f"{_MOST_LENGTH:,}; the nearest core is --fft {nearest}"
+            f"--fft {length} runs only in the models, and hardware is built for the powers of two "
+            f"from {_LEAST_LENGTH} to {_MOST_LENGTH:,}; the nearest core is --fft {nearest}"
         )
 
 

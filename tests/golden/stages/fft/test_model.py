@@ -11,7 +11,7 @@ from svdtrack.golden.stages.fft import FftStage
 from svdtrack.golden.stages.inverse_fft import InverseFftStage
 from svdtrack.golden.streams.runs import Results, Samples
 
-LENGTHS = [16, 32, 128, 256, 2048, 4096]
+LENGTHS = [16, 30, 32, 128, 256, 400, 2048, 4096]
 DATA, REFINE, RESTART, APPLY = map(int, list(Command)[:4])
 
 
@@ -53,6 +53,8 @@ def predicted_variance(transform):
     variance = 1 / 12
     for radix, block in transform.passes:
         variance = variance / radix + {2: 1 / 8, 4: 3 / 32}[radix] + (block > radix) / 12
+    if (odd := transform.odd_factor) > 1:
+        variance = (variance + 1 / 12) / odd + 1 / 12
     return variance
 
 
