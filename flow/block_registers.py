@@ -68,9 +68,9 @@ class _Dsps:
         self.names = [name for name, cell in every.items() if name in chosen and _is_bare(cell)]
         if not all(map(_is_bare, every.values())):
             # nextpnr may put such a DSP, with its own enable, on any site that is left in a block.
-            filled = Counter(_block(every[name]) for name in self.names)
+            filled = Counter(dsp_block(every[name]) for name in self.names)
             full = {block for block, n in filled.items() if block and n == _DSPS_IN_A_BLOCK}
-            self.names = [name for name in self.names if _block(every[name]) in full]
+            self.names = [name for name in self.names if dsp_block(every[name]) in full]
 
     def best(self, name: str, delays: Delays) -> tuple[bool, bool]:
         """Whether to move its input registers in, and whether its output register."""
@@ -145,7 +145,7 @@ class _Dsps:
     def _clock(self, name: str, clock: Net, *registers: str) -> bool:
         """Turn `registers` on, unless the DSP's block has another clock already."""
         cell = self._netlist.cells[name]
-        if self._clocks.setdefault(_block(cell), clock) != clock:
+        if self._clocks.setdefault(dsp_block(cell), clock) != clock:
             return False
         cell["parameters"] |= {f"REG_{register}_CLK": "CLK0" for register in registers}
         cell["parameters"]["GSR"] = "DISABLED"
@@ -160,7 +160,7 @@ def _is_bare(dsp: Cell) -> bool:
     return not control and not dsp.get("parameters")
 
 
-def _block(dsp: Cell) -> tuple[int, int] | None:
+def dsp_block(dsp: Cell) -> tuple[int, int] | None:
     """Where the block of four lies that a DSP is in, if it has a site."""
     site = _SITE.fullmatch(str(dsp["attributes"].get("BEL")))
     return (int(site[1]) - int(site[3]), int(site[2])) if site else None

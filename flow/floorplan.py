@@ -19,7 +19,7 @@ from ..golden import InputError
 from ..hdl.compiler.annealing import Chance, Move, anneal
 from ..hdl.plan import all_regions
 from .block_registers import move_registers
-from .local_constants import ground_locally
+from .local_constants import localize_constants
 from .netlist import Netlist, top_module
 from .ram_floorplan import place_rams
 from .register_copies import copy_registers
@@ -110,7 +110,7 @@ def _tune_registers(top: dict[str, Any], floor: SiteMap | None) -> None:
     if floor:
         centre = np.array([np.mean([x for x, _ in floor.dsps.columns]), np.mean(floor.dsps.rows)])
         copy_registers(netlist := Netlist(top), inside(), at_rest(cells, centre))
-        ground_locally(netlist, inside())
+        localize_constants(netlist, inside())
 
 
 def _place(cells: dict[str, Any], floor: SiteMap, cores: Sequence[str]) -> bool:
