@@ -13,10 +13,10 @@ def ram(enable, top):
 
 def test_the_unused_address_bits_of_one_memory_share_a_lut_that_gives_0():
     cells = {f"wide.{k}": ram(6, "0") for k in range(11)} | {"narrow": ram(7, "0")}
-    cells |= {"full": ram(6, 8), "foreign": ram(6, "0")}
+    cells |= {"full": ram(9, 8), "foreign": ram(6, "0")}
     rams, netlist = list(cells), Netlist({"cells": cells})
     localize_constants(netlist, rams[:-1])
-    assert cells["full"] == ram(6, 8) and cells["foreign"] == ram(6, "0")
+    assert cells["full"] == ram(9, 8) and cells["foreign"] == ram(6, "0")
     zeros = [cells[name]["connections"]["RAD"][-1] for name in rams[:-2]]
     assert list(Counter(zeros).values()) == [8, 3, 1]
     for name, zero in zip(rams, zeros, strict=False):
