@@ -36,7 +36,7 @@ CORES = [
         [
             core(delay_taps=3, integrate=1, complex=True, fold=3),
             core(delay_taps=2, integrate=2, parallel=2, streams=3, algorithm="svd", width=8),
-            core(delay_taps=2, integrate=1, streams=40, fold=4, width=24),
+            core(delay_taps=2, integrate=1, streams=40, fold=4, width=20),
             core(integrate=1, size=3, complex=True, fold=2),
             core(align=True, apply="whiten", delay_taps=2, streams=2),
             core(align=True, apply="mvdr", complex=True, steer=10, spacing=0.5),
