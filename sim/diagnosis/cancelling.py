@@ -31,8 +31,8 @@ def cancels_well(simulation: Simulation, comparison: Comparison) -> bool:
     reports = zip(own[:, 0] / simulation.unit, reported / own, strict=True)
     w = np.array([weights(stage.weighting, report).W for report in reports])
     power = (sigma / sigma.max()) ** 2
-    left = np.vecdot(abs(V.conj().mT @ w)[..., 0] ** 2, power)
-    least = 1 / np.vecdot(abs(V[:, 0]) ** 2, 1 / (power + _TINY))
+    left = np.vecdot(np.abs(V.conj().mT @ w)[..., 0] ** 2, power)
+    least = 1 / np.vecdot(np.abs(V[:, 0]) ** 2, 1 / (power + _TINY))
     stream = 0 * sounding if comparison.stream is None else comparison.stream[comparison.counted]
     margins = [np.median((_MOST_EXCESS * least - left)[stream == k]) for k in set(stream)]
     return bool((sum(margins) if simulation.spec.fft else min(margins)) > 0)

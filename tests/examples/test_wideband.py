@@ -34,7 +34,7 @@ def loss(config, scene):
     ("case", "rows", "seed"),
     [
         # A shorter run has no pulse in its second half, so the next test is that small case.
-        *((case, 1 << 17, 0) for case in CASES if case != "pulse"),
+        *((case, 1 << 17, 0) for case in CASES if case not in ("pulse", "chirp")),
         *(soaked(case, 1 << 18, seed) for case in CASES for seed in range(4)),
     ],
 )

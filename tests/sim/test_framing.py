@@ -95,7 +95,7 @@ def test_the_example_loses_little_more_than_least_squares_in_each_bin(jammers, s
     assert not result.overflow.any() and not result.cleaning.saturated and not result.warnings
 
 
-@pytest.mark.parametrize(("width", "warns"), [(14, False), (8, True)])
+@pytest.mark.parametrize(("width", "warns"), [soaked(14, False), (8, True)])
 def test_a_canceller_is_warned_of_its_singular_values_only_if_y_suffers(width, warns):
     core = {"width": width, "algorithm": "urv", "apply": "cancel", "delay_taps": 5}
     result = simulate(jammed(rows=4096).rows[:2000], core, engine="compiled", report_every=40)

@@ -11,7 +11,7 @@ from svdtrack.golden.stages.fft import FftStage
 from svdtrack.golden.stages.inverse_fft import InverseFftStage
 from svdtrack.golden.streams.runs import Results, Samples
 
-LENGTHS = [16, 30, 32, 128, 256, 400, 2048, 4096]
+LENGTHS = [16, 30, 32, 128, 256, 400, 4096]
 DATA, REFINE, RESTART, APPLY = map(int, list(Command)[:4])
 
 

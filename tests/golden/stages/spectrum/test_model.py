@@ -102,7 +102,7 @@ def assert_is_music(spec, V, lanes, steering, truth, stream=0):
         (core(4, spacing=0.3), lambda degrees: line(degrees, 4, 0.3), [70]),
     ],
 )
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, soaked(1)])
 def test_the_stage_is_music_on_the_same_report(spec, steering, truth, seed):
     stage = lower(spec)[SpectrumStage]
     samples, reports = lapack_reports(stage, received(steering(truth), 100, seed))
