@@ -22,10 +22,9 @@ def cancels_well(simulation: Simulation, comparison: Comparison) -> bool:
     stage = simulation.pipeline.find(ApplyStage)
     if stage is None or stage.weighting.mode != "cancel":
         return False
-    reported, V, sigma = (
-        each[comparison.counted] for each in (comparison.reported, comparison.V, comparison.sigma)
-    )
-    if not (sounding := sigma[:, 0] > 0).any():
+    counted = comparison.counted
+    reported, V, sigma = (a[counted] for a in (comparison.reported, comparison.V, comparison.sigma))
+    if not sigma.any():
         return False
     own = np.linalg.norm(reported, axis=1, keepdims=True).clip(np.finfo(float).tiny)
     reports = zip(own[:, 0] / simulation.unit, reported / own, strict=True)
@@ -33,6 +32,6 @@ def cancels_well(simulation: Simulation, comparison: Comparison) -> bool:
     power = (sigma / sigma.max()) ** 2
     left = np.vecdot(np.abs(V.conj().mT @ w)[..., 0] ** 2, power)
     least = 1 / np.vecdot(np.abs(V[:, 0]) ** 2, 1 / (power + _TINY))
-    stream = 0 * sounding if comparison.stream is None else comparison.stream[comparison.counted]
+    stream = (0 * comparison.index if comparison.stream is None else comparison.stream)[counted]
     margins = [np.median((_MOST_EXCESS * least - left)[stream == k]) for k in set(stream)]
     return bool((sum(margins) if simulation.spec.fft else min(margins)) > 0)

@@ -30,8 +30,8 @@ and phases that are 8° RMS off 0.02."""
 SLACK, BIN_SLACK = 1 / 64, 1 / 32
 """By so much, and by what the grid may miss, a direction's depth may exceed the deepest. The first
 cut the false bearings of a wide jammer on 5 to 7 antennas from 14% of the scenes to 3%, and with
-gains of ±3 dB it lost no source. The second is for the votes of a band's bins, where it cut those
-for the echo of a floor from 22 bins of 60 to 2."""
+gains of ±3 dB it lost a source in one scene of 600. The second is for the votes of a band's bins,
+where it cut those for the echo of a floor from 22 bins of 60 to 2."""
 FAINT, STRONG = 1 / 100, 1 / 10
 """Of the first component's power. With channels that are up to half a sample and 1 dB off, 200
 jammers over 0.4 of the band nearly all had a third component under the first share, and a second
