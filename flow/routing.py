@@ -13,11 +13,16 @@ It is a round number between the benchmark's cores of 8 channels and of 16, and 
 """
 _LARGE_OPTIONS = " --detailed-timing-report --placer static"
 """A large core gets the slower placer, and each net's timing, as a second routing takes long."""
-_DEEP_OPTIONS = " --placer-heap-timingweight 60 --placer-heap-critexp 4"
-"""Wires set a deep core's clock, so its slowest paths count for far more than by default.
+_CROWDED = 0.6
+"""The share of a part's flip-flops from which a deep core counts as large.
 
-With a weight of 30 and the default exponent of 2, `real-8` routed at 179 MHz, and with these at
-194.
+The default placer took a tenth of the time for each of its steps on `taps-4`, with 57%, that it
+took on `streams-8`, with 64%.
+"""
+_DEEP_OPTIONS = " --placer-heap-timingweight 60"
+"""Wires set a deep core's clock, so its slow paths count six times as much as by default.
+
+With a weight of 30 `real-8` routed at 179 MHz, and with this one at 181 and 194.
 """
 _WITHIN_REACH = 0.9
 """The share of a clock rate from which other wires may make up the rest. It is not tuned.
@@ -41,7 +46,7 @@ def place_and_route(
     """
 
     def routed(more: str = "") -> Path:
-        options = f"{target.route} --seed {seed}{_placing(mapped, used)}{more}"
+        options = f"{target.route} --seed {seed}{_placing(mapped, used, target)}{more}"
         return nextpnr.run_nextpnr(mapped, target.name, options, notify, target.floor)
 
     reached = nextpnr.fmax_mhz(first := routed())
@@ -51,7 +56,8 @@ def place_and_route(
     return max(first, routed(f" --freq {clock_mhz:g} --tmg-ripup"), key=nextpnr.fmax_mhz)
 
 
-def _placing(mapped: Path, used: Resources) -> str:
+def _placing(mapped: Path, used: Resources, target: Target) -> str:
     if yosys.is_deep(mapped):
-        return _DEEP_OPTIONS
+        crowded = used.flip_flops >= _CROWDED * target.capacity.flip_flops
+        return _LARGE_OPTIONS if crowded else _DEEP_OPTIONS
     return _LARGE_OPTIONS if used.luts >= _LARGE_LUTS else ""
