@@ -1,4 +1,4 @@
-"""Choosing a site for each block RAM of a design that takes most of them.
+"""Choosing a site for each block RAM of a design that takes many of them.
 
 nextpnr gives block RAMs their sites one after another. Where the sites run short, the later ones
 end far from their units, and their wires set the clock rate.
@@ -12,8 +12,11 @@ import numpy as np
 from ..constraints.targets import Sites
 from .springs import at_rest, coordinates
 
-_CROWDED = 0.5
-"""The share of the sites up to which block RAMs are left to nextpnr. It is not tuned."""
+_CROWDED = 0.3
+"""The share of the sites up to which block RAMs are left to nextpnr.
+
+In `complex-8`, with a third, nextpnr put blocks of one table three rows apart.
+"""
 _PATTERN_WEIGHT = 0.25
 """What distance counts for a ROM of the control, whose output has a cycle for its way alone.
 

@@ -32,6 +32,7 @@ def build_patterns(
     period: int,
     in_gates: Callable[[frozenset[int]], Value],
     phase: Callable[[int], Value],
+    deep: bool,
 ) -> None:
     """Make each signal of `patterns` high in its phases.
 
@@ -52,14 +53,26 @@ def build_patterns(
     )
     restart = Cat(phase(listed[0] - _AHEAD - 1)).any()
     m.d.sync += ahead.eq(Mux(restart, 0, ahead + (ahead != last if len(listed) < period else 1)))
-    for first in range(0, len(stored), ROM_WIDTH):
-        phases, signals = zip(*stored[first : first + ROM_WIDTH], strict=True)
+    width = _flat_width(len(listed)) if deep else ROM_WIDTH
+    for first in range(0, len(stored), width):
+        phases, signals = zip(*stored[first : first + width], strict=True)
         words = [sum((t in p) << k for k, p in enumerate(phases)) for t in listed]
         rom = block_rom(len(phases), words)
         m.submodules[f"patterns{first}to{first + len(phases) - 1}"] = rom
         port = rom.read_port()
         m.d.comb += port.addr.eq(ahead)
         m.d.sync += Cat(signals).eq(port.data)
+
+
+def _flat_width(words: int) -> int:
+    """The bits of a ROM whose blocks synthesis will not stack.
+
+    A multiplexer would then lie between the blocks and their output register. A longer ROM than
+    two blocks of the widest shape is therefore only as wide as one block that holds all its words.
+    """
+    if words <= 2 * ROM_DEPTH:
+        return ROM_WIDTH
+    return max(1, ROM_WIDTH >> (_blocks(words) - 1).bit_length())
 
 
 def _listed_phases(used: frozenset[int], period: int) -> list[int]:

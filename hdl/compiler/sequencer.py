@@ -174,7 +174,7 @@ class Sequencer(Elaboratable):
             with m.Elif(self.fine[-1]):
                 m.d.sync += self._coarse.eq(self._coarse.shift_left(1))
         if self._patterns:
-            build_patterns(m, self._patterns, self.period, self._few_phases, self.phase)
+            build_patterns(m, self._patterns, self.period, self._few_phases, self.phase, self._deep)
         for phases, line in self._decoded.items():
             m.d.sync += line.eq(self._pattern_in_gates(frozenset(p - 1 for p in phases)))
         if self._last is not None:
