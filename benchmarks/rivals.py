@@ -12,16 +12,21 @@ from .streams import has_native_streams, native_streams_rate
 
 
 class Rivals(NamedTuple):
-    """Vectors a second on one CPU core. Stages behind the tracker are left out of their job."""
+    """Vectors a second on one CPU core. Stages behind the tracker are left out of their job.
+
+    A core with an FFT or with delay taps has no rival.
+    """
 
     c: float | None
     """Tuned C, where there is some for the core."""
-    numpy: float
+    numpy: float | None
     """LAPACK through NumPy: an SVD for each vector, or `eigh` for each step."""
 
 
 @cache
 def rivals(spec: Spec, seconds: float) -> Rivals:
+    if spec.fft or spec.delay_taps > 1:
+        return Rivals(None, None)
     if spec.integrate:
         c = native_integrator_rate(spec, seconds) if has_native_integrator(spec) else None
         return Rivals(c, eigh_rate(spec, seconds))

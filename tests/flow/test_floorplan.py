@@ -137,8 +137,8 @@ def test_no_exchange_of_sites_brings_crowded_rams_nearer_to_their_units():
             assert now + squared_distance(other, its_dsp) <= exchanged
 
 
-@pytest.mark.parametrize(("count", "given"), [(26, 0), (27, 108), (52, 208), (53, 0)])
-def test_rams_get_sites_if_they_take_over_half_of_them_and_fit(count, given):
+@pytest.mark.parametrize(("count", "given"), [(15, 0), (16, 64), (52, 208), (53, 0)])
+def test_rams_get_sites_if_they_take_over_three_tenths_of_them_and_fit(count, given):
     assert place(netlist(with_rams(count))) == 0
     placed = sites(Path("out.json").read_text())
     assert sum("EBR" in site for site in placed.values()) == given

@@ -9,8 +9,8 @@ from svdtrack.hdl.compiler.graph import ALWAYS
 from svdtrack.hdl.compiler.sequencer import Sequencer
 
 
-def decoder(period, patterns):
-    m, sequencer, lines = Module(), Sequencer(period, {}), Signal(len(patterns))
+def decoder(period, patterns, deep=False):
+    m, sequencer, lines = Module(), Sequencer(period, {}, deep=deep), Signal(len(patterns))
     slots = ([(phase, ALWAYS) for phase in phases] for phases in patterns)
     m.d.comb += lines.eq(Cat(sequencer.during(s, f"line{k}") for k, s in enumerate(slots)))
     m.submodules.sequencer = sequencer
@@ -49,3 +49,14 @@ def test_a_line_is_high_in_its_phases_and_a_pause_takes_one_word(period, first, 
     assert re.findall(r"memory width \d+ size (\d+)", rtlil.convert(m, ports=[lines])) == [
         str(words)
     ]
+
+
+@pytest.mark.parametrize(
+    ("period", "deep", "widths"),
+    [(1024, True, [10]), (1025, True, [1, 9]), (2049, True, [2, 4, 4]), (2049, False, [10])],
+)
+def test_a_long_rom_of_a_deep_core_is_cut_into_columns_of_one_block(period, deep, widths):
+    """A block has 2,048 words of 9 bits, or 4,096 of 4."""
+    m, lines = decoder(period, [set(range(k, period, 37)) for k in range(10)], deep)
+    found = re.findall(r"memory width (\d+)", rtlil.convert(m, ports=[lines]))
+    assert sorted(map(int, found)) == widths
