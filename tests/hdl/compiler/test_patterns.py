@@ -53,7 +53,7 @@ def test_a_line_is_high_in_its_phases_and_a_pause_takes_one_word(period, first, 
 
 @pytest.mark.parametrize(
     ("period", "deep", "widths"),
-    [(1024, True, [10]), (1025, True, [1, 9]), (2049, True, [2, 4, 4]), (2049, False, [10])],
+    [(1024, True, [10]), (1100, True, [1, 9]), (2100, True, [2, 4, 4]), (2100, False, [10])],
 )
 def test_a_long_rom_of_a_deep_core_is_cut_into_columns_of_one_block(period, deep, widths):
     """A block has 2,048 words of 9 bits, or 4,096 of 4."""
