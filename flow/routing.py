@@ -29,6 +29,8 @@ _WITHIN_REACH = 0.9
 
 nextpnr tries 50 times before it gives up, and each try can take as long as the whole route.
 """
+_EPSILON_NS = 0.02
+"""nextpnr also rips up a path that meets the clock by no more than this, and may leave it worse."""
 
 
 def place_and_route(
@@ -53,7 +55,8 @@ def place_and_route(
     if clock_mhz is None or not _WITHIN_REACH * clock_mhz <= reached < clock_mhz:
         return first
     notify(f"It routes at {reached:.1f} MHz. Trying for {clock_mhz:g}")
-    return max(first, routed(f" --freq {clock_mhz:g} --tmg-ripup"), key=nextpnr.fmax_mhz)
+    asked = 1000 / (1000 / clock_mhz + _EPSILON_NS)
+    return max(first, routed(f" --freq {asked:.2f} --tmg-ripup"), key=nextpnr.fmax_mhz)
 
 
 def _placing(mapped: Path, used: Resources, target: Target) -> str:

@@ -16,7 +16,8 @@ def test_only_a_near_miss_is_tried_again(monkeypatch, clock, second, runs, repor
 
     def run_nextpnr(mapped, family, options, notify, floor):
         given.append(options)
-        return second if options.endswith(f"--freq {clock} --tmg-ripup") else 95
+        # That is a period of 10.02 ns.
+        return second if options.endswith("--freq 99.80 --tmg-ripup") else 95
 
     monkeypatch.setattr(nextpnr, "run_nextpnr", run_nextpnr)
     monkeypatch.setattr(nextpnr, "fmax_mhz", float)
