@@ -82,17 +82,17 @@ class DelayTaps(wiring.Component):
             if name not in lines | flags:
                 return new
             line = [*now[name], *new]
-            with m.If(has_vector):
-                m.d.comb += Value.cast(later[name]).eq(Cat(line[len(new) :]))
+            # An `If` for each line would double the Verilog of the whole state.
+            kept = Mux(has_vector, Cat(line[len(new) :]), Value.cast(now[name]))
+            # The samples need no clearing, since none is sent before the line has filled again.
+            kept = Mux(x.restarts, 0, kept) if name in flags else kept
+            m.d.comb += Value.cast(later[name]).eq(kept)
             return line
 
         parts = x.parts
         lanes = {k: shifted(f"lane{k}", parts[k :: link.vector_lanes]) for k in depths}
         filled = shifted("filled", [Const(1)] * link.parallel)
         clipped = shifted("clipped", [x.clipped])
-        # The samples need no clearing, since none is sent before the line has filled again.
-        with m.If(x.restarts):
-            m.d.comb += [later[name].eq(0) for name in flags]
 
         sent = []
         for p in range(link.parallel):

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from alone import bits_of, drive, modelled, referred
+from amaranth.hdl import Value
 from support import assert_engines_agree, mixed_samples, mixed_transfers, soaked
 from svdtrack.flow.hex_files import bench_words
 from svdtrack.golden import Command, InputError, Spec, lower
@@ -11,6 +12,7 @@ from svdtrack.golden.spec.delay_taps import chosen_taps
 from svdtrack.golden.stages.delay_taps import DelayTapsStage
 from svdtrack.golden.streams.link import Link
 from svdtrack.golden.streams.runs import Samples
+from svdtrack.hdl.emitter.netlist import plain_verilog
 from svdtrack.hdl.stages.delay_taps import DelayTaps
 from svdtrack.sim.signals import windows
 from systems import assert_system_agrees, with_writes
@@ -141,3 +143,14 @@ def test_the_port_has_the_channels_and_the_tracker_the_entries():
 def test_what_does_not_fit_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         Spec(**options)
+
+
+def test_the_verilog_grows_only_in_proportion_to_the_channels():
+    """Twice the channels take less than twice the text, since some of it is fixed."""
+
+    def length(size):
+        taps = DelayTaps(stage_of(size, 4, complex=True))
+        ports = [Value.cast(port) for _, _, port in taps.signature.flatten(taps)]
+        return len(plain_verilog(taps, "taps", ports))
+
+    assert length(4) < 2 * length(2)
