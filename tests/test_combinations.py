@@ -93,6 +93,7 @@ def test_random_cores_equal_the_model(batch, examples):
 
 
 EXAMPLES = {"spectrum": 16, "steer": 10, "apply": "null", "integrate": 1024, "tap": 0}
+EXAMPLES["dc_block"] = True
 
 
 @pytest.mark.parametrize("row", REFUSALS, ids=lambda r: f"{r.first.words()} {r.second.words()}")
