@@ -37,7 +37,7 @@ CORES: dict[str, Spec] = {
 PARTS = {"krakensdr": "45f", "microphones-fft": "45f"}
 """The cores that are routed on another ECP5 than the 85F."""
 CLOCKS = {"real-8": 200.0, "complex-8": 170.0, "anti-jam": 180.0}
-CLOCKS |= {"complex-4": 175.0, "streams-8": 175.0, "taps-4": 122.88, "bins-4": 122.88}
+CLOCKS |= {"complex-4": 175.0, "taps-4": 122.88, "bins-4": 122.88}
 """The clock rates in MHz that some cores are routed for, as with `synth --clock`."""
 SEEDS = {"svd-8": (1, 2, 3), "urv-8": (1, 2, 3), "streams-8": (1, 2, 3)}
 """The cores that are routed from more seeds than the first. The median route is reported."""

@@ -22,7 +22,7 @@ took on `streams-8`, with 64%.
 _DEEP_OPTIONS = " --placer-heap-timingweight 60"
 """Wires set a deep core's clock, so its slow paths count six times as much as by default.
 
-With a weight of 30 `real-8` routed at 179 MHz, and with this one at 181 and 194.
+With a weight of 30 `real-8` routed at 179 MHz, and with this one at 181 to 198 in three trials.
 """
 _WITHIN_REACH = 0.9
 """The share of a clock rate from which other wires may make up the rest. It is not tuned.
