@@ -116,7 +116,7 @@ FAULTS = {
         SPECTRUM + OWN_WAVENUMBER,
     ),
     "a stream searches its neighbour's view": Fault(
-        "barred)), demands, own", "barred)), demands, own - 1", OWN_STAGE
+        "(scans, demands, own)", "(scans, demands, own - 1)", OWN_STAGE
     ),
     "a stream's bearings have its neighbour's limits": Fault(
         "music.limits[stream % len(music.limits)]",
@@ -140,6 +140,12 @@ FAULTS = {
         BEAMS + "test_a_strong_signal_three_degrees_off_keeps_its_level",
     ),
     "a peak need not fit": Fault("MISFIT = 1 / 6", "MISFIT = 1", BEARINGS),
+    "no direction leans on faint components": Fault(
+        "LEANING = 1 / 8",
+        "LEANING = 2",
+        SPECTRUM
+        + "test_a_wide_jammer_on_unequal_channels_has_its_own_bearing_and_at_most_its_echo",
+    ),
     "a dead channel stays in the steering vectors": Fault(
         "WEAK_CHANNEL = 1 / 4", "WEAK_CHANNEL = 1e-20", BEARINGS
     ),

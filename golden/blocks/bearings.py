@@ -14,6 +14,9 @@ FINE_BITS = 6
 """The further fraction bits of what one channel adds to a share."""
 LEAST_CROWD = 3
 """A second component is too often a true source, and a wide source's own is seldom faint."""
+SCANT_NOISE = 2
+"""So many dimensions of noise still have nulls by chance. Doubting three as well took out few more
+false bearings, and lost half as many true ones again on uncalibrated arrays."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class CrowdedRank(Block):
 
     A `fixed` rank is imposed. So is the number of `strong` components, if the `rank` is 3 or more,
     leaves one of the `live` channels at most, and exceeds the components that are `not_faint`.
+    If such a rank leaves `SCANT_NOISE` channels at most, the report is `doubted`.
     """
 
     size: int
@@ -34,7 +38,7 @@ class CrowdedRank(Block):
 
     @property
     def outputs(self) -> PortFormats:
-        return dict.fromkeys(["imposed", "resulting"], self.rank)
+        return dict.fromkeys(["imposed", "resulting"], self.rank) | {"doubted": FLAG}
 
     @property
     def latency(self) -> int:
@@ -42,8 +46,10 @@ class CrowdedRank(Block):
 
     def __call__(self, *operands: Values) -> tuple[Values, ...]:
         fixed, rank, not_faint, strong, live = operands
-        is_cut = (fixed == 0) & (rank >= LEAST_CROWD) & (rank + 1 >= live) & (not_faint < rank)
-        return np.where(is_cut, strong, fixed), np.where(is_cut, strong, rank)
+        is_many = (fixed == 0) & (rank >= LEAST_CROWD)
+        is_cut = is_many & (rank + 1 >= live) & (not_faint < rank)
+        doubted = is_many & (rank + SCANT_NOISE >= live)
+        return np.where(is_cut, strong, fixed), np.where(is_cut, strong, rank), doubted
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from operator import add
 from amaranth.hdl import Module, Mux, Value
 
 from ...golden.blocks import bearings as golden
-from ...golden.blocks.bearings import FINE_BITS, LEAST_CROWD
+from ...golden.blocks.bearings import FINE_BITS, LEAST_CROWD, SCANT_NOISE
 from ...golden.blocks.levels import SILENT
 from ...golden.blocks.spectrum import DEPTH, WEIGHT
 from .cell import Cell
@@ -20,15 +20,17 @@ def _times(value: Value, factor: int) -> Value:
 class CrowdedRank(Cell[golden.CrowdedRank]):
     computes = {
         "is_cut held_*": "whether only the strong components are sources",
+        "is_doubted": "whether the noise has too few dimensions to vouch for faint components",
         "results": "the choice of the ranks",
     }
 
     def datapath(self, m: Module) -> None:
         fixed, rank, not_faint, strong, live = (parts[0] for parts in self.operands)
-        is_crowded = (rank >= LEAST_CROWD) & (rank + 1 >= live)
-        is_cut = stage(m, "is_cut", ~fixed.any() & is_crowded & (not_faint < rank))
+        is_many = ~fixed.any() & (rank >= LEAST_CROWD)
+        is_cut = stage(m, "is_cut", is_many & (rank + 1 >= live) & (not_faint < rank))
+        is_doubted = stage(m, "is_doubted", is_many & (rank + SCANT_NOISE >= live))
         fixed, rank, strong = stages(m, "held_fixed held_rank held_strong", [fixed, rank, strong])
-        self.deliver(m, Mux(is_cut, strong, fixed), Mux(is_cut, strong, rank))
+        self.deliver(m, Mux(is_cut, strong, fixed), Mux(is_cut, strong, rank), is_doubted)
 
 
 class BearingLimits(Cell[golden.BearingLimits]):

@@ -27,16 +27,18 @@ def scanned(
     limits = music.limits[stream % len(music.limits)]
     detection = rank.detect(report, taken >= music.counting.fill)
     made = music.prepare(Calculator(), detection, rank.settings.rank, limits)
-    scan = Scan(*music.scan(table, report, made), music.view.ambiguous(stream))
+    scan, misfit = Scan(*music.scan(table, report, made, limits)), made.summary.misfit
     most = made.summary.most if taken >= music.lead_in else 0
-    misfit = min(made.summary.misfit, alias_depth(scan))
-    if not music.view.of_bins and made.summary.margin != SILENT:
+    if music.view.of_bins:
+        scan = scan._replace(barred=music.view.ambiguous(stream))
+        misfit = min(misfit, alias_depth(scan))
+    elif made.summary.margin != SILENT:
         misfit = min(misfit, (scan.depths.min() >> SHORT_BITS) + music.slacks[stream])
     return scan, made.summary._replace(most=most, misfit=misfit)
 
 
 def alias_depth(scan: Scan) -> int:
-    """That of the deepest direction that is barred. Only a deeper one can be a bearing."""
+    """That of the deepest direction that a bin bars. Only a deeper one can be a bearing."""
     return (scan.depths[scan.barred] >> SHORT_BITS).min(initial=WEIGHT.highest)
 
 
@@ -88,7 +90,8 @@ class SpectrumModel(StageModel):
         scans = Scan._make(map(np.array, zip(*(scan for scan, _ in made), strict=True)))
         summary = Summary._make(np.array([summary for _, summary in made]).T)
         demands = Demands(summary.most, summary.misfit, summary.margin)
-        bearings = self._search.bearings(
-            scans._replace(barred=np.zeros_like(scans.barred)), demands, own
-        )
+        if music.view.of_bins:
+            # The misfit keeps the ambiguous directions out.
+            scans = scans._replace(barred=np.zeros_like(scans.barred))
+        bearings = self._search.bearings(scans, demands, own)
         return np.column_stack([*music.decibels(scans.depths), summary.rank * VALUE.one, bearings])

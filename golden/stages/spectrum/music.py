@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...blocks.bearings import FINE_BITS, LEAST_CROWD, BearingLimits, CrowdedRank
+from ...blocks.bearings import FINE_BITS, LEAST_CROWD, SCANT_NOISE, BearingLimits, CrowdedRank
 from ...blocks.block import Values
 from ...blocks.counting import SourceFlag
 from ...blocks.fixed import join, wrap
-from ...blocks.levels import LEVEL, Amplitude, Level, level_of
+from ...blocks.levels import LEVEL, SILENT, Amplitude, Level, level_of
 from ...blocks.spectrum import (
     CAPON,
     DEPTH,
     SHARE,
+    SHORT_BITS,
     STEERING,
     WEIGHT,
     Decibels,
@@ -24,15 +25,18 @@ from ...blocks.spectrum import (
 from ...dataflow.levels import Levels, spread
 from ...dataflow.machine import Machine
 from ...formats import FLAG, Format
-from ...streams.lanes import Integers
+from ...streams.lanes import Flags, Integers
 from ..rank.counting import Detection, counting_of
 from ..rank.rule import LEAST_THRESHOLD, SourceCount
-from .rule import FAINT, LEAST_WEIGHT, MISFIT, STRONG, lead_in
+from .rule import FAINT, LEANING, LEAST_WEIGHT, MISFIT, STRONG, lead_in
 from .steering import SteeringPhases, SteeringTables
 from .view import View
 
 _NOISE_FLOOR = 16
 """The least depth whose sixteenth is not 0."""
+FAINT_SHIFT = SHARE.fraction - 7
+"""The low bits of a share that its sum over the faint components does without."""
+LEANS_FROM = int(LEANING * SHARE.one) >> FAINT_SHIFT
 _SIGNAL_FLOOR, _STEPS_A_VECTOR = 2**-10, 16
 """1 less the signal's share is off by the table's rounding, which the hysteresis must outweigh at
 this floor, and by some steps of V for each vector that is not quite of length 1."""
@@ -69,6 +73,8 @@ class Prepared(NamedTuple):
     is_source: Values
     weights: Values
     """For each vector that is scanned."""
+    is_faint: Values | None
+    """Likewise, whether it is a faint source of a report that is doubted, if any can be."""
     live: Values
     """A flag for each channel. The others are left out of the steering vectors."""
 
@@ -109,8 +115,11 @@ class Music:
         rank = self.counting.rank
         step = round(MISFIT / (self.size - 1) * (WEIGHT.one << FINE_BITS))
         self._limits = BearingLimits(self.size, rank, step, view.of_bins, view.spare)
+        self._can_be_crowded = not view.of_bins and self.vectors >= LEAST_CROWD
+        self.doubts = self._can_be_crowded and self.size >= LEAST_CROWD + SCANT_NOISE
+        """Whether a direction can be barred for leaning on faint components."""
         self.formats = Prepared(
-            Summary(rank, rank, WEIGHT, WEIGHT, LEVEL, WEIGHT), FLAG, WEIGHT, FLAG
+            Summary(rank, rank, WEIGHT, WEIGHT, LEVEL, WEIGHT), FLAG, WEIGHT, FLAG, FLAG
         )
 
     def _array_limits(self, stream: int) -> ArrayLimits:
@@ -130,8 +139,9 @@ class Music:
             counting.count(m, flags)[0] for flags in (detection.sources, counted, live)
         )
         fixed, sources = 0 if self._is_joined else fixed, detection.sources
-        if not self.view.of_bins and self.vectors >= LEAST_CROWD:
-            sources, rank = self._uncrowded(m, detection, fixed, rank, channels)
+        is_faint = None
+        if self._can_be_crowded:
+            sources, rank, is_faint = self._uncrowded(m, detection, fixed, rank, channels)
         limits = spread(
             m, self._limits, fixed, rank, counted, channels, detection.threshold, *array
         )
@@ -140,21 +150,27 @@ class Music:
         squares = levels.scaled(0, over=levels.scaled(excess, excess), least=_LEAST_SQUARE, most=0)
         weights, _ = spread(m, Amplitude(WEIGHT), squares)
         summary = Summary._make([rank, *limits, WEIGHT.one if self.signal else weights[0]])
-        is_source = sources if self.signal else np.append(sources[1:], 0)
-        return Prepared(summary, is_source, weights[scanned], live)
+        return Prepared(summary, self._of_scanned(sources), weights[scanned], is_faint, live)
+
+    def _of_scanned(self, flags: Values) -> Values:
+        """From one for each component but the last."""
+        return flags if self.signal else np.append(flags[1:], 0)
 
     def _uncrowded(
         self, m: Machine, detection: Detection, fixed: Values, rank: Values, channels: Values
-    ) -> tuple[Values, Values]:
-        """The flags of the sources and their number, once `CrowdedRank` has had its say."""
+    ) -> tuple[Values, Values, Values | None]:
+        """The flags of the sources, their number, and `is_faint`, as `CrowdedRank` decides."""
         counting, levels, power = self.counting, Levels(m), detection.power
         bars = levels.scaled(power[0], np.array([level_of(FAINT), level_of(STRONG)]))
         over = [counting.count(m, levels.above(power[:-1], bar))[0] for bar in bars]
         crowded = CrowdedRank(self.size, counting.rank)
-        imposed, rank = spread(m, crowded, fixed, rank, *over, channels)
+        imposed, rank, doubted = spread(m, crowded, fixed, rank, *over, channels)
         index = np.arange(len(detection.counted))
         _, sources = spread(m, SourceFlag(counting.rank), index, imposed, 1, detection.counted)
-        return sources, rank
+        if not self.doubts:
+            return sources, rank, None
+        bar = levels.choose(sources, 0, levels.choose(doubted, 0, bars[0], SILENT), SILENT)
+        return sources, rank, self._of_scanned(levels.above(bar, power[:-1]))
 
     @staticmethod
     def _clear(levels: Levels, detection: Detection) -> Values:
@@ -169,8 +185,10 @@ class Music:
         bar = levels.choose(detection.filled, 0, half, twice)
         return levels.above(detection.excess[:-1], bar)
 
-    def scan(self, table: Integers, report: Integers, made: Prepared) -> tuple[Integers, Integers]:
-        """The depth of each direction and its level in Capon's spectrum, from a report's lanes.
+    def scan(
+        self, table: Integers, report: Integers, made: Prepared, array: ArrayLimits
+    ) -> tuple[Integers, Integers, Flags]:
+        """The depth of each direction, its level in Capon's spectrum, and whether it is in doubt.
 
         A report without a source is scanned as if its first vector were one.
         """
@@ -184,4 +202,7 @@ class Music:
         (terms,) = self.weighted(squares, made.weights[:, None], summary.reference)
         start = summary.whole if self.signal else summary.reference
         capon = wrap((start << CAPON.fraction - WEIGHT.fraction) + terms.sum(axis=0), CAPON)
-        return self.depth(shares.sum(axis=0), summary.whole)[0], self.level(capon)[0]
+        (depths,) = self.depth(shares.sum(axis=0), summary.whole)
+        faint = 0 if made.is_faint is None else made.is_faint @ (squares >> FAINT_SHIFT)
+        in_doubt = (faint >= LEANS_FROM) & (depths >> SHORT_BITS >= array.least_misfit)
+        return depths, self.level(capon)[0], in_doubt

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...blocks.bearings import LEAST_CROWD
+from ...blocks.bearings import LEAST_CROWD, SCANT_NOISE
+from ...blocks.spectrum import WEIGHT
 from ...geometry.grid import Grid
 from ...reference.music import deepest_nulls
 from ...stage import StageModel
@@ -15,7 +16,7 @@ from ..rank.reference import Reals, detect, sources
 from ..rank.rule import LEAST_THRESHOLD, SourceCount
 from ..rank.window import WindowFill
 from .interval import Holdoff
-from .rule import FAINT, LEAST_WEIGHT, MISFIT, STRONG, lead_in
+from .rule import FAINT, LEANING, LEAST_WEIGHT, MISFIT, STRONG, lead_in
 from .view import View
 
 _LEAST_DEPTH = 1e-15
@@ -50,8 +51,9 @@ def float_scan(
     (sigma, V), size, rule, limits = report, count.tracking.size, count.rule(), view.rule(stream)
     found, filled = detect(sigma, V, rule), taken >= rule.fill
     is_source, counted = sources(found, count.rank, filled), sources(found, None, filled)
-    is_crowded = not count.fixed and counted.sum() >= max(LEAST_CROWD, found.live.sum() - 1)
-    if is_crowded and not view.of_bins and (found.power[counted] < FAINT * found.power[0]).any():
+    is_many = not count.fixed and not view.of_bins and counted.sum() >= LEAST_CROWD
+    is_faint = counted & (found.power < FAINT * found.power[0]) & is_many
+    if is_faint.any() and counted.sum() >= found.live.sum() - 1:
         is_source = found.power > STRONG * found.power[0]
     rank, signal = int(is_source.sum()), is_source[: V.shape[-1]].copy()
     signal[0] |= rank == 0 or not count.tracking.rank
@@ -65,6 +67,9 @@ def float_scan(
     fits = depth < MISFIT * spare / (size - 1) + limits.grid_misfit
     fits &= depth < depth[view.ambiguous(stream)].min(initial=np.inf)
     fits &= spare >= (1 if trusts_rank else view.spare)
+    if spare <= SCANT_NOISE:
+        leans = shares @ (is_faint[: len(signal)] & signal) >= LEANING
+        fits &= ~leans | (depth < np.ceil(limits.grid_misfit * WEIGHT.one) / WEIGHT.one)
     near_best = depth < depth.min() + view.slack + limits.grid_misfit
     start, length, _ = (0, len(depth), 0) if view.grid.has_elevations else view.search(stream)
     usual = np.roll(levels, -start)[:length].mean()

@@ -6,10 +6,11 @@ into that subspace, but it leaves Capon's power nearly the same in all direction
 does not.
 
 Channels that differ in their delays or filters make further components of a wide source, which are
-no plane waves. Two rules keep those from giving bearings where the sources are counted. A peak must
-fit nearly as well as the best, since an array's errors are much the same for all its sources. And
-one dimension of noise is no evidence for faint components, since a single vector has nulls by
-chance: only the strong ones are then sources.
+no plane waves. Three rules keep those from giving bearings where the sources are counted. A peak
+must fit nearly as well as the best, since an array's errors are much the same for all its sources.
+One dimension of noise is no evidence for faint components, since a single vector has nulls by
+chance: only the strong ones are then sources. And two are poor evidence: a direction that leans on
+faint components must then fit as closely as the grid allows.
 
 A bin of an FFT is too narrow for such components. There a peak must be deeper than every direction
 at which the array is ambiguous. Otherwise a poor fit would take the place of a source that cannot
@@ -28,15 +29,17 @@ MISFIT = 1 / 6
 """The share of a steering vector that one source may miss. Gains of ±3 dB take up to 0.11 of it,
 and phases that are 8° RMS off 0.02."""
 SLACK, BIN_SLACK = 1 / 64, 1 / 32
-"""By so much, and by what the grid may miss, a direction's depth may exceed the deepest. The first
-cut the false bearings of a wide jammer on 5 to 7 antennas from 14% of the scenes to 3%, and with
-gains of ±3 dB it lost a source in one scene of 600. The second is for the votes of a band's bins,
+"""By so much, and by what the grid may miss, a direction's depth may exceed the deepest. With gains
+of ±3 dB, the first lost a source in one scene of 600. The second is for the votes of a band's bins,
 where it cut those for the echo of a floor from 22 bins of 60 to 2."""
 FAINT, STRONG = 1 / 100, 1 / 10
 """Of the first component's power. With channels that are up to half a sample and 1 dB off, 200
 jammers over 0.4 of the band nearly all had a third component under the first share, and a second
 under the other. Three sources that were well apart, and within 10 dB of each other, had no
 component so faint."""
+LEANING = 1 / 8
+"""The share of its steering vector in faint components from which a direction leans on them. Twice
+as much left a false bearing beside a wide jammer on five antennas in 2 scenes of 100."""
 LEAST_WEIGHT = 2**-8
 """No component weighs less in the Capon spectrum, whose rounding would then show."""
 _COARSEST = 1 / 4

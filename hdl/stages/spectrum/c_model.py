@@ -8,7 +8,7 @@ from ....golden.blocks.block import Block
 from ....golden.blocks.levels import LEVEL, SILENT
 from ....golden.blocks.spectrum import CAPON, SHORT_BITS, VALUE, WALL, WEIGHT
 from ....golden.stages.spectrum import SpectrumStage
-from ....golden.stages.spectrum.music import ARRAY_LIMITS, ArrayLimits
+from ....golden.stages.spectrum.music import ARRAY_LIMITS, FAINT_SHIFT, LEANS_FROM, ArrayLimits
 from ....golden.stages.spectrum.search import RingSearch, SkySearch
 from ....golden.stages.spectrum.steering import SteeringPhases, SteeringTables
 from ...c_compiler.stage import CCode, CWriter
@@ -29,7 +29,8 @@ def spectrum_in_c(c: CWriter, stage: SpectrumStage, take: str, **values: Any) ->
     )
     del formats["summary"]
     for name, format in formats.items():
-        c.results(routine, f"count_{name}", format, results[name])
+        if results[name] is not None:
+            c.results(routine, f"count_{name}", format, results[name])
     for name in ("share", "weighted", "depth", "decibels", "level"):
         block_in_c(c, name, getattr(music, name))
     searching, tables = _search_in_c(c, stage.search)
@@ -51,6 +52,8 @@ def spectrum_in_c(c: CWriter, stage: SpectrumStage, take: str, **values: Any) ->
         level=LEVEL,
         wall=WALL,
         short_bits=SHORT_BITS,
+        faint_shift=FAINT_SHIFT,
+        leans_from=LEANS_FROM,
         no_alias=WEIGHT.highest,
         **values,
     )

@@ -160,7 +160,7 @@ class Spectrum(wiring.Component):
         return m
 
     def _peak_finder(self, scanner: Scanner) -> PeakFinder:
-        names = "depth", "decibels", "level"
+        names = ["depth", "decibels", "level", *(["barred"] if self._music.doubts else [])]
         summary = {k: scanner.summary[k].shape() for k in ("rank", *Demands._fields)}
         point = {k: getattr(scanner, k).shape() for k in names}
         return PeakFinder(self._stage, point, summary, self._paced.pace.depth)

@@ -69,6 +69,7 @@ def preparing(stage: SpectrumStage) -> list[Operation]:
     tracer.step("results")
     summary = zip(made.summary._fields, formats.summary, made.summary, strict=True)
     hand_on(tracer, "summary", slot=slot, **{name: (f, value) for name, f, value in summary})
+    faint = {} if made.is_faint is None else {"is_faint": (formats.is_faint, made.is_faint)}
     hand_on(
         tracer,
         "component",
@@ -76,6 +77,7 @@ def preparing(stage: SpectrumStage) -> list[Operation]:
         number=(index_format(music.vectors), np.arange(music.vectors)),
         is_source=(formats.is_source, made.is_source),
         weight=(formats.weights, made.weights),
+        **faint,
     )
     channels = index_format(music.size), np.arange(music.size)
     hand_on(tracer, "channel", slot=slot, number=channels, live=(formats.live, made.live))

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ....golden.blocks.block import Block
 from ....golden.blocks.levels import LEVEL, SILENT
 from ....golden.blocks.spectrum import CAPON, DEPTH, SHORT_BITS, VALUE, WEIGHT
-from ....golden.stages.spectrum.music import Music
+from ....golden.stages.spectrum.music import FAINT_SHIFT, LEANS_FROM, Music
 from ...cells.cell import attach, shape
 from ...cells.fixed import constant_or_looked_up, extend, signed_parts, stage, stages, strobe, wire
 from ...cells.products import DSP_REGISTERS, multiplier, multiplying_cycles
@@ -59,7 +59,8 @@ class Scanner(wiring.Component):
     have their own steering vectors, `table` names the stream from `start` on. `barred` says that
     its array is ambiguous at a direction. At `done`, `alias_depth` is that of the deepest such
     direction, and `misfit` the lesser of that and the summary's. If the streams are no bins and the
-    sources are counted, `misfit` is at most the deepest direction's depth and the slack.
+    sources are counted, `misfit` is at most the deepest direction's depth and the slack, and
+    `barred` says that a direction leans on faint components and fits no better than the grid.
 
     Latency: n cycles for each direction and each pass over it, and under 32 more, or 48 in a
     deep core.
@@ -106,6 +107,8 @@ class Scanner(wiring.Component):
         "direction alias_* aliased is_tested misfit": "whether the array is ambiguous at the "
         "direction, and the deepest at which it is",
         "is_scanned least near_least slack* is_counted": "the depth that is nearly the deepest",
+        "is_faint faint_total leans least_misfit* is_loose in_doubt": "whether the direction is "
+        "in doubt",
         "measured ending": "the strobes of the results",
     }
 
@@ -251,7 +254,8 @@ class Scanner(wiring.Component):
         number = Signal(range(lanes * passes + 1), name="number")
         is_last = wire(m, "is_last", waiting[0] & (number == lanes * passes - 1))
         m.d.sync += number.eq(Mux(is_last, 0, number + waiting[0]))
-        known = Cat(self.component.is_source, self.component.weight)
+        faint = [self.component.is_faint] if music.doubts else []
+        known = Cat(self.component.is_source, self.component.weight, faint)
         known = self._recall(m, "components", self.component, known, number)
         is_vector = wire(m, "is_vector", waiting[0] & (number < music.vectors))
         is_signal = known[0]
@@ -271,12 +275,29 @@ class Scanner(wiring.Component):
             ),
             self.decibels.eq(stage(m, "late_decibels", decibels, cycles=wait)),
         ]
-        self._weigh(m, square, known[1:].as_signed(), is_vector, complete)
+        self._weigh(m, square, known[1 : 1 + WEIGHT.bits].as_signed(), is_vector, complete)
+        if music.doubts:
+            self._doubt(m, square, is_vector & known[-1], complete, depth)
         if music.view.of_bins:
             self._bar(m, complete, depth)
         else:
             self._follow_deepest(m, complete, depth)
         return complete
+
+    def _doubt(
+        self, m: Module, square: Value, is_faint: Value, complete: Value, depth: Value
+    ) -> None:
+        """Bar a direction that leans on faint components and fits loosely."""
+        music, cells = self._music, self._cells
+        share = Mux(strobe(m, "is_faint", is_faint, cells.share.latency), square[FAINT_SHIFT:], 0)
+        total = Signal(music.depth.total.bits - FAINT_SHIFT, name="faint_total", reset_less=True)
+        m.d.sync += total.eq(Mux(self.start, 0, Mux(complete, 0, total) + share))
+        leans = stage(m, "leans", total >= LEANS_FROM, cycles=cells.depth.latency + 1)
+        limits = np.array([each.least_misfit for each in music.limits])
+        close = constant_or_looked_up(m, "least_misfit", limits, self.table)
+        is_loose = stage(m, "is_loose", depth[SHORT_BITS:] >= close)
+        late = cells.latency - cells.depth.latency - 1
+        m.d.comb += self.barred.eq(stage(m, "in_doubt", leans & is_loose, cycles=late))
 
     def _follow_deepest(self, m: Module, complete: Value, depth: Value) -> None:
         """Lower the misfit to nearly the deepest direction's, in time for the decibels."""

@@ -231,6 +231,7 @@ LINE, RING, DENSE = scenes.line(4), scenes.ring(5, 0.42), scenes.line(6, 0.17)
         ({}, heard(LINE, [(-40, 30), (5, 20), (45, 25)]), [-40, 5, 45]),
         ({}, heard(LINE, [(-40, 50), (5, 10)]), [-40, 5]),
         ({"rank": 3}, heard(LINE, [(-40, 50), (5, 10), (45, 25)]), [-40, 5, 45]),
+        ({"array": "ring:0.42"}, heard(RING, [(20, 45), (140, 30), (260, 10)]), [20, 140, 260]),
         ({"spacing": 0.17}, scenes.dense_line()[:512], [-37, 54]),
         ({"spacing": 0.17}, heard(DENSE, [], diffuse=20), []),
         ({"array": "ring:0.2"}, heard(scenes.ring(6, 0.2), [(100, 30)], diffuse=15), [100]),
@@ -247,7 +248,7 @@ def test_only_true_bearings_are_given(options, rows, truth):
     assert peaks == pytest.approx(truth, abs=2) and rank >= len(truth)
 
 
-@pytest.mark.parametrize("size", [4, soaked(7)])
+@pytest.mark.parametrize("size", [4, 5, soaked(6), soaked(7)])
 @pytest.mark.parametrize("seeds", [range(3), soaked(range(3, 100))], ids=str)
 def test_a_wide_jammer_on_unequal_channels_has_its_own_bearing_and_at_most_its_echo(size, seeds):
     places = np.vstack([np.zeros(3), scenes.ring(size - 1, 0.5)])

@@ -15,6 +15,7 @@ from alone import (
     samples_on,
 )
 from scenes import white
+from scipy.linalg import null_space
 from support import named, soaked
 from svdtrack.golden import Command, InputError, Spec
 from svdtrack.golden.blocks.spectrum import VALUE
@@ -105,27 +106,42 @@ def test_reports_that_come_too_soon_are_skipped_and_counted_under_stalls(spec):
     assert skipped == [len(reports) - len(expected)] != [0]
 
 
-@pytest.mark.parametrize("depth", [0, soaked(3)])
-def test_a_faint_third_source_and_a_poor_second_fit_get_no_bearing(depth):
-    stage = lower(core(size=4, width=14, spacing=0.5, spectrum=48))[SpectrumStage]
-    waves = stage.arrays[0].steering([-45, 0, 45])
-    bent = waves[1] * np.exp(0.35j * np.array([1, -1, -1, 1]))
-    mixtures = iter([waves * [[1], [0.2], [0.05]], np.array([waves[0], bent]), waves[:2]])
+def ranks_and_bearings(stage, mixtures, depth):
+    """Their numbers, for the sources in the rows of each mixture. The hardware must agree."""
+    size, count, mixtures = stage.music.size, len(mixtures), iter(mixtures)
 
     def lanes(_):
         mixture, random = next(mixtures), np.random.default_rng(0)
-        rows = white(random, 200, len(mixture)) @ mixture + 0.003 * white(random, 200, 4)
+        rows = white(random, 200, len(mixture)) @ mixture + 0.003 * white(random, 200, size)
         _, sigma, Vh = np.linalg.svd(rows.conj(), full_matrices=False)
         return report_lanes(stage.reports, sigma / sigma[0], Vh.conj().T)
 
-    samples = samples_on(stage.input, np.zeros((3 * stage.interval, 8), int), last=bursts(stage, 3))
+    silence = np.zeros((count * stage.interval, 2 * size), int)
+    samples = samples_on(stage.input, silence, last=bursts(stage, count))
     reports = reports_on(stage.input, samples, lanes)
     expected = modelled(stage, samples, reports)
-    ranks, bearings = expected.lanes[:, 48, 0] // VALUE.one, expected.lanes[:, 49:, 0]
-    assert ranks.tolist() == [1, 2, 2] and (bearings != VALUE.lowest).sum(1).tolist() == [1, 1, 2]
     conditions = {"port": stage.reports, "words": expected.lanes.size, "cycles": 16}
     answer = drive(Spectrum(Paced(stage, Pace(16, depth=depth))), samples, reports, **conditions)
     assert_sends(answer, stage.port, expected)
+    ranks, bearings = np.split(expected.lanes[:, stage.music.points :, 0], [1], axis=1)
+    return (ranks.ravel() // VALUE.one).tolist(), (bearings != VALUE.lowest).sum(axis=1).tolist()
+
+
+@pytest.mark.parametrize("depth", [0, soaked(3)])
+def test_a_poor_second_fit_and_a_faint_source_with_scant_noise_get_no_bearing(depth):
+    stage = lower(core(size=5, width=14, spacing=0.5, spectrum=144))[SpectrumStage]
+    a, b, c, d, beside_c = stage.arrays[0].steering([-45, 0, 45, 20, 46])
+    error = np.sqrt(5) * null_space(np.conj([a, b, c, beside_c]))[:, 0]
+    # The grid may miss 0.003 of a steering vector, and the slack is 0.016.
+    poor, loose = (c + np.sqrt(misfit) * error for misfit in (0.04, 0.008))
+    mixtures = [
+        [a, poor],
+        [a, 0.2 * b, 0.2 * c, 0.05 * d],
+        [a, b, 0.05 * loose],
+        [a, 0.05 * b, loose],
+    ]
+    found = ranks_and_bearings(stage, [np.array(each) for each in mixtures], depth)
+    assert found == ([2, 1, 3, 3], [1, 1, 2, 3])
 
 
 def test_a_late_reader_loses_spectra_and_a_new_table_holds_from_one_report_on():

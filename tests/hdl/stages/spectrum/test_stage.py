@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from c_programs import STRICT
-from support import ENVIRONMENT, named, soaked
+from support import ENVIRONMENT, data_transfers, named, soaked
 from svdtrack.cli.config import read_config
 from svdtrack.flow.bundle import write_bundle
 from svdtrack.flow.tools import run_tool
@@ -16,6 +16,7 @@ from svdtrack.golden.stages.spectrum import SpectrumStage
 from svdtrack.hdl import timing
 from svdtrack.hdl.plan import plan_core
 from svdtrack.sim.engines import Bench, run
+from svdtrack.sim.jamming import FULL_SCALE, jammed
 
 SMALL = {"complex": True, "width": 8, "algorithm": "urv", "forget": 0.9, "spectrum": 20}
 
@@ -80,6 +81,18 @@ def test_spectra_at_the_fastest_pace_do_not_slow_the_input(spec):
     outcome = run("verilator", spec, transfers, Bench(scramble=True))
     assert len(outcome.reports.others["spectrum"]) == 12 * streams
     assert np.diff(outcome.accepted).max() == plan_core(spec).cycles_per_transfer
+
+
+@pytest.mark.parametrize("engine", ["compiled", soaked("verilator")])
+def test_the_twin_of_a_wide_jammers_echo_gets_no_bearing(engine):
+    square = "xy:0,0/.5,0/0,.5/-.5,0/0,-.5"
+    spec = core(size=5, width=14, forget=1 - 2**-6, array=square, spectrum=180)
+    rows = jammed(5, rows=4096, seed=2).rows[:210] / FULL_SCALE
+    transfers = data_transfers(spec, rows, report_every=70)
+    reports = run(engine, spec, transfers).reports
+    assert reports == Model(spec).run(transfers)
+    rank, *bearings = reports.others["spectrum"].data[-1, 180:, 0] / 64
+    assert rank == 3 and bearings == pytest.approx([40, -512, -512, -512], abs=10)
 
 
 @pytest.mark.soak
