@@ -71,9 +71,10 @@ def _of_a_tracker(result: JudgedResult, simulation: Simulation, engine: str) -> 
     click.echo(
         f"Against LAPACK, median of {compared} "
         f"at a lag of {counted(comparison.lag, 'row')}:\n"
-        f"  worst error among the singular values: {result.sigma_error:.2%}\n"
-        f"  distance to the rank-{comparison.rank} subspace: {result.distance:.2g}"
+        f"  worst error among the singular values: {result.sigma_error:.2%}"
     )
+    if comparison.present:
+        click.echo(f"  distance to the rank-{comparison.rank} subspace: {result.distance:.2g}")
     if isinstance(result.tracking, SketchTracking):
         click.echo(
             f"Those errors are mostly chance, since the core tracks {result.tracking.sums} signed "

@@ -56,6 +56,13 @@ def test_hardware_equals_the_golden_engine(engine, capsys):
     assert "cycles an update" in capsys.readouterr().out
 
 
+def test_a_silent_recording_has_no_subspace_to_compare(capsys):
+    np.save("silent.npy", 0 * SAMPLES)
+    assert simulate(f"silent.npy {SMALL} --engine float") == 0
+    printed, warned = capsys.readouterr()
+    assert "zero throughout" in warned and "Against LAPACK" in printed and "subspace" not in printed
+
+
 def test_the_summary_gives_lapacks_values(capsys):
     assert simulate("in.csv --forget 1 --refine 4") == 0
     printed = capsys.readouterr().out
