@@ -249,7 +249,7 @@ def test_only_true_bearings_are_given(options, rows, truth):
 
 
 @pytest.mark.parametrize("size", [4, 5, soaked(6), soaked(7)])
-@pytest.mark.parametrize("seeds", [range(3), soaked(range(3, 100))], ids=str)
+@pytest.mark.parametrize("seeds", [range(5, 8), soaked(range(100))], ids=str)
 def test_a_wide_jammer_on_unequal_channels_has_its_own_bearing_and_at_most_its_echo(size, seeds):
     places = np.vstack([np.zeros(3), scenes.ring(size - 1, 0.5)])
     spec, false = core(size, forget=1 - 2**-8, array=places, spectrum=180), 0

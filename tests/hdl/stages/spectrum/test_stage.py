@@ -87,7 +87,7 @@ def test_spectra_at_the_fastest_pace_do_not_slow_the_input(spec):
 def test_the_twin_of_a_wide_jammers_echo_gets_no_bearing(engine):
     square = "xy:0,0/.5,0/0,.5/-.5,0/0,-.5"
     spec = core(size=5, width=14, forget=1 - 2**-6, array=square, spectrum=180)
-    rows = jammed(5, rows=4096, seed=2).rows[:210] / FULL_SCALE
+    rows = jammed(5, rows=4096, seed=6).rows[:210] / FULL_SCALE
     transfers = data_transfers(spec, rows, report_every=70)
     reports = run(engine, spec, transfers).reports
     assert reports == Model(spec).run(transfers)
