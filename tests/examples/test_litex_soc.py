@@ -26,6 +26,7 @@ def test_an_interrupt_fires_and_the_program_prints_the_jammers_bearing(tmp_path)
 
 def test_the_same_soc_routes_for_the_ulx3s(tmp_path):
     output = run_tool([*RUN, tmp_path, "--route", "85F"])
+    print(output)
     achieved, wanted = re.search(r"routes at (\S+) MHz, and its clock has (\d+)", output).groups()
     assert float(achieved) >= float(wanted) == 25
     assert b"LFE5U-85F" in (tmp_path / "gateware" / "soc.bit").read_bytes()[:100]
