@@ -38,6 +38,17 @@ class SiteMap(NamedTuple):
 
     dsps: Sites
     block_rams: Sites
+    tiles: tuple[int, int]
+    """The part's last column and its last row."""
+    flip_flops: int
+
+    def is_crowded(self, flip_flops: int) -> bool:
+        """Whether a design with so many is pushed apart until it fills the part.
+
+        nextpnr's default placer then takes too long. On `streams-8`, with 64% of the flip-flops, a
+        step took ten times as long as on `taps-4`, with 57%.
+        """
+        return flip_flops >= 0.6 * self.flip_flops
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +99,7 @@ class _Die(NamedTuple):
     """One size of ECP5, as nextpnr's database has it."""
 
     luts: int
+    tiles: tuple[int, int]
     ram_rows: tuple[int, ...]
     dsp_rows: tuple[int, ...]
     blocks: tuple[int, ...]
@@ -95,9 +107,11 @@ class _Die(NamedTuple):
 
 
 _ECP5_DIES = {
-    25: _Die(24_288, (25, 37), (13,), (*range(4, 23, 9), *range(33, 61, 9))),
-    45: _Die(43_848, (10, 34, 58), (22, 46), (*range(4, 32, 9), *range(42, 79, 9))),
-    85: _Die(83_640, (22, 46, 70, 82), (10, 34, 58), (*range(4, 59, 9), *range(69, 115, 9))),
+    25: _Die(24_288, (72, 50), (25, 37), (13,), (*range(4, 23, 9), *range(33, 61, 9))),
+    45: _Die(43_848, (90, 71), (10, 34, 58), (22, 46), (*range(4, 32, 9), *range(42, 79, 9))),
+    85: _Die(
+        83_640, (126, 95), (22, 46, 70, 82), (10, 34, 58), (*range(4, 59, 9), *range(69, 115, 9))
+    ),
 }
 _ECP5_PART = re.compile(r"(?:ecp5-|lfe5u-)?(25|45|85)[fk](?:-([678]))?", re.IGNORECASE)
 
@@ -107,13 +121,13 @@ def _ecp5_part(size: int, speed: int) -> dict[str, Any]:
     die = _ECP5_DIES[size]
     dsps = tuple((block + k, f"MULT18_{k}") for block in die.blocks for k in (0, 1, 4, 5))
     rams = tuple((block + 2 * k, f"EBR{k}") for block in die.blocks for k in range(4))
-    floor = SiteMap(Sites("MULT18X18D", die.dsp_rows, dsps), Sites("DP16KD", die.ram_rows, rams))
+    blocks = Sites("MULT18X18D", die.dsp_rows, dsps), Sites("DP16KD", die.ram_rows, rams)
     return {
         "part": f"ECP5-{size}F, speed grade {speed}",
-        "capacity": Resources(die.luts, die.luts, *(len(s.rows) * len(s.columns) for s in floor)),
+        "capacity": Resources(die.luts, die.luts, *(len(s.rows) * len(s.columns) for s in blocks)),
         "route": f"--{size}k --package CABGA381 --speed {speed} --out-of-context "
         f"--timing-allow-fail",
-        "floor": floor,
+        "floor": SiteMap(*blocks, die.tiles, die.luts),
     }
 
 

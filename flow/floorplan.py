@@ -19,11 +19,12 @@ from ..golden import InputError
 from ..hdl.compiler.annealing import Chance, Move, anneal
 from ..hdl.plan import all_regions
 from .block_registers import move_registers
+from .delays import FLIP_FLOP
 from .local_constants import localize_constants
 from .netlist import Netlist, top_module
 from .ram_floorplan import place_rams
 from .register_copies import copy_registers
-from .springs import at_rest
+from .springs import at_rest, spread_out
 
 _RUN = 24
 """The most DSPs that are kept in one run of a row.
@@ -72,7 +73,7 @@ def place_cores(netlist: bytes, floor: SiteMap) -> tuple[bytes, dict[str, int]]:
     cores = sorted({found[1] for name in cells if (found := _CORE.match(name))}, reverse=True)
     if not cores:
         raise InputError(f"has no core of svdtrack in its top module; {_REMEDY}, which flattens it")
-    if not any(cell["type"] == "TRELLIS_FF" for cell in cells.values()):
+    if not any(cell["type"] == FLIP_FLOP for cell in cells.values()):
         raise InputError(f"is not mapped onto an ECP5; {_REMEDY}")
     counts = Counter(_core(name, cores) for name in dsps)
     taken = {
@@ -109,7 +110,10 @@ def _tune_registers(top: dict[str, Any], floor: SiteMap | None) -> None:
     move_registers(top, inside())
     if floor:
         centre = np.array([np.mean([x for x, _ in floor.dsps.columns]), np.mean(floor.dsps.rows)])
-        copy_registers(netlist := Netlist(top), inside(), at_rest(cells, centre))
+        places = at_rest(cells, centre)
+        if floor.is_crowded(sum(cell["type"] == FLIP_FLOP for cell in cells.values())):
+            places = spread_out(places, floor.tiles)
+        copy_registers(netlist := Netlist(top), inside(), places)
         localize_constants(netlist, inside())
 
 

@@ -13,12 +13,6 @@ It is a round number between the benchmark's cores of 8 channels and of 16, and 
 """
 _LARGE_OPTIONS = " --detailed-timing-report --placer static"
 """A large core gets the slower placer, and each net's timing, as a second routing takes long."""
-_CROWDED = 0.6
-"""The share of a part's flip-flops from which a deep core counts as large.
-
-The default placer took a tenth of the time for each of its steps on `taps-4`, with 57%, that it
-took on `streams-8`, with 64%.
-"""
 _DEEP_OPTIONS = " --placer-heap-timingweight 60"
 """Wires set a deep core's clock, so its slow paths count six times as much as by default.
 
@@ -61,6 +55,6 @@ def place_and_route(
 
 def _placing(mapped: Path, used: Resources, target: Target) -> str:
     if yosys.is_deep(mapped):
-        crowded = used.flip_flops >= _CROWDED * target.capacity.flip_flops
+        crowded = target.floor and target.floor.is_crowded(used.flip_flops)
         return _LARGE_OPTIONS if crowded else _DEEP_OPTIONS
     return _LARGE_OPTIONS if used.luts >= _LARGE_LUTS else ""
