@@ -3,6 +3,7 @@
 from svdtrack.constraints.targets import TARGETS
 from svdtrack.flow import nextpnr
 from svdtrack.flow.floorplan import place_cores
+from svdtrack.flow.routing import USUAL_OPTIONS
 from svdtrack.flow.yosys import run_yosys
 from svdtrack.flow.yowasp import read_netlist
 from svdtrack.golden import Ports, Spec
@@ -47,5 +48,5 @@ def wrapped_fmax(spec: Spec) -> float:
     ecp5 = TARGETS["ecp5"]
     assert ecp5.floor and ecp5.route
     netlist, _ = place_cores(wrapped_netlist(spec), ecp5.floor)
-    options = ecp5.route.replace("--out-of-context", "--seed 1")
+    options = ecp5.route.replace("--out-of-context", "--seed 1") + USUAL_OPTIONS
     return nextpnr.fmax_mhz(nextpnr.run_on_netlist(netlist, "ecp5", options))

@@ -13,10 +13,11 @@ It is a round number between the benchmark's cores of 8 channels and of 16, and 
 """
 _LARGE_OPTIONS = " --detailed-timing-report --placer static"
 """A large core gets the slower placer, and each net's timing, as a second routing takes long."""
-_DEEP_OPTIONS = " --placer-heap-timingweight 60"
-"""Wires set a deep core's clock, so its slow paths count six times as much as by default.
+USUAL_OPTIONS = " --placer-heap-timingweight 60"
+"""Wires set the clock, so the slow paths count six times as much as by default.
 
 With a weight of 30 `real-8` routed at 179 MHz, and with this one at 181 to 198 in three trials.
+`svd-8` routes at 108 to 111 MHz with the default, which is about 6% less than with this.
 """
 _WITHIN_REACH = 0.9
 """The share of a clock rate from which other wires may make up the rest. It is not tuned.
@@ -55,6 +56,7 @@ def place_and_route(
 
 def _placing(mapped: Path, used: Resources, target: Target) -> str:
     if yosys.is_deep(mapped):
-        crowded = target.floor and target.floor.is_crowded(used.flip_flops)
-        return _LARGE_OPTIONS if crowded else _DEEP_OPTIONS
-    return _LARGE_OPTIONS if used.luts >= _LARGE_LUTS else ""
+        is_large = target.floor and target.floor.is_crowded(used.flip_flops)
+    else:
+        is_large = used.luts >= _LARGE_LUTS
+    return _LARGE_OPTIONS if is_large else USUAL_OPTIONS

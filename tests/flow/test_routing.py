@@ -1,4 +1,4 @@
-"""When a core is routed a second time."""
+"""Which placer a core gets, and when it is routed a second time."""
 
 import pytest
 from svdtrack.constraints.targets import TARGETS, Resources
@@ -24,3 +24,19 @@ def test_only_a_near_miss_is_tried_again(monkeypatch, clock, second, runs, repor
     monkeypatch.setattr(yosys, "is_deep", lambda mapped: True)
     assert place_and_route(None, Resources(), TARGETS["ecp5"], 7, clock, print) == reported
     assert len(given) == runs and all("--seed 7" in options for options in given)
+
+
+@pytest.mark.parametrize(
+    ("deep", "used", "option"),
+    [
+        (False, Resources(19_999, 60_000), "--placer-heap-timingweight 60"),
+        (False, Resources(20_000), "--placer static"),
+        (True, Resources(40_000, 50_000), "--placer-heap-timingweight 60"),
+        (True, Resources(10_000, 50_200), "--placer static"),
+    ],
+)
+def test_a_large_core_gets_the_static_placer(monkeypatch, deep, used, option):
+    monkeypatch.setattr(nextpnr, "run_nextpnr", lambda mapped, family, options, *_: options)
+    monkeypatch.setattr(nextpnr, "fmax_mhz", lambda routed: 100)
+    monkeypatch.setattr(yosys, "is_deep", lambda mapped: deep)
+    assert place_and_route(None, used, TARGETS["ecp5"], 1, None, print).endswith(option)
