@@ -17,7 +17,7 @@ USUAL_OPTIONS = " --placer-heap-timingweight 60"
 """Wires set the clock, so the slow paths count six times as much as by default.
 
 With a weight of 30 `real-8` routed at 179 MHz, and with this one at 181 to 198 in three trials.
-`svd-8` routes at 108 to 111 MHz with the default, which is about 6% less than with this.
+`svd-8` routes at 108 to 111 MHz with the default, and at 114 to 118 with this.
 """
 _WITHIN_REACH = 0.9
 """The share of a clock rate from which other wires may make up the rest. It is not tuned.
