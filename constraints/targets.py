@@ -43,11 +43,7 @@ class SiteMap(NamedTuple):
     flip_flops: int
 
     def is_crowded(self, flip_flops: int) -> bool:
-        """Whether a design with so many is pushed apart until it fills the part.
-
-        nextpnr's default placer then takes too long. On `streams-8`, with 64% of the flip-flops, a
-        step took ten times as long as on `taps-4`, with 57%.
-        """
+        """Whether a design with so many is pushed apart until it fills the part."""
         return flip_flops >= 0.6 * self.flip_flops
 
 

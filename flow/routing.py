@@ -13,6 +13,13 @@ It is a round number between the benchmark's cores of 8 channels and of 16, and 
 """
 _LARGE_OPTIONS = " --detailed-timing-report --placer static"
 """A large core gets the slower placer, and each net's timing, as a second routing takes long."""
+_LARGE_FLIP_FLOPS, _LARGE_SHARE = 50_000, 0.75
+"""A deep core counts as large from so many flip-flops, or from this share of its part's.
+
+A step of the default placer took ten times as long on `streams-8`, with 53,000, as on `taps-4`,
+with 47,000. But `krakensdr`, with 63% of a smaller part, routes at 139 MHz by that placer and at
+100 by the other. The share is not tuned.
+"""
 USUAL_OPTIONS = " --placer-heap-timingweight 60"
 """Wires set the clock, so the slow paths count six times as much as by default.
 
@@ -56,7 +63,8 @@ def place_and_route(
 
 def _placing(mapped: Path, used: Resources, target: Target) -> str:
     if yosys.is_deep(mapped):
-        is_large = target.floor and target.floor.is_crowded(used.flip_flops)
+        most = min(_LARGE_FLIP_FLOPS, _LARGE_SHARE * target.capacity.flip_flops)
+        is_large = used.flip_flops >= most
     else:
         is_large = used.luts >= _LARGE_LUTS
     return _LARGE_OPTIONS if is_large else USUAL_OPTIONS

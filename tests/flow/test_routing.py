@@ -1,7 +1,7 @@
 """Which placer a core gets, and when it is routed a second time."""
 
 import pytest
-from svdtrack.constraints.targets import TARGETS, Resources
+from svdtrack.constraints.targets import TARGETS, Resources, find_target
 from svdtrack.flow import nextpnr, yosys
 from svdtrack.flow.routing import place_and_route
 
@@ -27,16 +27,19 @@ def test_only_a_near_miss_is_tried_again(monkeypatch, clock, second, runs, repor
 
 
 @pytest.mark.parametrize(
-    ("deep", "used", "option"),
+    ("deep", "part", "used", "option"),
     [
-        (False, Resources(19_999, 60_000), "--placer-heap-timingweight 60"),
-        (False, Resources(20_000), "--placer static"),
-        (True, Resources(40_000, 50_000), "--placer-heap-timingweight 60"),
-        (True, Resources(10_000, 50_200), "--placer static"),
+        (False, "85f", Resources(19_999, 60_000), "--placer-heap-timingweight 60"),
+        (False, "85f", Resources(20_000), "--placer static"),
+        (True, "85f", Resources(40_000, 49_999), "--placer-heap-timingweight 60"),
+        (True, "85f", Resources(10_000, 50_000), "--placer static"),
+        (True, "45f", Resources(23_000, 28_000), "--placer-heap-timingweight 60"),
+        (True, "45f", Resources(23_000, 33_000), "--placer static"),
     ],
 )
-def test_a_large_core_gets_the_static_placer(monkeypatch, deep, used, option):
+def test_a_large_core_gets_the_static_placer(monkeypatch, deep, part, used, option):
     monkeypatch.setattr(nextpnr, "run_nextpnr", lambda mapped, family, options, *_: options)
     monkeypatch.setattr(nextpnr, "fmax_mhz", lambda routed: 100)
     monkeypatch.setattr(yosys, "is_deep", lambda mapped: deep)
-    assert place_and_route(None, used, TARGETS["ecp5"], 1, None, print).endswith(option)
+    target = find_target("ecp5", part=part)
+    assert place_and_route(None, used, target, 1, None, print).endswith(option)
