@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....golden import InputError
-from ....golden.formats import index_format
+from ....golden.formats import FLAG, index_format
 from ....golden.plural import counted
 from ....golden.stages.spectrum import SpectrumStage
 from ....golden.stages.spectrum.interval import MOST_LANES, spectrum_cycles
@@ -69,7 +69,7 @@ def preparing(stage: SpectrumStage) -> list[Operation]:
     tracer.step("results")
     summary = zip(made.summary._fields, formats.summary, made.summary, strict=True)
     hand_on(tracer, "summary", slot=slot, **{name: (f, value) for name, f, value in summary})
-    faint = {} if made.is_faint is None else {"is_faint": (formats.is_faint, made.is_faint)}
+    faint = {} if made.is_faint is None else {"is_faint": (FLAG, made.is_faint)}
     hand_on(
         tracer,
         "component",
