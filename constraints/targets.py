@@ -43,7 +43,10 @@ class SiteMap(NamedTuple):
     flip_flops: int
 
     def is_crowded(self, flip_flops: int) -> bool:
-        """Whether a design with so many is pushed apart until it fills the part."""
+        """Whether a design with so many is pushed apart until it fills the part.
+
+        The share lies just under that of `streams-8`, which does. It is not tuned.
+        """
         return flip_flops >= 0.6 * self.flip_flops
 
 
