@@ -73,7 +73,7 @@ def _of_a_tracker(result: JudgedResult, simulation: Simulation, engine: str) -> 
         f"at a lag of {counted(comparison.lag, 'row')}:\n"
         f"  worst error among the singular values: {result.sigma_error:.2%}"
     )
-    if comparison.present:
+    if comparison.sigma.any():
         click.echo(f"  distance to the rank-{comparison.rank} subspace: {result.distance:.2g}")
     if isinstance(result.tracking, SketchTracking):
         click.echo(

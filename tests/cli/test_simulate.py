@@ -61,6 +61,10 @@ def test_a_silent_recording_has_no_subspace_to_compare(capsys):
     assert simulate(f"silent.npy {SMALL} --engine float") == 0
     printed, warned = capsys.readouterr()
     assert "zero throughout" in warned and "Against LAPACK" in printed and "subspace" not in printed
+    # In so long a silence LAPACK's last values fall to zero, but the earlier reports still count.
+    np.save("ending.npy", np.pad(np.tile(SAMPLES, (20, 1)), ((0, 1200), (0, 0))))
+    assert simulate(f"ending.npy {SMALL} --forget 0.5 --engine float") == 0
+    assert "subspace" in capsys.readouterr().out
 
 
 def test_the_summary_gives_lapacks_values(capsys):
