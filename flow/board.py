@@ -23,6 +23,7 @@ from .folders import check_folder, replace_files
 from .footprint import check_fit
 from .manifest import manifest
 from .rendering import render
+from .routing import USUAL_OPTIONS
 from .synthesis import MAX_SEED
 from .yowasp import Notify, read_netlist, run_yowasp, silent
 
@@ -98,7 +99,7 @@ def build_bitstream(
         netlist, _ = place_cores(netlist, target.floor)
     except InputError:  # The units do not fit side by side, so nextpnr places them.
         netlist = place_core(netlist, None)
-    options = f"{chosen.route} --seed {seed} --timing-allow-fail --textcfg {_CONFIG}"
+    options = f"{chosen.route} --seed {seed}{USUAL_OPTIONS} --timing-allow-fail --textcfg {_CONFIG}"
     routed = nextpnr.run_on_netlist(netlist, "ecp5", options, notify, lpf)
     if (fmax := round(nextpnr.fmax_mhz(routed), 2)) < clock:
         raise ToolError(

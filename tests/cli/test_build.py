@@ -67,6 +67,7 @@ def test_every_step_but_the_routing(tmp_path, monkeypatch, capsys):
 
     netlist, _, options, _, lpf = given[:5]
     top = json.loads(netlist)["modules"]["svdtrack_board"]
+    assert "--placer-heap-timingweight 60" in options
     assert "--speed 6" in options and set(re.findall(r'COMP "(\w+)"', lpf)) == set(top["ports"])
     (pll,) = (cell["parameters"] for cell in top["cells"].values() if cell["type"] == "EHXPLLL")
     assert int(pll["CLKOP_DIV"], 2) == 2 * int(pll["CLKI_DIV"], 2) * int(pll["CLKOS_DIV"], 2)
