@@ -12,15 +12,19 @@ from svdtrack.golden.lowering import Core, with_rank
 from svdtrack.hdl.emitter.netlist import plain_verilog
 from svdtrack.hdl.plan import plan_core
 
+from .cores import example
+
 _CORE = Spec(size=4, complex=True, algorithm="urv")
 STAGES: dict[str, Core] = {
     "conditioner": replace(_CORE, dc_block=True, registers=True),
     "input_buffer": _CORE,
     "delay_taps": replace(_CORE, delay_taps=4),
     "integrator": Spec(size=4, complex=True, algorithm="urv", integrate=4096),
+    "sketch": replace(_CORE, delay_taps=4, apply="cancel", integrate=8192),
     "array": _CORE,
     "rank": with_rank(_CORE),
     "spectrum": replace(_CORE, spacing=0.5, spectrum=180),
+    "band": example("wideband/microphones.toml"),
     "apply": replace(_CORE, apply="null", rank=1),
     **dict.fromkeys(["batch", "jacobi", "left"], Spec(size=4, complex=True, batch=4, left=True)),
 }
