@@ -15,12 +15,12 @@
     if (!(rule)) std::printf("broken in cycle %ld: %s\n", cycle, #rule), std::exit(1)
 
 enum Response { OKAY = 0, SLVERR = 2, ABORTED };
-const int VECTORS = 150, RUNS = 4, STOP = 1024, SYNCHRONIZER = 3;
+const int VECTORS = 150, RUNS = 4, STOP = 1024, SYNCHRONIZER = 3, ROUND = 7;
 
 VerilatedContext context;
 Vcore* core;
 std::mt19937 dice;
-long periods[2], edges[2], cycle, longest, silence, last_long_silence = -STOP;
+long periods[2], edges[2], cycle, longest, running, silence, last_long_silence = -STOP;
 // What is still to come of each disturbance, and the chance of a new one.
 long resetting, bus_resetting, stopping, stalling, disturbed_in, stop_at = -1;
 long resets, last_reset, vectors, feeding = 1, reports;
@@ -32,7 +32,7 @@ bool chance(long one_in) { return one_in && dice() % one_in == 0; }
 long duration(int octaves) { return 1 + dice() % (1 << dice() % octaves); }
 
 void sample_edge() {
-    if (stopping) return;
+    if (stopping) return void(running = 0);
     // A reset is often followed by another, which finds the crossings still busy with the first.
     const long slower = std::max(periods[0], periods[1]), soon = 100 * slower / periods[1];
     if (disturbed_in && chance((cycle - last_reset < soon ? 120 : disturbed_in) * slower / periods[0])) resetting = duration(7);
@@ -46,7 +46,7 @@ void sample_edge() {
     vectors += core->s_axis_tvalid && core->s_axis_tready;
     if (resetting) --resetting, vectors = 0, last_reset = cycle;
     core->clk = 1, core->eval(), core->clk = 0;
-    silence = 0;
+    if (++running >= ROUND) silence = 0;  // Fewer edges between two stops may bring no answer.
 }
 
 void watch_reports() {
@@ -110,7 +110,7 @@ Response access(uint32_t address, uint32_t& word, bool writes) {
         CHECK(cycle - start < 4 * STOP);
         if (!answered && response != ABORTED) continue;
         // Only a clock that has stopped, or a reset, is an excuse.
-        CHECK(response != SLVERR || last_long_silence > start - 120 || (writes && last_reset >= start));
+        CHECK(response != SLVERR || last_long_silence > start - ROUND || (writes && last_reset >= start));
         return Response(response);
     }
 }
