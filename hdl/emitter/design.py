@@ -17,6 +17,8 @@ ast: Any = import_module("amaranth.hdl._ast")
 
 KEEP = "keep"
 """The attribute of a signal that is to be written though nothing reads it."""
+PRESET = "preset"
+"""The attribute of a register that no reset can set, since it goes with a RAM's first contents."""
 _COMMENT = "comment"
 _SYNCHRONIZER = "Two flip-flops that bring a signal onto this clock.\n\nLatency: 2 cycles."
 _TRANSFORMED: Any = import_module("amaranth.hdl._xfrm").TransformedElaboratable
@@ -123,7 +125,8 @@ class Net:
     @property
     def attributes(self) -> dict[str, str]:
         """Those that go before its declaration."""
-        return {k: value for k, value in self.signal.attrs.items() if k not in (KEEP, _COMMENT)}
+        own = (KEEP, PRESET, _COMMENT)
+        return {k: value for k, value in self.signal.attrs.items() if k not in own}
 
     @property
     def fields(self) -> dict[str, tuple[int, int]]:

@@ -22,7 +22,7 @@ class Initial(Enum):
 
     ALL = auto()
     ROMS = auto()
-    """Those, and any RAM that starts with a table in it."""
+    """Those, any RAM that starts with a table in it, and the registers that are `PRESET`."""
     NOTHING = auto()
 
     @classmethod

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from amaranth.hdl import Elaboratable, Shape, Signal
 
 from .comments import WIDTH, comment, first_sentence
-from .design import Design, MemoryArray, Net, Scope, description
+from .design import PRESET, Design, MemoryArray, Net, Scope, description
 from .expressions import literal, select
 from .identifiers import Identifiers, distinct
 from .logic import MARK, Circuit, Symbol
@@ -156,13 +156,16 @@ class _ModuleWriter:
     def _net(self, scope: Scope, net: Net, name: str) -> str:
         if net.driver is not scope or not self.circuit.is_register(net):
             return self._signal("wire", net.signal.shape(), name)
+        initial, is_preset = self.circuit.initial, PRESET in net.signal.attrs
+        has_first = initial is Initial.ALL or (initial is Initial.ROMS and is_preset)
         # The register of a block RAM takes no first value, and logic would have to stand in.
-        return self._signal("reg", net.signal.shape(), name, None if net.read else net.signal.init)
+        first = net.signal.init if has_first and not net.read else None
+        return self._signal("reg", net.signal.shape(), name, first)
 
     def _signal(self, kind: str, shape: Shape, name: str, first: int | None = None) -> str:
         words = [kind, "signed"] if shape.signed else [kind]
         words += [f"[{shape.width - 1}:0]", name] if shape.width > 1 else [name]
-        if first is not None and self.circuit.initial is Initial.ALL:
+        if first is not None:
             words += ["=", literal(first, shape.width)]
         return " ".join(words)
 

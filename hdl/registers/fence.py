@@ -8,7 +8,7 @@ from ..cells.fixed import wire
 
 
 class Fence(NamedTuple):
-    waiting: Value
+    waiting: Signal
     """High from the cycle after the start until `cleared`. There must be no start meanwhile."""
     cleared: Value
     """High once, in the cycle by whose end all earlier items have passed."""

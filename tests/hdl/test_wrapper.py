@@ -193,3 +193,13 @@ def test_simulate_refines_streams_of_unequal_lengths_through_a_bus():
     got, wanted = (simulate(rows, spec, engine=engine, refine=3).arrays() for engine in engines)
     for name, array in wanted.items():
         np.testing.assert_array_equal(got[name], array, name)
+
+
+@pytest.mark.soak
+def test_scrambling_leaves_the_first_steering_table_in_use():
+    transfers = mixed_transfers(BEARINGS, 60)
+    expected = run("golden", BEARINGS, transfers).reports.others["spectrum"]
+    for seed in range(24):
+        outcome = run("verilator", BEARINGS, transfers, Bench(scramble=True, seed=seed))
+        spectra = outcome.reports.others["spectrum"]
+        assert len(spectra) and spectra.are_among(expected), seed

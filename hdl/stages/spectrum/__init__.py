@@ -12,6 +12,7 @@ from ....golden.pipeline import Pipeline
 from ....golden.stages.spectrum import SpectrumStage
 from ...c_compiler.stage import CCode, CWriter
 from ...compiler.chart import Chart
+from ...emitter.design import PRESET
 from ...plan import Box, Products, StagePlan
 from ...registers.register_file import RegisterFile
 from ...reports.runner import ReportRunner, runner_chart
@@ -72,6 +73,7 @@ class SpectrumPlan(StagePlan[SpectrumStage], stage=SpectrumStage):
         load = registers.fence("load_table", moves(component.i), self.pace.arrival)
         # A reset cannot bring the first table back, so it leaves the one in use.
         in_use = Signal(name="table_in_use", reset_less=True)
+        in_use.attrs[PRESET] = load.waiting.attrs[PRESET] = 1
         m.d.sync += in_use.eq(in_use ^ load.cleared)
         m.d.comb += [
             component.bank.eq(in_use),
