@@ -60,25 +60,41 @@ def test_the_sources_are_counted_whatever_the_gains(size, sources, gains, count)
     assert (counts(windows(rows, spec.forget, 512), source_count(spec).settled_rule) == count).all()
 
 
-@pytest.mark.parametrize(
-    "spec",
-    [
-        soaked(spec, when=k > 0, id=named(spec))
-        for k, options in enumerate(
-            [{}, {"algorithm": "urv"}, {"complex": True}, {"algorithm": "svd2", "rank": "auto"}]
-        )
-        for spec in [Spec(size=4, forget=1 - 2**-5, **options)]
-    ],
-)
-@pytest.mark.parametrize(("sources", "noise"), [(0, 0), (0, 0.1), (1, 0), (2, 0.003)])
-def test_a_core_counts_its_sources_once_the_window_has_filled(spec, sources, noise):
-    random, rule = np.random.default_rng(1), source_count(spec).settled_rule
-    mixing = np.linalg.qr(gaussian(random, (4, 4), spec.complex)).Q[:sources]
-    rows = 0.2 * gaussian(random, (100, sources), spec.complex) @ mixing
-    transfers = data_transfers(
-        spec, rows + noise * gaussian(random, (100, 4), spec.complex), report_every=1
+SHORT_WINDOWS = [
+    soaked(spec, when=k > 0, id=named(spec))
+    for k, options in enumerate(
+        [{}, {"algorithm": "urv"}, {"complex": True}, {"algorithm": "svd2", "rank": "auto"}]
     )
-    reports = Model(with_rank(spec)).run(transfers)
+    for spec in [Spec(size=4, forget=1 - 2**-5, **options)]
+]
+
+
+def reports_of_sources(spec, sources, noise, length, seed):
+    random = np.random.default_rng(seed)
+    mixing = np.linalg.qr(gaussian(random, (4, 4), spec.complex)).Q[:sources]
+    rows = 0.2 * gaussian(random, (length, sources), spec.complex) @ mixing
+    rows = rows + noise * gaussian(random, (length, 4), spec.complex)
+    return Model(with_rank(spec)).run(data_transfers(spec, rows, report_every=1))
+
+
+@pytest.mark.parametrize("spec", SHORT_WINDOWS)
+@pytest.mark.parametrize("seed", [4, *map(soaked, [1, 2, 3, 5])])
+def test_a_source_without_noise_counts_once_when_the_trackers_first_error_has_faded(spec, seed):
+    """That error is less than the source, and fades by λ a row until it is under the floor."""
+    rule = source_count(spec).settled_rule
+    faded = int(np.ceil(rule.depth / -np.log2(spec.forget)))
+    ranks = reports_of_sources(spec, 1, 0, faded + 64, seed).others["rank"].data.ravel()
+    assert not ranks[: rule.fill - 1].any() and ranks[rule.fill - 1 :].all()
+    assert (ranks[faded:] == 1).all()
+
+
+@pytest.mark.parametrize("spec", SHORT_WINDOWS)
+@pytest.mark.parametrize(("sources", "noise"), [(0, 0), (0, 0.1), (1, 0.01), (2, 0.003)])
+def test_a_core_counts_its_sources_once_the_window_has_filled(spec, sources, noise):
+    rule, reports = (
+        source_count(spec).settled_rule,
+        reports_of_sources(spec, sources, noise, 100, 1),
+    )
     ranks = reports.others["rank"].data.ravel()
     assert ranks.tolist() == [0] * (rule.fill - 1) + [sources] * (101 - rule.fill)
     counted = detect(*Ports(spec).decode(reports), rule).counted.sum(axis=1)
