@@ -1,5 +1,6 @@
 """Random cores, drawn from every variant and every stage."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from svdtrack.golden import InputError, Spec
 from svdtrack.golden.spec.apply import MODES
 from svdtrack.golden.spec.combinations import REFUSALS
 from svdtrack.golden.variants import VARIANTS
+from svdtrack.hdl.plan import plan_core
 
 FFT = {"fft": 16, "band": (1, 4), "sample_rate": 16, "speed": 4, "carrier": 0}
 
@@ -93,3 +95,14 @@ def cores(draw, fft=False):
     if "spectrum" in options and options["size"] > 2 and draw(st.booleans()):
         options |= {"spacing": None, "array": "ring:0.3", "elevations": draw(st.integers(2, 4))}
     return Spec(**options)
+
+
+def with_time_for_the_array(spec):
+    """A core whose array is too slow for its step gets the step that the refusal advises."""
+    try:
+        plan_core(spec)
+    except InputError as refusal:
+        if advice := re.search(r"to keep up; give --integrate (\d+) or more", str(refusal)):
+            return replace(spec, integrate=int(advice[1]))
+        raise
+    return spec

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from frames import framed_transfers
 from hypothesis import Phase, given, seed, settings
-from random_cores import FFT, cores
+from random_cores import FFT, cores, with_time_for_the_array
 from recorded.record import transfers
 from support import soaked
 from svdtrack.golden import Command, InputError, Spec
@@ -87,7 +87,7 @@ def test_random_cores_equal_the_model(batch, examples):
     @settings(max_examples=examples, deadline=None, database=None, phases=[Phase.generate])
     @given(cores())
     def check(spec):
-        assert_all_engines_agree(spec)
+        assert_all_engines_agree(with_time_for_the_array(spec))
 
     check()
 
