@@ -18,7 +18,7 @@ ast: Any = import_module("amaranth.hdl._ast")
 KEEP = "keep"
 """The attribute of a signal that is to be written though nothing reads it."""
 PRESET = "preset"
-"""The attribute of a register that no reset can set, since it goes with a RAM's first contents."""
+"""The attribute of a register whose first value is needed wherever a RAM's first contents are."""
 _COMMENT = "comment"
 _SYNCHRONIZER = "Two flip-flops that bring a signal onto this clock.\n\nLatency: 2 cycles."
 _TRANSFORMED: Any = import_module("amaranth.hdl._xfrm").TransformedElaboratable

@@ -15,7 +15,7 @@
     if (!(rule)) std::printf("broken in cycle %ld: %s\n", cycle, #rule), std::exit(1)
 
 enum Response { OKAY = 0, SLVERR = 2, ABORTED };
-const int VECTORS = 150, RUNS = 4, STOP = 1024, SYNCHRONIZER = 3, ROUND = 7;
+const int VECTORS = 150, RUNS = 4, STOP = 1024, SYNCHRONIZER = 3;
 
 VerilatedContext context;
 Vcore* core;
@@ -46,7 +46,7 @@ void sample_edge() {
     vectors += core->s_axis_tvalid && core->s_axis_tready;
     if (resetting) --resetting, vectors = 0, last_reset = cycle;
     core->clk = 1, core->eval(), core->clk = 0;
-    if (++running >= ROUND) silence = 0;  // Fewer edges between two stops may bring no answer.
+    if (++running >= ROUND_CYCLES) silence = 0;  // Fewer edges between two stops may bring no answer.
 }
 
 void watch_reports() {
@@ -110,7 +110,7 @@ Response access(uint32_t address, uint32_t& word, bool writes) {
         CHECK(cycle - start < 4 * STOP);
         if (!answered && response != ABORTED) continue;
         // Only a clock that has stopped, or a reset, is an excuse.
-        CHECK(response != SLVERR || last_long_silence > start - ROUND || (writes && last_reset >= start));
+        CHECK(response != SLVERR || last_long_silence > start - ROUND_CYCLES || (writes && last_reset >= start));
         return Response(response);
     }
 }

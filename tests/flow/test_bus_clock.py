@@ -11,7 +11,7 @@ from support import ENVIRONMENT, mixed_transfers, named, soaked
 from svdtrack.flow.bundle import write_bundle
 from svdtrack.flow.tools import run_tool
 from svdtrack.golden import Model, Ports, Registers, Spec, ToolError, Transfers
-from svdtrack.hdl.crossing.handshake import reset_cycles
+from svdtrack.hdl.crossing.handshake import ROUND_CYCLES, reset_cycles
 from svdtrack.sim.engines import Bench, run, verilate
 from systems import BEARINGS, NARROW, assert_system_agrees, with_crowded_writes, with_writes
 
@@ -44,7 +44,7 @@ def places():
 
 def disturbed(folder, places, ratio, accesses, verilog=None):
     """Run clocks_bench.cpp, and hold its reports to the model's."""
-    text = f"#define RESET_CYCLES {reset_cycles(True)}\n"
+    text = f"#define RESET_CYCLES {reset_cycles(True)}\n#define ROUND_CYCLES {ROUND_CYCLES}\n"
     text += "".join((folder / f"two{end}").read_text() for end in (".h", "_driver.h"))
     text += Path(__file__).with_name("clocks_bench.cpp").read_text()
     program = verilate.build(verilog or (folder / "two.v").read_text(), "two", text, trace=False)

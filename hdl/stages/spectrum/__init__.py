@@ -73,6 +73,7 @@ class SpectrumPlan(StagePlan[SpectrumStage], stage=SpectrumStage):
         load = registers.fence("load_table", moves(component.i), self.pace.arrival)
         # A reset cannot bring the first table back, so it leaves the one in use.
         in_use = Signal(name="table_in_use", reset_less=True)
+        # Nor could it undo a load that seemed to be waiting at power-up.
         in_use.attrs[PRESET] = load.waiting.attrs[PRESET] = 1
         m.d.sync += in_use.eq(in_use ^ load.cleared)
         m.d.comb += [

@@ -91,10 +91,8 @@ def test_a_source_without_noise_counts_once_when_the_trackers_first_error_has_fa
 @pytest.mark.parametrize("spec", SHORT_WINDOWS)
 @pytest.mark.parametrize(("sources", "noise"), [(0, 0), (0, 0.1), (1, 0.01), (2, 0.003)])
 def test_a_core_counts_its_sources_once_the_window_has_filled(spec, sources, noise):
-    rule, reports = (
-        source_count(spec).settled_rule,
-        reports_of_sources(spec, sources, noise, 100, 1),
-    )
+    rule = source_count(spec).settled_rule
+    reports = reports_of_sources(spec, sources, noise, length=100, seed=1)
     ranks = reports.others["rank"].data.ravel()
     assert ranks.tolist() == [0] * (rule.fill - 1) + [sources] * (101 - rule.fill)
     counted = detect(*Ports(spec).decode(reports), rule).counted.sum(axis=1)
